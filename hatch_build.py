@@ -1,0 +1,80 @@
+"""Compiles every module that has a `.pxd` file beside it. Without a C compiler they ship as Python.
+
+MANDI_COMPILE=no skips compiling; MANDI_COMPILE=yes makes a failure to compile fail the build.
+"""
+
+import os
+import shutil
+import sys
+import tempfile
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+from typing import Any
+
+from Cython.Build import cythonize
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+from setuptools import Distribution, Extension
+from setuptools.errors import BaseError, CCompilerError
+
+# C types come from the .pxd files alone: an `int` annotation stays an unbounded Python integer.
+DIRECTIVES = {"language_level": 3, "annotation_typing": False}
+COMPILER_FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0"]
+
+
+class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        # An editable install keeps its work, so that the next one compiles only what has changed.
+        self._scratch = Path(self.root, "build") if version == "editable" else Path(tempfile.mkdtemp())
+        packages = [Path(self.root, package) for package in self.build_config.packages]
+        sources = {
+            ".".join(pxd.relative_to(package.parent).with_suffix("").parts): pxd.with_suffix(".py")
+            for package in packages
+            for pxd in sorted(package.rglob("*.pxd"))
+        }
+        binaries = self._compile(sources, packages)
+        if version == "editable":
+            for package in packages:
+                for stale in package.rglob(f"*{EXTENSION_SUFFIXES[0]}"):  # It would shadow its source.
+                    stale.unlink()
+
+        for module, binary in binaries.items():
+            if version == "editable":
+                shutil.copy(binary, sources[module].parent)
+            else:
+                build_data["force_include"][str(binary)] = "/".join([*module.split(".")[:-1], binary.name])
+                build_data.update(pure_python=False, infer_tag=True)
+
+    def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
+        if version != "editable":
+            shutil.rmtree(self._scratch)
+
+    def _compile(self, sources: dict[str, Path], packages: list[Path]) -> dict[str, Path]:
+        """Each module's binary. All or none, since compiled modules call one another in C."""
+        choice = os.environ.get("MANDI_COMPILE", "auto")
+        if choice not in ("auto", "yes", "no"):
+            raise ValueError(f'MANDI_COMPILE is "{choice}"; use yes, no or auto')
+        if choice == "no":
+            return {}
+        extensions = cythonize(
+            [
+                Extension(module, [os.path.relpath(source)], extra_compile_args=COMPILER_FLAGS)
+                for module, source in sources.items()
+            ],
+            build_dir=str(self._scratch / "c"),
+            include_path=[str(package.parent) for package in packages],
+            compiler_directives=DIRECTIVES,
+            quiet=True,
+        )
+        build = Distribution({"ext_modules": extensions}).get_command_obj("build_ext")
+        build.build_lib = str(self._scratch / "lib")
+        build.build_temp = str(self._scratch / "objects")
+        build.parallel = os.cpu_count()
+        try:
+            build.ensure_finalized()
+            build.run()
+        except (BaseError, CCompilerError, OSError) as error:
+            if choice == "yes":
+                raise
+            self.app.display_warning(f"mandi will run uncompiled, and slower: {error}")
+            return {}
+        return {module: Path(build.get_ext_fullpath(module)) for module in sources}

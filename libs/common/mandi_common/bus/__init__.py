@@ -1,0 +1,35 @@
+"""The log that services talk through, and the store for their snapshots."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from mandi_common.contracts.batch import Batch
+from mandi_common.topology import Partition
+
+
+class BusError(Exception):
+    """The bus cannot be opened, read or written."""
+
+
+class Bus(Protocol):
+    """Partitions of batches. Offsets count from 0 in each partition, and are never reused."""
+
+    async def write(self, partition: Partition, batch: Batch) -> None:
+        """Append a batch. Before a flush, only a reader that would be lost with it may see it."""
+
+    async def flush(self) -> None:
+        """Return once all that was written is durable."""
+
+    async def read(self, partition: Partition, offset: int, limit: int) -> tuple[Sequence[Batch], int]:
+        """Up to `limit` batches from `offset` on, and the offset after them. It does not wait."""
+
+    def end(self, partition: Partition) -> int:
+        """The offset after the last batch known to be in the partition."""
+
+    async def save_snapshot(self, partition: Partition, snapshot: bytes, offset: int) -> None:
+        """Durably replace the partition's snapshot. Batches before `offset` may then be discarded."""
+
+    async def load_snapshot(self, partition: Partition) -> bytes | None: ...
+
+    async def close(self) -> None:
+        """What was not flushed may be lost."""

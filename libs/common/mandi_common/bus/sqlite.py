@@ -1,0 +1,92 @@
+"""The embedded bus: every partition and snapshot in one SQLite file, for one process.
+
+All writes between two flushes are one transaction, so a crash leaves the log as it was at a flush,
+and one sync to disk covers an order's whole path through the services.
+"""
+
+import sqlite3
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from mandi_common.bus import BusError
+from mandi_common.codec import FormatError
+from mandi_common.contracts.batch import BATCH_CODEC, Batch
+from mandi_common.database import open_database
+from mandi_common.topology import Partition
+
+_SCHEMA_VERSION = 1
+_SCHEMA = """
+CREATE TABLE records (partition TEXT, offset INTEGER, body BLOB NOT NULL, PRIMARY KEY (partition, offset));
+CREATE TABLE snapshots (
+    partition TEXT PRIMARY KEY, offset INTEGER NOT NULL, checksum INTEGER NOT NULL
+);
+CREATE TABLE snapshot_parts (partition TEXT, part INTEGER, body BLOB NOT NULL, PRIMARY KEY (partition, part));
+"""
+_PART_SIZE = 1 << 20
+
+
+class SqliteBus:
+    def __init__(self, path: Path) -> None:
+        self._database = open_database(path, _SCHEMA, _SCHEMA_VERSION)
+        self._ends: dict[str, int] = dict(self._database.execute("SELECT partition, offset FROM snapshots"))
+        self._ends.update(self._database.execute("SELECT partition, max(offset) + 1 FROM records GROUP BY 1"))
+
+    async def write(self, partition: Partition, batch: Batch) -> None:
+        offset = self.end(partition)
+        self._execute("INSERT INTO records VALUES (?, ?, ?)", partition, offset, BATCH_CODEC.encode(batch))
+        self._ends[partition] = offset + 1
+
+    async def flush(self) -> None:
+        if self._database.in_transaction:
+            self._execute("COMMIT")
+
+    async def read(self, partition: Partition, offset: int, limit: int) -> tuple[Sequence[Batch], int]:
+        until = min(offset + limit, self.end(partition))
+        if until == offset:
+            return (), offset
+        rows = self._execute(
+            "SELECT body FROM records WHERE partition = ? AND offset >= ? AND offset < ? ORDER BY offset",
+            partition,
+            offset,
+            until,
+        )
+        if len(rows) != until - offset:
+            raise BusError(f"{partition} does not hold its records from offset {offset}")
+        try:
+            return [BATCH_CODEC.decode(body) for (body,) in rows], until
+        except FormatError as error:
+            raise BusError(f"a record of {partition} from offset {offset} cannot be read: {error}") from error
+
+    def end(self, partition: Partition) -> int:
+        return self._ends.get(partition, 0)
+
+    async def save_snapshot(self, partition: Partition, snapshot: bytes, offset: int) -> None:
+        self._execute("REPLACE INTO snapshots VALUES (?, ?, ?)", partition, offset, zlib.crc32(snapshot))
+        self._execute("DELETE FROM snapshot_parts WHERE partition = ?", partition)
+        for part, start in enumerate(range(0, len(snapshot), _PART_SIZE)):
+            body = snapshot[start : start + _PART_SIZE]
+            self._execute("INSERT INTO snapshot_parts VALUES (?, ?, ?)", partition, part, body)
+        self._execute("DELETE FROM records WHERE partition = ? AND offset < ?", partition, offset)
+        await self.flush()
+
+    async def load_snapshot(self, partition: Partition) -> bytes | None:
+        saved = self._execute("SELECT checksum FROM snapshots WHERE partition = ?", partition)
+        if not saved:
+            return None
+        parts = self._execute("SELECT body FROM snapshot_parts WHERE partition = ? ORDER BY part", partition)
+        snapshot = b"".join(body for (body,) in parts)
+        if [(zlib.crc32(snapshot),)] != saved:
+            raise BusError(f"the snapshot of {partition} is damaged: its checksum does not match")
+        return snapshot
+
+    async def close(self) -> None:
+        self._database.close()
+
+    def _execute(self, statement: str, *values: object) -> list[tuple[bytes]]:
+        # SQLite may roll back by itself after an error. Nothing may then be built on what was lost.
+        try:
+            return self._database.execute(statement, values).fetchall()
+        except sqlite3.Error as error:
+            self._database.close()
+            raise BusError(f"the log has failed: {error}") from error

@@ -1,0 +1,39 @@
+"""Bytes for records and snapshots: a format version, an encoding, then the value."""
+
+from typing import Generic, TypeVar
+
+import msgspec
+
+T = TypeVar("T")
+
+FORMAT_VERSION = 1
+
+_MESSAGEPACK = bytes([FORMAT_VERSION]) + b"M"
+_JSON = bytes([FORMAT_VERSION]) + b"J"
+_HEADER_SIZE = 2
+
+
+class FormatError(Exception):
+    """Stored bytes are damaged, or from a later version of mandi."""
+
+
+class Codec(Generic[T]):
+    def __init__(self, kind: type[T]) -> None:
+        self._encoder = msgspec.msgpack.Encoder()
+        self._from_messagepack = msgspec.msgpack.Decoder(kind)
+        self._from_json = msgspec.json.Decoder(kind)
+
+    def encode(self, value: T) -> bytes:
+        try:
+            return _MESSAGEPACK + self._encoder.encode(value)
+        except OverflowError:  # A sum of money can outgrow MessagePack's 64 bits; JSON has no such limit.
+            return _JSON + msgspec.json.encode(value)
+
+    def decode(self, data: bytes) -> T:
+        header, body = data[:_HEADER_SIZE], memoryview(data)[_HEADER_SIZE:]
+        if header not in (_MESSAGEPACK, _JSON):
+            raise FormatError(f"it begins with {header!r}, and this mandi reads format {FORMAT_VERSION}")
+        try:
+            return (self._from_json if header == _JSON else self._from_messagepack).decode(body)
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+            raise FormatError(str(error)) from error

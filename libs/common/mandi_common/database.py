@@ -1,0 +1,28 @@
+"""Opening the SQLite files of a data folder."""
+
+import sqlite3
+from pathlib import Path
+
+
+class DatabaseError(Exception):
+    """A file of the data folder cannot be used."""
+
+
+def open_database(path: Path, schema: str, version: int) -> sqlite3.Connection:
+    """A connection that holds the file for itself, and whose commits survive a power cut."""
+    try:
+        database = sqlite3.connect(path, timeout=0)
+        database.executescript("PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL")
+        database.executescript("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")
+        database.executescript(f"PRAGMA journal_size_limit = {64 << 20}; BEGIN EXCLUSIVE; COMMIT")
+        (found,) = database.execute("PRAGMA user_version").fetchone()
+        if found == 0:
+            database.executescript(f"BEGIN; {schema}; PRAGMA user_version = {version}; COMMIT")
+    except sqlite3.Error as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+            raise DatabaseError(f"{path} is in use: another mandi is running on this data folder") from error
+        raise DatabaseError(f"{path} cannot be opened: {error}") from error
+    if found not in (0, version):
+        database.close()
+        raise DatabaseError(f"{path} has format {found}, and this mandi reads format {version}")
+    return database

@@ -1,0 +1,27 @@
+"""What users may call things: order ids, symbols, members, clients."""
+
+from typing import Final
+
+from mandi_common.refusal import Reason, RefusalError
+
+MAX_NAME_LENGTH: Final = 64
+
+
+def check_name(text: str, field: str) -> str:
+    """Return `text` if it can stand in a log line, a CSV cell and a FIX field."""
+    if not 0 < len(text) <= MAX_NAME_LENGTH:
+        raise RefusalError(
+            Reason.INVALID_TEXT, f"{field} has {len(text)} characters; use 1 to {MAX_NAME_LENGTH}"
+        )
+    if not text.isprintable() or text != text.strip():
+        raise RefusalError(
+            Reason.INVALID_TEXT, f"{field} is {text!a}; use printable characters, with no space at either end"
+        )
+    return text
+
+
+def check_path_name(text: str, field: str) -> str:
+    """Return `text` if it can also be one segment of a URL."""
+    if "/" in check_name(text, field) or not text.strip("."):
+        raise RefusalError(Reason.INVALID_TEXT, f'{field} is "{text}"; use no slash, and not dots alone')
+    return text

@@ -1,0 +1,44 @@
+"""What a service is: a fold over the messages of one partition."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+from mandi_common.contracts.base import Message
+from mandi_common.topology import Partition, Topic
+
+
+class Outbox:
+    """A queue for each destination. A service appends to them, and its runner empties them."""
+
+    def __init__(self) -> None:
+        self.queues: dict[Partition, list[Message]] = {}
+
+    def to(self, topic: Topic, shard: int = 0) -> list[Message]:
+        return self.queues.setdefault(topic.partition(shard), [])
+
+    def to_each(self, topic: Topic, shards: int) -> list[list[Message]]:
+        return [self.to(topic, shard) for shard in range(shards)]
+
+
+def broadcast(message: Message, queues: list[list[Message]]) -> None:
+    for queue in queues:
+        queue.append(message)
+
+
+class Service(ABC):
+    """One shard. It has no socket, clock or random number, so the same input gives the same output."""
+
+    handlers: dict[type[Message], Callable[[Any], None]]
+
+    def __init__(self, topic: Topic, shard: int = 0) -> None:
+        self.partition = topic.partition(shard)
+        self.outbox = Outbox()
+
+    @abstractmethod
+    def snapshot(self) -> bytes:
+        """The whole state."""
+
+    @abstractmethod
+    def restore(self, snapshot: bytes) -> None:
+        """Take up a state, on a service that has handled nothing yet."""
