@@ -1,0 +1,1 @@
+"""Matching: books, auctions, price limits, and opening and closing prices."""

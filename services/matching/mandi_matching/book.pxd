@@ -1,0 +1,50 @@
+cimport cython
+
+
+@cython.final
+cdef class BookOrder:
+    cdef public object account, order_id
+    cdef public bint is_buy
+    cdef public int last_day
+    cdef public long long price, quantity, disclosed, entered, touched, leaves, shown
+    cdef BookOrder ahead, behind
+
+    cdef long long fresh_slice(self)
+
+
+@cython.final
+cdef class Level:
+    cdef long long price, quantity
+    cdef BookOrder first, last
+
+    cdef void join(self, BookOrder order)
+    cdef void leave(self, BookOrder order)
+
+
+@cython.final
+cdef class BookSide:
+    cdef list levels, _display
+    cdef object _symbol
+    cdef bint _is_buy
+    cdef dict _by_member
+
+    @cython.locals(orders=dict)
+    cdef BookOrder find(self, member, order_id)
+    cdef Level best(self)
+    cdef BookOrder first_at(self, long long price)
+    @cython.locals(level=Level)
+    cdef bint covers(self, long long quantity, long long price)
+    @cython.locals(level=Level, order=BookOrder)
+    cpdef list orders(self)
+    cdef void add(self, BookOrder order)
+    @cython.locals(level=Level, orders=dict)
+    cpdef void place(self, BookOrder order)
+    cdef void reduce(self, BookOrder order, long long quantity)
+    cdef void fill(self, BookOrder order, long long quantity)
+    cdef void fill_in_place(self, BookOrder order, long long quantity)
+    @cython.locals(level=Level)
+    cdef Level _take(self, BookOrder order, long long quantity)
+    cdef void _show(self, BookOrder order, long long quantity)
+    @cython.locals(level=Level, low=Py_ssize_t, middle=Py_ssize_t, high=Py_ssize_t)
+    cdef Py_ssize_t _index(self, long long price)
+    cdef bint _is_better(self, long long price, long long other)

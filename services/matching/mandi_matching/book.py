@@ -1,0 +1,176 @@
+"""The order book. It knows priority, price and then time (PSX 8.5), and what is on show."""
+
+from __future__ import annotations
+
+from mandi_common.contracts.base import Message
+from mandi_common.contracts.events import Shown
+from mandi_common.contracts.reference import Account
+
+
+class BookOrder:
+    def __init__(
+        self,
+        account: Account,
+        order_id: str,
+        is_buy: bool,
+        price: int,
+        quantity: int,
+        disclosed: int,
+        last_day: int,
+        time: int,
+    ) -> None:
+        self.account = account
+        self.order_id = order_id
+        self.is_buy = is_buy
+        self.price = price
+        self.quantity = quantity
+        self.disclosed = disclosed
+        self.last_day = last_day  # The ordinal of the last date on which it may trade.
+        self.entered = time
+        self.touched = time  # When its owner last entered, amended or reduced it.
+        self.leaves = quantity
+        self.shown = 0
+        self.ahead: BookOrder | None = None
+        self.behind: BookOrder | None = None
+
+    def fresh_slice(self) -> int:
+        return self.disclosed if 0 < self.disclosed < self.leaves else self.leaves
+
+
+class Level:
+    """The queue at one price. It is linked, so leaving it costs the same however long it is."""
+
+    def __init__(self, price: int) -> None:
+        self.price = price
+        self.quantity = 0  # Hidden volume included.
+        self.first: BookOrder | None = None
+        self.last: BookOrder | None = None
+
+    def join(self, order: BookOrder) -> None:
+        order.ahead = self.last
+        if self.last is None:
+            self.first = order
+        else:
+            self.last.behind = order
+        self.last = order
+
+    def leave(self, order: BookOrder) -> None:
+        if order.ahead is None:
+            self.first = order.behind
+        else:
+            order.ahead.behind = order.behind
+        if order.behind is None:
+            self.last = order.ahead
+        else:
+            order.behind.ahead = order.ahead
+        order.ahead = order.behind = None
+
+
+class BookSide:
+    """All the bids, or all the offers. Each change to what is on show is appended to `display`."""
+
+    def __init__(self, symbol: str, is_buy: bool, display: list[Message]) -> None:
+        self.levels: list[Level] = []  # The best is last, where a list is cheapest to change.
+        self._symbol = symbol
+        self._is_buy = is_buy
+        self._display = display
+        self._by_member: dict[str, dict[str, BookOrder]] = {}
+
+    def find(self, member: str, order_id: str) -> BookOrder | None:
+        orders = self._by_member.get(member)
+        return None if orders is None else orders.get(order_id)
+
+    def best(self) -> Level | None:
+        return self.levels[-1] if self.levels else None
+
+    def first_at(self, price: int) -> BookOrder | None:
+        """The order with priority, if it would trade at `price`."""
+        level = self.best()
+        return None if level is None or self._is_better(price, level.price) else level.first
+
+    def covers(self, quantity: int, price: int) -> bool:
+        """Whether `quantity` would trade at `price`, hidden volume included."""
+        for level in reversed(self.levels):
+            if quantity <= 0 or self._is_better(price, level.price):
+                break
+            quantity -= level.quantity
+        return quantity <= 0
+
+    def orders(self) -> list[BookOrder]:
+        """Every order, by priority."""
+        orders = []
+        for level in reversed(self.levels):
+            order = level.first
+            while order is not None:
+                orders.append(order)
+                order = order.behind
+        return orders
+
+    def add(self, order: BookOrder) -> None:
+        self.place(order)
+        self._show(order, order.fresh_slice())
+
+    def place(self, order: BookOrder) -> None:
+        """Put an order at the back of its level without announcing it."""
+        index = self._index(order.price)
+        level = self.levels[index] if index < len(self.levels) else None
+        if level is None or level.price != order.price:
+            level = Level(order.price)
+            self.levels.insert(index, level)
+        level.join(order)
+        level.quantity += order.leaves
+        orders = self._by_member.get(order.account.member)
+        if orders is None:
+            orders = self._by_member[order.account.member] = {}
+        orders[order.order_id] = order
+
+    def reduce(self, order: BookOrder, quantity: int) -> None:
+        """Take quantity off, hidden volume first. What is left keeps its place (PSX 8.6.2)."""
+        self._take(order, quantity)
+        self._show(order, min(order.shown, order.fresh_slice()))
+
+    def fill(self, order: BookOrder, quantity: int) -> None:
+        """Trade part of the slice on show. The next slice joins the back of the level."""
+        level = self._take(order, quantity)
+        self._show(order, order.shown - quantity)
+        if order.leaves and not order.shown:
+            level.leave(order)
+            level.join(order)
+            self._show(order, order.fresh_slice())
+
+    def fill_in_place(self, order: BookOrder, quantity: int) -> None:
+        """Trade any part of the order, as an auction does. What is left shows a fresh slice."""
+        self._take(order, quantity)
+        self._show(order, order.fresh_slice())
+
+    def _take(self, order: BookOrder, quantity: int) -> Level:
+        index = self._index(order.price)
+        level = self.levels[index]
+        level.quantity -= quantity
+        order.leaves -= quantity
+        if not order.leaves:
+            level.leave(order)
+            del self._by_member[order.account.member][order.order_id]
+            if level.first is None:
+                del self.levels[index]
+        return level
+
+    def _show(self, order: BookOrder, quantity: int) -> None:
+        if quantity != order.shown:
+            self._display.append(Shown(self._symbol, self._is_buy, order.price, order.shown, quantity))
+            order.shown = quantity
+
+    def _index(self, price: int) -> int:
+        """Where the level at `price` is, or would go."""
+        low, high = 0, len(self.levels)
+        while low < high:
+            middle = (low + high) >> 1
+            level = self.levels[middle]
+            if self._is_better(price, level.price):
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def _is_better(self, price: int, other: int) -> bool:
+        return price > other if self._is_buy else price < other

@@ -1,0 +1,30 @@
+"""The matching service."""
+
+from mandi_common.contracts.orders import Alter, Enter
+from mandi_common.contracts.reference import Instrument
+from mandi_common.contracts.schedule import DayEnded, DayOpened, PhaseChanged
+from mandi_common.service import Service
+from mandi_common.topology import Topic, Topology
+from mandi_matching.routes import Routes
+from mandi_matching.shard import Shard
+from mandi_matching.snapshot import SHARD_CODEC
+
+
+class Matching(Service):
+    def __init__(self, shard: int, topology: Topology) -> None:
+        super().__init__(Topic.MATCHING, shard)
+        self._shard = Shard(Routes(self.outbox, shard, topology))
+        self.handlers = {
+            Enter: self._shard.enter,
+            Alter: self._shard.alter,
+            Instrument: self._shard.list_instrument,
+            DayOpened: self._shard.open_day,
+            PhaseChanged: self._shard.change_phase,
+            DayEnded: self._shard.end_day,
+        }
+
+    def snapshot(self) -> bytes:
+        return SHARD_CODEC.encode(self._shard.store())
+
+    def restore(self, snapshot: bytes) -> None:
+        self._shard.restore(SHARD_CODEC.decode(snapshot))
