@@ -1,0 +1,1 @@
+"""Control: the calendar, the phases and reference data."""
