@@ -1,0 +1,1 @@
+"""Risk: client codes, duplicate ids, margin, and each member's numbered reports."""

@@ -1,0 +1,21 @@
+cimport cython
+
+from mandi_risk.margin cimport Margins
+from mandi_risk.reporter cimport Reporter
+
+
+@cython.final
+cdef class Gate:
+    cdef dict _brokers, _instruments
+    cdef list _matching
+    cdef Margins _margins
+    cdef Reporter _reporter
+
+    cdef void _pass_order(self, broker, terms)
+    cdef void _pass_change(self, broker, change)
+    @cython.locals(queue=list)
+    cdef void _send(self, symbol, message)
+
+
+cdef _working_order(broker, change)
+cdef void _check_bounds(price, quantity, disclosed)

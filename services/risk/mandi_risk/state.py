@@ -1,0 +1,56 @@
+"""All that a risk shard remembers."""
+
+from datetime import date
+from sys import intern
+
+from msgspec import field
+from msgspec.structs import force_setattr
+
+from mandi_common.contracts.base import State
+from mandi_common.contracts.orders import Amend, Order
+from mandi_common.contracts.reference import Account, Instrument, Member
+from mandi_risk.position import Position
+
+
+class WorkingOrder(State):
+    """An order that is in a book, or on its way to one."""
+
+    terms: Order
+    filled: int = 0
+    amends: tuple[Amend, ...] = ()  # Sent to matching and not yet answered, oldest first.
+    held_quantity: int = 0  # What the order counts for in its position.
+    held_price: int = 0
+
+
+class Client(State):
+    account: Account
+    positions: dict[str, Position] = field(default_factory=dict)
+
+
+class Broker(State):
+    """A member's whole picture."""
+
+    member: Member
+    margin: int = 0
+    sequence: int = 0  # Of its last report.
+    clients: dict[str, Client] = field(default_factory=dict)
+    orders: dict[str, WorkingOrder] = field(default_factory=dict)
+    # Each remembered request, and the last report of its answer; 0 until it has been answered.
+    answers: dict[str, int] = field(default_factory=dict)
+    day_starts: list[int] = field(default_factory=list)  # `sequence` as each remembered day opened.
+
+
+class RiskState(State):
+    instruments: dict[str, Instrument] = field(default_factory=dict)
+    upper_limits: dict[str, int] = field(default_factory=dict)
+    brokers: dict[str, Broker] = field(default_factory=dict)
+    default_margin_percent: int = 0
+    settlement_date: date = date.min  # Of a trade made today.
+    settled_through: date = date.min
+
+
+def share_names(order: Order) -> None:
+    """Decoding gives each order its own copy of three names, which is a third of its memory."""
+    force_setattr(order, "member", intern(order.member))
+    force_setattr(order, "client", intern(order.client))
+    force_setattr(order, "symbol", intern(order.symbol))

@@ -1,0 +1,18 @@
+cimport cython
+
+from mandi_risk.margin cimport Margins
+from mandi_risk.reporter cimport Reporter
+
+cdef object _ACCEPTED, _TRADE
+
+
+@cython.final
+cdef class Tracker:
+    cdef dict _brokers
+    cdef object _shard
+    cdef Margins _margins
+    cdef Reporter _reporter
+
+    cdef void _fill(self, account, order_id, trade, fill)
+    cdef void _follow(self, broker, order)
+    cdef void _finish(self, broker, order)
