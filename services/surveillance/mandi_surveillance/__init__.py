@@ -1,0 +1,1 @@
+"""Surveillance: alerts on what trades."""
