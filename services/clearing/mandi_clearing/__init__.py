@@ -1,0 +1,1 @@
+"""Clearing: net obligations and balance orders."""

@@ -1,0 +1,64 @@
+"""One net quantity a security and one net sum of money for each member (NCSS 3.4.7)."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+
+from msgspec import field
+
+from mandi_clearing.balance_orders import balance_orders
+from mandi_common.contracts.base import State
+from mandi_common.contracts.events import Trade
+from mandi_common.contracts.published import BalanceOrder, Obligation, Statement
+from mandi_common.money import PAISA, round_half_up
+
+
+class Net(State):
+    """What a member receives; negative if it delivers, or pays."""
+
+    quantity: int = 0
+    amount: int = 0
+
+
+class Netting(State):
+    """The trades of one settlement date, whichever days they were made on (NCSS 3.1.1.2)."""
+
+    by_symbol: dict[str, dict[str, Net]] = field(default_factory=dict)
+    is_issued: bool = False
+
+    def add(self, trade: Trade) -> None:
+        """Rounding each trade's value, which both sides share, keeps the sum over members at zero."""
+        self.is_issued = False  # A change of calendar can add to an issued date, which is then revised.
+        value = round_half_up(trade.price * trade.quantity, 1, PAISA)
+        members = self.by_symbol.setdefault(trade.symbol, {})
+        buyer = members.setdefault(trade.buyer.member, Net())
+        buyer.quantity += trade.quantity
+        buyer.amount -= value
+        seller = members.setdefault(trade.seller.member, Net())
+        seller.quantity -= trade.quantity
+        seller.amount += value
+
+    def statements(self, settlement_date: date, locations: Mapping[str, str]) -> list[Statement]:
+        obligations: defaultdict[str, list[Obligation]] = defaultdict(list)
+        orders: defaultdict[str, list[BalanceOrder]] = defaultdict(list)
+        for symbol, members in sorted(self.by_symbol.items()):
+            _check_balanced(symbol, members)
+            for member, net in members.items():
+                if net.quantity or net.amount:
+                    obligations[member].append(Obligation(symbol, net.quantity, net.amount))
+            for order in balance_orders(
+                symbol, {member: net.quantity for member, net in members.items()}, locations
+            ):
+                orders[order.deliverer].append(order)
+                orders[order.receiver].append(order)
+        return [
+            Statement(
+                settlement_date, member, sum(each.amount for each in own), tuple(own), tuple(orders[member])
+            )
+            for member, own in sorted(obligations.items())
+        ]
+
+
+def _check_balanced(symbol: str, members: dict[str, Net]) -> None:
+    if sum(net.quantity for net in members.values()) or sum(net.amount for net in members.values()):
+        raise AssertionError(f"the obligations in {symbol} do not sum to zero, so clearing must stop")

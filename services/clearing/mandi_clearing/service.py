@@ -1,0 +1,69 @@
+"""The clearing service."""
+
+from datetime import date
+
+from msgspec import field
+
+from mandi_clearing.netting import Netting
+from mandi_common.codec import Codec
+from mandi_common.contracts.base import State
+from mandi_common.contracts.events import Trade
+from mandi_common.contracts.published import Settled
+from mandi_common.contracts.reference import Member
+from mandi_common.contracts.schedule import DayEnded
+from mandi_common.service import Service, broadcast
+from mandi_common.topology import Topic, Topology
+
+
+class ClearingState(State):
+    locations: dict[str, str] = field(default_factory=dict)
+    unsettled: dict[date, Netting] = field(default_factory=dict)
+    shards_ended: dict[date, int] = field(default_factory=dict)
+
+
+_CODEC = Codec(ClearingState)
+
+
+class Clearing(Service):
+    def __init__(self, topology: Topology) -> None:
+        super().__init__(Topic.CLEARING)
+        self.state = ClearingState()
+        self._matching_shards = topology.matching_shards
+        self._risk = self.outbox.to_each(Topic.RISK, topology.risk_shards)
+        self._gateway = self.outbox.to(Topic.GATEWAY)
+        self.handlers = {Member: self._locate, Trade: self._confirm, DayEnded: self._count_shard}
+
+    def snapshot(self) -> bytes:
+        return _CODEC.encode(self.state)
+
+    def restore(self, snapshot: bytes) -> None:
+        self.state = _CODEC.decode(snapshot)
+
+    def _locate(self, member: Member) -> None:
+        self.state.locations[member.member] = member.location
+
+    def _confirm(self, trade: Trade) -> None:
+        """Take the trade into netting, and confirm it to its parties (NCSS 3.2.1.11)."""
+        netting = self.state.unsettled.get(trade.settlement_date)
+        if netting is None:
+            netting = self.state.unsettled[trade.settlement_date] = Netting()
+        netting.add(trade)
+        self._gateway.append(trade)
+
+    def _count_shard(self, end: DayEnded) -> None:
+        """The day is over only when every matching shard has sent its last trade."""
+        ended = self.state.shards_ended.pop(end.date, 0) + 1
+        if ended < self._matching_shards:
+            self.state.shards_ended[end.date] = ended
+        else:
+            self._end_day(end)
+
+    def _end_day(self, end: DayEnded) -> None:
+        """Settle what was due today, and issue what is due next (NCSS 3.4.7.1)."""
+        for settlement_date, netting in sorted(self.state.unsettled.items()):
+            if settlement_date <= end.next_date and not netting.is_issued:
+                self._gateway.extend(netting.statements(settlement_date, self.state.locations))
+                netting.is_issued = True
+            if settlement_date <= end.date:
+                del self.state.unsettled[settlement_date]
+                broadcast(Settled(settlement_date), [*self._risk, self._gateway])
