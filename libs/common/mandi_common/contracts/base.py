@@ -7,7 +7,7 @@ class Value(Struct, frozen=True, array_like=True, gc=False):
     """An immutable part of a message or a snapshot."""
 
 
-class Message(Value, frozen=True, tag=True):
+class Message(Value, frozen=True, tag=True, tag_field="message"):
     """What one service sends another. Its `time` is an instant, its prices and money are in units."""
 
 
