@@ -44,6 +44,10 @@ def format_units(units: int) -> str:
     return f"{'-' if units < 0 else ''}{whole}.{decimals}"
 
 
+def format_optional(units: int | None) -> str | None:
+    return None if units is None else format_units(units)
+
+
 def round_half_up(numerator: int, denominator: int, step: int) -> int:
     """The multiple of `step` nearest to numerator / denominator; the higher of two as near."""
     return (2 * numerator + denominator * step) // (2 * denominator * step) * step

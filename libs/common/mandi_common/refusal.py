@@ -26,7 +26,7 @@ class Reason(StrEnum):
     CONFLICT = "conflict"
 
 
-class RefusalError(Exception):
+class RefusalError(ValueError):
     """Raised before anything has changed, so whoever catches it only has to report it."""
 
     def __init__(self, reason: Reason, detail: str) -> None:

@@ -59,9 +59,14 @@ class ClosingRules(Settings, frozen=True):
         to_units(self.threshold_value, "closing.threshold_value", most=MAX_MONEY)
 
 
+class OrderRules(Settings, frozen=True):
+    id_days: Annotated[int, Meta(ge=1, le=366)] = 5
+    # Each slice is a trade of its own, so without a bound two orders could hold a shard up for hours.
+    max_slices: Annotated[int, Meta(ge=1, le=MAX_QUANTITY)] = 10_000
+
+
 class RiskRules(Settings, frozen=True):
     margin_percent: Decimal = Decimal(25)
-    order_id_days: Annotated[int, Meta(ge=1, le=366)] = 5
 
     def __post_init__(self) -> None:
         to_units(self.margin_percent, "risk.margin_percent", least=0, most=HUNDRED_PERCENT)
@@ -121,6 +126,7 @@ class Rulebook(Settings, frozen=True):
     band: BandRules = BandRules()
     auction: AuctionRules = AuctionRules()
     closing: ClosingRules = ClosingRules()
+    orders: OrderRules = OrderRules()
     risk: RiskRules = RiskRules()
     sessions: Annotated[tuple[Sitting, ...], Meta(min_length=1)] = PSX_SITTINGS
 

@@ -1,6 +1,6 @@
 """Where messages go. Each shard of a service reads one partition, which bears its name."""
 
-from enum import StrEnum
+from enum import Enum
 from typing import NewType
 
 from msgspec import Struct
@@ -8,7 +8,7 @@ from msgspec import Struct
 Partition = NewType("Partition", str)
 
 
-class Topic(StrEnum):
+class Topic(Enum):
     CONTROL = "control"
     RISK = "risk"
     MATCHING = "matching"

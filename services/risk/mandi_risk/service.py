@@ -77,7 +77,7 @@ class Risk(Service):
         self._state.settlement_date = day.settlement_date
         self._state.default_margin_percent = int(day.rulebook.risk.margin_percent * SCALE)
         for broker in self._state.brokers.values():
-            self._reporter.begin_day(broker, day.rulebook.risk.order_id_days)
+            self._reporter.begin_day(broker, day.rulebook.orders.id_days)
         self._review()
 
     def _settle(self, settled: Settled) -> None:

@@ -3,10 +3,13 @@ cimport cython
 
 @cython.final
 cdef class _Log:
-    cdef readonly Py_ssize_t start
+    cdef public Py_ssize_t start
     cdef readonly list batches
 
 
 cdef class MemoryBus:
     cdef object _logs
     cdef dict _snapshots
+
+    @cython.locals(log=_Log)
+    cpdef Py_ssize_t end(self, partition)

@@ -6,8 +6,10 @@ and one sync to disk covers an order's whole path through the services.
 
 import sqlite3
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from mandi_common.bus import BusError
 from mandi_common.codec import FormatError
@@ -38,8 +40,8 @@ class SqliteBus:
         self._ends[partition] = offset + 1
 
     async def flush(self) -> None:
-        if self._database.in_transaction:
-            self._execute("COMMIT")
+        with self._closing_on_error():
+            self._database.commit()
 
     async def read(self, partition: Partition, offset: int, limit: int) -> tuple[Sequence[Batch], int]:
         until = min(offset + limit, self.end(partition))
@@ -83,10 +85,15 @@ class SqliteBus:
     async def close(self) -> None:
         self._database.close()
 
-    def _execute(self, statement: str, *values: object) -> list[tuple[bytes]]:
-        # SQLite may roll back by itself after an error. Nothing may then be built on what was lost.
-        try:
+    def _execute(self, statement: str, *values: object) -> list[Any]:
+        with self._closing_on_error():
             return self._database.execute(statement, values).fetchall()
+
+    @contextmanager
+    def _closing_on_error(self) -> Iterator[None]:
+        """SQLite may roll back by itself after an error. Nothing may then be built on what was lost."""
+        try:
+            yield
         except sqlite3.Error as error:
             self._database.close()
             raise BusError(f"the log has failed: {error}") from error

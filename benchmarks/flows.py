@@ -1,0 +1,58 @@
+"""The order flows that are measured, as replay folders."""
+
+import csv
+import random
+import shutil
+from datetime import datetime, timedelta
+from pathlib import Path
+
+# liquibook has no auctions and no price limits, so the comparison runs without them.
+CONTINUOUS_RULEBOOK = """
+holidays = []
+band = { percent = 100 }
+sessions = [{ days = ["mon", "tue", "wed", "thu", "fri"], open = 00:00:00, close = 23:59:59 }]
+"""
+
+
+def write_synthetic(folder: Path, rows: int = 100_000, seed: int = 1) -> Path:
+    """A day of limit orders and cancels in ten symbols; about a quarter of the orders cross the spread."""
+    rng = random.Random(seed)
+    middles = {f"S{number:02d}": 10_000 + 2_500 * number for number in range(10)}  # In paisa.
+    folder.mkdir()
+    listings = "".join(f"{symbol},{middle / 100:.2f}\n" for symbol, middle in middles.items())
+    (folder / "instruments.csv").write_text(f"symbol,previous_close\n{listings}")
+    passive: list[tuple[int, str, str]] = []
+    with (folder / "orders.csv").open("w", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(
+            ["time", "action", "order_id", "member", "client", "symbol", "side", "price", "quantity"]
+        )
+        for number in range(rows):
+            time = (datetime(2026, 3, 2, 9, 15) + timedelta(hours=6.3) * number / rows).isoformat()
+            if 0.05 < number / rows < 0.98 and rng.random() < 0.2:
+                order_id, member, symbol = passive.pop(-rng.randint(1, min(len(passive), 100)))
+                writer.writerow([time, "cancel", order_id, member, "", symbol, "", "", ""])
+                continue
+            member, client, symbol = (
+                f"M{rng.randrange(20)}",
+                f"C{rng.randrange(50)}",
+                rng.choice(list(middles)),
+            )
+            middles[symbol] += rng.choice((-1, 0, 0, 0, 1))
+            side, direction = rng.choice((("buy", -1), ("sell", 1)))
+            distance = -5 if rng.random() < 0.25 else 1 + int(rng.expovariate(0.1))
+            price = f"{(middles[symbol] + direction * distance) / 100:.2f}"
+            writer.writerow(
+                [time, "new", number, member, client, symbol, side, price, 100 * rng.randint(1, 20)]
+            )
+            if distance > 0:
+                passive.append((number, member, symbol))
+    return folder
+
+
+def copy_as_continuous(source: Path, folder: Path) -> Path:
+    folder.mkdir()
+    for name in ("instruments.csv", "orders.csv"):
+        shutil.copyfile(source / name, folder / name)
+    (folder / "rulebook.toml").write_text(CONTINUOUS_RULEBOOK)
+    return folder

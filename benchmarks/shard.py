@@ -1,0 +1,67 @@
+"""A matching shard under its runner, fed as risk would feed it."""
+
+import asyncio
+import time
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from mandi_common.bus.memory import MemoryBus
+from mandi_common.calendar import Calendar
+from mandi_common.contracts.base import Message
+from mandi_common.contracts.batch import Batch
+from mandi_common.contracts.events import Trade
+from mandi_common.contracts.orders import Alter, Command, Enter, Order
+from mandi_common.contracts.reference import Account, Instrument
+from mandi_common.runner import Runner
+from mandi_common.topology import Topic, Topology
+from mandi_matching.service import Matching
+
+_BATCH_SIZE = 16
+
+
+class Timing(NamedTuple):
+    seconds: float
+    volume: int
+
+
+class OpenShard:
+    """Its calendar's first phase must be continuous trading."""
+
+    def __init__(self, instruments: Iterable[Instrument], calendar: Calendar, day: date) -> None:
+        self._bus = MemoryBus()
+        self._runner = Runner(Matching(0, Topology()), self._bus)
+        self._time([*instruments, calendar.opening(day), calendar.phases(day)[0]])
+
+    def run(self, commands: Sequence[Command]) -> Timing:
+        accounts: dict[tuple[str, str], Account] = {}
+        messages: list[Message] = []
+        for command in commands:
+            client = command.client if isinstance(command, Order) else ""
+            uin = f"{command.member}/{client}"
+            account = accounts.setdefault((command.member, client), Account(command.member, client, uin, 0))
+            messages.append(
+                Enter(command, account) if isinstance(command, Order) else Alter(command, account)
+            )
+        return self._time(messages)
+
+    def _time(self, messages: list[Message]) -> Timing:
+        return asyncio.run(self._handle(messages))
+
+    async def _handle(self, messages: list[Message]) -> Timing:
+        """The clock runs while the shard reads commands and writes events, and while the events are freed."""
+        bus, runner, clearing = self._bus, self._runner, Topic.CLEARING.partition()
+        batches = [
+            Batch(messages[start : start + _BATCH_SIZE]) for start in range(0, len(messages), _BATCH_SIZE)
+        ]
+        for batch in batches:
+            await bus.write(runner.partition, batch)
+        first_trade = bus.end(clearing)
+        start = time.perf_counter()
+        while await runner.step():
+            for destination in runner.service.outbox.queues.keys() - {clearing}:
+                bus.discard(destination, bus.end(destination))
+        seconds = time.perf_counter() - start
+        written, _ = await bus.read(clearing, first_trade, bus.end(clearing))
+        trades = [trade for batch in written for trade in batch.messages if isinstance(trade, Trade)]
+        return Timing(seconds, sum(trade.quantity for trade in trades))

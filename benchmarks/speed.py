@@ -1,0 +1,66 @@
+"""liquibook, the matching shard and the whole replay, in turns, on the same rows."""
+
+import asyncio
+import gc
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from statistics import median
+
+from benchmarks.baseline import run_liquibook
+from benchmarks.flows import copy_as_continuous
+from benchmarks.result import Result
+from benchmarks.shard import OpenShard, Timing
+from mandi.files.orders import OrderFile, RefusedRow
+from mandi.files.reference import read_reference
+from mandi.files.rulebook import read_rulebook
+from mandi.replay.run import replay
+from mandi_common.calendar import Calendar
+
+ROUNDS = 5
+SHARD_TARGET = 1.5
+REPLAY_TARGET = 0.1
+
+
+def measure_speed(source: Path, scratch: Path) -> Iterator[Result]:
+    folder = copy_as_continuous(source, scratch / "continuous")
+    calendar = Calendar(read_rulebook(folder, print))
+    instruments = read_reference(folder, print).registry.instruments.values()
+    rows = OrderFile(folder, calendar.rulebook.zone, print).rows()
+    commands = [row for row in rows if not isinstance(row, RefusedRow)]
+    day = calendar.date_of(commands[0].time)
+    contestants: dict[str, tuple[Callable[[], Timing], float | None]] = {
+        "liquibook": (lambda: run_liquibook(commands), None),
+        "matching shard": (lambda: OpenShard(instruments, calendar, day).run(commands), SHARD_TARGET),
+        "whole replay": (lambda: _run_replay(folder, scratch / "out"), REPLAY_TARGET),
+        "whole replay, with auctions": (lambda: _run_replay(source, scratch / "out"), REPLAY_TARGET),
+    }
+    timings: dict[str, list[Timing]] = {name: [] for name in contestants}
+    for _ in range(ROUNDS):
+        for name, (run, _target) in contestants.items():
+            gc.collect()
+            timings[name].append(run())
+
+    for name, (_, target) in contestants.items():
+        rate = len(commands) / median(each.seconds for each in timings[name])
+        ratio = median(
+            base.seconds / ours.seconds
+            for base, ours in zip(timings["liquibook"], timings[name], strict=True)
+        )
+        figure = f"{rate:>9,.0f} rows/s  {ratio:5.2f} x"
+        yield (
+            Result(name, figure)
+            if target is None
+            else Result(name, figure, f"{target} x or more", ratio >= target)
+        )
+    volumes = {each.volume for name in list(contestants)[:3] for each in timings[name]}
+    figure = ", ".join(f"{volume:,}" for volume in volumes)
+    yield Result(
+        "shares traded by the first three", figure, "the same", len(volumes) == 1 and 0 not in volumes
+    )
+
+
+def _run_replay(folder: Path, out: Path) -> Timing:
+    start = time.perf_counter()
+    totals = asyncio.run(replay(folder, out, warn=print))
+    return Timing(time.perf_counter() - start, totals.volume)

@@ -1,0 +1,1 @@
+"""The `mandi` command: the only place that wires services together."""

@@ -1,0 +1,1 @@
+"""`mandi run --demo`: simulated members on a fast clock."""

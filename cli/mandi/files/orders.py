@@ -1,0 +1,128 @@
+"""`orders.csv`, a row at a time, so that a file of any length fits in memory."""
+
+from collections.abc import Iterator
+from datetime import tzinfo
+from functools import lru_cache
+from pathlib import Path
+
+from msgspec import Struct
+
+from mandi.files.errors import Warn, quoted
+from mandi.files.header import Columns
+from mandi.files.table import Table
+from mandi_common.contracts.orders import Action, Amend, Cancel, Command, Order, OrderType, Side, TimeInForce
+from mandi_common.instants import to_instant
+from mandi_common.money import to_quantity, to_units
+from mandi_common.names import check_name, check_path_name
+from mandi_common.refusal import Reason, RefusalError
+
+_COLUMNS = Columns(
+    required=("time", "order_id", "member", "client", "symbol", "side", "price", "quantity"),
+    optional=("action", "disclosed", "type", "tif", "expires", "trigger", "all_or_none"),
+    numbers=("price", "quantity", "disclosed", "trigger"),
+    dates=("time", "expires"),
+)
+_ACTIONS = {"": Action.NEW, **{each.value: each for each in Action}}
+_SIDES = {each.value: each for each in Side}
+_TYPES = {"": OrderType.LIMIT, **{each.value: each for each in OrderType}}
+_TIFS = {"": TimeInForce.DAY, **{each.value: each for each in TimeInForce}}
+_FLAGS = {"": False, "true": True, "false": False, "yes": True, "no": False, "1": True, "0": False}
+_NEW = Action.NEW  # Looking a member up on its enum is slow.
+
+
+class RefusedRow(Struct, frozen=True):
+    """A row that is understood, but that a gateway would not pass on: a price of NaN, say."""
+
+    time: int
+    member: str
+    order_id: str
+    action: Action
+    reason: Reason
+    detail: str
+
+
+class OrderFile:
+    def __init__(self, folder: Path, zone: tzinfo, warn: Warn) -> None:
+        self._table = Table(folder / "orders.csv", _COLUMNS, warn)
+        self._zone = zone
+        # The same few texts come again and again, and parsing them is most of the cost of a row.
+        remember = lru_cache(maxsize=1 << 16)
+        self._price = remember(self._read_price)
+        self._quantity = remember(self._read_quantity)
+        self._code = remember(self._read_code)
+
+    def rows(self) -> Iterator[Command | RefusedRow]:
+        table, last_text, last_time = self._table, None, 0
+        for row in table.rows():
+            if row[0] != last_text:
+                time = to_instant(table.moment("time", row[0]), self._zone)
+                if last_text is not None and time < last_time:
+                    raise table.error(f"time {quoted(row[0])} is before the row above; sort the file by time")
+                last_text, last_time = row[0], time
+            action = _ACTIONS.get(row[8]) or table.choice("action", row[8], _ACTIONS)
+            try:
+                yield self._order(last_time, row) if action is _NEW else self._change(last_time, action, row)
+            except RefusalError as refusal:
+                yield RefusedRow(last_time, row[2], row[1], action, refusal.reason, refusal.detail)
+
+    def _order(self, time: int, row: list[str]) -> Order:
+        table = self._table
+        (
+            _,
+            order_id,
+            member,
+            client,
+            symbol,
+            side,
+            price,
+            quantity,
+            _,
+            disclosed,
+            kind,
+            tif,
+            expires,
+            trigger,
+            whole,
+        ) = row
+        return Order(
+            time,
+            self._code("member", member),
+            check_name(table.name("order_id", order_id), "order_id"),
+            self._code("client", client),
+            self._code("symbol", symbol),
+            _SIDES.get(side) or table.choice("side", side, _SIDES),
+            _TYPES.get(kind) or table.choice("type", kind, _TYPES),
+            self._price("price", price) if price else None,
+            self._quantity("quantity", quantity),
+            _TIFS.get(tif) or table.choice("tif", tif, _TIFS),
+            self._quantity("disclosed", disclosed) if disclosed else 0,
+            table.day("expires", expires) if expires else None,
+            self._price("trigger", trigger) if trigger else None,
+            table.choice("all_or_none", whole, _FLAGS) if whole else False,
+        )
+
+    def _change(self, time: int, action: Action, row: list[str]) -> Amend | Cancel:
+        """Exports repeat an order's other terms on these rows. They cannot be changed, and are not read."""
+        _, order_id, member, _, symbol, side, price, quantity, _, disclosed = row[:10]
+        if side:
+            self._table.choice("side", side, _SIDES)
+        member = self._code("member", member)
+        order_id = check_name(self._table.name("order_id", order_id), "order_id")
+        symbol = symbol and self._code("symbol", symbol)
+        shares = self._quantity("quantity", quantity) if quantity else None
+        if action is not Action.AMEND:
+            return Cancel(time, member, order_id, "", symbol, shares)
+        shown = self._quantity("disclosed", disclosed) if disclosed else None
+        return Amend(
+            time, member, order_id, "", symbol, self._price("price", price) if price else None, shares, shown
+        )
+
+    def _read_price(self, column: str, text: str) -> int:
+        return to_units(self._table.number(column, text), column)
+
+    def _read_quantity(self, column: str, text: str) -> int:
+        return to_quantity(self._table.number(column, text), column, least=0 if column == "disclosed" else 1)
+
+    def _read_code(self, column: str, text: str) -> str:
+        check = check_path_name if column == "member" else check_name
+        return check(self._table.name(column, text), column)

@@ -1,0 +1,100 @@
+"""`rulebook.toml`."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from msgspec.inspect import StructType, Type, VarTupleType, type_info
+
+from mandi.files.errors import InputError, Warn, closest, either, quoted
+from mandi.files.text import open_text
+from mandi_common.rulebook import Rulebook
+
+_UNUSED = ("kibor_percent",)  # It prices derivatives, which this version does not list.
+
+_Key = tuple[str | int, ...]
+
+
+def read_rulebook(folder: Path, warn: Warn) -> Rulebook:
+    path = folder / "rulebook.toml"
+    if not path.exists():
+        return Rulebook()
+    with open_text(path) as file:
+        lines = [line.rstrip("\r\n") for line in file]
+    settings = _parse(path, lines)
+    for name in _UNUSED:
+        if settings.pop(name, None) is not None:
+            warn(f"{path.name}: nothing reads {name}")
+    for key, known in _unknown_keys(settings, type_info(Rulebook), ()):
+        raise InputError(
+            path, _line_of(key, lines), f"there is no setting {quoted(_dotted(key))}; {_advice(key, known)}"
+        )
+    try:
+        return msgspec.convert(settings, Rulebook)
+    except msgspec.ValidationError as error:
+        cause, _, where = str(error).partition(" - at `$")
+        key = tuple(int(part) if part.isdigit() else part for part in re.findall(r"\w+", where))
+        if named := re.match(r"([\w.]+) is ", cause):  # The rulebook's own checks name their setting.
+            raise InputError(path, _line_of(tuple(named[1].split(".")), lines), cause) from error
+        raise InputError(path, _line_of(key, lines), f"{_dotted(key) or 'sessions'}: {cause}") from error
+
+
+def _parse(path: Path, lines: list[str]) -> dict[str, Any]:
+    try:
+        return tomllib.loads("\n".join([*lines, ""]), parse_float=Decimal)
+    except (ValueError, InvalidOperation, RecursionError) as error:
+        cause, _, where = str(error).partition(" (at line ")
+        line = int(where.partition(",")[0]) if where else len(lines)
+        raise InputError(path, line, f"this is not TOML: {cause}") from error
+
+
+def _unknown_keys(value: object, kind: Type, key: _Key) -> Iterator[tuple[_Key, list[str]]]:
+    """Each key that no table has, with the keys that its table does have."""
+    if isinstance(kind, StructType) and isinstance(value, dict):
+        fields = {field.encode_name: field.type for field in kind.fields}
+        for name, inner in value.items():
+            if name in fields:
+                yield from _unknown_keys(inner, fields[name], (*key, name))
+            else:
+                yield (*key, name), list(fields)
+    elif isinstance(kind, VarTupleType) and isinstance(value, list):
+        for index, inner in enumerate(value):
+            yield from _unknown_keys(inner, kind.item_type, (*key, index))
+
+
+def _advice(key: _Key, beside_it: list[str]) -> str:
+    name = str(key[-1]).lower()
+    homes = {}
+    for table in type_info(Rulebook).fields:  # type: ignore[attr-defined]
+        homes[table.name] = "above the first table"
+        if isinstance(table.type, StructType):
+            homes.update({field.name: f"under [{table.name}]" for field in table.type.fields})
+    meant = name if name in homes else closest(name, beside_it) or closest(name, homes)
+    if meant is None:
+        return f"use {either(beside_it)}"
+    return f"did you mean {meant}?" if meant in beside_it else f"did you mean {meant}, {homes[meant]}?"
+
+
+def _dotted(key: _Key) -> str:
+    return ".".join(part for part in key if isinstance(part, str))
+
+
+def _line_of(key: _Key, lines: list[str]) -> int:
+    """Where a key is set, or else the nearest table that holds it. tomllib keeps no positions."""
+    places: dict[_Key, int] = {}
+    table: _Key = ()
+    for number, line in enumerate(lines, start=1):
+        if match := re.match(r"\s*\[(\[?)\s*([\w.-]+)\s*]", line):
+            table = tuple(match[2].split("."))
+            places.setdefault(table, number)
+            if match[1]:
+                table = next((*table, index) for index in range(number) if (*table, index) not in places)
+                places[table] = number
+        elif match := re.match(r"""\s*["']?([\w. -]*\w)["']?\s*=""", line):
+            places[(*table, *match[1].split("."))] = number
+    key = key or ("sessions",)
+    return next((places[key[:size]] for size in range(len(key), 0, -1) if key[:size] in places), 1)

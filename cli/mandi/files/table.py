@@ -1,0 +1,162 @@
+"""A CSV file as rows of named cells, with errors that name the line."""
+
+import csv
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime, time
+from decimal import Decimal
+from itertools import islice
+from operator import itemgetter
+from pathlib import Path
+from typing import TypeVar
+
+from mandi.files.dates import YEARS, date_part, date_readings, split_clock
+from mandi.files.errors import InputError, Warn, either, quoted
+from mandi.files.header import Columns, find_header
+from mandi.files.numbers import POINT, number_readings
+from mandi.files.spelling import Conventions, SpellingError
+from mandi.files.text import open_text
+
+T = TypeVar("T")
+
+_END_OF_FILE = "\x1a"  # Some Windows programs still write it.
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # How a spreadsheet is told to keep leading zeros.
+_ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
+_SHORTEST_TIME = len("2026-03-02T09:30")
+
+
+class Table:
+    def __init__(self, path: Path, columns: Columns, warn: Warn) -> None:
+        self.path = path
+        self.line = 0
+        self._columns = columns
+        self._header = find_header(path, columns, warn)
+        # A file that needs the comma between its cells is taken to use the point in its numbers.
+        default_mark = POINT if self._header.delimiter == "," else None
+        self._numbers = Conventions(number_readings, lambda: self._cells(columns.numbers), default_mark)
+        self._dates = Conventions(date_readings, lambda: map(date_part, self._cells(columns.dates)))
+
+    def rows(self) -> Iterator[list[str]]:
+        """Each row's required and then optional cells, trimmed. An absent column reads as empty."""
+        positions, width = self._header.positions, len(self._header.titles)
+        pick = itemgetter(
+            *(positions.get(name, -1) for name in (*self._columns.required, *self._columns.optional))
+        )
+        untitled = [index for index, title in enumerate(self._header.titles) if not title]
+        unsupported = [name for name in self._columns.unsupported if name in positions]
+        for line, cells in self._records():
+            self.line = line
+            if len(cells) != width or untitled or unsupported:
+                cells = self._fit(cells, untitled, unsupported)
+            cells.append("")
+            row = [cell.strip() for cell in pick(cells)]
+            if any(row):
+                yield row
+
+    def error(self, cause: str) -> InputError:
+        return InputError(self.path, self.line, cause)
+
+    def name(self, column: str, text: str) -> str:
+        """An id or a code, kept exactly as it is written."""
+        if not text:
+            raise self.error(f"{column} is empty")
+        if "E+" in text and _ROUNDED_ID.fullmatch(text):
+            raise self._bad(column, text, "a spreadsheet has rounded it: format the column as text")
+        kept = _KEPT_AS_TEXT.fullmatch(text) if text.startswith("=") else None
+        return kept[1] if kept else text
+
+    def choice(self, column: str, text: str, choices: Mapping[str, T]) -> T:
+        key = text if text in choices else re.sub(r"[\s-]+", "_", text.lower())
+        if key not in choices:
+            raise self._bad(column, text, f"use {either(filter(None, choices))}")
+        return choices[key]
+
+    def number(self, column: str, text: str) -> Decimal:
+        try:
+            return self._numbers.read(
+                text.removesuffix("%").rstrip() if column.endswith("percent") else text,
+                unreadable="use a number such as 1234.50",
+                ambiguous="write it with no thousands separator, and not with three decimals",
+            )
+        except SpellingError as error:
+            raise self._bad(column, text, str(error)) from None
+
+    def day(self, column: str, text: str) -> date:
+        try:
+            day, clock = split_clock(text)
+            if clock not in (None, time.min):
+                raise SpellingError("use a date with no time of day")
+            return self._read_date(day, "use a date such as 2026-03-02")
+        except SpellingError as error:
+            raise self._bad(column, text, str(error)) from None
+
+    def moment(self, column: str, text: str) -> datetime:
+        try:
+            moment = datetime.fromisoformat(text)
+        except ValueError:
+            moment = self._spelt_moment(column, text)
+        else:
+            if len(text) < _SHORTEST_TIME and "T" not in text:  # It may be a date alone.
+                moment = self._spelt_moment(column, text)
+        if moment.year not in YEARS:
+            raise self._bad(column, text, f"use a year from {YEARS[0]} to {YEARS[-1]}")
+        return moment
+
+    def _spelt_moment(self, column: str, text: str) -> datetime:
+        advice = "use a date and a time, such as 2026-03-02T09:30:00"
+        try:
+            day, clock = split_clock(text)
+            if clock is None:
+                raise SpellingError(advice)
+            return datetime.combine(self._read_date(day, advice), clock)
+        except SpellingError as error:
+            raise self._bad(column, text, str(error)) from None
+
+    def _read_date(self, text: str, advice: str) -> date:
+        return self._dates.read(text, unreadable=advice, ambiguous="write the year first, then the month")
+
+    def _bad(self, column: str, text: str, advice: str) -> InputError:
+        return self.error(f"{column} is {quoted(text) if text else 'empty'}; {advice}")
+
+    def _fit(self, cells: list[str], untitled: list[int], unsupported: list[str]) -> list[str]:
+        """A row at the header's width, if nothing in it would be lost."""
+        width = len(self._header.titles)
+        cells = ([] if cells == [_END_OF_FILE] else cells) + [""] * width
+        for index in (*untitled, *range(width, len(cells))):
+            if cells[index].strip():
+                cause = f"{quoted(cells[index])} is under no column"
+                raise self.error(f"{cause}; put quotes round a value that holds {self._header.delimiter!r}")
+        for name in unsupported:
+            if cells[self._header.positions[name]].strip():
+                raise self.error(f"{name} is not supported; leave it empty")
+        return cells[:width]
+
+    def _records(self) -> Iterator[tuple[int, list[str]]]:
+        """Each record below the header, and the line that it begins on."""
+        with open_text(self.path) as file:
+            below = islice(file, self._header.line, None)
+            reader = csv.reader(below, delimiter=self._header.delimiter, skipinitialspace=True)
+            line = self._header.line + 1
+            try:
+                for cells in reader:
+                    following = self._header.line + reader.line_num + 1
+                    if following > line + 1:
+                        self._check_quotes(line, cells)
+                    yield line, cells
+                    line = following
+            except csv.Error as error:
+                raise InputError(self.path, line, f"{error}; is a quote left open?") from error
+
+    def _check_quotes(self, line: int, cells: list[str]) -> None:
+        """A cell may run over lines, but one that holds a whole row has swallowed it."""
+        delimiters = len(self._columns.required) - 1
+        for cell in cells:
+            if any(
+                part.count(self._header.delimiter) >= max(delimiters, 1) for part in cell.splitlines()[1:]
+            ):
+                raise InputError(self.path, line, "a quote is left open, and takes in the lines below")
+
+    def _cells(self, columns: Sequence[str]) -> Iterator[str]:
+        indexes = [self._header.positions[name] for name in columns if name in self._header.positions]
+        for _, cells in self._records():
+            yield from (cells[index].strip() for index in indexes if index < len(cells))

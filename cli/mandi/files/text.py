@@ -1,0 +1,55 @@
+"""Finding a file's encoding."""
+
+import codecs
+from pathlib import Path
+from typing import TextIO
+
+from mandi.files.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def open_text(path: Path) -> TextIO:
+    """Open a file in an encoding that all of it decodes in. Line ends are left as they are."""
+    try:
+        candidates = _likely_encodings(path)
+        for encoding in candidates:
+            line = _first_bad_line(path, encoding)
+            if line is None:
+                return path.open(encoding=encoding, newline="")
+    except OSError as error:
+        raise InputError(path, None, error.strerror or str(error)) from error
+    raise InputError(path, line, f"this is not {' or '.join(candidates)} text; save the file as UTF-8")
+
+
+def _likely_encodings(path: Path) -> list[str]:
+    with path.open("rb") as file:
+        start = file.read(4096)
+    if start.startswith(_WORKBOOK_MARKS):
+        raise InputError(path, None, "this is a workbook or an archive; save it as CSV")
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return [encoding]
+    if start.count(0) > len(start) // 4:  # In UTF-16, every other byte of plain text is zero.
+        return ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252"]
+
+
+def _first_bad_line(path: Path, encoding: str) -> int | None:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    line = 1
+    with path.open("rb") as file:
+        try:
+            while chunk := file.read(1 << 20):
+                line += decoder.decode(chunk).count("\n")
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError as error:
+            return line + error.object[: error.start].count(b"\n")
+    return None

@@ -1,0 +1,107 @@
+"""The exchange on a clock and a data folder."""
+
+import asyncio
+import time
+import uuid
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from pathlib import Path
+
+import structlog
+from prometheus_client import CollectorRegistry, ProcessCollector
+
+from mandi.exchange import Exchange
+from mandi_common.bus import Bus
+from mandi_common.bus.sqlite import SqliteBus
+from mandi_common.contracts.base import Message
+from mandi_common.contracts.operations import Operate, Operation
+from mandi_common.contracts.published import Alert, Settled, Statistics
+from mandi_common.contracts.schedule import PhaseChanged
+from mandi_common.instants import to_datetime
+from mandi_common.money import format_optional
+from mandi_common.telemetry import RunnerMetrics
+from mandi_common.topology import Partition, Topic
+from mandi_gateway.archive import Archive
+from mandi_gateway.desk import Desk
+from mandi_gateway.metrics import MarketMetrics
+from mandi_gateway.view import View
+
+log = structlog.get_logger()
+
+_CLOCK_CHECK_SECONDS = 0.05
+
+
+def real_time() -> int:
+    return time.time_ns() // 1000
+
+
+class LiveExchange:
+    def __init__(self, bus: Bus, archive: Archive, now: Callable[[], int]) -> None:
+        self.view = View(archive)
+        self.exchange = Exchange(bus, self.view)
+        self.desk = Desk(self.view, self._send, now)
+        self._now = now
+        self._has_work = asyncio.Event()
+
+    async def operate(self, operations: list[Operation]) -> None:
+        """For operations that are known to be sound, before the clock has started."""
+        for operation in operations:
+            await self.exchange.send(Topic.CONTROL.partition(), Operate(uuid.uuid4().hex, operation))
+        await self.exchange.catch_up()
+
+    async def turn(self) -> None:
+        """Do all that is waiting. Requests that came in together share one sync to disk."""
+        await self.exchange.advance(self._now())
+        await self.exchange.catch_up()
+
+    async def run(self) -> None:
+        while True:
+            self._has_work.clear()
+            await self.turn()
+            await asyncio.sleep(0)  # Let the answers go out before a snapshot holds everything up.
+            await self.exchange.snapshot(only_due=True)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_CLOCK_CHECK_SECONDS):
+                    await self._has_work.wait()
+
+    def observe(self) -> CollectorRegistry:
+        """Start logging and counting what happens from here on, and not what recovery went over again."""
+        view = self.view
+        view.watch(
+            PhaseChanged,
+            lambda change: log.info(change.phase.value, at=f"{to_datetime(change.time, view.zone):%a %F %T}"),
+        )
+        view.watch(Statistics, _log_close)
+        view.watch(Settled, lambda settled: log.info("settled", date=str(settled.settlement_date)))
+        view.watch(Alert, lambda alert: log.warning("alert", kind=alert.kind.value, detail=alert.detail))
+        registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        MarketMetrics(view, registry)
+        registry.register(RunnerMetrics(self.exchange.runners))
+        return registry
+
+    async def _send(self, partition: Partition, message: Message) -> None:
+        self._has_work.set()
+        await self.exchange.advance(self._now())
+        await self.exchange.send(partition, message)
+
+
+@asynccontextmanager
+async def open_exchange(data: Path, now: Callable[[], int]) -> AsyncIterator[LiveExchange]:
+    """A clean stop takes a snapshot, so that new code never decides old input again."""
+    data.mkdir(mode=0o700, parents=True, exist_ok=True)
+    async with AsyncExitStack() as stack:
+        bus = SqliteBus(data / "log.db")
+        stack.push_async_callback(bus.close)
+        archive = Archive(data / "archive.db")
+        stack.callback(archive.close)
+        live = LiveExchange(bus, archive, now)
+        await live.exchange.recover()
+        yield live
+        await live.exchange.catch_up()
+        await live.exchange.snapshot()
+
+
+def _log_close(day: Statistics) -> None:
+    if day.close_method is not None:
+        log.info("close", symbol=day.symbol, price=format_optional(day.close), method=day.close_method.value)

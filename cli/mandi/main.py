@@ -1,0 +1,170 @@
+"""The command line. Each command imports what it needs, so that the others start quickly."""
+
+import asyncio
+import sqlite3
+import sys
+from collections.abc import Coroutine, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+from enum import StrEnum
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any, TypeVar
+
+import typer
+from rich.console import Console
+
+from mandi.files.dates import YEARS
+from mandi.files.errors import InputError
+from mandi_common.bus import BusError
+from mandi_common.codec import FormatError
+from mandi_common.database import DatabaseError
+from mandi_common.telemetry import configure_logging
+
+T = TypeVar("T")
+
+BAD_INPUT, FAILED = 2, 1
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+class LogLevel(StrEnum):
+    DEBUG = "debug"
+    INFO = "info"
+    WARNING = "warning"
+    ERROR = "error"
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from mandi_matching import book
+
+        path = (
+            "uncompiled: install with a C compiler for speed" if book.__file__.endswith(".py") else "compiled"
+        )
+        print(f"mandi {version('mandi')} ({path})")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    _: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            callback=_show_version,
+            is_eager=True,
+            help="Show the version, and if it is compiled.",
+        ),
+    ] = False,
+) -> None:
+    """An open securities exchange and clearing house."""
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(help="Where to write it.")] = Path()) -> None:
+    """Write a commented rulebook and reference data to start from."""
+    from mandi.starter import FILES, write_starter
+
+    with _errors_as_messages():
+        write_starter(folder)
+    print(f"Wrote {', '.join(FILES)} in {folder}\nEdit them, then start the exchange: mandi run {folder}")
+
+
+@app.command()
+def run(
+    folder: Annotated[
+        Path | None, typer.Argument(help="A folder as mandi init writes it; by default, this one.")
+    ] = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Simulated members, and a day in two minutes.")
+    ] = False,
+    data: Annotated[
+        Path | None, typer.Option(help="Where state is kept: FOLDER/data, or nowhere for the demo.")
+    ] = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    new_keys: Annotated[
+        bool, typer.Option("--new-keys", help="Make and print another set of API keys.")
+    ] = False,
+    speed: Annotated[
+        float | None, typer.Option(help="Run the demo's clock this many times faster: 0.01 to 100.")
+    ] = None,
+    log_level: Annotated[LogLevel, typer.Option(help="The least that is logged.")] = LogLevel.INFO,
+    log_json: Annotated[bool, typer.Option("--log-json", help="Log a JSON object a line.")] = False,
+) -> None:
+    """Run the exchange, with its REST API."""
+    if demo and folder is not None:
+        raise typer.BadParameter("the demo brings its own reference data; leave out FOLDER")
+    if speed is not None and not (demo and 0.01 <= speed <= 100):
+        raise typer.BadParameter("--speed is for --demo, and runs from 0.01 to 100")
+    from mandi.demo.run import run_demo
+    from mandi.run import run as run_live
+    from mandi.server import listen
+
+    configure_logging(log_level, as_json=log_json)
+    with _errors_as_messages(), ExitStack() as stack:
+        listener = stack.enter_context(listen(host, port))
+        if demo:
+            data = data or Path(stack.enter_context(TemporaryDirectory(prefix="mandi-demo-")))
+            _run(run_demo(data, listener, speed or 1))
+        else:
+            folder = folder or Path()
+            if not (folder / "instruments.csv").exists():
+                raise InputError(
+                    folder.absolute(), None, "it has no instruments.csv; try mandi init, or mandi run --demo"
+                )
+            _run(run_live(folder, data or folder / "data", listener, new_keys=new_keys))
+
+
+@app.command()
+def replay(
+    folder: Annotated[Path, typer.Argument(help="It holds instruments.csv and orders.csv.")],
+    out: Annotated[Path, typer.Option(help="The folder to write results to.")],
+    until: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The last day to trade.")
+    ] = None,
+) -> None:
+    """Run a folder of order flow through the exchange, and write what it did."""
+    if until is not None and until.year not in YEARS:
+        raise typer.BadParameter(f"--until takes a year from {YEARS[0]} to {YEARS[-1]}")
+    from mandi.replay.run import replay as run_replay
+    from mandi.replay.run import summarise
+
+    configure_logging(LogLevel.WARNING, as_json=False)
+    with _errors_as_messages(), Console(stderr=True).status("Reading") as status:
+        totals = _run(
+            run_replay(
+                folder,
+                out,
+                until=until.date() if until else None,
+                warn=lambda note: print(f"mandi: warning: {note}", file=sys.stderr),
+                progress=lambda rows, now: status.update(f"{rows:,} rows, at {now:%F %T}"),
+            )
+        )
+    print(summarise(totals, out))
+
+
+def _run(job: Coroutine[Any, Any, T]) -> T:
+    if sys.platform == "win32":
+        return asyncio.run(job)
+    import uvloop
+
+    return uvloop.run(job)
+
+
+@contextmanager
+def _errors_as_messages() -> Iterator[None]:
+    """What a user or the machine can cause ends in one line. Only a fault in mandi leaves a traceback."""
+    try:
+        yield
+    except InputError as error:
+        print(f"mandi: {error}", file=sys.stderr)
+        raise typer.Exit(BAD_INPUT) from error
+    except (BusError, DatabaseError, FormatError, sqlite3.Error) as error:
+        print(f"mandi: the data folder cannot be used: {error}", file=sys.stderr)
+        raise typer.Exit(FAILED) from error
+    except OSError as error:
+        print(f"mandi: {error}", file=sys.stderr)
+        raise typer.Exit(FAILED) from error

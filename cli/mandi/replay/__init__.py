@@ -1,0 +1,1 @@
+"""`mandi replay`: order flow from files, through the services, to files."""

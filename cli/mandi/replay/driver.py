@@ -1,0 +1,128 @@
+"""Feeds rows to the exchange on a simulated clock, each to completion before the next."""
+
+import hashlib
+from collections.abc import Callable, Iterable
+from datetime import date, time
+
+from mandi.exchange import Exchange
+from mandi.files.operations import TimedOperation
+from mandi.files.orders import RefusedRow
+from mandi.files.reference import Reference
+from mandi.replay.recorder import Recorder
+from mandi_common.bus.memory import MemoryBus
+from mandi_common.contracts.operations import (
+    AdmitMember,
+    AdoptRulebook,
+    Operate,
+    Operated,
+    Operation,
+    RegisterClient,
+)
+from mandi_common.contracts.orders import Command, Order
+from mandi_common.names import MAX_NAME_LENGTH
+from mandi_common.rulebook import Rulebook
+from mandi_common.topology import Partition, Topic, Topology
+
+Row = Command | RefusedRow | TimedOperation
+
+_ROWS_BETWEEN_CATCH_UPS = 256
+
+
+class Driver:
+    def __init__(self, reference: Reference, recorder: Recorder, topology: Topology) -> None:
+        self._reference = reference
+        self._recorder = recorder
+        self._bus = MemoryBus()
+        self._exchange = Exchange(self._bus, recorder, topology)
+        self._registry = self._exchange.control.state.registry
+        self._partitions: dict[tuple[str, str | None], Partition] = {}
+        self._operations_sent = 0
+
+    async def begin(self, rulebook: Rulebook) -> None:
+        for operation in [AdoptRulebook(rulebook), *self._reference.operations]:
+            await self._send_operation(operation)
+        await self._catch_up()
+
+    async def run(
+        self, rows: Iterable[Row], until: date | None, progress: Callable[[int, int], None]
+    ) -> None:
+        """Trade every day from the first row's to the last's, or to `until`; then let it all settle."""
+        exchange, totals, calendar = self._exchange, self._recorder.totals, self._exchange.control.calendar
+        end = None if until is None else calendar.at(until, time.max)
+        now = None
+        for row in rows:
+            if end is not None and row.time > end:
+                break
+            now = row.time
+            if now >= exchange.next_due:
+                await self._advance(now)
+            if isinstance(row, TimedOperation | RefusedRow):
+                await self._handle_apart(row)
+            else:
+                key = (row.member, row.client if isinstance(row, Order) else None)
+                await exchange.send(self._partitions.get(key) or await self._introduce(*key), row)
+                await exchange.complete_orders()
+            totals.rows += 1
+            if totals.rows % _ROWS_BETWEEN_CATCH_UPS == 0:
+                await self._catch_up()
+                progress(totals.rows, now)
+        if now is not None:
+            await self._finish(until or calendar.date_of(now))
+
+    async def _finish(self, last_date: date) -> None:
+        self._recorder.last_date = last_date
+        await self._advance(self._exchange.control.calendar.at(last_date, time.max))
+        while self._exchange.clearing.state.unsettled:
+            await self._advance(self._exchange.next_due)
+
+    async def _advance(self, now: int) -> None:
+        """One step of the schedule at a time, so that each day is cleared before the next opens."""
+        await self._catch_up()
+        while self._exchange.next_due <= now:
+            await self._exchange.advance(self._exchange.next_due or now)
+            await self._catch_up()
+
+    async def _handle_apart(self, row: TimedOperation | RefusedRow) -> None:
+        if isinstance(row, RefusedRow):
+            await self._catch_up()  # Earlier rows' rejections are written first.
+            self._recorder.reject(row.time, row.member, row.order_id, row.action, row.reason, row.detail)
+            return
+        member = getattr(row.operation, "member", "")
+        if member and not isinstance(row.operation, AdmitMember):
+            await self._introduce(member, None)
+        outcome = await self._operate(row.operation)
+        if outcome.reason is not None:
+            self._recorder.reject(row.time, member, "", row.name, outcome.reason, outcome.detail)
+
+    async def _introduce(self, member: str, client: str | None) -> Partition:
+        """Where a member's commands go. Members and clients that no file lists are taken as they come."""
+        if member not in self._registry.members and not self._reference.lists_members:
+            await self._operate(AdmitMember(member))
+        admitted = self._registry.members.get(member)
+        if admitted is None:
+            return Topic.RISK.partition()
+        is_new = client not in self._registry.accounts.get(member, {})
+        if client is not None and is_new and not self._reference.lists_clients:
+            await self._operate(RegisterClient(member, client, _own_uin(member, client)))
+        partition = self._partitions[member, client] = Topic.RISK.partition(admitted.risk_shard)
+        return partition
+
+    async def _operate(self, operation: Operation) -> Operated:
+        await self._send_operation(operation)
+        await self._catch_up()
+        assert self._recorder.outcome is not None
+        return self._recorder.outcome
+
+    async def _send_operation(self, operation: Operation) -> None:
+        self._operations_sent += 1
+        await self._exchange.send(Topic.CONTROL.partition(), Operate(str(self._operations_sent), operation))
+
+    async def _catch_up(self) -> None:
+        await self._exchange.catch_up()
+        for runner in self._exchange.runners:
+            self._bus.discard(runner.partition, runner.offset)
+
+
+def _own_uin(member: str, client: str) -> str:
+    uin = f"{member}/{client}"
+    return uin if len(uin) <= MAX_NAME_LENGTH else hashlib.sha256(uin.encode()).hexdigest()

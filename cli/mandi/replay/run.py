@@ -1,0 +1,74 @@
+"""A replay from its folder in to its folder out."""
+
+import heapq
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from datetime import date, datetime
+from operator import attrgetter
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from mandi.exchange import ONE_OF_EACH
+from mandi.files.errors import InputError, Warn
+from mandi.files.operations import read_operations
+from mandi.files.orders import OrderFile
+from mandi.files.reference import read_reference
+from mandi.files.rulebook import read_rulebook
+from mandi.replay.driver import Driver, Row
+from mandi.replay.recorder import Recorder, Totals
+from mandi_common.instants import to_datetime
+from mandi_common.topology import Topology
+
+
+async def replay(
+    folder: Path,
+    out: Path,
+    *,
+    warn: Warn,
+    until: date | None = None,
+    progress: Callable[[int, datetime], None] = lambda rows, now: None,
+    topology: Topology = ONE_OF_EACH,
+) -> Totals:
+    """Rows are read as they are needed, so results wait in a scratch folder until all are understood."""
+    if not folder.is_dir():
+        raise InputError(folder, None, "there is no such folder")
+    if out.exists() and not out.is_dir():
+        raise InputError(out, None, "this is a file; --out takes a folder")
+    rulebook = read_rulebook(folder, warn)
+    reference = read_reference(folder, warn)
+    if (folder / "history.csv").exists():
+        warn("history.csv: nothing reads it; margin rates come from instruments.csv or the rulebook")
+    rows: Iterator[Row] = OrderFile(folder, rulebook.zone, warn).rows()
+    if operations := read_operations(folder, rulebook.zone):
+        rows = iter(
+            heapq.merge(operations, rows, key=attrgetter("time"))
+        )  # At one instant, operations first.
+
+    with TemporaryDirectory(prefix="mandi-replay-") as scratch:
+        with ExitStack() as files:
+            recorder = Recorder(Path(scratch), rulebook.zone, files)
+            driver = Driver(reference, recorder, topology)
+            await driver.begin(rulebook)
+            await driver.run(rows, until, lambda count, now: progress(count, to_datetime(now, rulebook.zone)))
+        out.mkdir(parents=True, exist_ok=True)
+        for result in Path(scratch).iterdir():
+            shutil.move(result, out / result.name)
+    return recorder.totals
+
+
+def summarise(totals: Totals, out: Path) -> str:
+    lines = [
+        f"{_count(totals.rows, 'row')} over {_count(totals.days, 'trading day')}",
+        f"{_count(totals.trades, 'trade')} for {_count(totals.volume, 'share')}"
+        + (f", settled by {totals.settled_through}" if totals.settled_through else ""),
+        _count(totals.alerts, "alert"),
+        _count(totals.rejections.total(), "rejection"),
+        *(f"  {count:>7,}  {reason}" for reason, count in totals.rejections.most_common()),
+        f"Results are in {out}",
+    ]
+    return "\n".join(lines)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""The gateway: authentication and protocols. It holds no market rule."""

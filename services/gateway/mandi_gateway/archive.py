@@ -1,0 +1,188 @@
+"""History that the API serves. It is on disk so that the gateway's memory does not grow with it.
+
+Every write can be repeated, so after a crash the view simply writes again from its snapshot.
+"""
+
+from collections.abc import Mapping
+from enum import StrEnum
+from pathlib import Path
+from typing import Generic, NamedTuple, TypeVar
+
+from mandi_common.codec import Codec
+from mandi_common.contracts.base import Value
+from mandi_common.contracts.events import Trade
+from mandi_common.contracts.orders import Action
+from mandi_common.contracts.published import Alert, PublicTrade, Statement, Statistics
+from mandi_common.contracts.reports import Report, ReportKind
+from mandi_common.database import open_database
+
+T = TypeVar("T")
+
+_SCHEMA_VERSION = 1
+_SCHEMA = """
+CREATE TABLE reports (
+    member TEXT, position INTEGER, order_id TEXT NOT NULL, kind TEXT NOT NULL, body BLOB NOT NULL,
+    PRIMARY KEY (member, position)
+) WITHOUT ROWID;
+CREATE INDEX reports_by_order ON reports (member, order_id, position);
+CREATE TABLE orders (
+    member TEXT, order_id TEXT, position INTEGER NOT NULL, symbol TEXT NOT NULL, status TEXT NOT NULL,
+    body BLOB NOT NULL, PRIMARY KEY (member, order_id)
+) WITHOUT ROWID;
+CREATE INDEX orders_by_position ON orders (member, position);
+CREATE INDEX orders_by_status ON orders (member, status, position);
+CREATE TABLE entries (
+    stream TEXT, position INTEGER, subject TEXT NOT NULL, body BLOB NOT NULL, PRIMARY KEY (stream, position)
+) WITHOUT ROWID;
+CREATE INDEX entries_by_subject ON entries (stream, subject, position);
+"""
+_REPORTS = Codec(Report)
+
+MAX_FILLS = 1000  # Shown with one order; a member's reports have them all.
+
+
+class Status(StrEnum):
+    OPEN = "open"
+    FILLED = "filled"
+    CANCELLED = "cancelled"
+    EXPIRED = "expired"
+    REJECTED = "rejected"
+
+
+def status_of(report: Report) -> Status:
+    if report.leaves:
+        return Status.OPEN
+    if report.kind in (ReportKind.CANCELLED, ReportKind.EXPIRED, ReportKind.REJECTED):
+        return Status(report.kind)
+    return Status.FILLED
+
+
+class Confirmation(Value, frozen=True):
+    """One party's side of a trade."""
+
+    trade: Trade
+    is_buy: bool
+
+
+class Stream(Generic[T]):
+    """A numbered history. Each entry has a subject to select it by: a symbol or a member."""
+
+    def __init__(self, name: str, kind: type[T]) -> None:
+        self.name = name
+        self.codec = Codec(kind)
+
+
+TAPE = Stream("tape", PublicTrade)
+PRICES = Stream("prices", Statistics)
+ALERTS = Stream("alerts", Alert)
+CONFIRMATIONS = Stream("confirmations", Confirmation)
+STATEMENTS = Stream("statements", Statement)
+
+
+class Cursor(NamedTuple):
+    after: int | None
+    limit: int
+    newest_first: bool
+
+
+class Slice(NamedTuple, Generic[T]):
+    items: list[T]
+    last: int | None  # Where to go on from.
+    more: bool
+
+
+class OrderHistory(NamedTuple):
+    entry: Report
+    fills: list[Report]
+    latest: Report
+
+
+class Archive:
+    def __init__(self, path: Path) -> None:
+        self._database = open_database(path, _SCHEMA, _SCHEMA_VERSION)
+
+    def add_report(self, report: Report) -> None:
+        member, order_id, body = report.member, report.order_id, _REPORTS.encode(report)
+        execute = self._database.execute
+        execute(
+            "REPLACE INTO reports VALUES (?, ?, ?, ?, ?)",
+            (member, report.sequence, order_id, report.kind, body),
+        )
+        if report.order is None or (report.rejection and report.rejection.action is not Action.NEW):
+            return
+        status = status_of(report)
+        if report.kind in (ReportKind.ACCEPTED, ReportKind.REJECTED):
+            row = (member, order_id, report.sequence, report.order.symbol, status, body)
+            execute("REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?)", row)
+        else:
+            update = "UPDATE orders SET status = ?, body = ? WHERE member = ? AND order_id = ?"
+            execute(update, (status, body, member, order_id))
+
+    def add(self, stream: Stream[T], position: int, subject: str, entry: T) -> None:
+        row = (stream.name, position, subject, stream.codec.encode(entry))
+        self._database.execute("REPLACE INTO entries VALUES (?, ?, ?, ?)", row)
+
+    def report(self, member: str, order_id: str, through: int) -> Report:
+        """The order's last report up to a sequence number."""
+        (body,) = self._database.execute(
+            "SELECT body FROM reports INDEXED BY reports_by_order"
+            " WHERE member = ? AND order_id = ? AND position <= ? ORDER BY position DESC LIMIT 1",
+            (member, order_id, through),
+        ).fetchone()
+        return _REPORTS.decode(body)
+
+    def order(self, member: str, order_id: str, through: int | None = None) -> OrderHistory | None:
+        """An order as it is now, or as it was at a sequence number."""
+        row = self._database.execute(
+            "SELECT position, body FROM orders WHERE member = ? AND order_id = ?", (member, order_id)
+        ).fetchone()
+        if row is None:
+            return None
+        latest = _REPORTS.decode(row[1]) if through is None else self.report(member, order_id, through)
+        fills = self._database.execute(
+            "SELECT body FROM reports INDEXED BY reports_by_order WHERE member = ? AND order_id = ?"
+            " AND position BETWEEN ? AND ? AND kind = 'trade' ORDER BY position LIMIT ?",
+            (member, order_id, row[0], latest.sequence, MAX_FILLS),
+        )
+        return OrderHistory(
+            self.report(member, order_id, row[0]), [_REPORTS.decode(body) for (body,) in fills], latest
+        )
+
+    def orders(self, member: str, symbol: str | None, status: Status | None, cursor: Cursor) -> Slice[Report]:
+        """Each order's latest report, in order of entry."""
+        return self._slice("orders", {"member": member, "symbol": symbol, "status": status}, cursor, _REPORTS)
+
+    def reports(self, member: str, cursor: Cursor) -> Slice[Report]:
+        return self._slice("reports", {"member": member}, cursor, _REPORTS)
+
+    def entries(self, stream: Stream[T], subject: str | None, cursor: Cursor) -> Slice[T]:
+        return self._slice("entries", {"stream": stream.name, "subject": subject}, cursor, stream.codec)
+
+    def last_sequence(self, member: str) -> int:
+        (last,) = self._database.execute(
+            "SELECT max(position) FROM reports WHERE member = ?", (member,)
+        ).fetchone()
+        return last or 0
+
+    def commit(self) -> None:
+        self._database.commit()
+
+    def close(self) -> None:
+        self._database.close()
+
+    def _slice(
+        self, table: str, wanted: Mapping[str, str | None], cursor: Cursor, codec: Codec[T]
+    ) -> Slice[T]:
+        conditions: dict[str, str | int] = {
+            f"{column} = ?": value for column, value in wanted.items() if value is not None
+        }
+        if cursor.after is not None:
+            conditions["position < ?" if cursor.newest_first else "position > ?"] = cursor.after
+        rows = self._database.execute(
+            f"SELECT position, body FROM {table} WHERE {' AND '.join(conditions)}"
+            f" ORDER BY position {'DESC' if cursor.newest_first else 'ASC'} LIMIT ?",
+            (*conditions.values(), cursor.limit + 1),
+        ).fetchall()
+        page = rows[: cursor.limit]
+        last = page[-1][0] if page else cursor.after
+        return Slice([codec.decode(body) for _, body in page], last, len(rows) > cursor.limit)

@@ -1,0 +1,27 @@
+"""API keys. Only a key's digest is ever stored or sent between services."""
+
+import hashlib
+import hmac
+import secrets
+from collections.abc import Mapping
+
+from mandi_common.contracts.reference import ApiKey, Role
+
+
+def make_key(role: Role, member: str | None) -> tuple[ApiKey, str]:
+    """A record to store, and the key itself to show once."""
+    key_id = secrets.token_hex(6)
+    secret = f"mandi_{key_id}_{secrets.token_hex(20)}"
+    return ApiKey(key_id, _digest(secret), role, member), secret
+
+
+def find_key(secret: str, keys: Mapping[str, ApiKey]) -> ApiKey | None:
+    key = keys.get(secret.removeprefix("mandi_").partition("_")[0])
+    if key is None or key.revoked or not hmac.compare_digest(key.digest, _digest(secret)):
+        return None
+    return key
+
+
+def _digest(secret: str) -> str:
+    """A key is 160 random bits, so it needs neither a salt nor a slow hash."""
+    return hashlib.sha256(secret.encode()).hexdigest()

@@ -1,0 +1,36 @@
+"""The market's metrics, counted as the gateway hears of them."""
+
+from functools import partial
+
+from prometheus_client import CollectorRegistry, Counter, Gauge
+
+from mandi_common.contracts.published import Alert, PublicTrade
+from mandi_common.contracts.reports import Report, ReportKind
+from mandi_common.contracts.schedule import Phase
+from mandi_gateway.view import View
+
+
+class MarketMetrics:
+    def __init__(self, view: View, registry: CollectorRegistry) -> None:
+        self._orders = Counter("mandi_orders", "Orders accepted", registry=registry)
+        self._rejections = Counter(
+            "mandi_rejections", "Requests rejected", ["action", "reason"], registry=registry
+        )
+        trades = Counter("mandi_trades", "Trades", registry=registry)
+        alerts = Counter("mandi_alerts", "Surveillance alerts", ["kind"], registry=registry)
+        phases = Gauge("mandi_phase", "1 for the phase that the market is in", ["phase"], registry=registry)
+        for phase in Phase:
+            phases.labels(phase).set_function(partial(_is_in, view, phase))
+        view.watch(Report, self._count_report)
+        view.watch(PublicTrade, lambda _: trades.inc())
+        view.watch(Alert, lambda alert: alerts.labels(alert.kind).inc())
+
+    def _count_report(self, report: Report) -> None:
+        if report.rejection is not None:
+            self._rejections.labels(report.rejection.action, report.rejection.reason).inc()
+        elif report.kind is ReportKind.ACCEPTED:
+            self._orders.inc()
+
+
+def _is_in(view: View, phase: Phase) -> bool:
+    return view.state.phase is phase

@@ -1,0 +1,76 @@
+"""The HTTP application."""
+
+from importlib.metadata import version
+from types import ModuleType
+from typing import Any
+
+from litestar import Litestar, Request, Response, Router, get
+from litestar.datastructures import State
+from litestar.di import Provide
+from litestar.openapi import OpenAPIConfig
+from litestar.openapi.plugins import JsonRenderPlugin
+from litestar.openapi.spec import Components, SecurityScheme
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
+
+from mandi_gateway.desk import Desk
+from mandi_gateway.rest import clearing, market, orders, reference, surveillance
+from mandi_gateway.rest.access import Caller, authenticate
+from mandi_gateway.rest.paging import provide_cursor
+from mandi_gateway.rest.problems import MAX_BODY_BYTES, PROBLEMS, problem_response
+from mandi_gateway.rest.requests import ExactRequest, refuse_surplus
+from mandi_gateway.view import View
+
+
+def create_app(desk: Desk, registry: CollectorRegistry) -> Litestar:
+    async def provide_desk() -> Desk:
+        return desk
+
+    async def provide_view() -> View:
+        return desk.view
+
+    async def provide_caller(request: Request[Caller, Any, Any]) -> Caller:
+        return request.user
+
+    @get("/metrics", include_in_schema=False)
+    async def metrics() -> Response[bytes]:
+        return Response(generate_latest(registry), headers={"Content-Type": CONTENT_TYPE_LATEST})
+
+    @get("/", include_in_schema=False)
+    async def index() -> dict[str, str]:
+        return {"openapi": "/v1/openapi.json", "metrics": "/metrics"}
+
+    api = Router(
+        "/v1",
+        route_handlers=[_subject(module) for module in (orders, market, clearing, reference, surveillance)],
+        guards=[authenticate, refuse_surplus],
+        security=[{"key": []}],
+        dependencies={
+            "desk": Provide(provide_desk),
+            "view": Provide(provide_view),
+            "caller": Provide(provide_caller),
+            "cursor": Provide(provide_cursor),
+        },
+    )
+    return Litestar(
+        [api, metrics, index],
+        state=State({"view": desk.view}),
+        request_class=ExactRequest,
+        request_max_body_size=MAX_BODY_BYTES,
+        exception_handlers={Exception: problem_response},
+        logging_config=None,
+        openapi_config=OpenAPIConfig(
+            title="mandi",
+            version=version("mandi"),
+            path="/v1",
+            render_plugins=[JsonRenderPlugin()],
+            use_handler_docstrings=True,
+            operation_id_creator=lambda handler, *_: handler.handler_name,
+            components=Components(security_schemes={"key": SecurityScheme(type="http", scheme="bearer")}),
+        ),
+    )
+
+
+def _subject(module: ModuleType) -> Router:
+    for route in module.ROUTES:
+        route.responses = PROBLEMS
+    return Router("/", route_handlers=module.ROUTES, tags=[module.__name__.rpartition(".")[2]])

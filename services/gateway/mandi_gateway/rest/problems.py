@@ -1,0 +1,90 @@
+"""Every error is an RFC 9457 problem document, with a stable code in `reason`."""
+
+from http import HTTPStatus
+from typing import Any
+
+import structlog
+from litestar import Request, Response
+from litestar.exceptions import HTTPException, ValidationException
+from litestar.openapi import ResponseSpec
+from msgspec import Struct
+
+from mandi_common.refusal import Reason, RefusalError
+from mandi_gateway.desk import UnavailableError
+
+log = structlog.get_logger()
+
+MEDIA_TYPE = "application/problem+json"
+MAX_BODY_BYTES = 16 * 1024
+
+_STATUS_OF_REASON = {
+    Reason.INVALID_NUMBER: HTTPStatus.BAD_REQUEST,
+    Reason.INVALID_TEXT: HTTPStatus.BAD_REQUEST,
+    Reason.UNKNOWN_ORDER: HTTPStatus.NOT_FOUND,
+    Reason.UNKNOWN_KEY: HTTPStatus.NOT_FOUND,
+    Reason.DUPLICATE_ORDER_ID: HTTPStatus.CONFLICT,
+    Reason.TOO_LATE: HTTPStatus.CONFLICT,
+    Reason.CONFLICT: HTTPStatus.CONFLICT,
+}
+# Python's phrases change between its versions, and a reason must not.
+_REASON_OF_STATUS = {
+    400: "invalid_request",
+    401: "unauthorized",
+    403: "forbidden",
+    404: "not_found",
+    405: "method_not_allowed",
+    413: "body_too_large",
+    503: "unavailable",
+}
+
+
+class Problem(Struct):
+    type: str
+    title: str
+    status: int
+    detail: str
+    reason: str
+
+
+PROBLEMS = {
+    status: ResponseSpec(Problem, description=description, media_type=MEDIA_TYPE, generate_examples=False)
+    for status, description in {
+        400: "The request cannot be understood",
+        401: "No valid key",
+        403: "The key's role may not do this",
+        404: "No such thing",
+        409: "It conflicts with what has already happened",
+        413: "The body is too large",
+        422: "It breaks a rule of the market",
+        503: "Send it again later",
+    }.items()
+}
+
+
+def problem_response(request: Request[Any, Any, Any], error: Exception) -> Response[Problem]:
+    if isinstance(error, RefusalError):
+        status = _STATUS_OF_REASON.get(error.reason, HTTPStatus.UNPROCESSABLE_ENTITY)
+        return _respond(status, error.detail, reason=error.reason)
+    if isinstance(error, UnavailableError):
+        return _respond(HTTPStatus.SERVICE_UNAVAILABLE, str(error), headers={"Retry-After": "1"})
+    if isinstance(error, HTTPException) and error.status_code < HTTPStatus.INTERNAL_SERVER_ERROR:
+        return _respond(HTTPStatus(error.status_code), _explain(error), headers=error.headers)
+    log.error("request failed", method=request.method, path=request.url.path, exc_info=error)
+    return _respond(HTTPStatus.INTERNAL_SERVER_ERROR, "the gateway failed; its log has the cause")
+
+
+def _explain(error: HTTPException) -> str:
+    if error.status_code == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
+        return f"the body is larger than {MAX_BODY_BYTES} bytes"
+    if isinstance(error, ValidationException) and isinstance(error.extra, list):
+        faults = [(fault.get("key", "data"), fault["message"]) for fault in error.extra]
+        return "; ".join(f"{'body' if key == 'data' else key}: {message}" for key, message in faults)
+    return error.detail
+
+
+def _respond(
+    status: HTTPStatus, detail: str, *, reason: str | None = None, headers: dict[str, str] | None = None
+) -> Response[Problem]:
+    reason = reason or _REASON_OF_STATUS.get(status, "error")
+    problem = Problem("about:blank", status.phrase, status.value, detail, reason)
+    return Response(problem, status_code=status.value, media_type=MEDIA_TYPE, headers=headers)
