@@ -41,7 +41,8 @@ clean:
 	@touch $@
 
 # A binary shadows its source, so editing a compiled module installs again.
-.venv/.installed: .venv/.tools pyproject.toml hatch_build.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
+.venv/.installed: .venv/.tools pyproject.toml hatch_build.py hatch_fields.h $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
+	$(if $(filter-out %.py %.pxd,$?)$(filter hatch_%,$?),@rm -rf build)
 	@echo "Installing mandi into .venv; compiling takes about a minute."
 	$(PIP) --no-build-isolation --editable .
 	@$(BIN)/mandi --version

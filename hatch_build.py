@@ -4,10 +4,12 @@ MANDI_COMPILE=no skips compiling; MANDI_COMPILE=yes makes a failure to compile f
 """
 
 import os
+import re
 import shutil
 import sys
 import tempfile
 from importlib.machinery import EXTENSION_SUFFIXES
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +19,13 @@ from setuptools import Distribution, Extension
 from setuptools.errors import BaseError, CCompilerError
 
 # C types come from the .pxd files alone: an `int` annotation stays an unbounded Python integer.
-DIRECTIVES = {"language_level": 3, "annotation_typing": False}
-COMPILER_FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0"]
+DIRECTIVES = {"language_level": 3, "annotation_typing": False, "binding": False}
+FIELD_ACCESS = re.compile(
+    r"__Pyx_PyObject_(Get|Set)AttrStr\((?=__pyx_[tv]_[\w>-]+, [\w>-]*__pyx_n_[su]_\w+[,)])"
+)
+COMPILER_FLAGS = (
+    [] if sys.platform == "win32" else ["-O2", "-g0", *(["-fno-plt"] if sys.platform == "linux" else [])]
+)
 
 
 class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
@@ -65,6 +72,8 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
             compiler_directives=DIRECTIVES,
             quiet=True,
         )
+        for extension in extensions:
+            _cache_fields(Path(extension.sources[0]), Path(self.root, "hatch_fields.h"))
         build = Distribution({"ext_modules": extensions}).get_command_obj("build_ext")
         build.build_lib = str(self._scratch / "lib")
         build.build_temp = str(self._scratch / "objects")
@@ -78,3 +87,16 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
             self.app.display_warning(f"mandi will run uncompiled, and slower: {error}")
             return {}
         return {module: Path(build.get_ext_fullpath(module)) for module in sources}
+
+
+def _cache_fields(generated: Path, header: Path) -> None:
+    """Give each attribute read and write in a module's C a cache of its own; the header says why."""
+    functions, numbers = {"Get": "read_field", "Set": "write_field"}, count()
+    code, places = FIELD_ACCESS.subn(
+        lambda access: f"{functions[access[1]]}(&field_caches[{next(numbers)}], ",
+        generated.read_text("utf-8"),
+    )
+    if places:
+        include = '#include "Python.h"\n'
+        caches = f"{header.read_text('utf-8')}static FieldCache field_caches[{places}];\n"
+        generated.write_text(code.replace(include, include + caches, 1), "utf-8")

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from typing import Any
 
 import liquibook
 
@@ -10,10 +11,16 @@ from mandi_common.contracts.orders import Cancel, Command, Order, OrderType, Sid
 
 
 class _Fills(liquibook.OrderListener):  # type: ignore[misc]
-    volume = 0
+    """As in the package's own example, it tells both orders of a fill; and it keeps the trade."""
 
-    def on_fill(self, passive: object, aggressive: object, quantity: int, cost: int) -> None:
-        self.volume += quantity
+    def __init__(self) -> None:
+        super().__init__()
+        self.trades: list[tuple[int, int, int, int]] = []
+
+    def on_fill(self, passive: Any, aggressive: Any, quantity: int, cost: int) -> None:
+        passive.fill(quantity, cost, 0)
+        aggressive.fill(quantity, cost, 0)
+        self.trades.append((quantity, cost, passive.order_id_, aggressive.order_id_))
 
     def _ignore(self, *_: object) -> None:
         """The package needs every callback defined."""
@@ -30,7 +37,7 @@ def run_liquibook(commands: Sequence[Command]) -> Timing:
         (books[command.symbol], f"{command.member}/{command.order_id}", _terms(command))
         for command in commands
     ]
-    orders = {}
+    orders: dict[str, object] = {}
     start = time.perf_counter()
     for book, key, terms in rows:
         if terms is None:
@@ -38,7 +45,8 @@ def run_liquibook(commands: Sequence[Command]) -> Timing:
         else:
             order = orders[key] = liquibook.SimpleOrder(*terms)
             book.add(order)
-    return Timing(time.perf_counter() - start, fills.volume)
+    seconds = time.perf_counter() - start
+    return Timing(seconds, sum(trade[0] for trade in fills.trades))
 
 
 def _terms(command: Command) -> tuple[bool, int | None, int] | None:

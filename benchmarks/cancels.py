@@ -24,7 +24,7 @@ TARGET = 1.25
 
 
 def measure_cancels() -> Iterator[Result]:
-    """Both books hold as many orders, so that only the length of the queue differs, not the use of the cache."""
+    """Both books hold as many orders, so that they differ in their queues and not in their memory."""
     rounds = [(_seconds_a_cancel(10), _seconds_a_cancel(ORDERS)) for _ in range(5)]
     ratio = median(long / short for short, long in rounds)
     yield Result("in levels of 10 orders", f"{median(short for short, _ in rounds) * 1e6:.2f} us")

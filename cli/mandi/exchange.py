@@ -22,18 +22,16 @@ class Exchange:
 
     def __init__(self, bus: Bus, reader: Service, topology: Topology = ONE_OF_EACH) -> None:
         self.control = Control(topology)
+        self.risks = [Risk(shard, topology) for shard in range(topology.risk_shards)]
         self.clearing = Clearing(topology)
         self.next_due = 0
         self._bus = bus
         shards = range(topology.matching_shards)
         self._control = Runner(self.control, bus)
-        self._order_path = [
-            *(Runner(Risk(shard, topology), bus) for shard in range(topology.risk_shards)),
-            *(Runner(Matching(shard, topology), bus) for shard in shards),
-        ]
         self._services = [
             self._control,
-            *self._order_path,
+            *(Runner(risk, bus) for risk in self.risks),
+            *(Runner(Matching(shard, topology), bus) for shard in shards),
             *(Runner(MarketData(shard), bus) for shard in shards),
             *(Runner(Surveillance(shard), bus) for shard in shards),
             Runner(self.clearing, bus),
@@ -46,8 +44,8 @@ class Exchange:
             await runner.recover()
         await self.catch_up()
 
-    async def send(self, partition: Partition, message: Message) -> None:
-        await self._bus.write(partition, Batch([message]))
+    async def send(self, partition: Partition, *messages: Message) -> None:
+        await self._bus.write(partition, Batch(list(messages)))
 
     async def advance(self, time: int) -> bool:
         """Tell control the time if anything falls due by it, ahead of whatever is sent next."""
@@ -57,10 +55,6 @@ class Exchange:
         await _run_until_quiet([self._control])
         self.next_due = self.control.next_due()
         return True
-
-    async def complete_orders(self) -> None:
-        """Run only what can change the fate of the next order. The rest can catch up in bulk."""
-        await _run_until_quiet(self._order_path)
 
     async def catch_up(self) -> None:
         """Run everything until nothing is left to do, with one flush for all of it."""

@@ -49,7 +49,7 @@ class Table:
             if len(cells) != width or untitled or unsupported:
                 cells = self._fit(cells, untitled, unsupported)
             cells.append("")
-            row = [cell.strip() for cell in pick(cells)]
+            row = list(map(str.strip, pick(cells)))
             if any(row):
                 yield row
 

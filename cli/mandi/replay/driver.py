@@ -1,4 +1,4 @@
-"""Feeds rows to the exchange on a simulated clock, each to completion before the next."""
+"""Feeds rows to the exchange on a simulated clock."""
 
 import hashlib
 from collections.abc import Callable, Iterable
@@ -9,6 +9,7 @@ from mandi.files.operations import TimedOperation
 from mandi.files.orders import RefusedRow
 from mandi.files.reference import Reference
 from mandi.replay.recorder import Recorder
+from mandi.replay.window import Window
 from mandi_common.bus.memory import MemoryBus
 from mandi_common.contracts.operations import (
     AdmitMember,
@@ -21,21 +22,23 @@ from mandi_common.contracts.operations import (
 from mandi_common.contracts.orders import Command, Order
 from mandi_common.names import MAX_NAME_LENGTH
 from mandi_common.rulebook import Rulebook
-from mandi_common.topology import Partition, Topic, Topology
+from mandi_common.topology import Topic
 
 Row = Command | RefusedRow | TimedOperation
 
-_ROWS_BETWEEN_CATCH_UPS = 256
+WINDOW_ROWS = 256
 
 
 class Driver:
-    def __init__(self, reference: Reference, recorder: Recorder, topology: Topology) -> None:
+    def __init__(self, reference: Reference, recorder: Recorder, window_rows: int) -> None:
         self._reference = reference
         self._recorder = recorder
         self._bus = MemoryBus()
-        self._exchange = Exchange(self._bus, recorder, topology)
+        self._exchange = Exchange(self._bus, recorder)
         self._registry = self._exchange.control.state.registry
-        self._partitions: dict[tuple[str, str | None], Partition] = {}
+        self._window_rows = window_rows
+        self._window = Window(self._exchange.risks[0].state, window_rows)
+        self._introduced: set[tuple[str, str | None]] = set()
         self._operations_sent = 0
 
     async def begin(self, rulebook: Rulebook) -> None:
@@ -56,16 +59,17 @@ class Driver:
             now = row.time
             if now >= exchange.next_due:
                 await self._advance(now)
-            if isinstance(row, TimedOperation | RefusedRow):
+            if isinstance(row, (TimedOperation, RefusedRow)):
                 await self._handle_apart(row)
             else:
                 key = (row.member, row.client if isinstance(row, Order) else None)
-                await exchange.send(self._partitions.get(key) or await self._introduce(*key), row)
-                await exchange.complete_orders()
+                if key not in self._introduced:
+                    await self._introduce(*key)
+                if not self._window.add(row):
+                    await self._catch_up()
+                    self._window.add(row)
+                    progress(totals.rows, now)
             totals.rows += 1
-            if totals.rows % _ROWS_BETWEEN_CATCH_UPS == 0:
-                await self._catch_up()
-                progress(totals.rows, now)
         if now is not None:
             await self._finish(until or calendar.date_of(now))
 
@@ -83,8 +87,8 @@ class Driver:
             await self._catch_up()
 
     async def _handle_apart(self, row: TimedOperation | RefusedRow) -> None:
+        await self._catch_up()
         if isinstance(row, RefusedRow):
-            await self._catch_up()  # Earlier rows' rejections are written first.
             self._recorder.reject(row.time, row.member, row.order_id, row.action, row.reason, row.detail)
             return
         member = getattr(row.operation, "member", "")
@@ -94,22 +98,23 @@ class Driver:
         if outcome.reason is not None:
             self._recorder.reject(row.time, member, "", row.name, outcome.reason, outcome.detail)
 
-    async def _introduce(self, member: str, client: str | None) -> Partition:
-        """Where a member's commands go. Members and clients that no file lists are taken as they come."""
-        if member not in self._registry.members and not self._reference.lists_members:
+    async def _introduce(self, member: str, client: str | None) -> None:
+        """With no file to list them, members and clients are taken as they come.
+
+        No earlier row can have named them, so the rows in the window need not be finished first.
+        """
+        if not self._reference.lists_members and member not in self._registry.members:
             await self._operate(AdmitMember(member))
-        admitted = self._registry.members.get(member)
-        if admitted is None:
-            return Topic.RISK.partition()
+        if member not in self._registry.members:
+            return
         is_new = client not in self._registry.accounts.get(member, {})
         if client is not None and is_new and not self._reference.lists_clients:
             await self._operate(RegisterClient(member, client, _own_uin(member, client)))
-        partition = self._partitions[member, client] = Topic.RISK.partition(admitted.risk_shard)
-        return partition
+        self._introduced.add((member, client))
 
     async def _operate(self, operation: Operation) -> Operated:
         await self._send_operation(operation)
-        await self._catch_up()
+        await self._exchange.catch_up()
         assert self._recorder.outcome is not None
         return self._recorder.outcome
 
@@ -118,7 +123,12 @@ class Driver:
         await self._exchange.send(Topic.CONTROL.partition(), Operate(str(self._operations_sent), operation))
 
     async def _catch_up(self) -> None:
+        """Finish the rows in the window, and all that follows from them."""
+        commands = self._window.commands
+        await self._exchange.send(Topic.RISK.partition(), *commands)
         await self._exchange.catch_up()
+        self._recorder.write_rejections(commands)
+        self._window = Window(self._exchange.risks[0].state, self._window_rows)
         for runner in self._exchange.runners:
             self._bus.discard(runner.partition, runner.offset)
 

@@ -1,19 +1,19 @@
 """Stands in the gateway's place during a replay, and writes what it hears to CSV files."""
 
-import csv
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import ExitStack
 from datetime import date, tzinfo
-from functools import lru_cache
 from pathlib import Path
+from typing import TextIO
 
 from msgspec import Struct, field
 
+from mandi.replay.cells import TimeCells, date_cell, name_cell, price_cell, text_cell
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.events import Indicative, Trade
 from mandi_common.contracts.operations import Operated
-from mandi_common.contracts.orders import Action
+from mandi_common.contracts.orders import Action, Command
 from mandi_common.contracts.published import (
     Alert,
     BalanceOrder,
@@ -24,9 +24,8 @@ from mandi_common.contracts.published import (
     Statistics,
 )
 from mandi_common.contracts.reference import Account, Instrument, Member
-from mandi_common.contracts.reports import Answered, MarginChanged, Repeated, Report
+from mandi_common.contracts.reports import Answered, MarginChanged, Rejection, Repeated, Report
 from mandi_common.contracts.schedule import DayEnded, DayOpened, PhaseChanged
-from mandi_common.instants import SECOND, to_datetime
 from mandi_common.money import format_optional, format_units
 from mandi_common.refusal import Reason
 from mandi_common.service import Service
@@ -45,9 +44,6 @@ _IN_NO_FILE = (
     *(Answered, MarginChanged, LevelChanged, PublicTrade, Indicative),
     *(Instrument, Member, Account, DayOpened, PhaseChanged),
 )
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
-
-_price = lru_cache(maxsize=1 << 14)(format_units)
 
 
 class Totals(Struct):
@@ -66,14 +62,14 @@ class Recorder(Service):
         self.totals = Totals()
         self.last_date = date.max  # Later days are run only to settle, and have no prices to record.
         self.outcome: Operated | None = None
-        self._zone = zone
-        self._second, self._second_text = -1, ""
+        self._time = TimeCells(zone).cell
+        self._rejections: dict[tuple[int, str, str], Rejection] = {}
         self._statements: dict[date, list[Statement]] = {}
-        self._write: dict[str, Callable[[Iterable[object]], object]] = {}
+        self._files: dict[str, TextIO] = {}
         for name, header in HEADERS.items():
             file = files.enter_context((folder / f"{name}.csv").open("w", encoding="utf-8", newline=""))
-            self._write[name] = csv.writer(file, lineterminator="\n").writerow
-            self._write[name](header.split())
+            self._files[name] = file
+            self._write(name, *header.split())
         self.handlers = {
             Trade: self._trade,
             Report: self._report,
@@ -87,58 +83,63 @@ class Recorder(Service):
             **dict.fromkeys(_IN_NO_FILE, _pass_over),
         }
 
-    def snapshot(self) -> bytes:
+    def snapshot(self) -> list[bytes]:
         raise NotImplementedError("a replay is run again, not recovered")
 
-    def restore(self, snapshot: bytes) -> None:
+    def restore(self, parts: list[bytes]) -> None:
         raise NotImplementedError("a replay is run again, not recovered")
 
     def reject(self, time: int, member: str, order_id: str, action: str, reason: Reason, detail: str) -> None:
         self.totals.rejections[reason] += 1
-        self._write["rejections"](
-            (self._time(time), _text(member), _text(order_id), action, reason, _text(detail))
+        self._write(
+            "rejections",
+            self._time(time),
+            text_cell(member),
+            text_cell(order_id),
+            action,
+            reason,
+            text_cell(detail),
         )
+
+    def write_rejections(self, commands: Iterable[Command]) -> None:
+        """Risk's rejections overtake matching's, so they are held until they can go in their rows' order."""
+        for command in commands:
+            if not self._rejections:
+                break
+            key = (command.time, command.member, command.order_id)
+            if (rejection := self._rejections.pop(key, None)) is not None:
+                self.reject(*key, rejection.action, rejection.reason, rejection.detail)
+        assert not self._rejections
 
     def _trade(self, trade: Trade) -> None:
         self.totals.trades += 1
         self.totals.volume += trade.quantity
-        self._write["trades"](
-            (
-                _text(trade.trade_id),
-                self._time(trade.time),
-                _text(trade.symbol),
-                _price(trade.price),
-                trade.quantity,
-                _text(trade.buyer.member),
-                _text(trade.buy_order_id),
-                _text(trade.seller.member),
-                _text(trade.sell_order_id),
-                trade.settlement_date,
-            )
+        self._files["trades"].write(
+            f"{text_cell(trade.trade_id)},{self._time(trade.time)},{name_cell(trade.symbol)},"
+            f"{price_cell(trade.price)},{trade.quantity},"
+            f"{name_cell(trade.buyer.member)},{text_cell(trade.buy_order_id)},"
+            f"{name_cell(trade.seller.member)},{text_cell(trade.sell_order_id)},{date_cell(trade.settlement_date)}\n"
         )
 
     def _report(self, report: Report) -> None:
-        if (rejection := report.rejection) is not None:
-            self.reject(
-                report.time,
-                report.member,
-                report.order_id,
-                rejection.action,
-                rejection.reason,
-                rejection.detail,
-            )
+        if report.rejection is not None:
+            self._rejections[report.time, report.member, report.order_id] = report.rejection
 
     def _repeat(self, repeat: Repeated) -> None:
         detail = f"order id {repeat.order_id} has been used by {repeat.member} before"
-        self.reject(
-            repeat.time, repeat.member, repeat.order_id, Action.NEW, Reason.DUPLICATE_ORDER_ID, detail
-        )
+        rejection = Rejection(Action.NEW, Reason.DUPLICATE_ORDER_ID, detail)
+        self._rejections[repeat.time, repeat.member, repeat.order_id] = rejection
 
     def _prices(self, day: Statistics) -> None:
         if day.close is not None and day.date <= self.last_date:
             prices = (day.lower_limit, day.upper_limit, day.open, day.high, day.low, day.close)
-            self._write["prices"](
-                (day.date, _text(day.symbol), *map(format_optional, prices), day.volume, day.close_method)
+            self._write(
+                "prices",
+                day.date,
+                text_cell(day.symbol),
+                *map(format_optional, prices),
+                day.volume,
+                day.close_method,
             )
 
     def _count_day(self, end: DayEnded) -> None:
@@ -153,39 +154,24 @@ class Recorder(Service):
         for statement in self._statements.pop(day, []):
             deliveries += [order for order in statement.balance_orders if order.deliverer == statement.member]
             for each in statement.obligations:
-                row = (
-                    day,
-                    _text(statement.member),
-                    _text(each.symbol),
-                    each.quantity,
-                    format_units(each.amount),
+                names = (statement.member, each.symbol)
+                self._write(
+                    "obligations", day, *map(text_cell, names), each.quantity, format_units(each.amount)
                 )
-                self._write["obligations"](row)
         for order in sorted(deliveries, key=lambda order: order.symbol):
-            names = (order.symbol, order.deliverer, order.receiver)
-            self._write["balance_orders"]((day, *map(_text, names), order.quantity))
+            parties = (order.symbol, order.deliverer, order.receiver)
+            self._write("balance_orders", day, *map(text_cell, parties), order.quantity)
 
     def _alert(self, alert: Alert) -> None:
         self.totals.alerts += 1
-        member = _text(alert.member or "")
-        self._write["alerts"](
-            (self._time(alert.time), _text(alert.symbol), alert.kind, member, _text(alert.detail))
-        )
+        texts = (alert.symbol, alert.kind, alert.member or "", alert.detail)
+        self._write("alerts", self._time(alert.time), *map(text_cell, texts))
 
     def _keep_outcome(self, outcome: Operated) -> None:
         self.outcome = outcome
 
-    def _time(self, instant: int) -> str:
-        """Exchange-local, to the microsecond. Trades come in bursts, so the last second is kept."""
-        second, microsecond = divmod(instant, SECOND)
-        if second != self._second:
-            self._second, self._second_text = second, to_datetime(instant, self._zone).isoformat()[:19]
-        return f"{self._second_text}.{microsecond:06d}"
-
-
-def _text(text: str) -> str:
-    """A user's text, made so that no spreadsheet takes it for a formula."""
-    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+    def _write(self, name: str, *cells: object) -> None:
+        self._files[name].write(",".join("" if cell is None else str(cell) for cell in cells) + "\n")
 
 
 def _pass_over(message: Message) -> None:

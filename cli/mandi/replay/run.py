@@ -9,16 +9,14 @@ from operator import attrgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from mandi.exchange import ONE_OF_EACH
 from mandi.files.errors import InputError, Warn
 from mandi.files.operations import read_operations
 from mandi.files.orders import OrderFile
 from mandi.files.reference import read_reference
 from mandi.files.rulebook import read_rulebook
-from mandi.replay.driver import Driver, Row
+from mandi.replay.driver import WINDOW_ROWS, Driver, Row
 from mandi.replay.recorder import Recorder, Totals
 from mandi_common.instants import to_datetime
-from mandi_common.topology import Topology
 
 
 async def replay(
@@ -28,7 +26,7 @@ async def replay(
     warn: Warn,
     until: date | None = None,
     progress: Callable[[int, datetime], None] = lambda rows, now: None,
-    topology: Topology = ONE_OF_EACH,
+    window_rows: int = WINDOW_ROWS,
 ) -> Totals:
     """Rows are read as they are needed, so results wait in a scratch folder until all are understood."""
     if not folder.is_dir():
@@ -48,7 +46,7 @@ async def replay(
     with TemporaryDirectory(prefix="mandi-replay-") as scratch:
         with ExitStack() as files:
             recorder = Recorder(Path(scratch), rulebook.zone, files)
-            driver = Driver(reference, recorder, topology)
+            driver = Driver(reference, recorder, window_rows)
             await driver.begin(rulebook)
             await driver.run(rows, until, lambda count, now: progress(count, to_datetime(now, rulebook.zone)))
         out.mkdir(parents=True, exist_ok=True)

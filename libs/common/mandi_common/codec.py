@@ -1,5 +1,7 @@
 """Bytes for records and snapshots: a format version, an encoding, then the value."""
 
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Generic, TypeVar
 
 import msgspec
@@ -11,6 +13,7 @@ FORMAT_VERSION = 1
 _MESSAGEPACK = bytes([FORMAT_VERSION]) + b"M"
 _JSON = bytes([FORMAT_VERSION]) + b"J"
 _HEADER_SIZE = 2
+_PAGE_LENGTH = 1000
 
 
 class FormatError(Exception):
@@ -37,3 +40,10 @@ class Codec(Generic[T]):
             return (self._from_json if header == _JSON else self._from_messagepack).decode(body)
         except (msgspec.DecodeError, UnicodeDecodeError) as error:
             raise FormatError(str(error)) from error
+
+
+def pages(items: Iterable[T]) -> Iterator[list[T]]:
+    """Short lists, each to be a part of a snapshot."""
+    remaining = iter(items)
+    while page := list(islice(remaining, _PAGE_LENGTH)):
+        yield page

@@ -7,14 +7,18 @@ SECOND: Final = 1_000_000
 MINUTE: Final = 60 * SECOND
 
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
+_NAIVE_EPOCH: Final = _EPOCH.replace(tzinfo=None)
+_SECONDS_A_DAY: Final = 24 * 60 * 60
 _MICROSECOND: Final = timedelta(microseconds=1)
 
 
 def to_instant(moment: datetime, zone: tzinfo) -> int:
     """A moment with no offset of its own is taken to be in `zone`."""
     if moment.tzinfo is None:
-        moment = datetime.combine(moment, moment.time(), zone)
-    return (moment - _EPOCH) // _MICROSECOND
+        since = moment - _NAIVE_EPOCH - (zone.utcoffset(moment) or timedelta())
+    else:
+        since = moment - _EPOCH
+    return (since.days * _SECONDS_A_DAY + since.seconds) * SECOND + since.microseconds
 
 
 def to_datetime(instant: int, zone: tzinfo) -> datetime:

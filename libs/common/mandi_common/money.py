@@ -50,7 +50,8 @@ def format_optional(units: int | None) -> str | None:
 
 def round_half_up(numerator: int, denominator: int, step: int) -> int:
     """The multiple of `step` nearest to numerator / denominator; the higher of two as near."""
-    return (2 * numerator + denominator * step) // (2 * denominator * step) * step
+    divisor = denominator * step
+    return (numerator + divisor // 2) // divisor * step
 
 
 def _brief(value: Decimal) -> str:

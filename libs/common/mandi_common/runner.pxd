@@ -11,7 +11,7 @@ cdef class Runner:
     cdef list _queues
     cdef long long _snapshot_due
 
-    cdef void _fold(self, batch)
+    cdef _fold(self, batch)
     @cython.locals(messages=list, expected=cython.longlong, seen=cython.longlong)
     cdef list _unseen(self, batch, source)
     @cython.locals(queue=list, first=cython.longlong, start=Py_ssize_t)

@@ -13,7 +13,7 @@ from mandi_common.topology import Partition
 
 log = structlog.get_logger()
 
-READ_LIMIT = 256  # Batches in one step.
+READ_LIMIT = 32  # Batches in one step.
 BATCH_LIMIT = 1024  # Messages in one batch.
 
 # A snapshot costs as much as the state is large, so the larger the last one, the later the next.
@@ -22,10 +22,11 @@ SNAPSHOT_BYTES_PER_MESSAGE = 25
 
 
 class Checkpoint(Value, frozen=True):
+    """The first part of a snapshot. The service's own parts follow it."""
+
     offset: int
     received: dict[str, int]
     sent: dict[str, int]
-    state: bytes
 
 
 _CHECKPOINT_CODEC = Codec(Checkpoint)
@@ -54,13 +55,12 @@ class Runner:
         self._snapshot_due = SNAPSHOT_AFTER_MESSAGES
 
     async def recover(self) -> None:
-        snapshot = await self._bus.load_snapshot(self.partition)
-        if snapshot is None:
+        parts = await self._bus.load_snapshot(self.partition)
+        if not parts:
             return
-        self._schedule_snapshot(len(snapshot))
-        checkpoint = _CHECKPOINT_CODEC.decode(snapshot)
-        del snapshot
-        self.service.restore(checkpoint.state)
+        self._schedule_snapshot(parts)
+        checkpoint = _CHECKPOINT_CODEC.decode(parts[0])
+        self.service.restore(parts[1:])
         self._handlers = self.service.handlers
         self.offset, self._received, self._sent = checkpoint.offset, checkpoint.received, checkpoint.sent
 
@@ -79,13 +79,12 @@ class Runner:
     async def snapshot(self) -> None:
         """Only once earlier output is durable, since what a snapshot covers is never written again."""
         await self._bus.flush()
-        checkpoint = Checkpoint(self.offset, self._received, self._sent, self.service.snapshot())
-        snapshot = _CHECKPOINT_CODEC.encode(checkpoint)
-        del checkpoint
-        await self._bus.save_snapshot(self.partition, snapshot, self.offset)
-        self._schedule_snapshot(len(snapshot))
+        checkpoint = Checkpoint(self.offset, self._received, self._sent)
+        parts = [_CHECKPOINT_CODEC.encode(checkpoint), *self.service.snapshot()]
+        await self._bus.save_snapshot(self.partition, parts, self.offset)
+        self._schedule_snapshot(parts)
         self.snapshot_time = time.time()
-        log.debug("snapshot saved", partition=self.partition, offset=self.offset, bytes=len(snapshot))
+        log.debug("snapshot saved", partition=self.partition, offset=self.offset, parts=len(parts))
 
     def is_snapshot_due(self) -> bool:
         return self.handled >= self._snapshot_due
@@ -130,6 +129,6 @@ class Runner:
             del queue[:]
         return output
 
-    def _schedule_snapshot(self, last_size: int) -> None:
-        interval = max(SNAPSHOT_AFTER_MESSAGES, last_size // SNAPSHOT_BYTES_PER_MESSAGE)
+    def _schedule_snapshot(self, last: list[bytes]) -> None:
+        interval = max(SNAPSHOT_AFTER_MESSAGES, sum(map(len, last)) // SNAPSHOT_BYTES_PER_MESSAGE)
         self._snapshot_due = self.handled + interval

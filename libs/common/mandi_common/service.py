@@ -36,9 +36,9 @@ class Service(ABC):
         self.outbox = Outbox()
 
     @abstractmethod
-    def snapshot(self) -> bytes:
-        """The whole state."""
+    def snapshot(self) -> list[bytes]:
+        """The whole state. A large one comes in many parts, so that it is never copied in one piece."""
 
     @abstractmethod
-    def restore(self, snapshot: bytes) -> None:
+    def restore(self, parts: list[bytes]) -> None:
         """Take up a state, on a service that has handled nothing yet."""

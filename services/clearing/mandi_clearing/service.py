@@ -33,11 +33,11 @@ class Clearing(Service):
         self._gateway = self.outbox.to(Topic.GATEWAY)
         self.handlers = {Member: self._locate, Trade: self._confirm, DayEnded: self._count_shard}
 
-    def snapshot(self) -> bytes:
-        return _CODEC.encode(self.state)
+    def snapshot(self) -> list[bytes]:
+        return [_CODEC.encode(self.state)]
 
-    def restore(self, snapshot: bytes) -> None:
-        self.state = _CODEC.decode(snapshot)
+    def restore(self, parts: list[bytes]) -> None:
+        self.state = _CODEC.decode(parts[0])
 
     def _locate(self, member: Member) -> None:
         self.state.locations[member.member] = member.location

@@ -57,11 +57,11 @@ class Control(Service):
         """The clock need not tick before this instant."""
         return self.state.timetable.next_due(self.calendar)
 
-    def snapshot(self) -> bytes:
-        return _CODEC.encode(self.state)
+    def snapshot(self) -> list[bytes]:
+        return [_CODEC.encode(self.state)]
 
-    def restore(self, snapshot: bytes) -> None:
-        self.state = _CODEC.decode(snapshot)
+    def restore(self, parts: list[bytes]) -> None:
+        self.state = _CODEC.decode(parts[0])
         self.calendar = Calendar(self.state.rulebook)
 
     def _tick(self, tick: Tick) -> None:

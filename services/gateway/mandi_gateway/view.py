@@ -112,12 +112,12 @@ class View(Service):
 
         self.handlers[kind] = handle
 
-    def snapshot(self) -> bytes:
+    def snapshot(self) -> list[bytes]:
         self.archive.commit()  # What a snapshot covers is never read again.
-        return _CODEC.encode(self.state)
+        return [_CODEC.encode(self.state)]
 
-    def restore(self, snapshot: bytes) -> None:
-        self.state = _CODEC.decode(snapshot)
+    def restore(self, parts: list[bytes]) -> None:
+        self.state = _CODEC.decode(parts[0])
         for listing in self.state.listings.values():
             listing.bids, listing.offers = _by_price(listing.bids.items()), _by_price(listing.offers.items())
         for name, membership in self.state.members.items():

@@ -35,11 +35,11 @@ class MarketData(Service):
             CloseSet: self._set_close,
         }
 
-    def snapshot(self) -> bytes:
-        return _CODEC.encode(self._securities)
+    def snapshot(self) -> list[bytes]:
+        return [_CODEC.encode(self._securities)]
 
-    def restore(self, snapshot: bytes) -> None:
-        self._securities = _CODEC.decode(snapshot)
+    def restore(self, parts: list[bytes]) -> None:
+        self._securities = _CODEC.decode(parts[0])
 
     def _begin_day(self, limits: LimitsSet) -> None:
         day = Statistics(limits.symbol, limits.date, limits.previous_close, limits.lower, limits.upper)

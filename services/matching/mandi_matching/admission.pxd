@@ -12,14 +12,15 @@ cdef class Admission:
     cdef object _symbol
     cdef Session _session
 
-    cdef void check_order(self, order)
-    cdef void check_amend(self, amend, BookOrder order)
-    cdef void check_cancel(self, cancel, BookOrder order)
-    cdef void _check_price(self, long long price)
-    cdef void _check_lots(self, name, long long quantity)
-    cdef void _check_disclosed(self, long long disclosed, long long quantity)
-    cdef void _check_expiry(self, order)
-    cdef void _check_unlocked(self, BookOrder order)
+    @cython.locals(is_limit=bint, quantity=cython.longlong)
+    cdef check_order(self, order)
+    cdef check_amend(self, amend, BookOrder order)
+    cdef check_cancel(self, cancel, BookOrder order)
+    cdef _check_price(self, long long price)
+    cdef _check_lots(self, name, long long quantity)
+    cdef _check_disclosed(self, long long disclosed, long long quantity)
+    cdef _check_expiry(self, order)
+    cdef _check_unlocked(self, BookOrder order)
 
 
-cdef void _check_supported(order)
+cdef _check_supported(order, bint is_limit)

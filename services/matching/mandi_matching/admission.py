@@ -23,19 +23,19 @@ class Admission:
         self._session = session
 
     def check_order(self, order: Order) -> None:
-        _check_supported(order)
+        price, quantity, is_limit = order.price, order.quantity, order.type is _LIMIT
+        _check_supported(order, is_limit)
         if not self._session.takes_resting_orders:
             raise self._out_of_phase("orders")
-        is_limit = order.type is _LIMIT
         if not self._session.takes_immediate_orders and (not is_limit or order.tif in (_IOC, _FOK)):
             raise self._out_of_phase(f"{order.tif if is_limit else order.type} orders")
-        if is_limit != (order.price is not None):
+        if is_limit != (price is not None):
             advice = "needs a price" if is_limit else "takes no price"
             raise RefusalError(Reason.INVALID_TERMS, f"a {order.type} order {advice}")
-        if order.price is not None:
-            self._check_price(order.price)
-        self._check_lots("quantity", order.quantity)
-        self._check_disclosed(order.disclosed, order.quantity)
+        if price is not None:
+            self._check_price(price)
+        self._check_lots("quantity", quantity)
+        self._check_disclosed(order.disclosed, quantity)
         self._check_expiry(order)
 
     def check_amend(self, amend: Amend, order: BookOrder) -> None:
@@ -46,8 +46,11 @@ class Admission:
             self._check_price(amend.price)
         if amend.quantity is not None:
             self._check_lots("quantity", amend.quantity)
-        if amend.disclosed is not None:
-            self._check_disclosed(amend.disclosed, amend.quantity or order.quantity)
+        quantity = amend.quantity or order.quantity
+        if amend.disclosed is not None and amend.disclosed != order.disclosed:
+            self._check_disclosed(amend.disclosed, quantity)
+        else:  # The total may fall below the disclosed volume, and then all of it shows.
+            self._check_disclosed(order.disclosed, max(quantity, order.disclosed))
 
     def check_cancel(self, cancel: Cancel, order: BookOrder) -> None:
         if not self._session.takes_cancels:
@@ -76,9 +79,15 @@ class Admission:
 
     def _check_disclosed(self, disclosed: int, quantity: int) -> None:
         """Whole lots, and no more than the total (PSX 8A 8.7.1, 8.7.2)."""
+        if not disclosed:
+            return
         self._check_lots("disclosed volume", disclosed)
         if disclosed > quantity:
             detail = f"disclosed volume {disclosed} is more than the quantity of {quantity}"
+            raise RefusalError(Reason.INVALID_TERMS, detail)
+        most = self._session.rulebook.orders.max_slices
+        if quantity > disclosed * most:
+            detail = f"quantity {quantity} is more than {most} times the disclosed volume of {disclosed}"
             raise RefusalError(Reason.INVALID_TERMS, detail)
 
     def _check_expiry(self, order: Order) -> None:
@@ -111,10 +120,10 @@ class Admission:
         return RefusalError(Reason.NOT_ALLOWED_IN_PHASE, detail)
 
 
-def _check_supported(order: Order) -> None:
+def _check_supported(order: Order, is_limit: bool) -> None:
     if order.side is _SHORT:
         raise RefusalError(Reason.UNSUPPORTED, "short sales are not supported")
-    if order.type is not _LIMIT and order.type not in (OrderType.MARKET, OrderType.MARKET_TO_LIMIT):
+    if not is_limit and order.type not in (OrderType.MARKET, OrderType.MARKET_TO_LIMIT):
         raise RefusalError(Reason.UNSUPPORTED, f"{order.type} orders are not supported")
     if order.trigger is not None:
         raise RefusalError(Reason.UNSUPPORTED, "orders with a trigger price are not supported")

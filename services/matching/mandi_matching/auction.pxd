@@ -8,7 +8,7 @@ cdef class Uncrossing:
     cdef long long price, volume, imbalance, _reference
 
     @cython.locals(volume=cython.longlong)
-    cdef void consider(self, long long price, long long demand, long long supply)
+    cdef consider(self, long long price, long long demand, long long supply)
     @cython.locals(distance=cython.longlong, best_distance=cython.longlong)
     cdef bint _prefers(self, long long price, long long volume, long long imbalance)
 

@@ -1,24 +1,32 @@
 cimport cython
 
+cdef class Level
+
 
 @cython.final
+@cython.freelist(64)
+@cython.no_gc
 cdef class BookOrder:
     cdef public object account, order_id
+    cdef public object price, entered, touched  # Events carry these, which is cheaper than making them again.
     cdef public bint is_buy
     cdef public int last_day
-    cdef public long long price, quantity, disclosed, entered, touched, leaves, shown
+    cdef public long long quantity, disclosed, leaves, shown
+    cdef Level level
     cdef BookOrder ahead, behind
 
     cdef long long fresh_slice(self)
 
 
 @cython.final
+@cython.freelist(64)
+@cython.no_gc
 cdef class Level:
     cdef long long price, quantity
-    cdef BookOrder first, last
+    cdef readonly BookOrder first, last
 
-    cdef void join(self, BookOrder order)
-    cdef void leave(self, BookOrder order)
+    cdef join(self, BookOrder order)
+    cpdef leave(self, BookOrder order)
 
 
 @cython.final
@@ -36,15 +44,15 @@ cdef class BookSide:
     cdef bint covers(self, long long quantity, long long price)
     @cython.locals(level=Level, order=BookOrder)
     cpdef list orders(self)
-    cdef void add(self, BookOrder order)
-    @cython.locals(level=Level, orders=dict)
-    cpdef void place(self, BookOrder order)
-    cdef void reduce(self, BookOrder order, long long quantity)
-    cdef void fill(self, BookOrder order, long long quantity)
-    cdef void fill_in_place(self, BookOrder order, long long quantity)
+    cdef add(self, BookOrder order)
+    @cython.locals(level=Level, orders=dict, price=cython.longlong)
+    cpdef place(self, BookOrder order)
+    cdef reduce(self, BookOrder order, long long quantity)
+    cdef fill(self, BookOrder order, long long quantity)
+    cdef fill_in_place(self, BookOrder order, long long quantity)
     @cython.locals(level=Level)
     cdef Level _take(self, BookOrder order, long long quantity)
-    cdef void _show(self, BookOrder order, long long quantity)
+    cdef _show(self, BookOrder order, long long quantity)
     @cython.locals(level=Level, low=Py_ssize_t, middle=Py_ssize_t, high=Py_ssize_t)
     cdef Py_ssize_t _index(self, long long price)
     cdef bint _is_better(self, long long price, long long other)

@@ -30,6 +30,7 @@ class BookOrder:
         self.touched = time  # When its owner last entered, amended or reduced it.
         self.leaves = quantity
         self.shown = 0
+        self.level: Level | None = None
         self.ahead: BookOrder | None = None
         self.behind: BookOrder | None = None
 
@@ -47,7 +48,7 @@ class Level:
         self.last: BookOrder | None = None
 
     def join(self, order: BookOrder) -> None:
-        order.ahead = self.last
+        order.level, order.ahead = self, self.last
         if self.last is None:
             self.first = order
         else:
@@ -63,7 +64,7 @@ class Level:
             self.last = order.ahead
         else:
             order.behind.ahead = order.ahead
-        order.ahead = order.behind = None
+        order.level = order.ahead = order.behind = None
 
 
 class BookSide:
@@ -75,6 +76,12 @@ class BookSide:
         self._is_buy = is_buy
         self._display = display
         self._by_member: dict[str, dict[str, BookOrder]] = {}
+
+    def __del__(self) -> None:
+        """Compiled orders are hidden from the collector, which would pause to walk them, so unlink them."""
+        for level in self.levels:
+            while level.first is not None:
+                level.leave(level.first)
 
     def find(self, member: str, order_id: str) -> BookOrder | None:
         orders = self._by_member.get(member)
@@ -112,10 +119,11 @@ class BookSide:
 
     def place(self, order: BookOrder) -> None:
         """Put an order at the back of its level without announcing it."""
-        index = self._index(order.price)
+        price = order.price
+        index = self._index(price)
         level = self.levels[index] if index < len(self.levels) else None
-        if level is None or level.price != order.price:
-            level = Level(order.price)
+        if level is None or level.price != price:
+            level = Level(price)
             self.levels.insert(index, level)
         level.join(order)
         level.quantity += order.leaves
@@ -144,15 +152,15 @@ class BookSide:
         self._show(order, order.fresh_slice())
 
     def _take(self, order: BookOrder, quantity: int) -> Level:
-        index = self._index(order.price)
-        level = self.levels[index]
+        level = order.level
+        assert level is not None
         level.quantity -= quantity
         order.leaves -= quantity
         if not order.leaves:
             level.leave(order)
             del self._by_member[order.account.member][order.order_id]
             if level.first is None:
-                del self.levels[index]
+                del self.levels[self._index(level.price)]
         return level
 
     def _show(self, order: BookOrder, quantity: int) -> None:

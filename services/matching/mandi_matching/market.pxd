@@ -13,30 +13,31 @@ cdef object _BUY, _MARKET, _IOC, _FOK, _REQUESTED
 cdef class Market:
     cdef public object instrument, prices, indicative
     cdef readonly BookSide bids, offers
-    cdef object _symbol
+    cdef str _symbol, _trade_id_prefix
     cdef Admission _admission
     cdef Session _session
     cdef Routes _routes
 
-    @cython.locals(order=BookOrder, is_buy=bint, now=object)
-    cdef void enter(self, terms, account)
+    @cython.locals(order=BookOrder, opposite=BookSide, is_buy=bint, is_market=bint, is_immediate=bint, only_rests=bint)
+    cdef bint enter(self, terms, account)
     @cython.locals(order=BookOrder)
-    cdef void amend(self, amend)
+    cdef amend(self, amend)
     @cython.locals(order=BookOrder)
-    cdef void cancel(self, cancel)
+    cdef cancel(self, cancel)
     @cython.locals(bid=BookOrder, offer=BookOrder)
-    cpdef void hold_auction(self)
-    cdef void _work(self, BookOrder order)
+    cpdef hold_auction(self)
+    cdef _rest(self, BookOrder order)
+    cdef _work(self, BookOrder order)
     @cython.locals(opposite=BookSide, resting=BookOrder, quantity=cython.longlong)
-    cdef void _match(self, BookOrder order)
+    cdef _match(self, BookOrder order)
     @cython.locals(session=Session)
-    cdef void _trade(self, BookOrder buy, BookOrder sell, price, quantity)
+    cdef _trade(self, BookOrder buy, BookOrder sell, price, quantity)
     @cython.locals(best=Uncrossing)
-    cdef void _indicate(self)
+    cdef _indicate(self)
     @cython.locals(best=Level)
-    cdef long long _price_from_book(self, terms, bint is_buy)
+    cdef _price_from_book(self, terms, bint is_buy)
     cdef BookOrder _find(self, change)
     cdef BookSide _side(self, bint is_buy)
-    cdef void _remove(self, BookOrder order, cause)
-    cdef void _report_end(self, BookOrder order, cause)
-    cdef void _report_amend(self, BookOrder order, action)
+    cdef _remove(self, BookOrder order, cause)
+    cdef _report_end(self, BookOrder order, cause)
+    cdef _report_amend(self, BookOrder order, action)

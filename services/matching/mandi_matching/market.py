@@ -20,7 +20,7 @@ from mandi_matching.admission import Admission
 from mandi_matching.auction import uncross
 from mandi_matching.book import BookOrder, BookSide
 from mandi_matching.limits import price_limits
-from mandi_matching.prices import DayPrices, closing_price, record_trade
+from mandi_matching.prices import DayPrices, closing_price, record_trade, sets_open
 from mandi_matching.routes import Routes
 from mandi_matching.session import Session
 
@@ -37,30 +37,42 @@ class Market:
         self.prices = DayPrices(instrument.listing_price)
         self.indicative = Indicative(instrument.symbol)
         self._symbol = instrument.symbol
+        self._trade_id_prefix = ""
         self._admission = Admission(instrument, session)
         self._session = session
         self._routes = routes
 
     # Members' commands. Each raises RefusalError before it changes anything.
 
-    def enter(self, terms: Order, account: Account) -> None:
+    def enter(self, terms: Order, account: Account) -> bool:
+        """Returns whether accepting the order was all that happened to it."""
         self._admission.check_order(terms)
-        is_buy, now = terms.side is _BUY, self._session.now
-        price = self._price_from_book(terms, is_buy) if terms.price is None else terms.price
+        is_buy, price, tif, now = terms.side is _BUY, terms.price, terms.tif, self._session.now
+        is_market = terms.type is _MARKET
+        if price is None:
+            price = self._price_from_book(terms, is_buy)
         last_day = self._session.last_day(terms)
         order = BookOrder(
             account, terms.order_id, is_buy, price, terms.quantity, terms.disclosed, last_day, now
         )
-        accepted = Accepted(now, account.member, order.order_id, None if terms.type is _MARKET else price)
+        opposite = self._side(not is_buy)
+        is_immediate = is_market or tif is _IOC or tif is _FOK
+        only_rests = not (
+            is_immediate or (self._session.is_continuous and opposite.first_at(price) is not None)
+        )
+        accepted = Accepted(now, account.member, order.order_id, None if is_market else price, only_rests)
         self._routes.tell_owner(account.risk_shard, accepted)
 
-        if terms.type is _MARKET or terms.tif is _IOC or terms.tif is _FOK:
-            if terms.tif is not _FOK or self._side(not is_buy).covers(order.quantity, order.price):
+        if only_rests:
+            self._rest(order)
+        elif not is_immediate:
+            self._work(order)
+        else:
+            if tif is not _FOK or opposite.covers(order.quantity, price):
                 self._match(order)
             if order.leaves:
                 self._report_end(order, EndCause.NOT_FILLED)
-        else:
-            self._work(order)
+        return only_rests
 
     def amend(self, amend: Amend) -> None:
         """Only a new price, or more to trade or to show, costs an order its place (PSX 8.6.2, 8A 8.7.3)."""
@@ -70,15 +82,18 @@ class Market:
         price = order.price if amend.price is None else amend.price
         quantity = order.quantity if amend.quantity is None else max(amend.quantity, filled)
         disclosed = order.disclosed if amend.disclosed is None else amend.disclosed
-        shows_more = order.disclosed != 0 and (disclosed == 0 or disclosed > order.disclosed)
-        requeues = quantity > filled and (price != order.price or quantity > order.quantity or shows_more)
-
+        shows_more = order.disclosed != 0 and (disclosed or quantity) > order.disclosed
         order.disclosed = disclosed
-        self._side(order.is_buy).reduce(order, order.leaves if requeues else order.quantity - quantity)
-        order.price, order.quantity, order.leaves = price, quantity, quantity - filled
-        self._report_amend(order, Action.AMEND)
-        if requeues:
+
+        if quantity > filled and (price != order.price or quantity > order.quantity or shows_more):
+            self._side(order.is_buy).reduce(order, order.leaves)
+            order.price, order.quantity, order.leaves = price, quantity, quantity - filled
+            self._report_amend(order, Action.AMEND)
             self._work(order)
+        else:
+            self._side(order.is_buy).reduce(order, order.quantity - quantity)
+            order.price, order.quantity = price, quantity
+            self._report_amend(order, Action.AMEND)
 
     def cancel(self, cancel: Cancel) -> None:
         """In whole or in part (PSX 8.12)."""
@@ -96,15 +111,19 @@ class Market:
 
     def open_day(self) -> None:
         self.prices = DayPrices(self.prices.close or self.prices.previous_close)
-        lower, upper = self.apply_limits()
+        lower, upper = self.take_up_day()
         self._routes.limits(
             LimitsSet(self._symbol, self._session.date, self.prices.previous_close, lower, upper)
         )
         for order in self.bids.orders() + self.offers.orders():
-            if not lower <= order.price <= upper:
+            if order.last_day < self._session.date.toordinal():  # Its last day has become a holiday.
+                self._remove(order, EndCause.EXPIRED)
+            elif not lower <= order.price <= upper:
                 self._remove(order, EndCause.OUTSIDE_PRICE_LIMITS)
 
-    def apply_limits(self) -> tuple[int, int]:
+    def take_up_day(self) -> tuple[int, int]:
+        """Work out what follows from the date and the previous close. Returns the price limits."""
+        self._trade_id_prefix = f"{self._symbol}-{self._session.date:%Y%m%d}-"
         limits = price_limits(
             self.prices.previous_close, self.instrument.tick_size, self._session.rulebook.band
         )
@@ -137,11 +156,13 @@ class Market:
     # The steps that those share.
 
     def _work(self, order: BookOrder) -> None:
-        if self._session.is_continuous:
-            self._match(order)
+        self._match(order)
         if order.leaves:
-            self._side(order.is_buy).add(order)
-            self._indicate()
+            self._rest(order)
+
+    def _rest(self, order: BookOrder) -> None:
+        self._side(order.is_buy).add(order)
+        self._indicate()
 
     def _match(self, order: BookOrder) -> None:
         """Trade against the book, at the resting orders' prices."""
@@ -159,11 +180,11 @@ class Market:
             opposite.fill(resting, quantity)
 
     def _trade(self, buy: BookOrder, sell: BookOrder, price: int, quantity: int) -> None:
-        session, was_open = self._session, self.prices.open is not None
+        session = self._session
         assert session.venue is not None
         trade = Trade(
             session.now,
-            f"{self._symbol}-{session.date_stamp}-{self.prices.trades + 1}",
+            self._trade_id_prefix + str(self.prices.trades + 1),
             self._symbol,
             price,
             quantity,
@@ -174,9 +195,10 @@ class Market:
             session.venue,
             session.settlement_date,
         )
-        record_trade(self.prices, trade, session)
-        if not was_open and self.prices.open is not None:
+        if self.prices.open is None and sets_open(trade):
+            self.prices.open = price
             self._routes.marketdata.append(OpenSet(self._symbol, price))
+        record_trade(self.prices, trade, session)
         self._routes.trade(trade)
 
     def _indicate(self) -> None:

@@ -1,6 +1,10 @@
-# BookOrder is not cimported: its price and quantity multiply here as unbounded Python integers.
+cimport cython
+
 from mandi_matching.session cimport Session
 
+cdef Py_ssize_t _TRADES_BETWEEN_TRIMS
 
-cpdef void record_trade(day, trade, Session session)
-cdef void _count_towards_close(day, trade, Session session)
+
+@cython.locals(recent=list)
+cpdef record_trade(day, trade, Session session)
+cdef _add(total, quantity, price)  # As Python integers, whose product cannot overflow.

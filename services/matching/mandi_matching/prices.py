@@ -11,6 +11,8 @@ from mandi_common.money import round_half_up
 from mandi_matching.book import BookOrder
 from mandi_matching.session import Session
 
+_TRADES_BETWEEN_TRIMS = 256
+
 
 class Close(NamedTuple):
     price: int
@@ -30,33 +32,28 @@ class DayPrices(State):
     close: int | None = None
     trades: int = 0
     last_minutes: Total = field(default_factory=Total)
-    # The fewest of the latest trades that reach the threshold, or all of the day's if they do not.
-    recent: list[Total] = field(default_factory=list)
-    recent_total: Total = field(default_factory=Total)
+    recent: list[tuple[int, int]] = field(default_factory=list)  # Quantities and prices, oldest first.
+
+
+def sets_open(trade: Trade) -> bool:
+    """Outside an opening auction, a cross trade cannot (PSX 8.15.4)."""
+    return trade.venue is Venue.OPENING_AUCTION or trade.buyer.member != trade.seller.member
 
 
 def record_trade(day: DayPrices, trade: Trade, session: Session) -> None:
     day.trades += 1
     day.last = trade.price
-    is_cross = trade.buyer.member == trade.seller.member
-    if day.open is None and (trade.venue is Venue.OPENING_AUCTION or not is_cross):  # PSX 8.15.4
-        day.open = trade.price
-    if session.venue is Venue.CLOSING_AUCTION:
+    if not session.is_continuous and trade.venue is Venue.CLOSING_AUCTION:
         day.closing_auction = trade.price
-    if not is_cross and trade.buyer.uin != trade.seller.uin:  # PSX 19.1.2(v)
-        _count_towards_close(day, Total(trade.quantity, trade.quantity * trade.price), session)
-
-
-def _count_towards_close(day: DayPrices, trade: Total, session: Session) -> None:
+    buyer, seller = trade.buyer, trade.seller
+    if buyer.member == seller.member or buyer.uin == seller.uin:  # PSX 19.1.2(v)
+        return
     if session.is_in_last_minutes():
-        day.last_minutes.quantity += trade.quantity
-        day.last_minutes.value += trade.value
-    day.recent.append(trade)
-    quantity, value = day.recent_total.quantity + trade.quantity, day.recent_total.value + trade.value
-    while session.reaches_threshold(quantity - day.recent[0].quantity, value - day.recent[0].value):
-        oldest = day.recent.pop(0)
-        quantity, value = quantity - oldest.quantity, value - oldest.value
-    day.recent_total = Total(quantity, value)
+        _add(day.last_minutes, trade.quantity, trade.price)
+    recent = day.recent
+    recent.append((trade.quantity, trade.price))
+    if len(recent) % _TRADES_BETWEEN_TRIMS == 0:
+        del recent[: -_latest_trades(day, session)[1]]
 
 
 def closing_price(
@@ -65,11 +62,12 @@ def closing_price(
     """The first method that yields a price (PSX 19.1.1, 19.1.2)."""
     if day.closing_auction is not None:
         return Close(day.closing_auction, CloseMethod.AUCTION)
-    with_bids = _with_standing_quotes(day.recent_total, bids, session)
-    with_offers = _with_standing_quotes(day.recent_total, offers, session)
+    latest, _ = _latest_trades(day, session)
+    with_bids = _with_standing_quotes(latest, bids, session)
+    with_offers = _with_standing_quotes(latest, offers, session)
     for method, total, applies in (
         (CloseMethod.VWAP, day.last_minutes, True),
-        (CloseMethod.RECENT_TRADES, day.recent_total, True),
+        (CloseMethod.RECENT_TRADES, latest, True),
         (CloseMethod.QUOTES, with_bids, with_bids.value > with_bids.quantity * day.previous_close),
         (CloseMethod.QUOTES, with_offers, with_offers.value < with_offers.quantity * day.previous_close),
     ):
@@ -78,11 +76,26 @@ def closing_price(
     return Close(day.previous_close, CloseMethod.PREVIOUS)
 
 
+def _latest_trades(day: DayPrices, session: Session) -> tuple[Total, int]:
+    """The fewest of the latest trades that reach the threshold, or else all the day's; and how many."""
+    total, count = Total(), 0
+    for quantity, price in reversed(day.recent):
+        if session.reaches_threshold(total.quantity, total.value):
+            break
+        _add(total, quantity, price)
+        count += 1
+    return total, count
+
+
 def _with_standing_quotes(trades: Total, orders: Iterable[BookOrder], session: Session) -> Total:
     """The trades, and the orders that nobody has touched lately (PSX 19.1.2(iii))."""
     total = Total(trades.quantity, trades.value)
     for order in orders:
         if order.touched < session.quotes_before:
-            total.quantity += order.leaves
-            total.value += order.leaves * order.price
+            _add(total, order.leaves, order.price)
     return total
+
+
+def _add(total: Total, quantity: int, price: int) -> None:
+    total.quantity += quantity
+    total.value += quantity * price

@@ -7,5 +7,5 @@ cdef class Routes:
     cdef list _surveillance, _risk
 
     @cython.locals(queue=list)
-    cdef void tell_owner(self, Py_ssize_t risk_shard, event)
-    cdef void trade(self, trade)
+    cdef tell_owner(self, Py_ssize_t risk_shard, event)
+    cdef trade(self, trade)

@@ -7,7 +7,6 @@ from mandi_common.service import Service
 from mandi_common.topology import Topic, Topology
 from mandi_matching.routes import Routes
 from mandi_matching.shard import Shard
-from mandi_matching.snapshot import SHARD_CODEC
 
 
 class Matching(Service):
@@ -23,8 +22,8 @@ class Matching(Service):
             DayEnded: self._shard.end_day,
         }
 
-    def snapshot(self) -> bytes:
-        return SHARD_CODEC.encode(self._shard.store())
+    def snapshot(self) -> list[bytes]:
+        return self._shard.store()
 
-    def restore(self, snapshot: bytes) -> None:
-        self._shard.restore(SHARD_CODEC.decode(snapshot))
+    def restore(self, parts: list[bytes]) -> None:
+        self._shard.restore(parts)

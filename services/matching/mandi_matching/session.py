@@ -57,14 +57,14 @@ class Session:
 
     def advance(self, time: int) -> None:
         """Gateways' clocks differ, but the shard's never goes back."""
-        self.now = max(self.now, time)
+        if time > self.now:
+            self.now = time
 
     def set_day(self, day: DayOpened | None) -> None:
         """None is the time between one day's end and the next day's opening."""
         self.day = day
         self.date = day.date if day else date.min
         self.settlement_date = day.settlement_date if day else date.min
-        self.date_stamp = self.date.isoformat().replace("-", "")
         self.rulebook = day.rulebook if day else Rulebook()
         self.quotes_before = day.quotes_before if day else 0
         self._today = self.date.toordinal()

@@ -8,7 +8,7 @@ from mandi_common.refusal import Reason, RefusalError
 from mandi_matching.market import Market
 from mandi_matching.routes import Routes
 from mandi_matching.session import Session
-from mandi_matching.snapshot import StoredShard, restore_market, store_market
+from mandi_matching.snapshot import load, store
 
 
 class Shard:
@@ -21,7 +21,8 @@ class Shard:
     def enter(self, enter: Enter) -> None:
         order, account = enter.order, self._shared(enter.account)
         try:
-            self._market_for(order).enter(order, account)
+            if self._market_for(order).enter(order, account):
+                return
         except RefusalError as refusal:
             self._reject(order, account.risk_shard, Action.NEW, refusal)
         self._routes.tell_owner(account.risk_shard, Handled(order.member, order.order_id, ""))
@@ -39,6 +40,8 @@ class Shard:
         self._routes.tell_owner(alter.account.risk_shard, handled)
 
     def list_instrument(self, instrument: Instrument) -> None:
+        if instrument.symbol in self._markets:
+            raise AssertionError(f"{instrument.symbol} is listed already, and its book would be lost")
         market = self._markets[instrument.symbol] = Market(instrument, self._session, self._routes)
         if self._session.day is not None:
             market.open_day()
@@ -61,15 +64,11 @@ class Shard:
         self._session.set_day(None)
         self._routes.clearing.append(end)
 
-    def store(self) -> StoredShard:
-        return StoredShard(self._session.state(), [store_market(market) for market in self._markets.values()])
+    def store(self) -> list[bytes]:
+        return list(store(self._session, self._markets))
 
-    def restore(self, stored: StoredShard) -> None:
-        self._session.restore(stored.session)
-        for saved in stored.markets:
-            market = Market(saved.instrument, self._session, self._routes)
-            restore_market(market, saved, self._shared)
-            self._markets[saved.instrument.symbol] = market
+    def restore(self, parts: list[bytes]) -> None:
+        self._markets = load(parts, self._session, self._routes, self._shared)
 
     def _market_for(self, command: Command) -> Market:
         self._session.advance(command.time)

@@ -1,18 +1,16 @@
-"""A shard's markets as they are stored."""
+"""A shard's markets as they are stored: first all but the orders, then those a page at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from mandi_common.codec import Codec
+from mandi_common.codec import Codec, pages
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.events import Indicative
 from mandi_common.contracts.reference import Account, Instrument
 from mandi_matching.book import BookOrder
 from mandi_matching.market import Market
 from mandi_matching.prices import DayPrices
-from mandi_matching.session import SessionState
-
-# Orders are encoded a page at a time, so that storing a large book does not hold it twice.
-_PAGE_SIZE = 1000
+from mandi_matching.routes import Routes
+from mandi_matching.session import Session, SessionState
 
 
 class StoredOrder(Value, frozen=True):
@@ -33,7 +31,6 @@ class StoredMarket(Value, frozen=True):
     instrument: Instrument
     prices: DayPrices
     indicative: Indicative
-    order_pages: list[bytes]
 
 
 class StoredShard(Value, frozen=True):
@@ -41,37 +38,57 @@ class StoredShard(Value, frozen=True):
     markets: list[StoredMarket]
 
 
-SHARD_CODEC = Codec(StoredShard)
-_PAGE_CODEC = Codec(list[StoredOrder])
+class Page(Value, frozen=True):
+    symbol: str
+    orders: list[StoredOrder]
 
 
-def store_market(market: Market) -> StoredMarket:
-    orders = market.bids.orders() + market.offers.orders()
-    pages = [
-        _PAGE_CODEC.encode([_store_order(order) for order in orders[start : start + _PAGE_SIZE]])
-        for start in range(0, len(orders), _PAGE_SIZE)
+_SHARD_CODEC = Codec(StoredShard)
+_PAGE_CODEC = Codec(Page)
+
+
+def store(session: Session, markets: dict[str, Market]) -> Iterator[bytes]:
+    stored = [
+        StoredMarket(market.instrument, market.prices, market.indicative) for market in markets.values()
     ]
-    return StoredMarket(market.instrument, market.prices, market.indicative, pages)
+    yield _SHARD_CODEC.encode(StoredShard(session.state(), stored))
+    for symbol, market in markets.items():
+        for orders in pages(map(_store_order, market.bids.orders() + market.offers.orders())):
+            yield _PAGE_CODEC.encode(Page(symbol, orders))
 
 
-def restore_market(market: Market, stored: StoredMarket, shared: Callable[[Account], Account]) -> None:
-    market.prices = stored.prices
-    market.indicative = stored.indicative
-    market.apply_limits()
-    for page in stored.order_pages:
-        for saved in _PAGE_CODEC.decode(page):
-            order = BookOrder(
-                shared(saved.account),
-                saved.order_id,
-                saved.is_buy,
-                saved.price,
-                saved.quantity,
-                saved.disclosed,
-                saved.last_day,
-                saved.entered,
-            )
-            order.touched, order.leaves, order.shown = saved.touched, saved.leaves, saved.shown
-            (market.bids if order.is_buy else market.offers).place(order)
+def load(
+    parts: list[bytes], session: Session, routes: Routes, shared: Callable[[Account], Account]
+) -> dict[str, Market]:
+    shard = _SHARD_CODEC.decode(parts[0])
+    session.restore(shard.session)
+    markets = {}
+    for stored in shard.markets:
+        market = markets[stored.instrument.symbol] = Market(stored.instrument, session, routes)
+        market.prices, market.indicative = stored.prices, stored.indicative
+        market.take_up_day()
+    for page in map(_PAGE_CODEC.decode, parts[1:]):
+        market = markets[page.symbol]
+        for order in page.orders:
+            (market.bids if order.is_buy else market.offers).place(_load_order(order, shared(order.account)))
+    return markets
+
+
+def _load_order(stored: StoredOrder, account: Account) -> BookOrder:
+    order = BookOrder(
+        account,
+        stored.order_id,
+        stored.is_buy,
+        stored.price,
+        stored.quantity,
+        stored.disclosed,
+        stored.last_day,
+        stored.entered,
+    )
+    order.leaves, order.shown = stored.leaves, stored.shown
+    if stored.touched != stored.entered:
+        order.touched = stored.touched
+    return order
 
 
 def _store_order(order: BookOrder) -> StoredOrder:

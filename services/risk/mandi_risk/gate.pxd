@@ -11,11 +11,11 @@ cdef class Gate:
     cdef Margins _margins
     cdef Reporter _reporter
 
-    cdef void _pass_order(self, broker, terms)
-    cdef void _pass_change(self, broker, change)
+    cdef _pass_order(self, broker, terms)
+    cdef _pass_change(self, broker, change)
     @cython.locals(queue=list)
-    cdef void _send(self, symbol, message)
+    cdef _send(self, symbol, message)
 
 
 cdef _working_order(broker, change)
-cdef void _check_bounds(price, quantity, disclosed)
+cdef _check_bounds(price, quantity, disclosed)

@@ -37,8 +37,9 @@ def add_to(flow: Flow, is_buy: bool, quantity: int, value: int) -> None:
 
 def margin_on(position: Position, settlement_date: date, percent: int) -> int:
     """Buys and sells net only within a settlement date (NCSS 5.3.1.1); open orders belong to today's."""
-    exposure = _exposure(position.unsettled.get(settlement_date, _NOTHING), position.working)
-    for day, traded in position.unsettled.items():
+    unsettled = position.unsettled
+    exposure = _exposure(unsettled.get(settlement_date, _NOTHING), position.working)
+    for day, traded in unsettled.items():
         if day != settlement_date:
             exposure += _exposure(traded, _NOTHING)
     return round_half_up(exposure * percent, HUNDRED_PERCENT, PAISA)
@@ -46,6 +47,8 @@ def margin_on(position: Position, settlement_date: date, percent: int) -> int:
 
 def _exposure(traded: Flow, working: Flow) -> int:
     """The net position if every open order on the worse side filled."""
+    if traded is _NOTHING:
+        return max(working.buy_value, working.sell_value)
     long = _net_value(
         traded.buy_quantity + working.buy_quantity, traded.buy_value + working.buy_value, traded.sell_quantity
     )

@@ -5,10 +5,10 @@ cimport cython
 cdef class Reporter:
     cdef list _gateway
 
-    cdef void report(self, broker, time, kind, order, fill=*, cause=*)
+    cdef report(self, broker, time, kind, order, fill=*, cause=*)
     cdef bint admit(self, broker, command, request_id)
-    cdef void answer(self, broker, order_id, request_id)
-    cpdef void margin_changed(self, broker)
+    cdef answer(self, broker, order_id, request_id)
+    cpdef margin_changed(self, broker)
 
 
 cdef _key(order_id, request_id)

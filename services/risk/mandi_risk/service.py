@@ -1,6 +1,5 @@
 """The risk service."""
 
-from mandi_common.codec import Codec
 from mandi_common.contracts.events import Accepted, Amended, Ended, Handled, LimitsSet, Rejected, Trade
 from mandi_common.contracts.orders import Amend, Cancel, Order
 from mandi_common.contracts.published import Settled
@@ -12,10 +11,9 @@ from mandi_common.topology import Topic, Topology
 from mandi_risk.gate import Gate
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
-from mandi_risk.state import Broker, Client, RiskState, share_names
+from mandi_risk.snapshot import load, store
+from mandi_risk.state import Broker, Client, RiskState
 from mandi_risk.tracker import Tracker
-
-_CODEC = Codec(RiskState)
 
 
 class Risk(Service):
@@ -26,17 +24,14 @@ class Risk(Service):
         self._reporter = Reporter(self.outbox.to(Topic.GATEWAY))
         self._take_up(RiskState())
 
-    def snapshot(self) -> bytes:
-        return _CODEC.encode(self._state)
+    def snapshot(self) -> list[bytes]:
+        return list(store(self.state))
 
-    def restore(self, snapshot: bytes) -> None:
-        self._take_up(_CODEC.decode(snapshot))
-        for broker in self._state.brokers.values():
-            for order in broker.orders.values():
-                share_names(order.terms)
+    def restore(self, parts: list[bytes]) -> None:
+        self._take_up(load(parts))
 
     def _take_up(self, state: RiskState) -> None:
-        self._state = state
+        self.state = state
         self._margins = Margins(state)
         gate = Gate(state, self._margins, self._reporter, self._matching)
         tracker = Tracker(state, self._margins, self._reporter, self._shard)
@@ -59,33 +54,33 @@ class Risk(Service):
         }
 
     def _update_instrument(self, instrument: Instrument) -> None:
-        is_listed = instrument.symbol in self._state.instruments
-        self._state.instruments[instrument.symbol] = instrument
+        is_listed = instrument.symbol in self.state.instruments
+        self.state.instruments[instrument.symbol] = instrument
         if is_listed:
             self._review()
 
     def _update_member(self, member: Member) -> None:
-        self._state.brokers.setdefault(member.member, Broker(member)).member = member
+        self.state.brokers.setdefault(member.member, Broker(member)).member = member
 
     def _add_client(self, account: Account) -> None:
-        self._state.brokers[account.member].clients[account.client] = Client(account)
+        self.state.brokers[account.member].clients[account.client] = Client(account)
 
     def _set_limits(self, limits: LimitsSet) -> None:
-        self._state.upper_limits[limits.symbol] = limits.upper
+        self.state.upper_limits[limits.symbol] = limits.upper
 
     def _open_day(self, day: DayOpened) -> None:
-        self._state.settlement_date = day.settlement_date
-        self._state.default_margin_percent = int(day.rulebook.risk.margin_percent * SCALE)
-        for broker in self._state.brokers.values():
+        self.state.settlement_date = day.settlement_date
+        self.state.default_margin_percent = int(day.rulebook.risk.margin_percent * SCALE)
+        for broker in self.state.brokers.values():
             self._reporter.begin_day(broker, day.rulebook.orders.id_days)
         self._review()
 
     def _settle(self, settled: Settled) -> None:
-        self._state.settled_through = settled.settlement_date
+        self.state.settled_through = settled.settlement_date
         self._review()
 
     def _review(self) -> None:
-        for broker in self._state.brokers.values():
+        for broker in self.state.brokers.values():
             before = broker.margin
             self._margins.review(broker)
             if broker.margin != before:

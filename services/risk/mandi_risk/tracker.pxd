@@ -13,6 +13,6 @@ cdef class Tracker:
     cdef Margins _margins
     cdef Reporter _reporter
 
-    cdef void _fill(self, account, order_id, trade, fill)
-    cdef void _follow(self, broker, order)
-    cdef void _finish(self, broker, order)
+    cdef _fill(self, account, order_id, trade, fill)
+    cdef _follow(self, broker, order)
+    cdef _finish(self, broker, order)

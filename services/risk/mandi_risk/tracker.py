@@ -28,6 +28,8 @@ class Tracker:
             order.terms = replace(order.terms, price=event.price)
             self._margins.hold(broker, order)
         self._reporter.report(broker, event.time, _ACCEPTED, order)
+        if event.is_handled:
+            self._reporter.answer(broker, event.order_id, "")
 
     def rejected(self, event: Rejected) -> None:
         broker = self._brokers[event.member]

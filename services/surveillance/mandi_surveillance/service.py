@@ -26,11 +26,11 @@ class Surveillance(Service):
         self._gateway = self.outbox.to(Topic.GATEWAY)
         self.handlers = {LimitsSet: self._begin_day, Trade: self._watch}
 
-    def snapshot(self) -> bytes:
-        return _CODEC.encode(self._limits)
+    def snapshot(self) -> list[bytes]:
+        return [_CODEC.encode(self._limits)]
 
-    def restore(self, snapshot: bytes) -> None:
-        self._limits = _CODEC.decode(snapshot)
+    def restore(self, parts: list[bytes]) -> None:
+        self._limits = _CODEC.decode(parts[0])
 
     def _begin_day(self, limits: LimitsSet) -> None:
         self._limits[limits.symbol] = UnreachedLimits(limits.lower, limits.upper)

@@ -26,10 +26,11 @@ class Bus(Protocol):
     def end(self, partition: Partition) -> int:
         """The offset after the last batch known to be in the partition."""
 
-    async def save_snapshot(self, partition: Partition, snapshot: bytes, offset: int) -> None:
+    async def save_snapshot(self, partition: Partition, parts: list[bytes], offset: int) -> None:
         """Durably replace the partition's snapshot. Batches before `offset` may then be discarded."""
 
-    async def load_snapshot(self, partition: Partition) -> bytes | None: ...
+    async def load_snapshot(self, partition: Partition) -> list[bytes]:
+        """All the parts of the partition's snapshot; none if it has no snapshot."""
 
     async def close(self) -> None:
         """What was not flushed may be lost."""

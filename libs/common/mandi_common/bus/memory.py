@@ -17,7 +17,7 @@ class _Log:
 class MemoryBus:
     def __init__(self) -> None:
         self._logs: defaultdict[Partition, _Log] = defaultdict(_Log)
-        self._snapshots: dict[Partition, bytes] = {}
+        self._snapshots: dict[Partition, list[bytes]] = {}
 
     async def write(self, partition: Partition, batch: Batch) -> None:
         log = self._logs[partition]
@@ -38,12 +38,12 @@ class MemoryBus:
         log = self._logs[partition]
         return log.start + len(log.batches)
 
-    async def save_snapshot(self, partition: Partition, snapshot: bytes, offset: int) -> None:
-        self._snapshots[partition] = snapshot
+    async def save_snapshot(self, partition: Partition, parts: list[bytes], offset: int) -> None:
+        self._snapshots[partition] = list(parts)
         self.discard(partition, offset)
 
-    async def load_snapshot(self, partition: Partition) -> bytes | None:
-        return self._snapshots.get(partition)
+    async def load_snapshot(self, partition: Partition) -> list[bytes]:
+        return list(self._snapshots.get(partition, ()))
 
     async def close(self) -> None:
         """There is nothing to release."""

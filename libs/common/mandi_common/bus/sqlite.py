@@ -25,7 +25,6 @@ CREATE TABLE snapshots (
 );
 CREATE TABLE snapshot_parts (partition TEXT, part INTEGER, body BLOB NOT NULL, PRIMARY KEY (partition, part));
 """
-_PART_SIZE = 1 << 20
 
 
 class SqliteBus:
@@ -63,24 +62,21 @@ class SqliteBus:
     def end(self, partition: Partition) -> int:
         return self._ends.get(partition, 0)
 
-    async def save_snapshot(self, partition: Partition, snapshot: bytes, offset: int) -> None:
-        self._execute("REPLACE INTO snapshots VALUES (?, ?, ?)", partition, offset, zlib.crc32(snapshot))
+    async def save_snapshot(self, partition: Partition, parts: list[bytes], offset: int) -> None:
+        self._execute("REPLACE INTO snapshots VALUES (?, ?, ?)", partition, offset, _checksum(parts))
         self._execute("DELETE FROM snapshot_parts WHERE partition = ?", partition)
-        for part, start in enumerate(range(0, len(snapshot), _PART_SIZE)):
-            body = snapshot[start : start + _PART_SIZE]
-            self._execute("INSERT INTO snapshot_parts VALUES (?, ?, ?)", partition, part, body)
+        for number, part in enumerate(parts):
+            self._execute("INSERT INTO snapshot_parts VALUES (?, ?, ?)", partition, number, part)
         self._execute("DELETE FROM records WHERE partition = ? AND offset < ?", partition, offset)
         await self.flush()
 
-    async def load_snapshot(self, partition: Partition) -> bytes | None:
-        saved = self._execute("SELECT checksum FROM snapshots WHERE partition = ?", partition)
-        if not saved:
-            return None
-        parts = self._execute("SELECT body FROM snapshot_parts WHERE partition = ? ORDER BY part", partition)
-        snapshot = b"".join(body for (body,) in parts)
-        if [(zlib.crc32(snapshot),)] != saved:
-            raise BusError(f"the snapshot of {partition} is damaged: its checksum does not match")
-        return snapshot
+    async def load_snapshot(self, partition: Partition) -> list[bytes]:
+        rows = self._execute("SELECT body FROM snapshot_parts WHERE partition = ? ORDER BY part", partition)
+        parts = [body for (body,) in rows]
+        for (checksum,) in self._execute("SELECT checksum FROM snapshots WHERE partition = ?", partition):
+            if checksum != _checksum(parts):
+                raise BusError(f"the snapshot of {partition} is damaged: its checksum does not match")
+        return parts
 
     async def close(self) -> None:
         self._database.close()
@@ -97,3 +93,10 @@ class SqliteBus:
         except sqlite3.Error as error:
             self._database.close()
             raise BusError(f"the log has failed: {error}") from error
+
+
+def _checksum(parts: list[bytes]) -> int:
+    checksum = len(parts)
+    for part in parts:
+        checksum = zlib.crc32(part, checksum)
+    return checksum

@@ -35,6 +35,7 @@ class Accepted(Message, frozen=True):
     member: str
     order_id: str
     price: int | None  # A market-to-limit order learns its price here.
+    is_handled: bool  # It has only joined the book, as most orders do, and no Handled follows.
 
 
 class Rejected(Message, frozen=True):
@@ -47,7 +48,7 @@ class Rejected(Message, frozen=True):
 
 
 class Amended(Message, frozen=True):
-    """The order's terms after an amend, or a cancel of part of it."""
+    """The order's terms after an amend, or a cancel of part of it. If all of it has filled, it is over."""
 
     time: int
     member: str

@@ -21,7 +21,7 @@ class Member(Message, frozen=True):
     risk_shard: int
 
 
-class Account(Message, frozen=True):
+class Account(Message, frozen=True, cache_hash=True):
     """A member's client code, and the person behind it (PSX 8.9.1)."""
 
     member: str

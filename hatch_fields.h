@@ -1,0 +1,63 @@
+/* Reaches a struct's fields as the interpreter does: by an offset remembered at each place in the code.
+ *
+ * Cython looks a field up by name every time, which costs several times as much, and the compiled
+ * modules do little else. hatch_build.py points their attribute reads and writes here. Whatever is
+ * not a plain, filled slot of the type last seen at that place goes the ordinary way.
+ */
+#include <structmember.h>
+
+typedef struct {
+    unsigned int type_version; /* Unique to a type, and replaced if the type is changed. */
+    Py_ssize_t offset;         /* 0 if the attribute is not a slot. */
+} FieldCache;
+
+static void remember_field(FieldCache *cache, PyObject *object, PyObject *name) {
+#ifndef Py_GIL_DISABLED
+    PyTypeObject *type = Py_TYPE(object);
+    if (cache->type_version && cache->type_version == type->tp_version_tag) {
+        return;
+    }
+    PyObject *found = _PyType_Lookup(type, name); /* It also gives the type a version, if it can. */
+    cache->type_version = type->tp_version_tag;
+    cache->offset = 0;
+    if (cache->type_version && found && Py_IS_TYPE(found, &PyMemberDescr_Type)
+        && PyObject_TypeCheck(object, PyDescr_TYPE(found))) {
+        PyMemberDef *member = ((PyMemberDescrObject *)found)->d_member;
+        if (member->type == T_OBJECT_EX && member->flags == 0) {
+            cache->offset = member->offset;
+        }
+    }
+#endif
+}
+
+static inline PyObject **find_field(FieldCache *cache, PyObject *object) {
+    if (cache->offset && cache->type_version == Py_TYPE(object)->tp_version_tag) {
+        return (PyObject **)((char *)object + cache->offset);
+    }
+    return NULL;
+}
+
+static inline PyObject *read_field(FieldCache *cache, PyObject *object, PyObject *name) {
+    PyObject **field = find_field(cache, object);
+    if (field && *field) {
+        return Py_NewRef(*field);
+    }
+    if (Py_TYPE(object)->tp_getattro == PyObject_GenericGetAttr) {
+        remember_field(cache, object, name);
+    }
+    return PyObject_GetAttr(object, name);
+}
+
+static inline int write_field(FieldCache *cache, PyObject *object, PyObject *name, PyObject *value) {
+    PyObject **field = find_field(cache, object);
+    if (field && *field) {
+        Py_SETREF(*field, Py_NewRef(value));
+        return 0;
+    }
+    int status = PyObject_SetAttr(object, name, value);
+    /* A frozen struct refuses the write, and one that the collector follows may need telling of it. */
+    if (status == 0 && !PyObject_IS_GC(object)) {
+        remember_field(cache, object, name);
+    }
+    return status;
+}

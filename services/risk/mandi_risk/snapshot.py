@@ -1,0 +1,44 @@
+"""A risk shard as it is stored: first all but the orders and requests, then those a page at a time."""
+
+from collections.abc import Iterator
+
+from msgspec import field
+from msgspec.structs import replace
+
+from mandi_common.codec import Codec, pages
+from mandi_common.contracts.base import Value
+from mandi_risk.state import RiskState, WorkingOrder, share_names
+
+
+class Page(Value, frozen=True):
+    member: str
+    orders: list[WorkingOrder] = field(default_factory=list)
+    answers: list[tuple[str, int]] = field(default_factory=list)
+
+
+_STATE_CODEC = Codec(RiskState)
+_PAGE_CODEC = Codec(Page)
+
+
+def store(state: RiskState) -> Iterator[bytes]:
+    brokers = {member: replace(broker, orders={}, answers={}) for member, broker in state.brokers.items()}
+    yield _STATE_CODEC.encode(replace(state, brokers=brokers))
+    for member, broker in state.brokers.items():
+        for orders in pages(broker.orders.values()):
+            yield _PAGE_CODEC.encode(Page(member, orders=orders))
+        for answers in pages(broker.answers.items()):
+            yield _PAGE_CODEC.encode(Page(member, answers=answers))
+
+
+def load(parts: list[bytes]) -> RiskState:
+    """An order's id and names are held once, as they were before it was stored."""
+    state = _STATE_CODEC.decode(parts[0])
+    for page in map(_PAGE_CODEC.decode, parts[1:]):
+        broker = state.brokers[page.member]
+        for order in page.orders:
+            share_names(order.terms)
+            broker.orders[order.terms.order_id] = order
+        for key, sequence in page.answers:
+            working = broker.orders.get(key)
+            broker.answers[working.terms.order_id if working else key] = sequence
+    return state
