@@ -17,7 +17,7 @@ from mandi_common.runner import Runner
 from mandi_common.topology import Topic, Topology
 from mandi_matching.service import Matching
 
-_BATCH_SIZE = 16
+BATCH_ROWS = 256
 
 
 class Timing(NamedTuple):
@@ -51,17 +51,20 @@ class OpenShard:
     async def _handle(self, messages: list[Message]) -> Timing:
         """The clock runs while the shard reads commands and writes events, and while the events are freed."""
         bus, runner, clearing = self._bus, self._runner, Topic.CLEARING.partition()
-        batches = [
-            Batch(messages[start : start + _BATCH_SIZE]) for start in range(0, len(messages), _BATCH_SIZE)
-        ]
-        for batch in batches:
-            await bus.write(runner.partition, batch)
-        first_trade = bus.end(clearing)
-        start = time.perf_counter()
-        while await runner.step():
-            for destination in runner.service.outbox.queues.keys() - {clearing}:
+        seconds, volume = 0.0, 0
+        for first in range(0, len(messages), BATCH_ROWS):
+            await bus.write(runner.partition, Batch(messages[first : first + BATCH_ROWS]))
+            offset = bus.end(clearing)
+            start = time.perf_counter()
+            await runner.step()
+            seconds += time.perf_counter() - start
+            volume += _volume((await bus.read(clearing, offset, BATCH_ROWS))[0])
+            start = time.perf_counter()
+            for destination in runner.service.outbox.queues:
                 bus.discard(destination, bus.end(destination))
-        seconds = time.perf_counter() - start
-        written, _ = await bus.read(clearing, first_trade, bus.end(clearing))
-        trades = [trade for batch in written for trade in batch.messages if isinstance(trade, Trade)]
-        return Timing(seconds, sum(trade.quantity for trade in trades))
+            seconds += time.perf_counter() - start
+        return Timing(seconds, volume)
+
+
+def _volume(batches: Sequence[Batch]) -> int:
+    return sum(each.quantity for batch in batches for each in batch.messages if isinstance(each, Trade))

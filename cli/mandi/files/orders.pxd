@@ -1,1 +1,22 @@
-# Compiled as it stands: it needs no C types.
+cimport cython
+
+cdef object _NEW
+cdef dict _ACTIONS, _SIDES, _TYPES, _TIFS
+
+
+@cython.final
+cdef class _Column:
+    cdef object _name, _parse
+    cdef dict _known
+
+    cdef read(self, text)
+
+
+@cython.final
+cdef class OrderFile:
+    cdef object _table, _zone
+    cdef _Column _member, _client, _symbol, _price, _trigger, _quantity, _disclosed
+
+    cdef _order(self, time, tuple row)
+    cdef _change(self, time, action, tuple row)
+    cdef _order_id(self, str text)

@@ -1,9 +1,9 @@
 """`orders.csv`, a row at a time, so that a file of any length fits in memory."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import tzinfo
-from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from msgspec import Struct
 
@@ -13,7 +13,7 @@ from mandi.files.table import Table
 from mandi_common.contracts.orders import Action, Amend, Cancel, Command, Order, OrderType, Side, TimeInForce
 from mandi_common.instants import to_instant
 from mandi_common.money import to_quantity, to_units
-from mandi_common.names import check_name, check_path_name
+from mandi_common.names import MAX_NAME_LENGTH, check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError
 
 _COLUMNS = Columns(
@@ -27,6 +27,7 @@ _SIDES = {each.value: each for each in Side}
 _TYPES = {"": OrderType.LIMIT, **{each.value: each for each in OrderType}}
 _TIFS = {"": TimeInForce.DAY, **{each.value: each for each in TimeInForce}}
 _FLAGS = {"": False, "true": True, "false": False, "yes": True, "no": False, "1": True, "0": False}
+_TEXTS_REMEMBERED = 1 << 16
 _NEW = Action.NEW  # Looking a member up on its enum is slow.
 
 
@@ -41,15 +42,34 @@ class RefusedRow(Struct, frozen=True):
     detail: str
 
 
+class _Column:
+    """The same few texts come again and again, and parsing them would be most of the cost of a row."""
+
+    def __init__(self, name: str, parse: Callable[[str, str], Any]) -> None:
+        self._name = name
+        self._parse = parse
+        self._known: dict[str, Any] = {}
+
+    def read(self, text: str) -> Any:
+        value = self._known.get(text)
+        if value is None:
+            if len(self._known) >= _TEXTS_REMEMBERED:
+                self._known.clear()
+            value = self._known[text] = self._parse(self._name, text)
+        return value
+
+
 class OrderFile:
     def __init__(self, folder: Path, zone: tzinfo, warn: Warn) -> None:
         self._table = Table(folder / "orders.csv", _COLUMNS, warn)
         self._zone = zone
-        # The same few texts come again and again, and parsing them is most of the cost of a row.
-        remember = lru_cache(maxsize=1 << 16)
-        self._price = remember(self._read_price)
-        self._quantity = remember(self._read_quantity)
-        self._code = remember(self._read_code)
+        self._member = _Column("member", self._read_code)
+        self._client = _Column("client", self._read_code)
+        self._symbol = _Column("symbol", self._read_code)
+        self._price = _Column("price", self._read_price)
+        self._trigger = _Column("trigger", self._read_price)
+        self._quantity = _Column("quantity", self._read_quantity)
+        self._disclosed = _Column("disclosed", self._read_quantity)
 
     def rows(self) -> Iterator[Command | RefusedRow]:
         table, last_text, last_time = self._table, None, 0
@@ -65,57 +85,47 @@ class OrderFile:
             except RefusalError as refusal:
                 yield RefusedRow(last_time, row[2], row[1], action, refusal.reason, refusal.detail)
 
-    def _order(self, time: int, row: list[str]) -> Order:
+    def _order(self, time: int, row: tuple[str, ...]) -> Order:
         table = self._table
-        (
-            _,
-            order_id,
-            member,
-            client,
-            symbol,
-            side,
-            price,
-            quantity,
-            _,
-            disclosed,
-            kind,
-            tif,
-            expires,
-            trigger,
-            whole,
-        ) = row
+        _, order_id, member, client, symbol, side, price, quantity = row[:8]
+        _, disclosed, kind, tif, expires, trigger, whole = row[8:]
         return Order(
             time,
-            self._code("member", member),
-            check_name(table.name("order_id", order_id), "order_id"),
-            self._code("client", client),
-            self._code("symbol", symbol),
+            self._member.read(member),
+            self._order_id(order_id),
+            self._client.read(client),
+            self._symbol.read(symbol),
             _SIDES.get(side) or table.choice("side", side, _SIDES),
             _TYPES.get(kind) or table.choice("type", kind, _TYPES),
-            self._price("price", price) if price else None,
-            self._quantity("quantity", quantity),
+            self._price.read(price) if price else None,
+            self._quantity.read(quantity),
             _TIFS.get(tif) or table.choice("tif", tif, _TIFS),
-            self._quantity("disclosed", disclosed) if disclosed else 0,
+            self._disclosed.read(disclosed) if disclosed else 0,
             table.day("expires", expires) if expires else None,
-            self._price("trigger", trigger) if trigger else None,
+            self._trigger.read(trigger) if trigger else None,
             table.choice("all_or_none", whole, _FLAGS) if whole else False,
         )
 
-    def _change(self, time: int, action: Action, row: list[str]) -> Amend | Cancel:
+    def _change(self, time: int, action: Action, row: tuple[str, ...]) -> Amend | Cancel:
         """Exports repeat an order's other terms on these rows. They cannot be changed, and are not read."""
         _, order_id, member, _, symbol, side, price, quantity, _, disclosed = row[:10]
         if side:
             self._table.choice("side", side, _SIDES)
-        member = self._code("member", member)
-        order_id = check_name(self._table.name("order_id", order_id), "order_id")
-        symbol = symbol and self._code("symbol", symbol)
-        shares = self._quantity("quantity", quantity) if quantity else None
+        member = self._member.read(member)
+        order_id = self._order_id(order_id)
+        symbol = symbol and self._symbol.read(symbol)
+        shares = self._quantity.read(quantity) if quantity else None
         if action is not Action.AMEND:
             return Cancel(time, member, order_id, "", symbol, shares)
-        shown = self._quantity("disclosed", disclosed) if disclosed else None
+        shown = self._disclosed.read(disclosed) if disclosed else None
         return Amend(
-            time, member, order_id, "", symbol, self._price("price", price) if price else None, shares, shown
+            time, member, order_id, "", symbol, self._price.read(price) if price else None, shares, shown
         )
+
+    def _order_id(self, text: str) -> str:
+        if text.isalnum() and len(text) <= MAX_NAME_LENGTH:
+            return text
+        return check_name(self._table.name("order_id", text), "order_id")
 
     def _read_price(self, column: str, text: str) -> int:
         return to_units(self._table.number(column, text), column)

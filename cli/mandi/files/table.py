@@ -1,11 +1,9 @@
 """A CSV file as rows of named cells, with errors that name the line."""
 
-import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
-from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 from typing import TypeVar
@@ -14,8 +12,8 @@ from mandi.files.dates import YEARS, date_part, date_readings, split_clock
 from mandi.files.errors import InputError, Warn, either, quoted
 from mandi.files.header import Columns, find_header
 from mandi.files.numbers import POINT, number_readings
+from mandi.files.records import read_records
 from mandi.files.spelling import Conventions, SpellingError
-from mandi.files.text import open_text
 
 T = TypeVar("T")
 
@@ -36,7 +34,7 @@ class Table:
         self._numbers = Conventions(number_readings, lambda: self._cells(columns.numbers), default_mark)
         self._dates = Conventions(date_readings, lambda: map(date_part, self._cells(columns.dates)))
 
-    def rows(self) -> Iterator[list[str]]:
+    def rows(self) -> Iterator[tuple[str, ...]]:
         """Each row's required and then optional cells, trimmed. An absent column reads as empty."""
         positions, width = self._header.positions, len(self._header.titles)
         pick = itemgetter(
@@ -44,13 +42,13 @@ class Table:
         )
         untitled = [index for index, title in enumerate(self._header.titles) if not title]
         unsupported = [name for name in self._columns.unsupported if name in positions]
-        for line, cells in self._records():
+        for line, cells in read_records(self.path, self._header):
             self.line = line
             if len(cells) != width or untitled or unsupported:
                 cells = self._fit(cells, untitled, unsupported)
             cells.append("")
-            row = list(map(str.strip, pick(cells)))
-            if any(row):
+            row = pick(cells)
+            if row[0] or any(row):
                 yield row
 
     def error(self, cause: str) -> InputError:
@@ -123,40 +121,15 @@ class Table:
         width = len(self._header.titles)
         cells = ([] if cells == [_END_OF_FILE] else cells) + [""] * width
         for index in (*untitled, *range(width, len(cells))):
-            if cells[index].strip():
+            if cells[index]:
                 cause = f"{quoted(cells[index])} is under no column"
                 raise self.error(f"{cause}; put quotes round a value that holds {self._header.delimiter!r}")
         for name in unsupported:
-            if cells[self._header.positions[name]].strip():
+            if cells[self._header.positions[name]]:
                 raise self.error(f"{name} is not supported; leave it empty")
         return cells[:width]
 
-    def _records(self) -> Iterator[tuple[int, list[str]]]:
-        """Each record below the header, and the line that it begins on."""
-        with open_text(self.path) as file:
-            below = islice(file, self._header.line, None)
-            reader = csv.reader(below, delimiter=self._header.delimiter, skipinitialspace=True)
-            line = self._header.line + 1
-            try:
-                for cells in reader:
-                    following = self._header.line + reader.line_num + 1
-                    if following > line + 1:
-                        self._check_quotes(line, cells)
-                    yield line, cells
-                    line = following
-            except csv.Error as error:
-                raise InputError(self.path, line, f"{error}; is a quote left open?") from error
-
-    def _check_quotes(self, line: int, cells: list[str]) -> None:
-        """A cell may run over lines, but one that holds a whole row has swallowed it."""
-        delimiters = len(self._columns.required) - 1
-        for cell in cells:
-            if any(
-                part.count(self._header.delimiter) >= max(delimiters, 1) for part in cell.splitlines()[1:]
-            ):
-                raise InputError(self.path, line, "a quote is left open, and takes in the lines below")
-
     def _cells(self, columns: Sequence[str]) -> Iterator[str]:
         indexes = [self._header.positions[name] for name in columns if name in self._header.positions]
-        for _, cells in self._records():
-            yield from (cells[index].strip() for index in indexes if index < len(cells))
+        for _, cells in read_records(self.path, self._header):
+            yield from (cells[index] for index in indexes if index < len(cells))

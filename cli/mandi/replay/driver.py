@@ -11,6 +11,7 @@ from mandi.files.reference import Reference
 from mandi.replay.recorder import Recorder
 from mandi.replay.window import Window
 from mandi_common.bus.memory import MemoryBus
+from mandi_common.contracts.base import Message
 from mandi_common.contracts.operations import (
     AdmitMember,
     AdoptRulebook,
@@ -38,7 +39,7 @@ class Driver:
         self._registry = self._exchange.control.state.registry
         self._window_rows = window_rows
         self._window = Window(self._exchange.risks[0].state, window_rows)
-        self._introduced: set[tuple[str, str | None]] = set()
+        self._introduced: dict[str, set[str | None]] = {}
         self._operations_sent = 0
 
     async def begin(self, rulebook: Rulebook) -> None:
@@ -59,12 +60,12 @@ class Driver:
             now = row.time
             if now >= exchange.next_due:
                 await self._advance(now)
-            if isinstance(row, (TimedOperation, RefusedRow)):
+            if not isinstance(row, Message):
                 await self._handle_apart(row)
             else:
-                key = (row.member, row.client if isinstance(row, Order) else None)
-                if key not in self._introduced:
-                    await self._introduce(*key)
+                client = row.client if isinstance(row, Order) else None
+                if client not in self._introduced.get(row.member, ()):
+                    await self._introduce(row.member, client)
                 if not self._window.add(row):
                     await self._catch_up()
                     self._window.add(row)
@@ -110,7 +111,7 @@ class Driver:
         is_new = client not in self._registry.accounts.get(member, {})
         if client is not None and is_new and not self._reference.lists_clients:
             await self._operate(RegisterClient(member, client, _own_uin(member, client)))
-        self._introduced.add((member, client))
+        self._introduced.setdefault(member, set()).add(client)
 
     async def _operate(self, operation: Operation) -> Operated:
         await self._send_operation(operation)

@@ -114,8 +114,10 @@ class Recorder(Service):
     def _trade(self, trade: Trade) -> None:
         self.totals.trades += 1
         self.totals.volume += trade.quantity
+        symbol = name_cell(trade.symbol)
+        trade_id = trade.trade_id if symbol == trade.symbol else text_cell(trade.trade_id)
         self._files["trades"].write(
-            f"{text_cell(trade.trade_id)},{self._time(trade.time)},{name_cell(trade.symbol)},"
+            f"{trade_id},{self._time(trade.time)},{symbol},"
             f"{price_cell(trade.price)},{trade.quantity},"
             f"{name_cell(trade.buyer.member)},{text_cell(trade.buy_order_id)},"
             f"{name_cell(trade.seller.member)},{text_cell(trade.sell_order_id)},{date_cell(trade.settlement_date)}\n"

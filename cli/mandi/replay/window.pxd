@@ -1,1 +1,14 @@
-# Compiled as it stands: it needs no C types.
+cimport cython
+
+
+@cython.final
+cdef class Window:
+    cdef readonly list commands
+    cdef object _risk
+    cdef Py_ssize_t _size
+    cdef dict _brokers, _latest, _most_margin
+
+    cdef bint _has_room(self, command, broker)
+
+
+cdef bint _is_clear(command, earlier, broker)

@@ -5,7 +5,7 @@ Matching handles rows in order either way. Only risk could answer differently, f
 what became of earlier rows, so a row joins the window only if no row in it can change its verdict.
 """
 
-from mandi_common.contracts.orders import Amend, Command, Order
+from mandi_common.contracts.orders import Cancel, Command, Order
 from mandi_common.money import PAISA
 from mandi_risk.state import Broker, RiskState
 
@@ -14,6 +14,7 @@ class Window:
     def __init__(self, risk: RiskState, size: int) -> None:
         self.commands: list[Command] = []
         self._risk = risk
+        self._brokers = risk.brokers
         self._size = size
         self._latest: dict[tuple[str, str], Command] = {}
         self._most_margin: dict[str, int] = {}  # The most that each member with a limit could have by now.
@@ -21,7 +22,7 @@ class Window:
     def add(self, command: Command) -> bool:
         """Take a row, unless it must wait for those before it. An empty window takes any row."""
         key = (command.member, command.order_id)
-        broker = self._risk.brokers.get(command.member)
+        broker = self._brokers.get(command.member)
         has_room = broker is None or broker.member.collateral is None or self._has_room(command, broker)
         if self.commands and not (
             has_room and len(self.commands) < self._size and _is_clear(command, self._latest.get(key), broker)
@@ -35,7 +36,7 @@ class Window:
 
     def _has_room(self, command: Command, broker: Broker) -> bool:
         """Whether the collateral would do if every row so far added all that it could, at a rate of 100%."""
-        if not isinstance(command, Order | Amend):
+        if isinstance(command, Cancel):
             return True
         upper_limit = self._risk.upper_limits.get(command.symbol)
         if command.quantity is None or upper_limit is None:

@@ -4,10 +4,18 @@ cdef class Level
 
 
 @cython.final
+cdef class Owner:
+    cdef readonly object account, member
+    cdef dict orders
+    cdef list risk
+
+
+@cython.final
 @cython.freelist(64)
 @cython.no_gc
 cdef class BookOrder:
-    cdef public object account, order_id
+    cdef readonly Owner owner
+    cdef public object order_id
     cdef public object price, entered, touched  # Events carry these, which is cheaper than making them again.
     cdef public bint is_buy
     cdef public int last_day
@@ -23,10 +31,10 @@ cdef class BookOrder:
 @cython.no_gc
 cdef class Level:
     cdef long long price, quantity
-    cdef readonly BookOrder first, last
+    cdef BookOrder first, last
 
     cdef join(self, BookOrder order)
-    cpdef leave(self, BookOrder order)
+    cdef leave(self, BookOrder order)
 
 
 @cython.final
@@ -34,10 +42,7 @@ cdef class BookSide:
     cdef list levels, _display
     cdef object _symbol
     cdef bint _is_buy
-    cdef dict _by_member
 
-    @cython.locals(orders=dict)
-    cdef BookOrder find(self, member, order_id)
     cdef Level best(self)
     cdef BookOrder first_at(self, long long price)
     @cython.locals(level=Level)
@@ -45,7 +50,7 @@ cdef class BookSide:
     @cython.locals(level=Level, order=BookOrder)
     cpdef list orders(self)
     cdef add(self, BookOrder order)
-    @cython.locals(level=Level, orders=dict, price=cython.longlong)
+    @cython.locals(level=Level, price=cython.longlong)
     cpdef place(self, BookOrder order)
     cdef reduce(self, BookOrder order, long long quantity)
     cdef fill(self, BookOrder order, long long quantity)

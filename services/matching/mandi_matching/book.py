@@ -7,10 +7,20 @@ from mandi_common.contracts.events import Shown
 from mandi_common.contracts.reference import Account
 
 
+class Owner:
+    """One account, with its member's resting orders by id and the queue to its risk shard."""
+
+    def __init__(self, account: Account, orders: dict[str, BookOrder], risk: list[Message]) -> None:
+        self.account = account
+        self.member = account.member
+        self.orders = orders
+        self.risk = risk
+
+
 class BookOrder:
     def __init__(
         self,
-        account: Account,
+        owner: Owner,
         order_id: str,
         is_buy: bool,
         price: int,
@@ -19,7 +29,7 @@ class BookOrder:
         last_day: int,
         time: int,
     ) -> None:
-        self.account = account
+        self.owner = owner
         self.order_id = order_id
         self.is_buy = is_buy
         self.price = price
@@ -75,17 +85,11 @@ class BookSide:
         self._symbol = symbol
         self._is_buy = is_buy
         self._display = display
-        self._by_member: dict[str, dict[str, BookOrder]] = {}
 
     def __del__(self) -> None:
         """Compiled orders are hidden from the collector, which would pause to walk them, so unlink them."""
-        for level in self.levels:
-            while level.first is not None:
-                level.leave(level.first)
-
-    def find(self, member: str, order_id: str) -> BookOrder | None:
-        orders = self._by_member.get(member)
-        return None if orders is None else orders.get(order_id)
+        for order in self.orders():
+            self._take(order, order.leaves)
 
     def best(self) -> Level | None:
         return self.levels[-1] if self.levels else None
@@ -127,10 +131,7 @@ class BookSide:
             self.levels.insert(index, level)
         level.join(order)
         level.quantity += order.leaves
-        orders = self._by_member.get(order.account.member)
-        if orders is None:
-            orders = self._by_member[order.account.member] = {}
-        orders[order.order_id] = order
+        order.owner.orders[order.order_id] = order
 
     def reduce(self, order: BookOrder, quantity: int) -> None:
         """Take quantity off, hidden volume first. What is left keeps its place (PSX 8.6.2)."""
@@ -158,7 +159,7 @@ class BookSide:
         order.leaves -= quantity
         if not order.leaves:
             level.leave(order)
-            del self._by_member[order.account.member][order.order_id]
+            del order.owner.orders[order.order_id]
             if level.first is None:
                 del self.levels[self._index(level.price)]
         return level

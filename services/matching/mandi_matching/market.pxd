@@ -2,7 +2,7 @@ cimport cython
 
 from mandi_matching.admission cimport Admission
 from mandi_matching.auction cimport Uncrossing
-from mandi_matching.book cimport BookOrder, BookSide, Level
+from mandi_matching.book cimport BookOrder, BookSide, Level, Owner
 from mandi_matching.routes cimport Routes
 from mandi_matching.session cimport Session
 
@@ -19,24 +19,21 @@ cdef class Market:
     cdef Routes _routes
 
     @cython.locals(order=BookOrder, opposite=BookSide, is_buy=bint, is_market=bint, is_immediate=bint, only_rests=bint)
-    cdef bint enter(self, terms, account)
-    @cython.locals(order=BookOrder)
-    cdef amend(self, amend)
-    @cython.locals(order=BookOrder)
-    cdef cancel(self, cancel)
+    cdef bint enter(self, terms, Owner owner)
+    cdef amend(self, amend, BookOrder order)
+    cdef cancel(self, cancel, BookOrder order)
     @cython.locals(bid=BookOrder, offer=BookOrder)
     cpdef hold_auction(self)
     cdef _rest(self, BookOrder order)
     cdef _work(self, BookOrder order)
     @cython.locals(opposite=BookSide, resting=BookOrder, quantity=cython.longlong)
     cdef _match(self, BookOrder order)
-    @cython.locals(session=Session)
+    @cython.locals(session=Session, number=cython.longlong)
     cdef _trade(self, BookOrder buy, BookOrder sell, price, quantity)
     @cython.locals(best=Uncrossing)
     cdef _indicate(self)
     @cython.locals(best=Level)
     cdef _price_from_book(self, terms, bint is_buy)
-    cdef BookOrder _find(self, change)
     cdef BookSide _side(self, bint is_buy)
     cdef _remove(self, BookOrder order, cause)
     cdef _report_end(self, BookOrder order, cause)

@@ -13,12 +13,12 @@ from mandi_common.contracts.events import (
     OpenSet,
     Trade,
 )
-from mandi_common.contracts.orders import Action, Amend, Cancel, Change, Order, OrderType, Side, TimeInForce
-from mandi_common.contracts.reference import Account, Instrument
+from mandi_common.contracts.orders import Action, Amend, Cancel, Order, OrderType, Side, TimeInForce
+from mandi_common.contracts.reference import Instrument
 from mandi_common.refusal import Reason, RefusalError
 from mandi_matching.admission import Admission
 from mandi_matching.auction import uncross
-from mandi_matching.book import BookOrder, BookSide
+from mandi_matching.book import BookOrder, BookSide, Owner
 from mandi_matching.limits import price_limits
 from mandi_matching.prices import DayPrices, closing_price, record_trade, sets_open
 from mandi_matching.routes import Routes
@@ -44,7 +44,7 @@ class Market:
 
     # Members' commands. Each raises RefusalError before it changes anything.
 
-    def enter(self, terms: Order, account: Account) -> bool:
+    def enter(self, terms: Order, owner: Owner) -> bool:
         """Returns whether accepting the order was all that happened to it."""
         self._admission.check_order(terms)
         is_buy, price, tif, now = terms.side is _BUY, terms.price, terms.tif, self._session.now
@@ -53,15 +53,15 @@ class Market:
             price = self._price_from_book(terms, is_buy)
         last_day = self._session.last_day(terms)
         order = BookOrder(
-            account, terms.order_id, is_buy, price, terms.quantity, terms.disclosed, last_day, now
+            owner, terms.order_id, is_buy, price, terms.quantity, terms.disclosed, last_day, now
         )
         opposite = self._side(not is_buy)
         is_immediate = is_market or tif is _IOC or tif is _FOK
         only_rests = not (
             is_immediate or (self._session.is_continuous and opposite.first_at(price) is not None)
         )
-        accepted = Accepted(now, account.member, order.order_id, None if is_market else price, only_rests)
-        self._routes.tell_owner(account.risk_shard, accepted)
+        accepted = Accepted(now, owner.member, order.order_id, None if is_market else price, only_rests)
+        owner.risk.append(accepted)
 
         if only_rests:
             self._rest(order)
@@ -74,9 +74,8 @@ class Market:
                 self._report_end(order, EndCause.NOT_FILLED)
         return only_rests
 
-    def amend(self, amend: Amend) -> None:
+    def amend(self, amend: Amend, order: BookOrder) -> None:
         """Only a new price, or more to trade or to show, costs an order its place (PSX 8.6.2, 8A 8.7.3)."""
-        order = self._find(amend)
         self._admission.check_amend(amend, order)
         filled = order.quantity - order.leaves
         price = order.price if amend.price is None else amend.price
@@ -95,9 +94,8 @@ class Market:
             order.price, order.quantity = price, quantity
             self._report_amend(order, Action.AMEND)
 
-    def cancel(self, cancel: Cancel) -> None:
+    def cancel(self, cancel: Cancel, order: BookOrder) -> None:
         """In whole or in part (PSX 8.12)."""
-        order = self._find(cancel)
         self._admission.check_cancel(cancel, order)
         if cancel.quantity is None or cancel.quantity >= order.leaves:
             self._remove(order, _REQUESTED)
@@ -180,17 +178,17 @@ class Market:
             opposite.fill(resting, quantity)
 
     def _trade(self, buy: BookOrder, sell: BookOrder, price: int, quantity: int) -> None:
-        session = self._session
+        session, number = self._session, self.prices.trades + 1
         assert session.venue is not None
         trade = Trade(
             session.now,
-            self._trade_id_prefix + str(self.prices.trades + 1),
+            f"{self._trade_id_prefix}{number}",
             self._symbol,
             price,
             quantity,
-            buy.account,
+            buy.owner.account,
             buy.order_id,
-            sell.account,
+            sell.owner.account,
             sell.order_id,
             session.venue,
             session.settlement_date,
@@ -199,7 +197,7 @@ class Market:
             self.prices.open = price
             self._routes.marketdata.append(OpenSet(self._symbol, price))
         record_trade(self.prices, trade, session)
-        self._routes.trade(trade)
+        self._routes.trade(trade, buy.owner, sell.owner)
 
     def _indicate(self) -> None:
         """While orders gather for an auction, publish each change in what it would do."""
@@ -225,14 +223,6 @@ class Market:
             return self._admission.upper_limit if is_buy else self._admission.lower_limit
         return best.price
 
-    def _find(self, change: Change) -> BookOrder:
-        order = self.bids.find(change.member, change.order_id)
-        if order is None:
-            order = self.offers.find(change.member, change.order_id)
-        if order is None:
-            raise RefusalError(Reason.TOO_LATE, f"order {change.order_id} is no longer working")
-        return order
-
     def _side(self, is_buy: bool) -> BookSide:
         return self.bids if is_buy else self.offers
 
@@ -241,11 +231,11 @@ class Market:
         self._report_end(order, cause)
 
     def _report_end(self, order: BookOrder, cause: EndCause) -> None:
-        ended = Ended(self._session.now, order.account.member, order.order_id, cause)
-        self._routes.tell_owner(order.account.risk_shard, ended)
+        ended = Ended(self._session.now, order.owner.member, order.order_id, cause)
+        order.owner.risk.append(ended)
 
     def _report_amend(self, order: BookOrder, action: Action) -> None:
         order.touched = now = self._session.now
-        member = order.account.member
+        member = order.owner.member
         amended = Amended(now, member, order.order_id, action, order.price, order.quantity, order.disclosed)
-        self._routes.tell_owner(order.account.risk_shard, amended)
+        order.owner.risk.append(amended)

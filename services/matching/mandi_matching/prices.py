@@ -11,7 +11,7 @@ from mandi_common.money import round_half_up
 from mandi_matching.book import BookOrder
 from mandi_matching.session import Session
 
-_TRADES_BETWEEN_TRIMS = 256
+_TRADES_BETWEEN_TRIMS = 64
 
 
 class Close(NamedTuple):
@@ -32,7 +32,7 @@ class DayPrices(State):
     close: int | None = None
     trades: int = 0
     last_minutes: Total = field(default_factory=Total)
-    recent: list[tuple[int, int]] = field(default_factory=list)  # Quantities and prices, oldest first.
+    recent: list[Trade] = field(default_factory=list)  # Those that count towards the close, oldest first.
 
 
 def sets_open(trade: Trade) -> bool:
@@ -51,7 +51,7 @@ def record_trade(day: DayPrices, trade: Trade, session: Session) -> None:
     if session.is_in_last_minutes():
         _add(day.last_minutes, trade.quantity, trade.price)
     recent = day.recent
-    recent.append((trade.quantity, trade.price))
+    recent.append(trade)
     if len(recent) % _TRADES_BETWEEN_TRIMS == 0:
         del recent[: -_latest_trades(day, session)[1]]
 
@@ -79,10 +79,10 @@ def closing_price(
 def _latest_trades(day: DayPrices, session: Session) -> tuple[Total, int]:
     """The fewest of the latest trades that reach the threshold, or else all the day's; and how many."""
     total, count = Total(), 0
-    for quantity, price in reversed(day.recent):
+    for trade in reversed(day.recent):
         if session.reaches_threshold(total.quantity, total.value):
             break
-        _add(total, quantity, price)
+        _add(total, trade.quantity, trade.price)
         count += 1
     return total, count
 

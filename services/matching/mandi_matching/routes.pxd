@@ -1,11 +1,13 @@
 cimport cython
 
+from mandi_matching.book cimport BookOrder, Owner
+
 
 @cython.final
 cdef class Routes:
     cdef readonly list marketdata, clearing
     cdef list _surveillance, _risk
+    cdef dict _owners, _orders_by_member
 
-    @cython.locals(queue=list)
-    cdef tell_owner(self, Py_ssize_t risk_shard, event)
-    cdef trade(self, trade)
+    cpdef Owner owner(self, account)
+    cdef trade(self, trade, Owner buyer, Owner seller)

@@ -1,9 +1,10 @@
 """Who hears of each event."""
 
-from mandi_common.contracts.base import Message
 from mandi_common.contracts.events import LimitsSet, Trade
+from mandi_common.contracts.reference import Account
 from mandi_common.service import Outbox, broadcast
 from mandi_common.topology import Topic, Topology
+from mandi_matching.book import BookOrder, Owner
 
 
 class Routes:
@@ -12,15 +13,21 @@ class Routes:
         self.clearing = outbox.to(Topic.CLEARING)
         self._surveillance = outbox.to(Topic.SURVEILLANCE, shard)
         self._risk = outbox.to_each(Topic.RISK, topology.risk_shards)
+        self._owners: dict[Account, Owner] = {}
+        self._orders_by_member: dict[str, dict[str, BookOrder]] = {}
 
-    def tell_owner(self, risk_shard: int, event: Message) -> None:
-        queue = self._risk[risk_shard]
-        queue.append(event)
+    def owner(self, account: Account) -> Owner:
+        """One serves all of an account's orders, however many copies of the account arrive."""
+        owner = self._owners.get(account)
+        if owner is None:
+            orders = self._orders_by_member.setdefault(account.member, {})
+            owner = self._owners[account] = Owner(account, orders, self._risk[account.risk_shard])
+        return owner
 
-    def trade(self, trade: Trade) -> None:
-        self.tell_owner(trade.buyer.risk_shard, trade)
-        if trade.seller.risk_shard != trade.buyer.risk_shard:
-            self.tell_owner(trade.seller.risk_shard, trade)
+    def trade(self, trade: Trade, buyer: Owner, seller: Owner) -> None:
+        buyer.risk.append(trade)
+        if seller.risk is not buyer.risk:
+            seller.risk.append(trade)
         self.marketdata.append(trade)
         self._surveillance.append(trade)
         self.clearing.append(trade)

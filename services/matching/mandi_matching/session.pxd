@@ -9,8 +9,8 @@ cdef class Session:
     cdef readonly object now  # Every event carries it, so it is kept as a Python integer.
     cdef readonly long long quotes_before
     cdef bint takes_resting_orders, takes_immediate_orders, takes_amends, takes_cancels, is_continuous
-    cdef long long _pre_open_at, _open_at, _vwap_from, _lock_duration
-    cdef object _threshold_quantity, _threshold_value
+    cdef long long _pre_open_at, _open_at, _lock_duration
+    cdef object _vwap_from, _threshold_quantity, _threshold_value
     cdef int _today
 
     cdef advance(self, time)

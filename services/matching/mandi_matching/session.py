@@ -96,8 +96,8 @@ class Session:
 
     def is_locked(self, entered: int) -> bool:
         """An order from the pre-open cannot be changed in the first minutes after it (PSX 8A 8.15.7)."""
-        is_early = self.is_continuous and self.now < self._open_at + self._lock_duration
-        return is_early and self._pre_open_at <= entered < self._open_at
+        is_from_pre_open = self._pre_open_at <= entered < self._open_at
+        return is_from_pre_open and self.is_continuous and self.now < self._open_at + self._lock_duration
 
     def is_in_last_minutes(self) -> bool:
         return self.is_continuous and self.now >= self._vwap_from

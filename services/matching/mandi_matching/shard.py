@@ -1,10 +1,11 @@
 """The markets of one shard, and the way of each message to the one that it concerns."""
 
 from mandi_common.contracts.events import Handled, Rejected
-from mandi_common.contracts.orders import Action, Alter, Cancel, Command, Enter
-from mandi_common.contracts.reference import Account, Instrument
+from mandi_common.contracts.orders import Action, Alter, Cancel, Enter
+from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.schedule import DayEnded, DayOpened, PhaseChanged
 from mandi_common.refusal import Reason, RefusalError
+from mandi_matching.book import Owner
 from mandi_matching.market import Market
 from mandi_matching.routes import Routes
 from mandi_matching.session import Session
@@ -16,28 +17,32 @@ class Shard:
         self._routes = routes
         self._session = Session()
         self._markets: dict[str, Market] = {}
-        self._accounts: dict[Account, Account] = {}
 
     def enter(self, enter: Enter) -> None:
-        order, account = enter.order, self._shared(enter.account)
+        terms, owner = enter.order, self._routes.owner(enter.account)
+        self._session.advance(terms.time)
         try:
-            if self._market_for(order).enter(order, account):
+            if self._market(terms.symbol).enter(terms, owner):
                 return
         except RefusalError as refusal:
-            self._reject(order, account.risk_shard, Action.NEW, refusal)
-        self._routes.tell_owner(account.risk_shard, Handled(order.member, order.order_id, ""))
+            self._reject(owner, terms.order_id, Action.NEW, refusal)
+        owner.risk.append(Handled(owner.member, terms.order_id, ""))
 
     def alter(self, alter: Alter) -> None:
-        change = alter.change
+        """Risk has made sure that the change names the order's own symbol."""
+        change, owner = alter.change, self._routes.owner(alter.account)
+        self._session.advance(change.time)
         try:
+            market, order = self._market(change.symbol), owner.orders.get(change.order_id)
+            if order is None:
+                raise RefusalError(Reason.TOO_LATE, f"order {change.order_id} is no longer working")
             if isinstance(change, Cancel):
-                self._market_for(change).cancel(change)
+                market.cancel(change, order)
             else:
-                self._market_for(change).amend(change)
+                market.amend(change, order)
         except RefusalError as refusal:
-            self._reject(change, alter.account.risk_shard, change.action, refusal)
-        handled = Handled(change.member, change.order_id, change.request_id)
-        self._routes.tell_owner(alter.account.risk_shard, handled)
+            self._reject(owner, change.order_id, change.action, refusal)
+        owner.risk.append(Handled(owner.member, change.order_id, change.request_id))
 
     def list_instrument(self, instrument: Instrument) -> None:
         if instrument.symbol in self._markets:
@@ -68,20 +73,14 @@ class Shard:
         return list(store(self._session, self._markets))
 
     def restore(self, parts: list[bytes]) -> None:
-        self._markets = load(parts, self._session, self._routes, self._shared)
+        self._markets = load(parts, self._session, self._routes)
 
-    def _market_for(self, command: Command) -> Market:
-        self._session.advance(command.time)
-        market = self._markets.get(command.symbol)
+    def _market(self, symbol: str) -> Market:
+        market = self._markets.get(symbol)
         if market is None:
-            raise RefusalError(Reason.UNKNOWN_SYMBOL, f"no instrument has the symbol {command.symbol}")
+            raise RefusalError(Reason.UNKNOWN_SYMBOL, f"no instrument has the symbol {symbol}")
         return market
 
-    def _shared(self, account: Account) -> Account:
-        """One copy of an account serves all its orders."""
-        return self._accounts.setdefault(account, account)
-
-    def _reject(self, command: Command, risk_shard: int, action: Action, refusal: RefusalError) -> None:
+    def _reject(self, owner: Owner, order_id: str, action: Action, refusal: RefusalError) -> None:
         now = self._session.now
-        rejected = Rejected(now, command.member, command.order_id, action, refusal.reason, refusal.detail)
-        self._routes.tell_owner(risk_shard, rejected)
+        owner.risk.append(Rejected(now, owner.member, order_id, action, refusal.reason, refusal.detail))

@@ -1,12 +1,12 @@
 """A shard's markets as they are stored: first all but the orders, then those a page at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from mandi_common.codec import Codec, pages
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.events import Indicative
 from mandi_common.contracts.reference import Account, Instrument
-from mandi_matching.book import BookOrder
+from mandi_matching.book import BookOrder, Owner
 from mandi_matching.market import Market
 from mandi_matching.prices import DayPrices
 from mandi_matching.routes import Routes
@@ -57,9 +57,7 @@ def store(session: Session, markets: dict[str, Market]) -> Iterator[bytes]:
             yield _PAGE_CODEC.encode(Page(symbol, orders))
 
 
-def load(
-    parts: list[bytes], session: Session, routes: Routes, shared: Callable[[Account], Account]
-) -> dict[str, Market]:
+def load(parts: list[bytes], session: Session, routes: Routes) -> dict[str, Market]:
     shard = _SHARD_CODEC.decode(parts[0])
     session.restore(shard.session)
     markets = {}
@@ -70,13 +68,15 @@ def load(
     for page in map(_PAGE_CODEC.decode, parts[1:]):
         market = markets[page.symbol]
         for order in page.orders:
-            (market.bids if order.is_buy else market.offers).place(_load_order(order, shared(order.account)))
+            (market.bids if order.is_buy else market.offers).place(
+                _load_order(order, routes.owner(order.account))
+            )
     return markets
 
 
-def _load_order(stored: StoredOrder, account: Account) -> BookOrder:
+def _load_order(stored: StoredOrder, owner: Owner) -> BookOrder:
     order = BookOrder(
-        account,
+        owner,
         stored.order_id,
         stored.is_buy,
         stored.price,
@@ -93,7 +93,7 @@ def _load_order(stored: StoredOrder, account: Account) -> BookOrder:
 
 def _store_order(order: BookOrder) -> StoredOrder:
     return StoredOrder(
-        order.account,
+        order.owner.account,
         order.order_id,
         order.is_buy,
         order.price,

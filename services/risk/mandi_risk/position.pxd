@@ -1,6 +1,6 @@
 cimport cython
 
-cdef object _NOTHING
+cdef object _NOTHING, _A_PAISA, _HALF_A_PAISA
 
 
 cpdef add_to(flow, bint is_buy, quantity, value)

@@ -5,7 +5,7 @@ from datetime import date
 from msgspec import field
 
 from mandi_common.contracts.base import State
-from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up
+from mandi_common.money import HUNDRED_PERCENT, PAISA
 
 
 class Flow(State):
@@ -24,6 +24,8 @@ class Position(State):
 
 
 _NOTHING = Flow()
+_A_PAISA = PAISA * HUNDRED_PERCENT  # In the units of an exposure times a rate.
+_HALF_A_PAISA = _A_PAISA // 2
 
 
 def add_to(flow: Flow, is_buy: bool, quantity: int, value: int) -> None:
@@ -42,7 +44,7 @@ def margin_on(position: Position, settlement_date: date, percent: int) -> int:
     for day, traded in unsettled.items():
         if day != settlement_date:
             exposure += _exposure(traded, _NOTHING)
-    return round_half_up(exposure * percent, HUNDRED_PERCENT, PAISA)
+    return (exposure * percent + _HALF_A_PAISA) // _A_PAISA * PAISA
 
 
 def _exposure(traded: Flow, working: Flow) -> int:
