@@ -14,7 +14,7 @@ sessions = [{ days = ["mon", "tue", "wed", "thu", "fri"], open = 00:00:00, close
 """
 
 
-def write_synthetic(folder: Path, rows: int = 100_000, seed: int = 1) -> Path:
+def write_synthetic(folder: Path, rows: int = 60_000, seed: int = 1) -> Path:
     """A day of limit orders and cancels in ten symbols; about a quarter of the orders cross the spread."""
     rng = random.Random(seed)
     middles = {f"S{number:02d}": 10_000 + 2_500 * number for number in range(10)}  # In paisa.

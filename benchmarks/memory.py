@@ -68,14 +68,16 @@ async def _fill_books(live: LiveExchange, now: int) -> None:
         ]
     )
     await live.turn()
-    for number in range(ORDERS):
-        side, direction = (Side.BUY, -1) if number // SYMBOLS % 2 else (Side.SELL, 1)
-        price = 100 * SCALE + direction * (1 + number % 701) * PAISA
-        names = (f"M{number % MEMBERS}", f"order-{number}", f"C{number % CLIENTS}", f"SYM{number % SYMBOLS}")
+    for first in range(0, ORDERS, 1000):
         await live.exchange.send(
-            Topic.RISK.partition(), Order(now + number, *names, side, OrderType.LIMIT, price, 500)
+            Topic.RISK.partition(), *(_order(number, now) for number in range(first, first + 1000))
         )
-        if number % 1000 == 0:
-            await live.turn()
-            await live.exchange.snapshot(only_due=True)
-    await live.turn()
+        await live.turn()
+        await live.exchange.snapshot(only_due=True)
+
+
+def _order(number: int, now: int) -> Order:
+    side, direction = (Side.BUY, -1) if number // SYMBOLS % 2 else (Side.SELL, 1)
+    price = 100 * SCALE + direction * (1 + number % 701) * PAISA
+    names = (f"M{number % MEMBERS}", f"order-{number}", f"C{number % CLIENTS}", f"SYM{number % SYMBOLS}")
+    return Order(now + number, *names, side, OrderType.LIMIT, price, 500)

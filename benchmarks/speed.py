@@ -5,7 +5,6 @@ import gc
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from statistics import median
 
 from benchmarks.baseline import run_liquibook
 from benchmarks.flows import copy_as_continuous
@@ -17,7 +16,7 @@ from mandi.files.rulebook import read_rulebook
 from mandi.replay.run import replay
 from mandi_common.calendar import Calendar
 
-ROUNDS = 5
+ROUNDS = 7
 SHARD_TARGET = 1.5
 REPLAY_TARGET = 0.1
 
@@ -41,12 +40,10 @@ def measure_speed(source: Path, scratch: Path) -> Iterator[Result]:
             gc.collect()
             timings[name].append(run())
 
+    # Other work on the machine only ever adds time, so each is judged by its best round.
+    rates = {name: len(commands) / min(each.seconds for each in rounds) for name, rounds in timings.items()}
     for name, (_, target) in contestants.items():
-        rate = len(commands) / median(each.seconds for each in timings[name])
-        ratio = median(
-            base.seconds / ours.seconds
-            for base, ours in zip(timings["liquibook"], timings[name], strict=True)
-        )
+        rate, ratio = rates[name], rates[name] / rates["liquibook"]
         figure = f"{rate:>9,.0f} rows/s  {ratio:5.2f} x"
         yield (
             Result(name, figure)

@@ -27,7 +27,7 @@ from mandi_common.topology import Topic
 
 Row = Command | RefusedRow | TimedOperation
 
-WINDOW_ROWS = 256
+WINDOW_ROWS = 1024
 
 
 class Driver:

@@ -119,7 +119,9 @@ class NaiveExchange:
         if market is None:
             reason = Reason.UNKNOWN_SYMBOL
         elif action is Action.NEW:
-            reason = next(market.faults_of_order(command), None) or market.enter(command, account)
+            reason = next(market.faults_of_order(command), None)
+            if reason is None and market.enter(command, account):
+                return  # Its acceptance said that it was handled.
         else:
             reason = next(market.faults_of_change(command), None) or market.change(command)
         if reason:
@@ -210,7 +212,8 @@ class NaiveMarket:
             yield Reason.ORDER_LOCKED
         if not is_cancel:
             yield from self.faults_of_terms(change.price, change.quantity, change.disclosed)
-            if change.disclosed and change.disclosed > (change.quantity or order.quantity):
+            is_new = change.disclosed not in (None, order.disclosed)
+            if is_new and change.disclosed > (change.quantity or order.quantity):
                 yield Reason.INVALID_TERMS
         elif change.quantity and change.quantity < order.left and change.quantity % self.lot:
             yield Reason.OFF_LOT
@@ -243,15 +246,18 @@ class NaiveMarket:
             entered_in=exchange.phases[-1],
             touched=exchange.now,
         )
-        exchange.tell(account, Accepted(exchange.now, account.member, order.order_id, price))
+        is_immediate = terms.type is OrderType.MARKET or terms.tif in IMMEDIATE
+        only_rests = not is_immediate and not (exchange.phase is Phase.OPEN and self.within_reach(order))
+        exchange.tell(account, Accepted(exchange.now, account.member, order.order_id, price, only_rests))
         is_covered = sum(resting.left for resting in self.within_reach(order)) >= order.quantity
         if exchange.phase is Phase.OPEN and (is_covered or terms.tif is not TimeInForce.FOK):
             self.match(order)
-        if order.left and (terms.type is OrderType.MARKET or terms.tif in IMMEDIATE):
+        if order.left and is_immediate:
             self.end(order, EndCause.NOT_FILLED)
         elif order.left:
             self.rest(order)
         self.indicate()
+        return only_rests
 
     def change(self, change):
         order = self.find(change)
@@ -269,7 +275,7 @@ class NaiveMarket:
         price = amend.price or order.price
         quantity = max(amend.quantity or order.quantity, order.filled)
         disclosed = order.disclosed if amend.disclosed is None else amend.disclosed
-        shows_more = (disclosed or inf) > (order.disclosed or inf)
+        shows_more = (disclosed or quantity) > (order.disclosed or inf)
         leaves_queue = (
             price != order.price or quantity > order.quantity or shows_more or quantity == order.filled
         )

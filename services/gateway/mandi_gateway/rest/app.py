@@ -35,10 +35,6 @@ def create_app(desk: Desk, registry: CollectorRegistry) -> Litestar:
     async def metrics() -> Response[bytes]:
         return Response(generate_latest(registry), headers={"Content-Type": CONTENT_TYPE_LATEST})
 
-    @get("/", include_in_schema=False)
-    async def index() -> dict[str, str]:
-        return {"openapi": "/v1/openapi.json", "metrics": "/metrics"}
-
     api = Router(
         "/v1",
         route_handlers=[_subject(module) for module in (orders, market, clearing, reference, surveillance)],
@@ -52,7 +48,7 @@ def create_app(desk: Desk, registry: CollectorRegistry) -> Litestar:
         },
     )
     return Litestar(
-        [api, metrics, index],
+        [api, metrics],
         state=State({"view": desk.view}),
         request_class=ExactRequest,
         request_max_body_size=MAX_BODY_BYTES,
@@ -61,8 +57,8 @@ def create_app(desk: Desk, registry: CollectorRegistry) -> Litestar:
         openapi_config=OpenAPIConfig(
             title="mandi",
             version=version("mandi"),
-            path="/v1",
-            render_plugins=[JsonRenderPlugin()],
+            path="/",  # Under any other, Litestar would answer unknown routes in HTML.
+            render_plugins=[JsonRenderPlugin(path="/v1/openapi.json")],
             use_handler_docstrings=True,
             operation_id_creator=lambda handler, *_: handler.handler_name,
             components=Components(security_schemes={"key": SecurityScheme(type="http", scheme="bearer")}),

@@ -1,0 +1,67 @@
+"""Running `mandi` as a user does."""
+
+import csv
+import re
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+from mandi.main import app
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "two-days"
+MANDI = Path(sys.executable).with_name("mandi")
+
+
+def mandi(*arguments):
+    return CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
+
+
+def replayed(folder, out, *options):
+    """Each result file's bytes, from a replay that must succeed."""
+    result = mandi("replay", folder, "--out", out, *options)
+    assert result.exit_code == 0, result.output
+    return contents(out)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def rows(path, columns):
+    with path.open(encoding="utf-8", newline="") as file:
+        return [" ".join(row[name] for name in columns.split()) for row in csv.DictReader(file)]
+
+
+@contextmanager
+def running(log, *arguments, command=MANDI):
+    """`mandi run` on a free loopback port, once it has printed its banner."""
+    with log.open("w") as file:
+        process = subprocess.Popen(
+            [command, "run", "--port=0", *arguments], stdout=file, stderr=file, cwd=log.parent
+        )
+    try:
+        process.address = wait_for(log, r"listening on (\S+)", process)[1]
+        process.keys = dict(re.findall(r"(\S+) +(mandi_\w+)$", log.read_text(), re.MULTILINE))
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def wait_for(log, pattern, process):
+    deadline = time.monotonic() + 90
+    while not (match := re.search(pattern, log.read_text(), re.DOTALL)):
+        assert process.poll() is None, log.read_text()
+        assert time.monotonic() < deadline, log.read_text()
+        time.sleep(0.05)
+    return match
+
+
+def printed_curl(log):
+    """Run the demo's first curl line in a shell, and return what it prints."""
+    line = re.search(r"^ *(curl .*/v1/orders .*)$", log.read_text(), re.MULTILINE)[1]
+    return subprocess.run(["bash", "-c", f"{line} --noproxy '*'"], capture_output=True, check=True).stdout

@@ -1,0 +1,72 @@
+"""The REST API over a whole exchange, with the starter folder's members and a clock that the test sets."""
+
+import asyncio
+from contextlib import asynccontextmanager
+from datetime import time
+
+import httpx
+
+from mandi.files.reference import read_reference
+from mandi.live import open_exchange
+from mandi.run import adopt, issue_keys
+from mandi.starter import STARTER
+from mandi_common.calendar import Calendar
+from mandi_common.rulebook import Rulebook
+from mandi_gateway.rest.app import create_app
+from tests.floor import MONDAY
+
+
+class Caller(httpx.AsyncClient):
+    async def order(self, order_id, side, quantity, price=None, **terms):
+        body = {"order_id": order_id, "client": "C1", "symbol": "OGDC", "side": side, "quantity": quantity}
+        return await self.post("/orders", json={**body, "price": price, **terms})
+
+    async def read(self, path, **parameters):
+        return (await self.get(path, params=parameters)).raise_for_status().json()
+
+    async def items(self, path, **parameters):
+        return (await self.read(path, **parameters))["items"]
+
+
+class Api:
+    """OGDC closed at 225.40 and takes 15% margin. M01 and M02 each have Rs 10 million."""
+
+    def __init__(self, data):
+        self.data, self.keys = data, {}
+        self.now = Calendar(Rulebook()).at(MONDAY, time(10))
+
+    @asynccontextmanager
+    async def running(self):
+        async with open_exchange(self.data, lambda: self.now) as self.live:
+            await adopt(self.live, Rulebook(), read_reference(STARTER, print))
+            self.keys = self.keys or await issue_keys(self.live, [None, "M01", "M02"])
+            await self.live.turn()
+            self.app = create_app(self.live.desk, self.live.observe())
+            self.operator, self.m01, self.m02 = map(self.caller, self.keys.values())
+            self.engine = asyncio.create_task(self.live.run())
+            try:
+                yield self
+            finally:
+                self.engine.cancel()
+                await asyncio.gather(self.engine, return_exceptions=True)
+
+    def caller(self, key):
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        return Caller(transport=httpx.ASGITransport(self.app), base_url="http://mandi/v1", headers=headers)
+
+    async def go_to(self, day, clock):
+        self.now = Calendar(Rulebook()).at(day, time.fromisoformat(clock))
+        await self.live.turn()
+
+
+def problem(response):
+    """The status and the reason of an answer that must be an RFC 9457 document."""
+    body = response.json()
+    assert response.headers["content-type"] == "application/problem+json"
+    assert body.keys() == {"type", "title", "status", "detail", "reason"}
+    assert body["status"] == response.status_code
+    return response.status_code, body["reason"]
+
+
+def pick(body, *names):
+    return tuple(body[name] for name in names)

@@ -1,0 +1,41 @@
+"""mandi installed away from its checkout, from the committed tree, as a user would install it."""
+
+import json
+import os
+import subprocess
+import venv
+
+import pytest
+
+from tests.cli.command import EXAMPLE, contents, printed_curl, replayed, running
+from tests.conftest import ROOT
+
+pytestmark = pytest.mark.system
+
+
+@pytest.mark.parametrize("has_compiler", [True, False], ids=["compiler", "no compiler"])
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_replay_and_the_demo_work(tmp_path, source, has_compiler):
+    environment = {name: value for name, value in os.environ.items() if name != "MANDI_COMPILE"}
+    if not has_compiler:
+        environment["CC"] = str(tmp_path / "no-such-compiler")
+
+    def run(program, *arguments):
+        command = [tmp_path / "venv/bin" / program, *arguments]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    venv.create(tmp_path / "venv", with_pip=True)
+    target = f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        run("pip", "wheel", "--no-deps", "--no-cache-dir", target)
+        (target,) = tmp_path.glob("mandi-*.whl")
+        assert target.name.endswith("none-any.whl") != has_compiler
+    run("pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt", target)
+
+    assert ("(compiled)" if has_compiler else "(uncompiled") in run("mandi", "--version")
+    run("mandi", "replay", EXAMPLE, "--out", "out")
+    assert contents(tmp_path / "out") == replayed(EXAMPLE, tmp_path / "expected")
+    with running(tmp_path / "log", "--demo", command=tmp_path / "venv/bin/mandi"):
+        assert json.loads(printed_curl(tmp_path / "log"))["filled"] == 100
