@@ -4,6 +4,7 @@ import pytest
 
 from mandi_common.contracts.events import EndCause
 from mandi_common.contracts.orders import TimeInForce
+from mandi_common.rulebook import OrderRules
 from tests.services.matching.harness import TUESDAY, WEDNESDAY, Market
 
 
@@ -112,3 +113,13 @@ def test_disclosed_gtd_order_from_the_pre_open_keeps_both_terms():
     assert market.bids == [(200, "100.00")]
     market.run_to("10:00", on=WEDNESDAY)
     assert (bid.end, market.bids) == (EndCause.EXPIRED, [])
+
+
+def test_order_of_too_many_slices_is_refused_on_entry_and_by_amend():
+    market = Market(orders=OrderRules(max_slices=5))
+    order = market.sell(500, at="100.00", disclosed=100)
+
+    assert market.sell(501, at="100.00", disclosed=100).reason == "invalid_terms"
+    assert market.amend(order, quantity=501).reason == "invalid_terms"
+    assert market.amend(order, disclosed=99).reason == "invalid_terms"
+    assert market.buy(1000, at="100.00").filled == 500
