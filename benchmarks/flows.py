@@ -56,3 +56,13 @@ def copy_as_continuous(source: Path, folder: Path) -> Path:
         shutil.copyfile(source / name, folder / name)
     (folder / "rulebook.toml").write_text(CONTINUOUS_RULEBOOK)
     return folder
+
+
+def copy_with_margins(source: Path, folder: Path, members: set[str]) -> Path:
+    """The flow under its own rulebook, with every member margined and none near its limit."""
+    shutil.copytree(source, folder, copy_function=shutil.copyfile)
+    folder.chmod(0o700)
+    (folder / "members.csv").write_text(
+        "member,collateral\n" + "".join(f"{member},1e13\n" for member in members)
+    )
+    return folder

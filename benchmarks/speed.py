@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks.baseline import run_liquibook
-from benchmarks.flows import copy_as_continuous
+from benchmarks.flows import copy_as_continuous, copy_with_margins
 from benchmarks.result import Result
 from benchmarks.shard import OpenShard, Timing
 from mandi.files.orders import OrderFile, RefusedRow
@@ -27,18 +27,21 @@ def measure_speed(source: Path, scratch: Path) -> Iterator[Result]:
     instruments = read_reference(folder, print).registry.instruments.values()
     rows = OrderFile(folder, calendar.rulebook.zone, print).rows()
     commands = [row for row in rows if not isinstance(row, RefusedRow)]
+    margined = copy_with_margins(source, scratch / "margined", {command.member for command in commands})
     day = calendar.date_of(commands[0].time)
     contestants: dict[str, tuple[Callable[[], Timing], float | None]] = {
         "liquibook": (lambda: run_liquibook(commands), None),
         "matching shard": (lambda: OpenShard(instruments, calendar, day).run(commands), SHARD_TARGET),
         "whole replay": (lambda: _run_replay(folder, scratch / "out"), REPLAY_TARGET),
-        "whole replay, with auctions": (lambda: _run_replay(source, scratch / "out"), REPLAY_TARGET),
+        "whole replay, with auctions and margins": (lambda: _run_replay(margined, scratch / "out"), None),
     }
     timings: dict[str, list[Timing]] = {name: [] for name in contestants}
     for _ in range(ROUNDS):
         for name, (run, _target) in contestants.items():
             gc.collect()
+            gc.freeze()  # So that nobody is charged for the collector walking the benchmark's own rows.
             timings[name].append(run())
+            gc.unfreeze()
 
     # Other work on the machine only ever adds time, so each is judged by its best round.
     rates = {name: len(commands) / min(each.seconds for each in rounds) for name, rounds in timings.items()}

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from datetime import tzinfo
 from pathlib import Path
+from sys import intern
 from typing import Any
 
 from msgspec import Struct
@@ -135,4 +136,4 @@ class OrderFile:
 
     def _read_code(self, column: str, text: str) -> str:
         check = check_path_name if column == "member" else check_name
-        return check(self._table.name(column, text), column)
+        return intern(check(self._table.name(column, text), column))

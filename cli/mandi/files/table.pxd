@@ -1,1 +1,3 @@
-# Compiled as it stands: it needs no C types.
+cdef class Table:
+    cdef readonly object path, line
+    cdef object _columns, _header, _numbers, _dates

@@ -20,6 +20,7 @@ T = TypeVar("T")
 _END_OF_FILE = "\x1a"  # Some Windows programs still write it.
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # How a spreadsheet is told to keep leading zeros.
 _ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
+_FIRST_YEAR, _LAST_YEAR = YEARS[0], YEARS[-1]
 _SHORTEST_TIME = len("2026-03-02T09:30")
 
 
@@ -38,7 +39,7 @@ class Table:
         """Each row's required and then optional cells, trimmed. An absent column reads as empty."""
         positions, width = self._header.positions, len(self._header.titles)
         pick = itemgetter(
-            *(positions.get(name, -1) for name in (*self._columns.required, *self._columns.optional))
+            *(positions.get(name, width) for name in (*self._columns.required, *self._columns.optional))
         )
         untitled = [index for index, title in enumerate(self._header.titles) if not title]
         unsupported = [name for name in self._columns.unsupported if name in positions]
@@ -96,8 +97,8 @@ class Table:
         else:
             if len(text) < _SHORTEST_TIME and "T" not in text:  # It may be a date alone.
                 moment = self._spelt_moment(column, text)
-        if moment.year not in YEARS:
-            raise self._bad(column, text, f"use a year from {YEARS[0]} to {YEARS[-1]}")
+        if not _FIRST_YEAR <= moment.year <= _LAST_YEAR:
+            raise self._bad(column, text, f"use a year from {_FIRST_YEAR} to {_LAST_YEAR}")
         return moment
 
     def _spelt_moment(self, column: str, text: str) -> datetime:

@@ -36,5 +36,5 @@ class TimeCells:
         if not 0 <= instant - self._minute < MINUTE:
             self._minute = instant - instant % MINUTE
             self._minute_text = to_datetime(instant, self._zone).isoformat()[: len("2026-03-02T09:30:")]
-        digits = str(instant - self._minute).zfill(8)
-        return f"{self._minute_text}{digits[:2]}.{digits[2:]}"
+        microseconds = instant - self._minute
+        return f"{self._minute_text}{microseconds // 1_000_000:02d}.{microseconds % 1_000_000:06d}"

@@ -102,7 +102,8 @@ class Driver:
     async def _introduce(self, member: str, client: str | None) -> None:
         """With no file to list them, members and clients are taken as they come.
 
-        No earlier row can have named them, so the rows in the window need not be finished first.
+        No earlier row can have named them, so the rows in the window need not be finished first,
+        and control always runs ahead of risk.
         """
         if not self._reference.lists_members and member not in self._registry.members:
             await self._operate(AdmitMember(member))
@@ -110,7 +111,7 @@ class Driver:
             return
         is_new = client not in self._registry.accounts.get(member, {})
         if client is not None and is_new and not self._reference.lists_clients:
-            await self._operate(RegisterClient(member, client, _own_uin(member, client)))
+            await self._send_operation(RegisterClient(member, client, _own_uin(member, client)))
         self._introduced.setdefault(member, set()).add(client)
 
     async def _operate(self, operation: Operation) -> Operated:

@@ -11,8 +11,6 @@ cdef class Owner:
 
 
 @cython.final
-@cython.freelist(64)
-@cython.no_gc
 cdef class BookOrder:
     cdef readonly Owner owner
     cdef public object order_id
@@ -27,8 +25,6 @@ cdef class BookOrder:
 
 
 @cython.final
-@cython.freelist(64)
-@cython.no_gc
 cdef class Level:
     cdef long long price, quantity
     cdef BookOrder first, last

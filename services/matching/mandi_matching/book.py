@@ -86,11 +86,6 @@ class BookSide:
         self._is_buy = is_buy
         self._display = display
 
-    def __del__(self) -> None:
-        """Compiled orders are hidden from the collector, which would pause to walk them, so unlink them."""
-        for order in self.orders():
-            self._take(order, order.leaves)
-
     def best(self) -> Level | None:
         return self.levels[-1] if self.levels else None
 
@@ -129,6 +124,8 @@ class BookSide:
         if level is None or level.price != price:
             level = Level(price)
             self.levels.insert(index, level)
+        elif level.last is not None:
+            order.price = level.last.price  # One copy of the number serves the whole level.
         level.join(order)
         level.quantity += order.leaves
         order.owner.orders[order.order_id] = order

@@ -9,7 +9,7 @@ from mandi_common.money import MAX_PRICE, MAX_QUANTITY
 from mandi_common.refusal import Reason, RefusalError
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
-from mandi_risk.state import Broker, RiskState, WorkingOrder, share_names
+from mandi_risk.state import Broker, RiskState, WorkingOrder, share_terms
 
 
 class Gate:
@@ -57,6 +57,7 @@ class Gate:
             raise RefusalError(Reason.UNKNOWN_SYMBOL, f"no instrument has the symbol {terms.symbol}")
         _check_bounds(terms.price, terms.quantity, terms.disclosed)
 
+        share_terms(terms)
         order, margin_before = WorkingOrder(terms), broker.margin
         self._margins.hold(broker, order)
         try:
@@ -64,7 +65,6 @@ class Gate:
         except RefusalError:
             self._margins.release(broker, order)
             raise
-        share_names(terms)
         broker.orders[terms.order_id] = order
         self._send(terms.symbol, Enter(terms, client.account))
 

@@ -25,7 +25,7 @@ class Margins:
             )
         for amend in order.amends:
             price, quantity = max(price, amend.price or 0), max(quantity, amend.quantity or 0)
-        self._count(broker, order, quantity - order.filled, price)
+        self._count(broker, order, quantity - order.filled if order.filled else quantity, price)
 
     def release(self, broker: Broker, order: WorkingOrder) -> None:
         self._count(broker, order, 0, 0)
@@ -69,11 +69,13 @@ class Margins:
         self._update(broker, position, terms.symbol)
 
     def _update(self, broker: Broker, position: Position, symbol: str) -> None:
-        state = self._state
-        percent = state.instruments[symbol].margin_percent
-        if percent is None:
-            percent = state.default_margin_percent
-        margin = margin_on(position, state.settlement_date, percent)
+        """A member with no limit is asked for no margin. Its positions are kept, in case it gets one."""
+        state, margin = self._state, 0
+        if broker.member.collateral is not None:
+            percent = state.instruments[symbol].margin_percent
+            if percent is None:
+                percent = state.default_margin_percent
+            margin = margin_on(position, state.settlement_date, percent)
         broker.margin += margin - position.margin
         position.margin = margin
 

@@ -60,7 +60,9 @@ class Risk(Service):
             self._review()
 
     def _update_member(self, member: Member) -> None:
-        self.state.brokers.setdefault(member.member, Broker(member)).member = member
+        broker = self.state.brokers.setdefault(member.member, Broker(member))
+        broker.member = member
+        self._review_broker(broker)
 
     def _add_client(self, account: Account) -> None:
         self.state.brokers[account.member].clients[account.client] = Client(account)
@@ -81,7 +83,10 @@ class Risk(Service):
 
     def _review(self) -> None:
         for broker in self.state.brokers.values():
-            before = broker.margin
-            self._margins.review(broker)
-            if broker.margin != before:
-                self._reporter.margin_changed(broker)
+            self._review_broker(broker)
+
+    def _review_broker(self, broker: Broker) -> None:
+        before = broker.margin
+        self._margins.review(broker)
+        if broker.margin != before:
+            self._reporter.margin_changed(broker)

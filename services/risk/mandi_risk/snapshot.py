@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from mandi_common.codec import Codec, pages
 from mandi_common.contracts.base import Value
-from mandi_risk.state import RiskState, WorkingOrder, share_names
+from mandi_risk.state import RiskState, WorkingOrder, share_number, share_terms
 
 
 class Page(Value, frozen=True):
@@ -31,12 +31,16 @@ def store(state: RiskState) -> Iterator[bytes]:
 
 
 def load(parts: list[bytes]) -> RiskState:
-    """An order's id and names are held once, as they were before it was stored."""
+    """An order's id, names and numbers are held once, as they were before it was stored."""
     state = _STATE_CODEC.decode(parts[0])
     for page in map(_PAGE_CODEC.decode, parts[1:]):
         broker = state.brokers[page.member]
         for order in page.orders:
-            share_names(order.terms)
+            share_terms(order.terms)
+            order.held_quantity, order.held_price = (
+                share_number(order.held_quantity),
+                share_number(order.held_price),
+            )
             broker.orders[order.terms.order_id] = order
         for key, sequence in page.answers:
             working = broker.orders.get(key)

@@ -127,6 +127,16 @@ def test_an_amend_in_flight_is_counted_before_matching_has_answered(floor):
     assert floor.margin() == 10_000
 
 
+def test_a_member_that_is_given_a_limit_is_margined_on_all_that_it_holds(floor):
+    floor.trade("B1", "C1", 100, at="100")
+    floor.buy("B1", 100, at="99")
+    assert floor.margin("B") == 0
+
+    floor.operate(SetCollateral("B", Decimal(4_000)))
+    assert floor.margin("B") == 3_980
+    assert floor.buy("B1", 2, at="99").rejection.reason == "insufficient_margin"
+
+
 def test_a_new_rate_applies_to_what_is_already_held(floor):
     floor.buy("A1", 100, at="100")
     floor.operate(SetMarginRate("OGDC", Decimal("12.5")))
