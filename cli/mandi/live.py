@@ -11,6 +11,7 @@ import structlog
 from prometheus_client import CollectorRegistry, ProcessCollector
 
 from mandi.exchange import Exchange
+from mandi.files.errors import InputError
 from mandi_common.bus import Bus
 from mandi_common.bus.sqlite import SqliteBus
 from mandi_common.contracts.base import Message
@@ -100,6 +101,17 @@ async def open_exchange(data: Path, now: Callable[[], int]) -> AsyncIterator[Liv
         yield live
         await live.exchange.catch_up()
         await live.exchange.snapshot()
+
+
+def claim_folder(data: Path, *, for_demo: bool) -> None:
+    """The demo's members, trades and calendar must never get into a real exchange."""
+    mark = data / "demo"
+    if (data / "log.db").exists() and mark.exists() != for_demo:
+        holder = "a real exchange" if for_demo else "the demo"
+        raise InputError(data, None, f"it holds {holder}; choose another --data")
+    if for_demo:
+        data.mkdir(mode=0o700, parents=True, exist_ok=True)
+        mark.touch()
 
 
 def _log_close(day: Statistics) -> None:

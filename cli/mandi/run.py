@@ -6,14 +6,16 @@ from pathlib import Path
 
 import structlog
 
+from mandi.files.errors import InputError
+from mandi.files.folder import check_file_names
 from mandi.files.reference import Reference, read_reference
 from mandi.files.rulebook import read_rulebook
-from mandi.live import LiveExchange, open_exchange, real_time
+from mandi.live import LiveExchange, claim_folder, open_exchange, real_time
 from mandi.server import address_of, serve
 from mandi_common.contracts.operations import AdmitMember, AdoptRulebook, IssueKey, ListInstrument, Operation
 from mandi_common.contracts.reference import Role
 from mandi_common.contracts.schedule import Phase
-from mandi_common.instants import to_datetime
+from mandi_common.instants import MINUTE, to_datetime
 from mandi_common.rulebook import Rulebook
 from mandi_gateway.keys import make_key
 
@@ -21,9 +23,19 @@ log = structlog.get_logger()
 
 
 async def run(folder: Path, data: Path, listener: socket.socket, *, new_keys: bool) -> None:
+    check_file_names(folder, log.warning)
     rulebook, reference = read_rulebook(folder, log.warning), read_reference(folder, log.warning)
+    claim_folder(data, for_demo=False)
     async with open_exchange(data, real_time) as live:
+        control = live.exchange.control.state
+        if control.timetable.now > real_time() + MINUTE:
+            reached = to_datetime(control.timetable.now, rulebook.zone)
+            raise InputError(
+                data, None, f"the exchange has reached {reached:%F %T}; is this machine's clock behind?"
+            )
         await adopt(live, rulebook, reference)
+        if not control.registry.accounts:
+            log.warning("nobody can trade yet: write members.csv and clients.csv, or use POST /v1/operations")
         await live.turn()
         holders = {key.member for key in live.view.state.keys.values()}
         everyone = [None, *reference.registry.members]

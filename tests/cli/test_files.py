@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from mandi.files.reference import read_reference
 from mandi.files.rulebook import read_rulebook
 from mandi.starter import STARTER
 from mandi_common.rulebook import Rulebook
@@ -98,6 +99,13 @@ FAULTS = [
         "line 2: freeze_percent is not supported",
     ),
     ("members.csv", "member,collateral\nM01,-5\n", "line 2: collateral is -5"),
+    ("members.csv", "member,location,collateral\nM01,50000\n", "has collateral slipped a column?"),
+    ("rulebook.toml.txt", "", "rename it to rulebook.toml"),
+    (
+        "operations.jsonl",
+        '{"time": "2026-03-05T10:00", "op": "set_collateral", "member": "M01", "collateral": "null"}',
+        "collateral",
+    ),
     ("clients.csv", "member,client,uin\nM09,1,U\n", "line 2: M09 is not a member"),
     (
         "operations.jsonl",
@@ -188,6 +196,23 @@ def test_what_nothing_reads_is_named_in_a_warning(folder, tmp_path):
         "mandi: warning: rulebook.toml: nothing reads kibor_percent",
         'mandi: warning: instruments.csv: nothing reads "Company", free_float',
     ]
+
+
+def test_what_may_have_been_misread_is_named_in_a_warning(folder, tmp_path):
+    (folder / "operations.jsonl").rename(folder / "operations.json")
+    (folder / "members.csv").write_bytes(
+        b"member,location,collateral\nM01,Qu\xe9tta\nM02\nM03\n#M04,,\nTotal,,\n"
+    )
+    result = mandi("replay", folder, "--out", tmp_path / "out", "--until", "2026-03-05")
+
+    assert [line.removeprefix("mandi: warning: ") for line in result.stderr.splitlines()] == [
+        "operations.json: nothing reads it; did you mean operations.jsonl?",
+        "members.csv: it is not UTF-8, so it is read as cp1252",
+        "members.csv line 2: the row ends early; its last cells are taken as empty",
+        '"Total" is taken as a symbol or a member; remove its row if it is a sum',
+        "the rows after 2026-03-05 were not run",
+    ]
+    assert list(read_reference(folder, print).registry.members) == ["M01", "M02", "M03", "Total"]
 
 
 def test_the_starter_rulebook_states_the_defaults():

@@ -126,6 +126,23 @@ def test_impossible_numbers_are_rejections_and_the_run_goes_on(tmp_path):
     assert rows(tmp_path / "out/trades.csv", "buy_order_id quantity") == ["8 1"]
 
 
+def test_hundreds_of_new_clients_at_once_are_each_registered_before_their_orders(tmp_path):
+    orders = "".join(f"2026-03-02T10:00,{number},A,{number},OGDC,buy,100,1\n" for number in range(300))
+    replayed(write(tmp_path, orders), tmp_path / "out")
+
+    assert rows(tmp_path / "out/rejections.csv", "reason") == []
+
+
+def test_an_amend_with_an_unsupported_term_is_refused(tmp_path):
+    (write(tmp_path, "") / "orders.csv").write_text(
+        f"action,all_or_none,{HEADER}new,,2026-03-02T10:00,1,A,1,OGDC,buy,100,1\n"
+        "amend,true,2026-03-02T10:01,1,A,,OGDC,,,\n"
+    )
+    replayed(tmp_path, tmp_path / "out")
+
+    assert rows(tmp_path / "out/rejections.csv", "action reason") == ["amend unsupported"]
+
+
 def test_orders_of_the_largest_size_settle_exactly(tmp_path):
     sides = ["A,1,BIG,buy", "B,1,BIG,sell"] * 3
     orders = "".join(f"2026-03-02T10:00,{n},{side},9999999.99,1000000000\n" for n, side in enumerate(sides))

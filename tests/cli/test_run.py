@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 import httpx
 import pytest
 
+from mandi.live import claim_folder
 from tests.cli.command import MANDI, mandi, printed_curl, running, wait_for
 
 
@@ -139,6 +140,15 @@ def test_the_demos_curl_line_fills_and_a_close_and_a_settlement_follow(tmp_path)
         process.send_signal(signal.SIGINT)
         assert process.wait() == 0
     assert "Traceback" not in log.read_text()
+
+
+@pytest.mark.parametrize("is_demo", [True, False])
+def test_the_demo_and_a_real_exchange_never_share_a_data_folder(folder, is_demo):
+    claim_folder(folder, for_demo=not is_demo)
+    (folder / "log.db").touch()
+    result = mandi("run", "--demo" if is_demo else folder, "--port=0", "--data", folder)
+
+    assert (result.exit_code, "choose another --data" in result.stderr) == (2, True)
 
 
 def test_init_overwrites_nothing(folder):

@@ -10,7 +10,7 @@ import structlog
 from mandi.demo.clock import DemoClock
 from mandi.demo.traders import CLIENTS, MEMBERS, Traders
 from mandi.files.reference import read_reference
-from mandi.live import LiveExchange, open_exchange, real_time
+from mandi.live import LiveExchange, claim_folder, open_exchange, real_time
 from mandi.run import adopt, banner, issue_keys
 from mandi.server import address_of, serve
 from mandi.starter import STARTER
@@ -28,6 +28,7 @@ async def run_demo(data: Path, listener: socket.socket, speed: float) -> None:
     rulebook, reference = Rulebook(), read_reference(STARTER, log.warning)
     calendar = Calendar(rulebook)
     clock = DemoClock(calendar, speed)
+    claim_folder(data, for_demo=True)
     async with open_exchange(data, clock.now) as live:
         await adopt(live, rulebook, reference)
         await live.operate(_simulated_members())

@@ -37,6 +37,8 @@ def find_header(path: Path, columns: Columns, warn: Warn) -> Header:
     """The first line that names every required column; any title or comment above it is passed over."""
     names = {_squeeze(name): name for name in columns.known()}
     with open_text(path) as file:
+        if file.encoding == "cp1252":
+            warn(f"{path.name}: it is not UTF-8, so it is read as cp1252")
         lines = [line[:10_000] for line in islice(file, _LINES_SEARCHED)]
     candidates = [
         _as_header(number, line, delimiter, names)

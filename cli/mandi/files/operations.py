@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, get_args
 
 import msgspec
 
-from mandi.files.dates import YEARS
+from mandi.files.dates import YEARS, date_readings, split_clock
 from mandi.files.errors import InputError, either, quoted
 from mandi.files.text import open_text
 from mandi_common.contracts.operations import PublicOperation
@@ -47,13 +47,13 @@ def _parse(line: str, zone: tzinfo) -> TimedOperation:
     name = str(fields.get("op", ""))
     if name not in _NAMES:
         raise ValueError(f"op is {quoted(name)}, which is not supported; use {either(_NAMES)}")
-    text = str(fields.pop("time", ""))
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        moment = datetime.min
-    if moment.year not in YEARS:
+    moment = _read_time(str(fields.pop("time", "")))
+    return TimedOperation(to_instant(moment, zone), name, msgspec.convert(fields, PublicOperation))
+
+
+def _read_time(text: str) -> datetime:
+    day, clock = split_clock(text)
+    days = [each for each in set(date_readings(day).values()) if each.year in YEARS]
+    if clock is None or len(days) != 1:
         raise ValueError(f"time is {quoted(text)}; use a date and a time, such as 2026-03-02T09:30:00")
-    return TimedOperation(
-        to_instant(moment, zone), name, msgspec.convert(fields, PublicOperation, strict=False)
-    )
+    return datetime.combine(days[0], clock)

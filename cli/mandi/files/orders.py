@@ -112,6 +112,9 @@ class OrderFile:
         _, order_id, member, _, symbol, side, price, quantity, _, disclosed = row[:10]
         if side:
             self._table.choice("side", side, _SIDES)
+        trigger, whole = row[-2:]
+        if trigger or (whole and self._table.choice("all_or_none", whole, _FLAGS)):
+            raise RefusalError(Reason.UNSUPPORTED, "trigger prices and all-or-none are not supported")
         member = self._member.read(member)
         order_id = self._order_id(order_id)
         symbol = symbol and self._symbol.read(symbol)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from mandi.files.errors import Warn, quoted
 from mandi.files.header import Columns
+from mandi.files.numbers import number_readings
 from mandi.files.table import Table
 from mandi_common.contracts.operations import AdmitMember, ListInstrument, RegisterClient
 from mandi_common.money import to_quantity
@@ -46,12 +47,17 @@ def read_reference(folder: Path, warn: Warn) -> Reference:
         _read_members(Table(members, _MEMBERS, warn), reference)
     if reference.lists_clients:
         _read_clients(Table(clients, _CLIENTS, warn), reference)
+    for name in (*reference.registry.instruments, *reference.registry.members):
+        if name.lower() in ("total", "totals", "grand total"):
+            warn(f"{quoted(name)} is taken as a symbol or a member; remove its row if it is a sum")
     return reference
 
 
 def _read_instruments(table: Table, reference: Reference) -> None:
     with _refusals_as_errors(table):
-        for symbol, previous_close, kind, lot_size, tick_size, margin_percent in table.rows():
+        for symbol, previous_close, kind, lot_size, tick_size, margin_percent in table.rows(
+            skips_comments=True
+        ):
             if kind.lower() not in ("", "equity"):
                 raise table.error(f"kind is {quoted(kind)}; only equity is supported")
             listing = ListInstrument(
@@ -67,14 +73,16 @@ def _read_instruments(table: Table, reference: Reference) -> None:
 
 def _read_members(table: Table, reference: Reference) -> None:
     with _refusals_as_errors(table):
-        for member, location, collateral in table.rows():
+        for member, location, collateral in table.rows(skips_comments=True):
+            if number_readings(location):
+                raise table.error(f"location is {quoted(location)}; has collateral slipped a column?")
             amount = _optional_number(table, "collateral", collateral)
             _admit(AdmitMember(table.name("member", member), location, amount), reference)
 
 
 def _read_clients(table: Table, reference: Reference) -> None:
     with _refusals_as_errors(table):
-        for member, client, uin in table.rows():
+        for member, client, uin in table.rows(skips_comments=True):
             registration = RegisterClient(
                 table.name("member", member), table.name("client", client), table.name("uin", uin)
             )

@@ -12,7 +12,7 @@ from msgspec.inspect import StructType, Type, VarTupleType, type_info
 
 from mandi.files.errors import InputError, Warn, closest, either, quoted
 from mandi.files.text import open_text
-from mandi_common.rulebook import Rulebook
+from mandi_common.rulebook import WEEKDAYS, AuctionMethod, Rulebook
 
 _UNUSED = ("kibor_percent",)  # It prices derivatives, which this version does not list.
 
@@ -38,6 +38,8 @@ def read_rulebook(folder: Path, warn: Warn) -> Rulebook:
     except msgspec.ValidationError as error:
         cause, _, where = str(error).partition(" - at `$")
         key = tuple(int(part) if part.isdigit() else part for part in re.findall(r"\w+", where))
+        if cause.startswith("Invalid enum"):
+            cause += f"; use {either(AuctionMethod if key[0] == 'auction' else WEEKDAYS)}"
         if named := re.match(r"([\w.]+) is ", cause):  # The rulebook's own checks name their setting.
             raise InputError(path, _line_of(tuple(named[1].split(".")), lines), cause) from error
         raise InputError(path, _line_of(key, lines), f"{_dotted(key) or 'sessions'}: {cause}") from error

@@ -29,13 +29,15 @@ class Table:
         self.path = path
         self.line = 0
         self._columns = columns
+        self._warn = warn
+        self._has_short_rows = False
         self._header = find_header(path, columns, warn)
         # A file that needs the comma between its cells is taken to use the point in its numbers.
         default_mark = POINT if self._header.delimiter == "," else None
         self._numbers = Conventions(number_readings, lambda: self._cells(columns.numbers), default_mark)
         self._dates = Conventions(date_readings, lambda: map(date_part, self._cells(columns.dates)))
 
-    def rows(self) -> Iterator[tuple[str, ...]]:
+    def rows(self, *, skips_comments: bool = False) -> Iterator[tuple[str, ...]]:
         """Each row's required and then optional cells, trimmed. An absent column reads as empty."""
         positions, width = self._header.positions, len(self._header.titles)
         pick = itemgetter(
@@ -45,6 +47,8 @@ class Table:
         unsupported = [name for name in self._columns.unsupported if name in positions]
         for line, cells in read_records(self.path, self._header):
             self.line = line
+            if skips_comments and cells[0].startswith("#"):
+                continue
             if len(cells) != width or untitled or unsupported:
                 cells = self._fit(cells, untitled, unsupported)
             cells.append("")
@@ -120,7 +124,13 @@ class Table:
     def _fit(self, cells: list[str], untitled: list[int], unsupported: list[str]) -> list[str]:
         """A row at the header's width, if nothing in it would be lost."""
         width = len(self._header.titles)
-        cells = ([] if cells == [_END_OF_FILE] else cells) + [""] * width
+        cells = [] if cells == [_END_OF_FILE] else cells
+        if any(cells) and any(self._header.titles[len(cells) :]) and not self._has_short_rows:
+            self._has_short_rows = True  # Excel may drop empty cells at the end, but so does a cut-off file.
+            self._warn(
+                f"{self.path.name} line {self.line}: the row ends early; its last cells are taken as empty"
+            )
+        cells = cells + [""] * width
         for index in (*untitled, *range(width, len(cells))):
             if cells[index]:
                 cause = f"{quoted(cells[index])} is under no column"

@@ -56,6 +56,7 @@ class Driver:
         now = None
         for row in rows:
             if end is not None and row.time > end:
+                totals.is_cut_short = True
                 break
             now = row.time
             if now >= exchange.next_due:
@@ -102,8 +103,7 @@ class Driver:
     async def _introduce(self, member: str, client: str | None) -> None:
         """With no file to list them, members and clients are taken as they come.
 
-        No earlier row can have named them, so the rows in the window need not be finished first,
-        and control always runs ahead of risk.
+        No earlier row can have named them, so the rows in the window need not be finished first.
         """
         if not self._reference.lists_members and member not in self._registry.members:
             await self._operate(AdmitMember(member))
@@ -127,6 +127,7 @@ class Driver:
     async def _catch_up(self) -> None:
         """Finish the rows in the window, and all that follows from them."""
         commands = self._window.commands
+        await self._exchange.catch_up()  # Risk must hear of new clients before it reads their orders.
         await self._exchange.send(Topic.RISK.partition(), *commands)
         await self._exchange.catch_up()
         self._recorder.write_rejections(commands)

@@ -54,6 +54,7 @@ class Totals(Struct):
     alerts: int = 0
     rejections: Counter[str] = field(default_factory=Counter)
     settled_through: date | None = None
+    is_cut_short: bool = False
 
 
 class Recorder(Service):

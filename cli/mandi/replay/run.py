@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from mandi.files.errors import InputError, Warn
+from mandi.files.folder import check_file_names
 from mandi.files.operations import read_operations
 from mandi.files.orders import OrderFile
 from mandi.files.reference import read_reference
@@ -29,8 +30,7 @@ async def replay(
     window_rows: int = WINDOW_ROWS,
 ) -> Totals:
     """Rows are read as they are needed, so results wait in a scratch folder until all are understood."""
-    if not folder.is_dir():
-        raise InputError(folder, None, "there is no such folder")
+    check_file_names(folder, warn)
     if out.exists() and not out.is_dir():
         raise InputError(out, None, "this is a file; --out takes a folder")
     rulebook = read_rulebook(folder, warn)
@@ -49,6 +49,8 @@ async def replay(
             driver = Driver(reference, recorder, window_rows)
             await driver.begin(rulebook)
             await driver.run(rows, until, lambda count, now: progress(count, to_datetime(now, rulebook.zone)))
+        if recorder.totals.is_cut_short:
+            warn(f"the rows after {until} were not run")
         out.mkdir(parents=True, exist_ok=True)
         for result in Path(scratch).iterdir():
             shutil.move(result, out / result.name)

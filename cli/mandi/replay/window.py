@@ -39,10 +39,10 @@ class Window:
         if isinstance(command, Cancel):
             return True
         upper_limit = self._risk.upper_limits.get(command.symbol)
-        if command.quantity is None or upper_limit is None:
+        if command.quantity is None or upper_limit is None or (command.price or 0) > upper_limit:
             return False
         most = self._most_margin.get(command.member, broker.margin)
-        most += command.quantity * max(command.price or 0, upper_limit) + PAISA
+        most += command.quantity * upper_limit + PAISA
         self._most_margin[command.member] = most
         return most <= (broker.member.collateral or 0)
 

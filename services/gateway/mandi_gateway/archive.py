@@ -6,7 +6,7 @@ Every write can be repeated, so after a crash the view simply writes again from 
 from collections.abc import Mapping
 from enum import StrEnum
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from mandi_common.codec import Codec
 from mandi_common.contracts.base import Value
@@ -27,9 +27,9 @@ CREATE TABLE reports (
 CREATE INDEX reports_by_order ON reports (member, order_id, position);
 CREATE TABLE orders (
     member TEXT, order_id TEXT, position INTEGER NOT NULL, symbol TEXT NOT NULL, status TEXT NOT NULL,
-    body BLOB NOT NULL, PRIMARY KEY (member, order_id)
+    body BLOB NOT NULL, PRIMARY KEY (member, position)
 ) WITHOUT ROWID;
-CREATE INDEX orders_by_position ON orders (member, position);
+CREATE INDEX orders_by_id ON orders (member, order_id, position);
 CREATE INDEX orders_by_status ON orders (member, status, position);
 CREATE TABLE entries (
     stream TEXT, position INTEGER, subject TEXT NOT NULL, body BLOB NOT NULL, PRIMARY KEY (stream, position)
@@ -37,6 +37,7 @@ CREATE TABLE entries (
 CREATE INDEX entries_by_subject ON entries (stream, subject, position);
 """
 _REPORTS = Codec(Report)
+_LAST_SEQUENCE = 2**63 - 1
 
 MAX_FILLS = 1000  # Shown with one order; a member's reports have them all.
 
@@ -115,8 +116,9 @@ class Archive:
             row = (member, order_id, report.sequence, report.order.symbol, status, body)
             execute("REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?)", row)
         else:
-            update = "UPDATE orders SET status = ?, body = ? WHERE member = ? AND order_id = ?"
-            execute(update, (status, body, member, order_id))
+            position, _ = self._entry(member, order_id, report.sequence)
+            update = "UPDATE orders SET status = ?, body = ? WHERE member = ? AND position = ?"
+            execute(update, (status, body, member, position))
 
     def add(self, stream: Stream[T], position: int, subject: str, entry: T) -> None:
         row = (stream.name, position, subject, stream.codec.encode(entry))
@@ -133,9 +135,7 @@ class Archive:
 
     def order(self, member: str, order_id: str, through: int | None = None) -> OrderHistory | None:
         """An order as it is now, or as it was at a sequence number."""
-        row = self._database.execute(
-            "SELECT position, body FROM orders WHERE member = ? AND order_id = ?", (member, order_id)
-        ).fetchone()
+        row = self._entry(member, order_id, _LAST_SEQUENCE if through is None else through)
         if row is None:
             return None
         latest = _REPORTS.decode(row[1]) if through is None else self.report(member, order_id, through)
@@ -169,6 +169,14 @@ class Archive:
 
     def close(self) -> None:
         self._database.close()
+
+    def _entry(self, member: str, order_id: str, through: int) -> Any:
+        """The position and latest report of the last order to have had the id; ids can be used again."""
+        return self._database.execute(
+            "SELECT position, body FROM orders INDEXED BY orders_by_id"
+            " WHERE member = ? AND order_id = ? AND position <= ? ORDER BY position DESC LIMIT 1",
+            (member, order_id, through),
+        ).fetchone()
 
     def _slice(
         self, table: str, wanted: Mapping[str, str | None], cursor: Cursor, codec: Codec[T]

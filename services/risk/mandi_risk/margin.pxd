@@ -12,7 +12,7 @@ cdef class Margins:
     cdef check(self, broker, margin_before)
     @cython.locals(unsettled=dict)
     cdef add_trade(self, broker, terms, trade)
-    cdef _count(self, broker, order, quantity, price)
+    cdef _count(self, broker, order, quantity, value)
     cdef _update(self, broker, position, symbol)
 
 

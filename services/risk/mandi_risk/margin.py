@@ -23,9 +23,16 @@ class Margins:
                 self._state.upper_limits.get(terms.symbol)
                 or self._state.instruments[terms.symbol].listing_price
             )
+        leaves = quantity - order.filled if order.filled else quantity
+        value = leaves * price
         for amend in order.amends:
-            price, quantity = max(price, amend.price or 0), max(quantity, amend.quantity or 0)
-        self._count(broker, order, quantity - order.filled if order.filled else quantity, price)
+            new_price, new_quantity = amend.price or price, amend.quantity or quantity
+            if len(order.amends) > 1:  # Any of them may be refused, so their terms may combine.
+                price = new_price = max(price, new_price)
+                quantity = new_quantity = max(quantity, new_quantity)
+            leaves = max(leaves, new_quantity - order.filled)
+            value = max(value, (new_quantity - order.filled) * new_price)
+        self._count(broker, order, leaves, value)
 
     def release(self, broker: Broker, order: WorkingOrder) -> None:
         self._count(broker, order, 0, 0)
@@ -61,11 +68,10 @@ class Margins:
                 if position == Position():
                     del client.positions[symbol]
 
-    def _count(self, broker: Broker, order: WorkingOrder, quantity: int, price: int) -> None:
+    def _count(self, broker: Broker, order: WorkingOrder, quantity: int, value: int) -> None:
         terms, position = order.terms, _position(broker, order.terms)
-        value = quantity * price - order.held_quantity * order.held_price
-        add_to(position.working, terms.side is _BUY, quantity - order.held_quantity, value)
-        order.held_quantity, order.held_price = quantity, price
+        add_to(position.working, terms.side is _BUY, quantity - order.held_quantity, value - order.held_value)
+        order.held_quantity, order.held_value = quantity, value
         self._update(broker, position, terms.symbol)
 
     def _update(self, broker: Broker, position: Position, symbol: str) -> None:

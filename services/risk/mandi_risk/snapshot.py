@@ -37,10 +37,7 @@ def load(parts: list[bytes]) -> RiskState:
         broker = state.brokers[page.member]
         for order in page.orders:
             share_terms(order.terms)
-            order.held_quantity, order.held_price = (
-                share_number(order.held_quantity),
-                share_number(order.held_price),
-            )
+            order.held_quantity = share_number(order.held_quantity)
             broker.orders[order.terms.order_id] = order
         for key, sequence in page.answers:
             working = broker.orders.get(key)

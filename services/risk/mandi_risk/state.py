@@ -20,7 +20,7 @@ class WorkingOrder(State):
     filled: int = 0
     amends: tuple[Amend, ...] = ()  # Sent to matching and not yet answered, oldest first.
     held_quantity: int = 0  # What the order counts for in its position.
-    held_price: int = 0
+    held_value: int = 0
 
 
 class Client(State):

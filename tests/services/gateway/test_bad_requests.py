@@ -13,6 +13,7 @@ BAD_TERMS = [
     ({"price": "225.00001"}, 400, "invalid_number"),
     ({"price": "225.005"}, 422, "off_tick"),
     ({"price": "cheap"}, 400, "invalid_request"),
+    ({"price": "null"}, 400, "invalid_request"),
     ({"price": None}, 422, "invalid_terms"),
     ({"quantity": 0}, 400, "invalid_number"),
     ({"quantity": 10**30}, 400, "invalid_number"),
@@ -54,6 +55,10 @@ async def test_a_json_number_is_read_exactly(api):
     assert problem(await api.m01.post("/orders", content=body)) == (400, "invalid_number")
 
 
+async def test_a_missing_body_is_named_as_such(api):
+    assert (await api.m01.post("/orders")).json()["detail"] == "this request needs a JSON body"
+
+
 async def test_an_oversized_body_is_refused(api):
     response = await api.m01.post("/orders", json={**ORDER, "client": "C" * 20_000})
 
@@ -63,7 +68,7 @@ async def test_an_oversized_body_is_refused(api):
 async def test_a_misspelt_or_misplaced_quantity_does_not_cancel_the_whole_order(api):
     await api.m01.post("/orders", json=ORDER)
 
-    for query in ("qty=10", "quantity=", "quantity=1&quantity=2"):
+    for query in ("qty=10", "quantity=", "quantity=null", "quantity=1&quantity=2"):
         assert problem(await api.m01.delete(f"/orders/b1?{query}")) == (400, "invalid_request")
     assert problem(await api.m01.request("DELETE", "/orders/b1", json={"quantity": 10}))[0] == 400
     assert (await api.m01.read("/orders/b1"))["leaves"] == 100

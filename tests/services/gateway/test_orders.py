@@ -1,4 +1,5 @@
 import asyncio
+from datetime import date
 
 import pytest
 
@@ -82,6 +83,19 @@ async def test_an_idempotency_key_makes_a_part_cancel_safe_to_send_again(api):
         assert response.json()["leaves"] == leaves
 
     assert (await api.m01.read("/orders/b1"))["leaves"] == 300
+    other_request = await api.m01.delete("/orders/b1", headers={"Idempotency-Key": "one"})
+    assert other_request.json()["status"] == "cancelled"
+
+
+async def test_an_id_used_again_when_it_is_free_leaves_the_earlier_order_in_the_list(api):
+    await api.m01.order("b1", "buy", 100, "225")
+    await api.go_to(TUESDAY, "10:00")
+    await api.go_to(date(2026, 3, 12), "10:00")
+    await api.m01.order("b1", "buy", 200, "225")
+    await api.m01.delete("/orders/b1")
+
+    orders = await api.m01.items("/orders")
+    assert [pick(order, "quantity", "status") for order in orders] == [(100, "expired"), (200, "cancelled")]
 
 
 async def test_orders_are_listed_by_status_and_symbol_a_page_at_a_time(api):

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 import pytest
+from msgspec.structs import replace
 
 from mandi_common.contracts.operations import ListInstrument, SetCollateral, SetMarginRate
 from mandi_common.contracts.orders import Amend, OrderType, Side, TimeInForce
@@ -116,6 +117,21 @@ def test_a_refused_amend_leaves_the_order_and_its_margin_as_they_were(floor, cha
     assert (refused.rejection.reason, refused.order, refused.leaves) == (reason, order.order, 400)
     assert floor.margin() == 8_000
     assert floor.sell("B1", 1000, at="100").filled == 400
+
+
+def test_an_amend_to_a_higher_price_and_a_lower_value_is_allowed_at_the_limit(floor):
+    order = floor.buy("A1", 500, at="100")
+
+    assert floor.amend(order, at="105", quantity=100).kind == "amended"
+    assert floor.margin() == 2_100
+
+
+def test_two_amends_in_flight_cannot_pass_the_limit_between_them(floor):
+    order = floor.buy("A1", 100, at="100")
+    amend = Amend(floor.now, "A", order.order_id, "", "")
+    floor.send(replace(amend, quantity=500), replace(amend, price=units(101)))
+
+    assert floor.margin() == 10_000
 
 
 def test_an_amend_in_flight_is_counted_before_matching_has_answered(floor):

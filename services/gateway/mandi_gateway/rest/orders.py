@@ -70,7 +70,7 @@ async def amend_order(
         time=desk.now(),
         member=caller.member,
         order_id=check_name(order_id, "order_id"),
-        request_id=request_id(idempotency_key),
+        request_id=request_id(idempotency_key, data),
         symbol="",
         price=_price(data.price, "price"),
         quantity=None if data.quantity is None else to_quantity(data.quantity, "quantity"),
@@ -92,7 +92,7 @@ async def cancel_order(
         time=desk.now(),
         member=caller.member,
         order_id=check_name(order_id, "order_id"),
-        request_id=request_id(idempotency_key),
+        request_id=request_id(idempotency_key, quantity),
         symbol="",
         quantity=None if quantity is None else to_quantity(quantity, "quantity"),
     )

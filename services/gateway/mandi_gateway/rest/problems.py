@@ -77,6 +77,8 @@ def _explain(error: HTTPException) -> str:
     if error.status_code == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
         return f"the body is larger than {MAX_BODY_BYTES} bytes"
     if isinstance(error, ValidationException) and isinstance(error.extra, list):
+        if error.extra[0]["message"] == "'data'":  # How Litestar says that there was no body.
+            return "this request needs a JSON body"
         faults = [(fault.get("key", "data"), fault["message"]) for fault in error.extra]
         return "; ".join(f"{'body' if key == 'data' else key}: {message}" for key, message in faults)
     return error.detail

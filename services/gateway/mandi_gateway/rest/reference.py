@@ -82,7 +82,7 @@ async def operate(
     idempotency_key: IdempotencyKey = None,
 ) -> OperationDone:
     """List an instrument, admit a member, register a client, or set collateral or a margin rate."""
-    operation_id = f"{caller.key.key_id}:{request_id(idempotency_key)}"
+    operation_id = f"{caller.key.key_id}:{request_id(idempotency_key, data)}"
     await desk.operate(operation_id, data)
     return OperationDone(operation_id)
 
@@ -94,7 +94,10 @@ async def list_keys(view: Given[View]) -> list[KeyBody]:
 
 @post("/keys", role=Role.OPERATOR)
 async def issue_key(data: JSONBody[KeyRequest], desk: Given[Desk]) -> NewKeyBody:
-    """The key is in this answer and nowhere else: the exchange keeps only its digest."""
+    """The key is in this answer and nowhere else: the exchange keeps only its digest.
+
+    So each call makes a new key, whatever its Idempotency-Key; revoke one whose answer was lost.
+    """
     key, secret = make_key(data.role, data.member)
     await desk.operate(request_id(None), IssueKey(key))
     return NewKeyBody(key.key_id, key.role, key.member, key.revoked, secret)

@@ -1,6 +1,8 @@
 """Reading a request strictly: what the API does not understand is refused, never ignored."""
 
+import hashlib
 import uuid
+from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from functools import cache
 from typing import Annotated, Any, TypeAlias, TypeVar
@@ -26,9 +28,12 @@ class ExactRequest(Request[Any, Any, Any]):
     async def json(self) -> Any:
         """A JSON number with a fraction never passes through a float."""
         try:
-            return _DECODER.decode(await self.body())
+            body = _DECODER.decode(await self.body())
         except (msgspec.DecodeError, UnicodeDecodeError, InvalidOperation, RecursionError) as error:
             raise ValidationException(f"the body is not JSON that can be read: {error}") from error
+        if isinstance(body, dict):
+            _refuse_null_as_text(body.items())
+        return body
 
 
 async def refuse_surplus(connection: ASGIConnection[Any, Any, Any, Any], handler: BaseRouteHandler) -> None:
@@ -39,11 +44,20 @@ async def refuse_surplus(connection: ASGIConnection[Any, Any, Any, Any], handler
             raise ValidationException(f"{name!a} is not a parameter here; use {', '.join(known) or 'none'}")
         if len(connection.query_params.getall(name)) > 1:
             raise ValidationException(f"{name} is given more than once")
+    _refuse_null_as_text(connection.query_params.items())
     has_body = (
         connection.headers.get("content-length", "0") != "0" or "transfer-encoding" in connection.headers
     )
-    if has_body and "data" not in handler.parsed_fn_signature.parameters:
+    parameters = handler.parsed_fn_signature.parameters
+    if has_body and "data" not in parameters:
         raise ValidationException("this request takes no body; put its parameters in the URL")
+
+
+def _refuse_null_as_text(values: Iterable[tuple[str, object]]) -> None:
+    """Litestar would take it for null, which means no limit, or the whole order."""
+    for name, value in values:
+        if isinstance(value, str) and value.lower() == "null":
+            raise ValidationException(f'{name!a} is the text "null"; give a value, or leave it out')
 
 
 @cache
@@ -53,14 +67,18 @@ def _query_parameters(handler: BaseRouteHandler) -> list[str]:
     return [*own, *PAGING_PARAMETERS] if "cursor" in parameters else own
 
 
-def request_id(idempotency_key: str | None) -> str:
-    return uuid.uuid4().hex if idempotency_key is None else check_name(idempotency_key, "Idempotency-Key")
+def request_id(idempotency_key: str | None, *terms: object) -> str:
+    """The same key on another request must not get this one's answer, so the terms are part of the id."""
+    if idempotency_key is None:
+        return uuid.uuid4().hex
+    request = msgspec.json.encode([check_name(idempotency_key, "Idempotency-Key"), *terms])
+    return hashlib.sha256(request).hexdigest()[:32]
 
 
 IdempotencyKey = Annotated[
     str | None,
     HeaderParameter(
         name="Idempotency-Key",
-        description="Makes a retry safe: the same key gets the first answer, and nothing is done twice.",
+        description="Makes a retry safe: the same request with the same key gets its first answer.",
     ),
 ]
