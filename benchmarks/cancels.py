@@ -5,7 +5,6 @@ import random
 import tomllib
 from collections.abc import Iterator
 from datetime import date
-from statistics import median
 
 import msgspec
 
@@ -26,9 +25,10 @@ TARGET = 1.25
 def measure_cancels() -> Iterator[Result]:
     """Both books hold as many orders, so that they differ in their queues and not in their memory."""
     rounds = [(_seconds_a_cancel(10), _seconds_a_cancel(ORDERS)) for _ in range(5)]
-    ratio = median(long / short for short, long in rounds)
-    yield Result("in levels of 10 orders", f"{median(short for short, _ in rounds) * 1e6:.2f} us")
-    figure = f"{median(long for _, long in rounds) * 1e6:.2f} us  {ratio:5.2f} x"
+    short, long = map(min, zip(*rounds, strict=True))
+    ratio = long / short
+    yield Result("in levels of 10 orders", f"{short * 1e6:.2f} us")
+    figure = f"{long * 1e6:.2f} us  {ratio:5.2f} x"
     yield Result(f"in a level of {ORDERS:,}", figure, f"{TARGET} x or less", ratio <= TARGET)
 
 
