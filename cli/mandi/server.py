@@ -49,18 +49,18 @@ async def serve(
     server = _Server(
         uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5, lifespan="off")
     )
-    tasks = [
-        asyncio.ensure_future(job)
-        for job in (server.serve([listener]), live.run(), *(job() for job in beside))
-    ]
+    serving = asyncio.create_task(server.serve([listener]))
+    working = [asyncio.ensure_future(job()) for job in (live.run, *beside)]
     try:
         await asyncio.sleep(0)  # The server now has the signals.
         announce()
-        finished, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        finished, _ = await asyncio.wait([serving, *working], return_when=asyncio.FIRST_COMPLETED)
         for task in finished:
             task.result()
         log.info("stopping")
     finally:
-        for task in tasks:
+        for task in working:
             task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
+        live.desk.close()
+        server.should_exit = True
+        await asyncio.gather(serving, *working, return_exceptions=True)

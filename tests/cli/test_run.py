@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+import resource
 import signal
 import subprocess
 from collections import Counter
@@ -112,6 +113,24 @@ async def check_nothing_lost_or_doubled(clients, sent, answers):
     depth = (await clients["M01"].get("/instruments/OGDC/depth")).json()
     assert sum(level["quantity"] for level in depth["bids"] + depth["offers"]) == resting
     assert filled.total() + resting == sum(order["quantity"] for order in sent.values())
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="it needs Linux's prlimit")
+async def test_a_full_disk_stops_the_exchange_with_every_answered_order_kept(folder, tmp_path):
+    order = {"client": "C1", "symbol": "OGDC", "side": "buy", "price": "225", "quantity": 1}
+    with running(tmp_path / "log", folder) as full:
+        resource.prlimit(full.pid, resource.RLIMIT_FSIZE, (600_000, 600_000))
+        async with connect(full, full.keys["M01"]) as client:
+            for answered in range(1000):
+                response = await client.post("/orders", json={**order, "order_id": str(answered)})
+                if response.status_code != 201:
+                    break
+        assert (response.status_code, response.json()["reason"], full.wait()) == (503, "unavailable", 1)
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+    with running(tmp_path / "log", folder) as again:
+        async with connect(again, full.keys["M01"]) as client:
+            assert len(await everything(client, "/orders")) == answered > 0
 
 
 async def test_a_restart_adds_what_is_new_in_the_files_and_keeps_the_rest(folder, tmp_path):

@@ -4,6 +4,9 @@ import asyncio
 from collections.abc import Awaitable, Callable, Hashable
 from typing import Any
 
+import structlog
+
+from mandi_common.bus import BusError
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.operations import Operate, Operated, Operation
 from mandi_common.contracts.orders import Command, Order
@@ -12,8 +15,12 @@ from mandi_common.refusal import RefusalError
 from mandi_common.topology import Partition, Topic
 from mandi_gateway.view import View
 
+log = structlog.get_logger()
+
 MAX_WAITING = 10_000
 TIMEOUT_SECONDS = 30.0
+
+_STOPPING = "the exchange is stopping; send the same request again once it is back"
 
 Send = Callable[[Partition, Message], Awaitable[None]]
 
@@ -29,6 +36,7 @@ class Desk:
         self._send = send
         self._waiting: dict[Hashable, list[asyncio.Future[Any]]] = {}
         self._waiting_count = 0
+        self._is_closed = False
         view.watch(Answered, self._hear_answer)
         view.watch(Repeated, self._hear_answer)
         view.watch(Operated, lambda outcome: self._resolve(outcome.operation_id, outcome))
@@ -46,7 +54,17 @@ class Desk:
         if outcome.reason is not None:
             raise RefusalError(outcome.reason, outcome.detail)
 
+    def close(self) -> None:
+        """Turn away whoever is waiting, and whoever comes."""
+        self._is_closed = True
+        for waiters in self._waiting.values():
+            for waiter in waiters:
+                if not waiter.done():
+                    waiter.set_exception(UnavailableError(_STOPPING))
+
     async def _ask(self, partition: Partition, request: Message, key: Hashable) -> Any:
+        if self._is_closed:
+            raise UnavailableError(_STOPPING)
         if self._waiting_count >= MAX_WAITING:
             raise UnavailableError(f"{MAX_WAITING} requests are already waiting; this one was not sent")
         answer: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
@@ -57,6 +75,9 @@ class Desk:
             async with asyncio.timeout(TIMEOUT_SECONDS):
                 await self._send(partition, request)
                 return await answer
+        except BusError as error:
+            log.error("a request could not be written", cause=str(error))
+            raise UnavailableError(_STOPPING) from error
         except TimeoutError:
             raise UnavailableError(
                 "no answer came in time; send the same request again to learn it"
