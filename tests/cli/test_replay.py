@@ -133,6 +133,16 @@ def test_hundreds_of_new_clients_at_once_are_each_registered_before_their_orders
     assert rows(tmp_path / "out/rejections.csv", "reason") == []
 
 
+def test_a_second_amend_is_judged_after_the_first_is_done(tmp_path):
+    (write(tmp_path, "", members_csv="member,collateral\nA,24000\n") / "orders.csv").write_text(
+        f"action,{HEADER}new,2026-03-02T10:00,1,A,1,OGDC,buy,95,1000\n"
+        "amend,2026-03-02T10:01,1,A,,OGDC,,107,1\namend,2026-03-02T10:02,1,A,,OGDC,,106,1\n"
+    )
+    replayed(tmp_path, tmp_path / "out")
+
+    assert rows(tmp_path / "out/rejections.csv", "reason") == []
+
+
 def test_an_amend_with_an_unsupported_term_is_refused(tmp_path):
     (write(tmp_path, "") / "orders.csv").write_text(
         f"action,all_or_none,{HEADER}new,,2026-03-02T10:00,1,A,1,OGDC,buy,100,1\n"

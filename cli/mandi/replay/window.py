@@ -5,7 +5,7 @@ Matching handles rows in order either way. Only risk could answer differently, f
 what became of earlier rows, so a row joins the window only if no row in it can change its verdict.
 """
 
-from mandi_common.contracts.orders import Cancel, Command, Order
+from mandi_common.contracts.orders import Amend, Cancel, Change, Command, Order
 from mandi_common.money import PAISA
 from mandi_risk.state import Broker, RiskState
 
@@ -53,6 +53,9 @@ def _is_clear(command: Command, earlier: Command | None, broker: Broker | None) 
         return False  # Their rejections could not be told apart, to be put in order.
     if earlier is not None and isinstance(command, Order):
         return False  # A repeated id would hide the first order's symbol from the check below.
+    is_limited = broker is not None and broker.member.collateral is not None
+    if is_limited and isinstance(command, Amend) and isinstance(earlier, Change):
+        return False  # Two amends in flight are margined on the worst of their terms combined.
     if broker is None or isinstance(command, Order) or not command.symbol:
         return True
     # Risk refuses a change in the wrong symbol only for as long as it thinks that the order is working.
