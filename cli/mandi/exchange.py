@@ -47,14 +47,13 @@ class Exchange:
     async def send(self, partition: Partition, *messages: Message) -> None:
         await self._bus.write(partition, Batch(list(messages)))
 
-    async def advance(self, time: int) -> bool:
+    async def advance(self, time: int) -> None:
         """Tell control the time if anything falls due by it, ahead of whatever is sent next."""
         if time < self.next_due:
-            return False
+            return
         await self.send(Topic.CONTROL.partition(), Tick(time))
         await _run_until_quiet([self._control])
         self.next_due = self.control.next_due()
-        return True
 
     async def catch_up(self) -> None:
         """Run everything until nothing is left to do, with one flush for all of it."""

@@ -25,6 +25,11 @@ def to_units(value: Decimal, name: str, *, least: int = 1, most: int = MAX_PRICE
         raise RefusalError(Reason.INVALID_NUMBER, f"{name} is {_brief(value)}; use a number {bounds}")
     if value.quantize(_ONE_UNIT) != value:
         raise RefusalError(Reason.INVALID_NUMBER, f"{name} is {_brief(value)}; use at most four decimals")
+    return scaled(value)
+
+
+def scaled(value: Decimal) -> int:
+    """A decimal that has passed `to_units`, as a rulebook's all have, as an integer."""
     return int(value * SCALE)
 
 

@@ -33,3 +33,12 @@ class RefusalError(ValueError):
         super().__init__(detail)
         self.reason = reason
         self.detail = detail
+
+
+def unknown_symbol(symbol: str) -> RefusalError:
+    return RefusalError(Reason.UNKNOWN_SYMBOL, f"no instrument has the symbol {symbol}")
+
+
+def too_late(order_id: str) -> RefusalError:
+    """Risk or matching says so, whichever first knows, and a replay's bytes must not depend on which."""
+    return RefusalError(Reason.TOO_LATE, f"order {order_id} is no longer working")

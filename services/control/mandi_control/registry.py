@@ -16,7 +16,7 @@ from mandi_common.contracts.operations import (
 from mandi_common.contracts.reference import Account, ApiKey, Instrument, Member, Role
 from mandi_common.money import HUNDRED_PERCENT, MAX_MONEY, format_units, to_quantity, to_units
 from mandi_common.names import check_name, check_path_name
-from mandi_common.refusal import Reason, RefusalError
+from mandi_common.refusal import Reason, RefusalError, unknown_symbol
 
 
 class Registry(State):
@@ -46,7 +46,7 @@ class Registry(State):
     def set_margin_rate(self, change: SetMarginRate) -> Instrument:
         instrument = self.instruments.get(change.symbol)
         if instrument is None:
-            raise RefusalError(Reason.UNKNOWN_SYMBOL, f"no instrument has the symbol {change.symbol}")
+            raise unknown_symbol(change.symbol)
         self.instruments[change.symbol] = replace(instrument, margin_percent=_percent(change.margin_percent))
         return self.instruments[change.symbol]
 

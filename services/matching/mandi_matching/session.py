@@ -8,7 +8,7 @@ from mandi_common.contracts.events import Venue
 from mandi_common.contracts.orders import Order, TimeInForce
 from mandi_common.contracts.schedule import DayOpened, Phase, PhaseChanged
 from mandi_common.instants import MINUTE
-from mandi_common.money import SCALE
+from mandi_common.money import scaled
 from mandi_common.rulebook import AuctionMethod, Rulebook
 
 
@@ -70,7 +70,7 @@ class Session:
         self._today = self.date.toordinal()
         self._vwap_from = day.vwap_from if day else 0
         self._threshold_quantity = self.rulebook.closing.threshold_quantity
-        self._threshold_value = int(self.rulebook.closing.threshold_value * SCALE)
+        self._threshold_value = scaled(self.rulebook.closing.threshold_value)
         self._lock_duration = self.rulebook.auction.lock_minutes * MINUTE
 
     def change_phase(self, change: PhaseChanged) -> None:

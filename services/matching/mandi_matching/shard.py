@@ -4,7 +4,7 @@ from mandi_common.contracts.events import Handled, Rejected
 from mandi_common.contracts.orders import Action, Alter, Cancel, Enter
 from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.schedule import DayEnded, DayOpened, PhaseChanged
-from mandi_common.refusal import Reason, RefusalError
+from mandi_common.refusal import RefusalError, too_late, unknown_symbol
 from mandi_matching.book import Owner
 from mandi_matching.market import Market
 from mandi_matching.routes import Routes
@@ -35,7 +35,7 @@ class Shard:
         try:
             market, order = self._market(change.symbol), owner.orders.get(change.order_id)
             if order is None:
-                raise RefusalError(Reason.TOO_LATE, f"order {change.order_id} is no longer working")
+                raise too_late(change.order_id)
             if isinstance(change, Cancel):
                 market.cancel(change, order)
             else:
@@ -78,7 +78,7 @@ class Shard:
     def _market(self, symbol: str) -> Market:
         market = self._markets.get(symbol)
         if market is None:
-            raise RefusalError(Reason.UNKNOWN_SYMBOL, f"no instrument has the symbol {symbol}")
+            raise unknown_symbol(symbol)
         return market
 
     def _reject(self, owner: Owner, order_id: str, action: Action, refusal: RefusalError) -> None:

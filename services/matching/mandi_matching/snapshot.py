@@ -86,7 +86,7 @@ def _load_order(stored: StoredOrder, owner: Owner) -> BookOrder:
         stored.entered,
     )
     order.leaves, order.shown = stored.leaves, stored.shown
-    if stored.touched != stored.entered:
+    if stored.touched != stored.entered:  # Otherwise one copy of the time serves both.
         order.touched = stored.touched
     return order
 

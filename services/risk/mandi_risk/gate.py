@@ -6,7 +6,7 @@ from mandi_common.contracts.base import Message
 from mandi_common.contracts.orders import Action, Alter, Amend, Cancel, Command, Enter, Order
 from mandi_common.contracts.reports import Rejection
 from mandi_common.money import MAX_PRICE, MAX_QUANTITY
-from mandi_common.refusal import Reason, RefusalError
+from mandi_common.refusal import Reason, RefusalError, too_late, unknown_symbol
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
 from mandi_risk.state import Broker, RiskState, WorkingOrder, share_terms
@@ -54,7 +54,7 @@ class Gate:
                 Reason.UNKNOWN_CLIENT, f"{terms.member} has no client with the code {terms.client}"
             )
         if terms.symbol not in self._instruments:
-            raise RefusalError(Reason.UNKNOWN_SYMBOL, f"no instrument has the symbol {terms.symbol}")
+            raise unknown_symbol(terms.symbol)
         _check_bounds(terms.price, terms.quantity, terms.disclosed)
 
         share_terms(terms)
@@ -104,7 +104,7 @@ def _working_order(broker: Broker, change: Amend | Cancel) -> WorkingOrder:
     order = broker.orders.get(change.order_id)
     if order is None:
         if change.order_id in broker.answers:
-            raise RefusalError(Reason.TOO_LATE, f"order {change.order_id} is no longer working")
+            raise too_late(change.order_id)
         raise RefusalError(
             Reason.UNKNOWN_ORDER, f"{change.member} has no order with the id {change.order_id}"
         )

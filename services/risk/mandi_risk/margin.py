@@ -23,7 +23,7 @@ class Margins:
                 self._state.upper_limits.get(terms.symbol)
                 or self._state.instruments[terms.symbol].listing_price
             )
-        leaves = quantity - order.filled if order.filled else quantity
+        leaves = quantity - order.filled if order.filled else quantity  # Subtracting 0 may make a copy.
         value = leaves * price
         for amend in order.amends:
             new_price, new_quantity = amend.price or price, amend.quantity or quantity

@@ -5,7 +5,7 @@ from mandi_common.contracts.orders import Amend, Cancel, Order
 from mandi_common.contracts.published import Settled
 from mandi_common.contracts.reference import Account, Instrument, Member
 from mandi_common.contracts.schedule import DayOpened
-from mandi_common.money import SCALE
+from mandi_common.money import scaled
 from mandi_common.service import Service
 from mandi_common.topology import Topic, Topology
 from mandi_risk.gate import Gate
@@ -72,7 +72,7 @@ class Risk(Service):
 
     def _open_day(self, day: DayOpened) -> None:
         self.state.settlement_date = day.settlement_date
-        self.state.default_margin_percent = int(day.rulebook.risk.margin_percent * SCALE)
+        self.state.default_margin_percent = scaled(day.rulebook.risk.margin_percent)
         for broker in self.state.brokers.values():
             self._reporter.begin_day(broker, day.rulebook.orders.id_days)
         self._review()

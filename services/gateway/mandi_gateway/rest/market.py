@@ -14,7 +14,7 @@ from mandi_common.contracts.events import CloseMethod, Venue
 from mandi_common.contracts.published import LevelChanged, PublicTrade, Statistics
 from mandi_common.contracts.schedule import Phase
 from mandi_common.instants import to_datetime
-from mandi_common.money import SCALE, format_optional, format_units
+from mandi_common.money import format_optional, format_units, scaled
 from mandi_gateway.archive import PRICES, TAPE, Cursor
 from mandi_gateway.desk import Desk
 from mandi_gateway.rest.paging import Page, page
@@ -152,7 +152,7 @@ def _show_instrument(listing: Listing, view: View) -> InstrumentBody:
         lot_size=instrument.lot_size,
         tick_size=format_units(instrument.tick_size),
         margin_percent=format_units(
-            int(view.rulebook.risk.margin_percent * SCALE) if percent is None else percent
+            scaled(view.rulebook.risk.margin_percent) if percent is None else percent
         ),
         day=_show_day(listing.statistics) if listing.statistics else None,
     )

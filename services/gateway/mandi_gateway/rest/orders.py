@@ -139,9 +139,9 @@ async def _submit(command: Command, desk: Desk) -> Response[OrderDetail]:
     if isinstance(command, Order):
         assert history is not None
         _check_same_order(command, history.entry)
-    rejection = archive.report(command.member, command.order_id, answer.sequence).rejection
-    if rejection is not None:
-        raise RefusalError(rejection.reason, rejection.detail)
+    last = history.latest if history else archive.report(command.member, command.order_id, answer.sequence)
+    if last.rejection is not None:
+        raise RefusalError(last.rejection.reason, last.rejection.detail)
     assert history is not None
     headers = {"Idempotent-Replayed": "true"} if isinstance(answer, Repeated) else {}
     return Response(show_detail(history, desk.view.zone), headers=headers)
