@@ -1,0 +1,15 @@
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: kafka-and-postgres
+spec:
+  podSelector: {}
+  policyTypes: [Ingress, Egress]
+  ingress:
+    - from:
+        - podSelector: {}
+      ports: [{port: 9092}, {port: 5432}]
+  egress:
+    - to:
+        - podSelector: {}
+      ports: [{port: 9092}, {port: 5432}]
