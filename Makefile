@@ -3,19 +3,28 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 DECLARATIONS := $(shell find cli libs services -name '*.pxd')
 
-.PHONY: run install test test-system lint format bench clean
+.PHONY: run install kafka test test-system chaos schemas lint format bench clean
 
 run: install  ## Start the demo exchange; pass flags as ARGS="--port 9000"
 	@$(BIN)/mandi run --demo $(ARGS)
 
 install: .venv/.installed  ## Install into .venv, compiled if there is a C compiler
 
+kafka: .venv/.installed .venv/.kafka  ## A real broker on 127.0.0.1:9092, until Ctrl-C; ARGS="--brokers 3"
+	@$(BIN)/python -m stack $(ARGS)
+
 test: .venv/.dev  ## Every test, then the rules again on the uncompiled source
 	$(BIN)/pytest
 	$(BIN)/pytest --uncompiled tests/libs tests/services
 
-test-system: .venv/.dev  ## Install from a wheel and from git, with and without a C compiler
-	$(BIN)/pytest -m system
+test-system: .venv/.dev .venv/.system .venv/.kafka $(BIN)/kustomize  ## With real Kafka, PostgreSQL and Prometheus
+	$(BIN)/pytest -m system $(ARGS)
+
+chaos: .venv/.system .venv/.kafka  ## Trade while services and brokers are killed and paused, then audit
+	@$(BIN)/python -m chaos $(ARGS)
+
+schemas: .venv/.installed  ## Write the public topics' schemas again
+	$(BIN)/python -m mandi_publisher.schemas docs/schemas
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -27,11 +36,11 @@ format: .venv/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
-bench: .venv/.bench  ## Speed and memory against their targets; ARGS="FOLDER" measures your own flow
+bench: .venv/.bench .venv/.system .venv/.kafka  ## Speed and memory against their targets; ARGS="FOLDER" measures your own flow
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf .venv build dist
+	rm -rf .venv .kafka build dist
 	find cli libs services -name '*.so' -delete
 
 .venv/.tools: constraints.txt
@@ -49,6 +58,16 @@ clean:
 	@touch $@
 
 # Installs an extra's packages without building mandi again.
-.venv/.dev .venv/.bench: .venv/.%: pyproject.toml .venv/.tools | .venv/.installed
+.venv/.dev .venv/.system .venv/.bench: .venv/.%: pyproject.toml .venv/.tools | .venv/.installed
 	$(PIP) $$($(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"])')
 	@touch $@
+
+.venv/.kafka: stack/pom.xml | .venv/.tools
+	@command -v mvn >/dev/null || { echo "Kafka needs Java 17 and Maven: apt-get install default-jre-headless maven"; exit 1; }
+	@rm -rf .venv/kafka
+	mvn --quiet --batch-mode --file $< -DoutputDirectory=../.venv/kafka \
+		org.apache.maven.plugins:maven-dependency-plugin:3.11.0:copy-dependencies
+	@touch $@
+
+$(BIN)/kustomize: | .venv/.tools
+	GOBIN="$(abspath $(BIN))" go install sigs.k8s.io/kustomize/kustomize/v5@v5.8.2

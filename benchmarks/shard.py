@@ -14,7 +14,7 @@ from mandi_common.contracts.events import Trade
 from mandi_common.contracts.orders import Alter, Command, Enter, Order
 from mandi_common.contracts.reference import Account, Instrument
 from mandi_common.runner import Runner
-from mandi_common.topology import Topic, Topology
+from mandi_common.topology import Topic
 from mandi_matching.service import Matching
 
 BATCH_ROWS = 256
@@ -30,7 +30,7 @@ class OpenShard:
 
     def __init__(self, instruments: Iterable[Instrument], calendar: Calendar, day: date) -> None:
         self._bus = MemoryBus()
-        self._runner = Runner(Matching(0, Topology()), self._bus)
+        self._runner = Runner(Matching(0), self._bus)
         self._time([*instruments, calendar.opening(day), calendar.phases(day)[0]])
 
     def run(self, commands: Sequence[Command]) -> Timing:

@@ -16,6 +16,7 @@ from mandi_common.contracts.operations import (
     ListInstrument,
     Operate,
     RegisterClient,
+    UseShards,
 )
 from mandi_common.contracts.orders import Amend, Cancel, Order, OrderType, Side
 from mandi_common.contracts.reports import MarginChanged, Report
@@ -54,6 +55,7 @@ class Floor:
         self.bus, self.listener, self.topology = MemoryBus(), Listener(), Topology(shards, shards)
         self.exchange = Exchange(self.bus, self.listener, self.topology)
         self._ids = count(1)
+        self.operate(UseShards(self.topology))
         self.operate(AdoptRulebook(self.rulebook))
         for symbol in ("OGDC", "HBL"):
             self.operate(ListInstrument(symbol, Decimal(100), margin_percent=Decimal(20)))

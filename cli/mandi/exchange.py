@@ -7,35 +7,40 @@ from mandi_common.contracts.batch import Batch
 from mandi_common.contracts.schedule import Tick
 from mandi_common.runner import Runner
 from mandi_common.service import Service
-from mandi_common.topology import Partition, Topic, Topology
+from mandi_common.topology import ONE_OF_EACH, Partition, Topic, Topology
 from mandi_control.service import Control
 from mandi_marketdata.service import MarketData
 from mandi_matching.service import Matching
 from mandi_risk.service import Risk
 from mandi_surveillance.service import Surveillance
 
-ONE_OF_EACH = Topology()
+
+def make_services(topology: Topology) -> list[Service]:
+    """Every shard of every service but the gateway. Control must still be told to use them."""
+    shards = range(topology.matching_shards)
+    return [
+        Control(),
+        *map(Risk, range(topology.risk_shards)),
+        *map(Matching, shards),
+        *map(MarketData, shards),
+        *map(Surveillance, shards),
+        Clearing(),
+    ]
 
 
 class Exchange:
     """`reader` stands in the gateway's place, and hears only of what is durable."""
 
-    def __init__(self, bus: Bus, reader: Service, topology: Topology = ONE_OF_EACH) -> None:
-        self.control = Control(topology)
-        self.risks = [Risk(shard, topology) for shard in range(topology.risk_shards)]
-        self.clearing = Clearing(topology)
+    def __init__(
+        self, bus: Bus, reader: Service, topology: Topology = ONE_OF_EACH, *, is_silent: bool = False
+    ) -> None:
+        services = make_services(topology)
+        (self.control,) = (each for each in services if isinstance(each, Control))
+        (self.clearing,) = (each for each in services if isinstance(each, Clearing))
+        self.risks = [each for each in services if isinstance(each, Risk)]
         self.next_due = 0
         self._bus = bus
-        shards = range(topology.matching_shards)
-        self._control = Runner(self.control, bus)
-        self._services = [
-            self._control,
-            *(Runner(risk, bus) for risk in self.risks),
-            *(Runner(Matching(shard, topology), bus) for shard in shards),
-            *(Runner(MarketData(shard), bus) for shard in shards),
-            *(Runner(Surveillance(shard), bus) for shard in shards),
-            Runner(self.clearing, bus),
-        ]
+        self._services = [Runner(service, bus, is_silent=is_silent) for service in services]
         self._reader = Runner(reader, bus)
         self.runners = [*self._services, self._reader]
 
@@ -52,7 +57,7 @@ class Exchange:
         if time < self.next_due:
             return
         await self.send(Topic.CONTROL.partition(), Tick(time))
-        await _run_until_quiet([self._control])
+        await _run_until_quiet(self._services[:1])
         self.next_due = self.control.next_due()
 
     async def catch_up(self) -> None:

@@ -8,7 +8,6 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 
 import structlog
-from prometheus_client import CollectorRegistry, ProcessCollector
 
 from mandi.exchange import Exchange
 from mandi.files.errors import InputError
@@ -18,29 +17,33 @@ from mandi_common.contracts.base import Message
 from mandi_common.contracts.operations import Operate, Operation
 from mandi_common.contracts.published import Alert, Settled, Statistics
 from mandi_common.contracts.schedule import PhaseChanged
+from mandi_common.export import Exporter, Sink
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional
-from mandi_common.telemetry import RunnerMetrics
+from mandi_common.probes import Application, Probes
+from mandi_common.telemetry import ShardMetrics
 from mandi_common.topology import Partition, Topic
 from mandi_gateway.archive import Archive
 from mandi_gateway.desk import Desk
-from mandi_gateway.metrics import MarketMetrics
+from mandi_gateway.metrics import DeskMetrics, MarketMetrics
+from mandi_gateway.rest.app import create_app
 from mandi_gateway.view import View
+from mandi_records.store import RecordStore
 
 log = structlog.get_logger()
 
 _CLOCK_CHECK_SECONDS = 0.05
-
-
-def real_time() -> int:
-    return time.time_ns() // 1000
+_RECORD_EVERY_SECONDS = 1.0
 
 
 class LiveExchange:
-    def __init__(self, bus: Bus, archive: Archive, now: Callable[[], int]) -> None:
+    def __init__(self, bus: Bus, archive: Archive, records: Sink, now: Callable[[], int]) -> None:
         self.view = View(archive)
         self.exchange = Exchange(bus, self.view)
-        self.desk = Desk(self.view, self._send, now)
+        self._metrics = ShardMetrics()
+        self.desk = Desk(self.view, self._send, now, DeskMetrics(self._metrics.registry))
+        self.records = Exporter("records", Topic.RECORDS, records, bus)
+        self._bus = bus
         self._now = now
         self._has_work = asyncio.Event()
 
@@ -55,18 +58,29 @@ class LiveExchange:
         await self.exchange.advance(self._now())
         await self.exchange.catch_up()
 
+    async def record(self) -> None:
+        """Bring clearing's database up to date, and free the log behind it."""
+        if self.records.runner.lag():
+            while await self.records.export():
+                await asyncio.sleep(0)
+            await self._bus.save_snapshot(self.records.partition, [], self.records.committed)
+
     async def run(self) -> None:
+        recorded_at = time.monotonic()
         while True:
             self._has_work.clear()
             await self.turn()
             await asyncio.sleep(0)  # Let the answers go out before a snapshot holds everything up.
             await self.exchange.snapshot(only_due=True)
+            if time.monotonic() - recorded_at > _RECORD_EVERY_SECONDS:
+                await self.record()
+                recorded_at = time.monotonic()
             with suppress(TimeoutError):
                 async with asyncio.timeout(_CLOCK_CHECK_SECONDS):
                     await self._has_work.wait()
 
-    def observe(self) -> CollectorRegistry:
-        """Start logging and counting what happens from here on, and not what recovery went over again."""
+    def open_doors(self) -> Application:
+        """What to serve. Logs and counts begin here, and leave out what recovery went over again."""
         view = self.view
         view.watch(
             PhaseChanged,
@@ -75,11 +89,17 @@ class LiveExchange:
         view.watch(Statistics, _log_close)
         view.watch(Settled, lambda settled: log.info("settled", date=str(settled.settlement_date)))
         view.watch(Alert, lambda alert: log.warning("alert", kind=alert.kind.value, detail=alert.detail))
-        registry = CollectorRegistry()
-        ProcessCollector(registry=registry)
-        MarketMetrics(view, registry)
-        registry.register(RunnerMetrics(self.exchange.runners))
-        return registry
+        MarketMetrics(view, self._metrics.registry)
+        for runner in [*self.exchange.runners, self.records.runner]:
+            self._metrics.add_runner(runner)
+            self._metrics.add_lag(runner.service.name, runner.lag)
+        return Probes(self, self._metrics.registry, create_app(self.desk))
+
+    def why_stuck(self) -> None:
+        """One loop does everything, so to answer at all is to be alive."""
+
+    def why_not_ready(self) -> str | None:
+        return self.desk.why_closed()
 
     async def _send(self, partition: Partition, message: Message) -> None:
         self._has_work.set()
@@ -96,11 +116,16 @@ async def open_exchange(data: Path, now: Callable[[], int]) -> AsyncIterator[Liv
         stack.push_async_callback(bus.close)
         archive = Archive(data / "archive.db")
         stack.callback(archive.close)
-        live = LiveExchange(bus, archive, now)
+        records = RecordStore.in_file(data / "clearing.db")
+        stack.push_async_callback(records.close)
+        live = LiveExchange(bus, archive, records, now)
         await live.exchange.recover()
+        await live.records.claim()
+        await live.record()
         yield live
         await live.exchange.catch_up()
         await live.exchange.snapshot()
+        await live.record()
 
 
 def claim_folder(data: Path, *, for_demo: bool) -> None:

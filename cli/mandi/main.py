@@ -1,39 +1,25 @@
 """The command line. Each command imports what it needs, so that the others start quickly."""
 
-import asyncio
-import sqlite3
 import sys
-from collections.abc import Coroutine, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from datetime import datetime
-from enum import StrEnum
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated, Any, TypeVar
+from typing import Annotated
 
 import typer
 from rich.console import Console
 
+from mandi import deployed
+from mandi.command import LogLevel, errors_as_messages, run_job
 from mandi.files.dates import YEARS
 from mandi.files.errors import InputError
-from mandi_common.bus import BusError
-from mandi_common.codec import FormatError
-from mandi_common.database import DatabaseError
+from mandi.kafka_options import KafkaOptions, with_kafka_options
 from mandi_common.telemetry import configure_logging
 
-T = TypeVar("T")
-
-BAD_INPUT, FAILED = 2, 1
-
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-
-
-class LogLevel(StrEnum):
-    DEBUG = "debug"
-    INFO = "info"
-    WARNING = "warning"
-    ERROR = "error"
 
 
 def _show_version(wanted: bool) -> None:
@@ -67,7 +53,7 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write it.")] = Pa
     """Write a commented rulebook and reference data to start from."""
     from mandi.starter import FILES, write_starter
 
-    with _errors_as_messages():
+    with errors_as_messages():
         write_starter(folder)
     print(f"Wrote {', '.join(FILES)} in {folder}\nEdit them, then start the exchange: mandi run {folder}")
 
@@ -104,67 +90,59 @@ def run(
     from mandi.server import listen
 
     configure_logging(log_level, as_json=log_json)
-    with _errors_as_messages(), ExitStack() as stack:
+    with errors_as_messages("the data folder cannot be used: "), ExitStack() as stack:
         listener = stack.enter_context(listen(host, port))
         if demo:
             data = data or Path(stack.enter_context(TemporaryDirectory(prefix="mandi-demo-")))
-            _run(run_demo(data, listener, speed or 1))
+            run_job(run_demo(data, listener, speed or 1))
         else:
             folder = folder or Path()
             if not (folder / "instruments.csv").exists():
                 raise InputError(
                     folder.absolute(), None, "it has no instruments.csv; try mandi init, or mandi run --demo"
                 )
-            _run(run_live(folder, data or folder / "data", listener, new_keys=new_keys))
+            run_job(run_live(folder, data or folder / "data", listener, new_keys=new_keys))
 
 
 @app.command()
+@with_kafka_options
 def replay(
+    kafka: KafkaOptions,
     folder: Annotated[Path, typer.Argument(help="It holds instruments.csv and orders.csv.")],
     out: Annotated[Path, typer.Option(help="The folder to write results to.")],
     until: Annotated[
         datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The last day to trade.")
     ] = None,
 ) -> None:
-    """Run a folder of order flow through the exchange, and write what it did."""
+    """Run a folder of order flow through the exchange, and write what it did.
+
+    With --bus it goes through the services that are running on that cluster, whose topics must be new.
+    """
     if until is not None and until.year not in YEARS:
         raise typer.BadParameter(f"--until takes a year from {YEARS[0]} to {YEARS[-1]}")
+    from mandi.replay.local import Connect, in_memory
     from mandi.replay.run import replay as run_replay
     from mandi.replay.run import summarise
 
+    connect: Connect = in_memory
+    if kafka.is_given:
+        from mandi.replay.remote import over_kafka
+
+        connect = partial(over_kafka, kafka.cluster())
     configure_logging(LogLevel.WARNING, as_json=False)
-    with _errors_as_messages(), Console(stderr=True).status("Reading") as status:
-        totals = _run(
+    with errors_as_messages(), Console(stderr=True).status("Reading") as status:
+        totals = run_job(
             run_replay(
                 folder,
                 out,
                 until=until.date() if until else None,
                 warn=lambda note: print(f"mandi: warning: {note}", file=sys.stderr),
                 progress=lambda rows, now: status.update(f"{rows:,} rows, at {now:%F %T}"),
+                connect=connect,
             )
         )
     print(summarise(totals, out))
 
 
-def _run(job: Coroutine[Any, Any, T]) -> T:
-    if sys.platform == "win32":
-        return asyncio.run(job)
-    import uvloop
-
-    return uvloop.run(job)
-
-
-@contextmanager
-def _errors_as_messages() -> Iterator[None]:
-    """What a user or the machine can cause ends in one line. Only a fault in mandi leaves a traceback."""
-    try:
-        yield
-    except InputError as error:
-        print(f"mandi: {error}", file=sys.stderr)
-        raise typer.Exit(BAD_INPUT) from error
-    except (BusError, DatabaseError, FormatError, sqlite3.Error) as error:
-        print(f"mandi: the data folder cannot be used: {error}", file=sys.stderr)
-        raise typer.Exit(FAILED) from error
-    except OSError as error:
-        print(f"mandi: {error}", file=sys.stderr)
-        raise typer.Exit(FAILED) from error
+for command in (deployed.topics, deployed.load, deployed.serve):
+    app.command(rich_help_panel="On Kafka")(command)

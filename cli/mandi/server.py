@@ -1,16 +1,15 @@
-"""Serves a live exchange over HTTP until it is told to stop."""
+"""Serves HTTP beside a process's work, until it is told to stop."""
 
 import asyncio
 import signal
 import socket
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import structlog
 import uvicorn
 
-from mandi.live import LiveExchange
-from mandi_gateway.rest.app import create_app
+from mandi_common.probes import Application
 
 log = structlog.get_logger()
 
@@ -38,19 +37,30 @@ class _Server(uvicorn.Server):
         yield
 
 
-async def serve(
-    live: LiveExchange,
+async def serve_http(
+    app: Application,
     listener: socket.socket,
+    jobs: Iterable[Callable[[], Awaitable[None]]],
     announce: Callable[[], None],
-    *beside: Callable[[], Awaitable[None]],
+    turn_away: Callable[[], None],
 ) -> None:
-    """A failure of the exchange ends the server with it: it must not answer from a state that is in doubt."""
-    app = create_app(live.desk, live.observe())
+    """The jobs run until the last answer has gone out.
+
+    A job's failure ends the server with it: it must not answer from a state that is in doubt.
+    """
     server = _Server(
-        uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5, lifespan="off")
+        uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            timeout_graceful_shutdown=5,
+            lifespan="off",
+            interface="asgi3",
+            ws="none",
+        )
     )
     serving = asyncio.create_task(server.serve([listener]))
-    working = [asyncio.ensure_future(job()) for job in (live.run, *beside)]
+    working = [asyncio.ensure_future(job()) for job in jobs]
     try:
         await asyncio.sleep(0)  # The server now has the signals.
         announce()
@@ -61,6 +71,6 @@ async def serve(
     finally:
         for task in working:
             task.cancel()
-        live.desk.close()
+        turn_away()
         server.should_exit = True
         await asyncio.gather(serving, *working, return_exceptions=True)

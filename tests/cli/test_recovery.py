@@ -9,7 +9,7 @@ from mandi.exchange import Exchange
 from mandi.files.orders import OrderFile
 from mandi.files.reference import read_reference
 from mandi_common.bus.memory import MemoryBus
-from mandi_common.contracts.operations import Operate, RegisterClient
+from mandi_common.contracts.operations import Operate, RegisterClient, UseShards
 from mandi_common.contracts.published import Settled
 from mandi_common.instants import MINUTE
 from mandi_common.rulebook import Rulebook
@@ -25,7 +25,9 @@ async def run(folder, chance_of_crash):
     rng, bus, listener = random.Random(1), MemoryBus(), Listener()
     exchange = Exchange(bus, listener, TOPOLOGY)
     clients = [RegisterClient(member, client, client) for member in "ABCD" for client in "12"]
-    for number, operation in enumerate([*read_reference(folder, pytest.fail).operations, *clients]):
+    for number, operation in enumerate(
+        [UseShards(TOPOLOGY), *read_reference(folder, pytest.fail).operations, *clients]
+    ):
         await exchange.send(Topic.CONTROL.partition(), Operate(str(number), operation))
     commands = list(OrderFile(folder, Rulebook().zone, pytest.fail).rows())
     a_week_later = replace(commands[-1], time=commands[-1].time + 7 * 24 * 60 * MINUTE)

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import structlog
 
+from mandi.clock import real_time
 from mandi.demo.clock import DemoClock
 from mandi.demo.traders import CLIENTS, MEMBERS, Traders
 from mandi.files.reference import read_reference
-from mandi.live import LiveExchange, claim_folder, open_exchange, real_time
-from mandi.run import adopt, banner, issue_keys
-from mandi.server import address_of, serve
+from mandi.live import LiveExchange, claim_folder, open_exchange
+from mandi.run import adopt, banner, issue_keys, serve
+from mandi.server import address_of
 from mandi.starter import STARTER
 from mandi_common.calendar import Calendar
 from mandi_common.contracts.operations import AdmitMember, Operation, RegisterClient

@@ -9,7 +9,6 @@ from mandi_common.contracts.orders import Cancel, Command, Order, OrderType, Sid
 from mandi_common.contracts.schedule import Phase
 from mandi_common.money import round_half_up
 from mandi_gateway.desk import Desk
-from mandi_gateway.view import Listing
 
 MEMBERS = ("SIM1", "SIM2", "SIM3", "SIM4", "SIM5")
 CLIENTS = {Side.BUY: "BUYER", Side.SELL: "SELLER"}  # So that nobody trades with themselves.
@@ -34,28 +33,29 @@ class Traders:
     async def play_round(self) -> None:
         state = self._desk.view.state
         if state.phase not in (Phase.BREAK, Phase.CLOSED):
-            commands = [command for listing in state.listings.values() for command in self._decide(listing)]
+            commands = [command for symbol in state.instruments for command in self._decide(symbol)]
             await asyncio.gather(*map(self._desk.command, commands))
 
-    def _decide(self, listing: Listing) -> Iterator[Command]:
-        symbol, is_open = listing.instrument.symbol, self._desk.view.state.phase is Phase.OPEN
+    def _decide(self, symbol: str) -> Iterator[Command]:
+        listing, is_open = self._desk.view.state.listings[symbol], self._desk.view.state.phase is Phase.OPEN
         self._drift[symbol] = 0.99 * self._drift[symbol] + self._random.gauss(0, 0.0006)
         # Buyers below and sellers above, so that there is always something to trade with.
         for side, levels in ((Side.BUY, listing.bids), (Side.SELL, listing.offers)):
             for _ in range(max(_LEVELS_KEPT - len(levels), 1)):
-                yield self._order(listing, side, self._random.uniform(0.0002, 0.006), TimeInForce.DAY)
+                yield self._order(symbol, side, self._random.uniform(0.0002, 0.006), TimeInForce.DAY)
         for side in (Side.BUY, Side.SELL):
             if not is_open or self._random.random() < 0.3:
-                yield self._order(listing, side, -0.002, TimeInForce.IOC if is_open else TimeInForce.DAY)
+                yield self._order(symbol, side, -0.002, TimeInForce.IOC if is_open else TimeInForce.DAY)
         while is_open and len(self._placed[symbol]) > _ORDERS_KEPT:
             old = self._placed[symbol].popleft()
             history = self._desk.view.archive.order(old.member, old.order_id)
             if history is not None and history.latest.leaves:
                 yield Cancel(self._desk.now(), old.member, old.order_id, "", symbol)
 
-    def _order(self, listing: Listing, side: Side, patience: float, tif: TimeInForce) -> Order:
+    def _order(self, symbol: str, side: Side, patience: float, tif: TimeInForce) -> Order:
         """`patience` is how far from the fair price it stands; a negative one crosses the spread."""
-        instrument, day = listing.instrument, listing.statistics
+        state = self._desk.view.state
+        instrument, day = state.instruments[symbol], state.listings[symbol].statistics
         assert day is not None
         move = self._drift[instrument.symbol] + (-patience if side is Side.BUY else patience)
         price = round_half_up(int(day.previous_close * (1 + move)), 1, instrument.tick_size)

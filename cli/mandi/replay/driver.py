@@ -10,7 +10,6 @@ from mandi.files.orders import RefusedRow
 from mandi.files.reference import Reference
 from mandi.replay.recorder import Recorder
 from mandi.replay.window import Window
-from mandi_common.bus.memory import MemoryBus
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.operations import (
     AdmitMember,
@@ -31,11 +30,12 @@ WINDOW_ROWS = 1024
 
 
 class Driver:
-    def __init__(self, reference: Reference, recorder: Recorder, window_rows: int) -> None:
+    def __init__(
+        self, exchange: Exchange, reference: Reference, recorder: Recorder, window_rows: int
+    ) -> None:
         self._reference = reference
         self._recorder = recorder
-        self._bus = MemoryBus()
-        self._exchange = Exchange(self._bus, recorder)
+        self._exchange = exchange
         self._registry = self._exchange.control.state.registry
         self._window_rows = window_rows
         self._window = Window(self._exchange.risks[0].state, window_rows)
@@ -132,8 +132,6 @@ class Driver:
         await self._exchange.catch_up()
         self._recorder.write_rejections(commands)
         self._window = Window(self._exchange.risks[0].state, self._window_rows)
-        for runner in self._exchange.runners:
-            self._bus.discard(runner.partition, runner.offset)
 
 
 def _own_uin(member: str, client: str) -> str:

@@ -18,6 +18,7 @@ from mandi_common.contracts.published import (
     Alert,
     BalanceOrder,
     LevelChanged,
+    Netted,
     PublicTrade,
     Settled,
     Statement,
@@ -41,7 +42,7 @@ HEADERS = {
     "alerts": "time symbol kind member detail",
 }
 _IN_NO_FILE = (
-    *(Answered, MarginChanged, LevelChanged, PublicTrade, Indicative),
+    *(Answered, MarginChanged, LevelChanged, PublicTrade, Indicative, Netted),
     *(Instrument, Member, Account, DayOpened, PhaseChanged),
 )
 

@@ -2,8 +2,9 @@
 
 import heapq
 import shutil
+from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import AsyncExitStack, ExitStack
 from datetime import date, datetime
 from operator import attrgetter
 from pathlib import Path
@@ -16,6 +17,7 @@ from mandi.files.orders import OrderFile
 from mandi.files.reference import read_reference
 from mandi.files.rulebook import read_rulebook
 from mandi.replay.driver import WINDOW_ROWS, Driver, Row
+from mandi.replay.local import Connect, in_memory
 from mandi.replay.recorder import Recorder, Totals
 from mandi_common.instants import to_datetime
 
@@ -28,6 +30,7 @@ async def replay(
     until: date | None = None,
     progress: Callable[[int, datetime], None] = lambda rows, now: None,
     window_rows: int = WINDOW_ROWS,
+    connect: Connect = in_memory,
 ) -> Totals:
     """Rows are read as they are needed, so results wait in a scratch folder until all are understood."""
     check_file_names(folder, warn)
@@ -37,6 +40,8 @@ async def replay(
     reference = read_reference(folder, warn)
     if (folder / "history.csv").exists():
         warn("history.csv: nothing reads it; margin rates come from instruments.csv or the rulebook")
+    if connect is not in_memory:  # A bad row found halfway would leave the topics spent.
+        deque(OrderFile(folder, rulebook.zone, lambda _: None).rows(), maxlen=0)
     rows: Iterator[Row] = OrderFile(folder, rulebook.zone, warn).rows()
     if operations := read_operations(folder, rulebook.zone):
         rows = iter(
@@ -44,9 +49,11 @@ async def replay(
         )  # At one instant, operations first.
 
     with TemporaryDirectory(prefix="mandi-replay-") as scratch:
-        with ExitStack() as files:
-            recorder = Recorder(Path(scratch), rulebook.zone, files)
-            driver = Driver(reference, recorder, window_rows)
+        async with AsyncExitStack() as stack:
+            recorder = Recorder(Path(scratch), rulebook.zone, stack.enter_context(ExitStack()))
+            driver = Driver(
+                await stack.enter_async_context(connect(recorder)), reference, recorder, window_rows
+            )
             await driver.begin(rulebook)
             await driver.run(rows, until, lambda count, now: progress(count, to_datetime(now, rulebook.zone)))
         if recorder.totals.is_cut_short:

@@ -48,8 +48,8 @@ class Calendar:
         return day
 
     def phases(self, day: date) -> list[PhaseChanged]:
-        return [
-            PhaseChanged(self.at(day, start), phase)
+        starts = [
+            (self.at(day, start), phase)
             for sitting in self._sittings(day)
             for phase, start in (
                 (Phase.PRE_OPEN, sitting.pre_open),
@@ -59,6 +59,10 @@ class Calendar:
                 (Phase.CLOSED, sitting.close),
             )
             if start is not None
+        ]
+        return [
+            PhaseChanged(start, phase, None if phase is Phase.CLOSED else starts[index + 1][0])
+            for index, (start, phase) in enumerate(starts)
         ]
 
     def opening(self, day: date) -> DayOpened:

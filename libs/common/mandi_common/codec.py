@@ -13,11 +13,16 @@ FORMAT_VERSION = 1
 _MESSAGEPACK = bytes([FORMAT_VERSION]) + b"M"
 _JSON = bytes([FORMAT_VERSION]) + b"J"
 _HEADER_SIZE = 2
+_LATER_VERSIONS = range(FORMAT_VERSION + 1, 32)  # No text begins with one of these.
 _PAGE_LENGTH = 1000
 
 
 class FormatError(Exception):
-    """Stored bytes are damaged, or from a later version of mandi."""
+    """Stored bytes cannot be read."""
+
+
+class LaterFormatError(FormatError):
+    """They are sound, and a later version would act on them, so they must never be passed over."""
 
 
 class Codec(Generic[T]):
@@ -35,10 +40,14 @@ class Codec(Generic[T]):
     def decode(self, data: bytes) -> T:
         header, body = data[:_HEADER_SIZE], memoryview(data)[_HEADER_SIZE:]
         if header not in (_MESSAGEPACK, _JSON):
-            raise FormatError(f"it begins with {header!r}, and this mandi reads format {FORMAT_VERSION}")
+            if header[1:] in (b"M", b"J") and header[0] in _LATER_VERSIONS:
+                raise LaterFormatError(
+                    f"it has format {header[0]}, and this mandi reads format {FORMAT_VERSION}"
+                )
+            raise FormatError(f"it begins with {header!r}, which is none of mandi's formats")
         try:
             return (self._from_json if header == _JSON else self._from_messagepack).decode(body)
-        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
             raise FormatError(str(error)) from error
 
 

@@ -6,9 +6,10 @@ cdef Py_ssize_t BATCH_LIMIT
 cdef class Runner:
     cdef readonly object service, partition, offset, snapshot_time
     cdef readonly long long handled, repeats, gaps, set_aside
-    cdef object _bus
-    cdef dict _handlers, _received, _sent
-    cdef list _queues
+    cdef readonly dict received, sent
+    cdef object _bus, _store, _uncovered_since
+    cdef bint _is_silent
+    cdef dict _handlers, _dropped_from
     cdef long long _snapshot_due
 
     cdef _fold(self, batch)

@@ -4,7 +4,7 @@ import time
 
 import structlog
 
-from mandi_common.bus import Bus
+from mandi_common.bus import Bus, BusError, SnapshotStore
 from mandi_common.codec import Codec
 from mandi_common.contracts.base import Message, Value
 from mandi_common.contracts.batch import Batch
@@ -27,6 +27,7 @@ class Checkpoint(Value, frozen=True):
     offset: int
     received: dict[str, int]
     sent: dict[str, int]
+    bus: str
 
 
 _CHECKPOINT_CODEC = Codec(Checkpoint)
@@ -38,59 +39,93 @@ class Runner:
     Its readers drop what they have had: a reader takes only the next number from each source.
     """
 
-    def __init__(self, service: Service, bus: Bus) -> None:
+    def __init__(
+        self, service: Service, bus: Bus, store: SnapshotStore | None = None, *, is_silent: bool = False
+    ) -> None:
+        """A silent runner writes nothing: it only keeps up with a shard that runs elsewhere."""
         self.service = service
         self.partition = service.partition
         self.offset = 0
+        self.received: dict[str, int] = {}  # How many messages it has taken from each source,
+        self.sent: dict[str, int] = {}  # and has numbered for each destination.
         self.handled = 0
         self.repeats = 0
         self.gaps = 0
         self.set_aside = 0
         self.snapshot_time: float | None = None
         self._bus = bus
+        self._store = store or bus
+        self._is_silent = is_silent
         self._handlers = service.handlers
-        self._queues = list(service.outbox.queues.items())
-        self._received: dict[str, int] = {}
-        self._sent: dict[str, int] = {}
+        self._dropped_from: dict[str, int] = {}  # The last number to have come after a gap, by source.
         self._snapshot_due = SNAPSHOT_AFTER_MESSAGES
+        self._uncovered_since: float | None = None
 
     async def recover(self) -> None:
-        parts = await self._bus.load_snapshot(self.partition)
+        parts = await self._store.load_snapshot(self.partition)
+        self.offset, self.received, self.sent = 0, {}, {}
         if not parts:
             return
         self._schedule_snapshot(parts)
         checkpoint = _CHECKPOINT_CODEC.decode(parts[0])
+        if checkpoint.bus != self._bus.identity:
+            raise BusError(
+                f"what is stored for {self.service.name} is from another exchange:"
+                f" {checkpoint.bus}, not {self._bus.identity}"
+            )
         self.service.restore(parts[1:])
         self._handlers = self.service.handlers
-        self.offset, self._received, self._sent = checkpoint.offset, checkpoint.received, checkpoint.sent
+        self.offset, self.received, self.sent = checkpoint.offset, checkpoint.received, checkpoint.sent
 
     async def step(self) -> bool:
         """Handle what is waiting, up to a limit. Returns whether anything was."""
         batches, offset = await self._bus.read(self.partition, self.offset, READ_LIMIT)
-        if not batches:
+        if offset == self.offset:
             return False
         for batch in batches:
             self._fold(batch)
         self.offset = offset
-        for destination, batch in self._take_output():
-            await self._bus.write(destination, batch)
+        if self._uncovered_since is None:
+            self._uncovered_since = time.monotonic()
+        output = self._take_output()
+        if self._is_silent:
+            return True
+        if self.service.outbox.turns:
+            await self._write_in_turns(output)
+        else:
+            for destination, batch in output:
+                await self._bus.write(destination, batch)
         return True
 
     async def snapshot(self) -> None:
         """Only once earlier output is durable, since what a snapshot covers is never written again."""
         await self._bus.flush()
-        checkpoint = Checkpoint(self.offset, self._received, self._sent)
+        checkpoint = Checkpoint(self.offset, self.received, self.sent, self._bus.identity)
         parts = [_CHECKPOINT_CODEC.encode(checkpoint), *self.service.snapshot()]
-        await self._bus.save_snapshot(self.partition, parts, self.offset)
+        await self._store.save_snapshot(self.partition, parts, self.offset)
         self._schedule_snapshot(parts)
-        self.snapshot_time = time.time()
-        log.debug("snapshot saved", partition=self.partition, offset=self.offset, parts=len(parts))
+        self.snapshot_time, self._uncovered_since = time.time(), None
+
+    def snapshot_age(self) -> float:
+        """For how many seconds it has held input that no snapshot covers."""
+        return 0.0 if self._uncovered_since is None else time.monotonic() - self._uncovered_since
+
+    def open_gaps(self) -> int:
+        """How many sources have yet to send again what came after a gap."""
+        return sum(self.received.get(source, 0) <= first for source, first in self._dropped_from.items())
 
     def is_snapshot_due(self) -> bool:
         return self.handled >= self._snapshot_due
 
     def lag(self) -> int:
         return self._bus.end(self.partition) - self.offset
+
+    async def _write_in_turns(self, output: list[tuple[Partition, Batch]]) -> None:
+        for topic in self.service.outbox.turns:
+            for destination, batch in output:
+                if destination.partition(".")[0] == topic.value:
+                    await self._bus.write(destination, batch)
+            await self._bus.fence()
 
     def _fold(self, batch: Batch) -> None:
         for message in batch.messages if batch.source is None else self._unseen(batch, batch.source):
@@ -103,29 +138,30 @@ class Runner:
                 self.handled += 1
 
     def _unseen(self, batch: Batch, source: str) -> list[Message]:
-        messages, expected = batch.messages, self._received.get(source, 0)
+        messages, expected = batch.messages, self.received.get(source, 0)
         seen = expected - batch.first
         if seen < 0:  # The source will send these again, after the ones that are missing.
             self.gaps += 1
+            self._dropped_from[source] = batch.first
             log.warning("gap", partition=self.partition, source=source, expected=expected, got=batch.first)
             return []
         if seen > 0:
             self.repeats += min(seen, len(messages))
             messages = messages[seen:]
-        self._received[source] = expected + len(messages)
+        self.received[source] = expected + len(messages)
         return messages
 
     def _take_output(self) -> list[tuple[Partition, Batch]]:
         output = []
-        for destination, queue in self._queues:
+        for destination, queue in self.service.outbox.queues.items():
             if not queue:
                 continue
-            first = self._sent.get(destination, 0)
+            first = self.sent.get(destination, 0)
             for start in range(0, len(queue), BATCH_LIMIT):
                 output.append(
                     (destination, Batch(queue[start : start + BATCH_LIMIT], self.partition, first + start))
                 )
-            self._sent[destination] = first + len(queue)
+            self.sent[destination] = first + len(queue)
             del queue[:]
         return output
 

@@ -13,12 +13,25 @@ class Outbox:
 
     def __init__(self) -> None:
         self.queues: dict[Partition, list[Message]] = {}
+        self.turns: tuple[Topic, ...] = ()  # If given, each topic has a step's output before the next does.
 
     def to(self, topic: Topic, shard: int = 0) -> list[Message]:
         return self.queues.setdefault(topic.partition(shard), [])
 
     def to_each(self, topic: Topic, shards: int) -> list[list[Message]]:
         return [self.to(topic, shard) for shard in range(shards)]
+
+
+class ShardQueues(dict[int, list[Message]]):
+    """A topic's queues by shard, for a service that learns of shards from its messages."""
+
+    def __init__(self, outbox: Outbox, topic: Topic) -> None:
+        self._outbox = outbox
+        self._topic = topic
+
+    def __missing__(self, shard: int) -> list[Message]:
+        queue = self[shard] = self._outbox.to(self._topic, shard)
+        return queue
 
 
 def broadcast(message: Message, queues: list[list[Message]]) -> None:
@@ -33,6 +46,7 @@ class Service(ABC):
 
     def __init__(self, topic: Topic, shard: int = 0) -> None:
         self.partition = topic.partition(shard)
+        self.name: str = self.partition  # In logs and metrics.
         self.outbox = Outbox()
 
     @abstractmethod

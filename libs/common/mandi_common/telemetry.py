@@ -2,10 +2,11 @@
 
 import logging
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from operator import attrgetter
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import structlog
+from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
@@ -15,6 +16,7 @@ from mandi_common.runner import Runner
 def configure_logging(level: str, *, as_json: bool) -> None:
     """Send our logs and our libraries' to standard error, in one form."""
     common: list[structlog.typing.Processor] = [
+        structlog.contextvars.merge_contextvars,
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso"),
     ]
@@ -38,40 +40,57 @@ def configure_logging(level: str, *, as_json: bool) -> None:
         structlog.stdlib.ProcessorFormatter(foreign_pre_chain=common, processors=[strip, *render])
     )
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    # In an outage aiokafka logs each try of each connection, many a second. Ours say what matters.
+    logging.getLogger("aiokafka").propagate = level == "debug"
 
 
-class RunnerMetrics(Collector):
-    """Read from the runners when Prometheus scrapes, so that the order path pays nothing for them."""
+class Reading(NamedTuple):
+    """A metric of one shard. A name that ends in _total is a counter."""
 
-    def __init__(self, runners: Sequence[Runner]) -> None:
-        self._runners = runners
+    name: str
+    description: str
+    read: Callable[[], float | None]
+
+
+class ShardMetrics(Collector):
+    """Read when Prometheus scrapes, so that the order path pays nothing for them."""
+
+    def __init__(self) -> None:
+        self.registry = CollectorRegistry()
+        self._readings: list[tuple[str, Reading]] = []
+        ProcessCollector(registry=self.registry)
+        self.registry.register(self)
+
+    def add(self, shard: str, *readings: Reading) -> None:
+        self._readings += [(shard, reading) for reading in readings]
+
+    def add_runner(self, runner: Runner) -> None:
+        self.add(
+            runner.service.name,
+            Reading("messages_total", "Messages handled", lambda: runner.handled),
+            Reading("repeated_messages_total", "Messages dropped as repeats", lambda: runner.repeats),
+            Reading("gaps_total", "Batches dropped for coming after a gap", lambda: runner.gaps),
+            Reading("open_gaps", "Sources that have yet to fill a gap", runner.open_gaps),
+            Reading(
+                "set_aside_messages_total", "Messages not meant for the service", lambda: runner.set_aside
+            ),
+            Reading(
+                "snapshot_timestamp_seconds", "When the last snapshot was saved", lambda: runner.snapshot_time
+            ),
+            Reading(
+                "snapshot_age_seconds", "How long input has gone without a snapshot", runner.snapshot_age
+            ),
+        )
+
+    def add_lag(self, shard: str, lag: Callable[[], int]) -> None:
+        self.add(shard, Reading("lag_batches", "Batches waiting to be read", lag))
 
     def collect(self) -> Iterator[Metric]:
-        for kind, name, description, read in _RUNNER_METRICS:
-            family = kind(f"mandi_{name}", description, labels=["service", "shard"])
-            for runner in self._runners:
-                if (value := read(runner)) is not None:
-                    family.add_metric(runner.partition.split("."), value)
-            yield family
-
-
-_RUNNER_METRICS: list[
-    tuple[type[CounterMetricFamily | GaugeMetricFamily], str, str, Callable[[Runner], float | None]]
-] = [
-    (CounterMetricFamily, "messages", "Messages handled", attrgetter("handled")),
-    (CounterMetricFamily, "repeated_messages", "Messages dropped as repeats", attrgetter("repeats")),
-    (CounterMetricFamily, "gaps", "Batches dropped for coming after a gap", attrgetter("gaps")),
-    (
-        CounterMetricFamily,
-        "set_aside_messages",
-        "Messages not meant for the service",
-        attrgetter("set_aside"),
-    ),
-    (GaugeMetricFamily, "lag_batches", "Batches waiting to be read", Runner.lag),
-    (
-        GaugeMetricFamily,
-        "snapshot_timestamp_seconds",
-        "When the last snapshot was saved",
-        attrgetter("snapshot_time"),
-    ),
-]
+        families: dict[str, CounterMetricFamily | GaugeMetricFamily] = {}
+        for shard, (name, description, read) in self._readings:
+            if name not in families:
+                kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+                families[name] = kind(f"mandi_{name}", description, labels=["service", "shard"])
+            if (value := read()) is not None:
+                families[name].add_metric(shard.split("."), value)
+        yield from families.values()

@@ -9,7 +9,7 @@ from msgspec import field
 from mandi_clearing.balance_orders import balance_orders
 from mandi_common.contracts.base import State
 from mandi_common.contracts.events import Trade
-from mandi_common.contracts.published import BalanceOrder, Obligation, Statement
+from mandi_common.contracts.published import BalanceOrder, Netted, Obligation, Statement
 from mandi_common.money import PAISA, round_half_up
 
 
@@ -37,6 +37,17 @@ class Netting(State):
         seller = members.setdefault(trade.seller.member, Net())
         seller.quantity -= trade.quantity
         seller.amount += value
+
+    def totals(self, settlement_date: date) -> list[Netted]:
+        return [
+            Netted(
+                settlement_date,
+                symbol,
+                sum(max(net.quantity, 0) for net in members.values()),
+                sum(max(net.amount, 0) for net in members.values()),
+            )
+            for symbol, members in sorted(self.by_symbol.items())
+        ]
 
     def statements(self, settlement_date: date, locations: Mapping[str, str]) -> list[Statement]:
         obligations: defaultdict[str, list[Obligation]] = defaultdict(list)

@@ -12,7 +12,7 @@ from mandi_common.contracts.published import Settled
 from mandi_common.contracts.reference import Member
 from mandi_common.contracts.schedule import DayEnded
 from mandi_common.service import Service, broadcast
-from mandi_common.topology import Topic, Topology
+from mandi_common.topology import Topic
 
 
 class ClearingState(State):
@@ -25,11 +25,10 @@ _CODEC = Codec(ClearingState)
 
 
 class Clearing(Service):
-    def __init__(self, topology: Topology) -> None:
+    def __init__(self) -> None:
         super().__init__(Topic.CLEARING)
         self.state = ClearingState()
-        self._matching_shards = topology.matching_shards
-        self._risk = self.outbox.to_each(Topic.RISK, topology.risk_shards)
+        self._records = self.outbox.to(Topic.RECORDS)
         self._gateway = self.outbox.to(Topic.GATEWAY)
         self.handlers = {Member: self._locate, Trade: self._confirm, DayEnded: self._count_shard}
 
@@ -49,11 +48,12 @@ class Clearing(Service):
             netting = self.state.unsettled[trade.settlement_date] = Netting()
         netting.add(trade)
         self._gateway.append(trade)
+        self._records.append(trade)
 
     def _count_shard(self, end: DayEnded) -> None:
         """The day is over only when every matching shard has sent its last trade."""
         ended = self.state.shards_ended.pop(end.date, 0) + 1
-        if ended < self._matching_shards:
+        if ended < end.topology.matching_shards:
             self.state.shards_ended[end.date] = ended
         else:
             self._end_day(end)
@@ -62,8 +62,11 @@ class Clearing(Service):
         """Settle what was due today, and issue what is due next (NCSS 3.4.7.1)."""
         for settlement_date, netting in sorted(self.state.unsettled.items()):
             if settlement_date <= end.next_date and not netting.is_issued:
-                self._gateway.extend(netting.statements(settlement_date, self.state.locations))
+                statements = netting.statements(settlement_date, self.state.locations)
+                for notice in [*netting.totals(settlement_date), *statements]:
+                    broadcast(notice, [self._gateway, self._records])
                 netting.is_issued = True
             if settlement_date <= end.date:
                 del self.state.unsettled[settlement_date]
-                broadcast(Settled(settlement_date), [*self._risk, self._gateway])
+                risk = self.outbox.to_each(Topic.RISK, end.topology.risk_shards)
+                broadcast(Settled(settlement_date), [*risk, self._gateway, self._records])

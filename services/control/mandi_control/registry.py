@@ -1,5 +1,7 @@
 """Instruments, members, clients and keys, and the operations that change them."""
 
+from collections import Counter
+from collections.abc import Iterable
 from decimal import Decimal
 
 from msgspec import field
@@ -37,7 +39,7 @@ class Registry(State):
             detail = f"previous_close {format_units(price)} is less than one tick of {format_units(tick)}"
             raise RefusalError(Reason.INVALID_NUMBER, detail)
         lot = to_quantity(listing.lot_size, "lot_size")
-        shard = len(self.instruments) % shards
+        shard = _least_loaded(shards, (each.matching_shard for each in self.instruments.values()))
         self.instruments[symbol] = Instrument(
             symbol, price, lot, tick, _percent(listing.margin_percent), shard
         )
@@ -55,9 +57,8 @@ class Registry(State):
         if name in self.members:
             raise RefusalError(Reason.CONFLICT, f"{name} is already a member")
         location = admission.location and check_name(admission.location, "location")
-        self.members[name] = Member(
-            name, location, _collateral(admission.collateral), len(self.members) % shards
-        )
+        shard = _least_loaded(shards, (each.risk_shard for each in self.members.values()))
+        self.members[name] = Member(name, location, _collateral(admission.collateral), shard)
         return self.members[name]
 
     def set_collateral(self, change: SetCollateral) -> Member:
@@ -98,6 +99,10 @@ class Registry(State):
         if name not in self.members:
             raise RefusalError(Reason.UNKNOWN_MEMBER, f"{name} is not a member")
         return self.members[name]
+
+
+def _least_loaded(shards: int, taken: Iterable[int]) -> int:
+    return 0 if shards == 1 else min(range(shards), key=Counter(taken).__getitem__)
 
 
 def _percent(value: Decimal | None) -> int | None:

@@ -15,6 +15,7 @@ from mandi_common.contracts.orders import Action
 from mandi_common.contracts.published import Alert, PublicTrade, Statement, Statistics
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.database import open_database
+from mandi_common.topology import Partition
 
 T = TypeVar("T")
 
@@ -35,6 +36,7 @@ CREATE TABLE entries (
     stream TEXT, position INTEGER, subject TEXT NOT NULL, body BLOB NOT NULL, PRIMARY KEY (stream, position)
 ) WITHOUT ROWID;
 CREATE INDEX entries_by_subject ON entries (stream, subject, position);
+CREATE TABLE snapshot_parts (part INTEGER PRIMARY KEY, body BLOB NOT NULL);
 """
 _REPORTS = Codec(Report)
 _LAST_SEQUENCE = 2**63 - 1
@@ -116,7 +118,7 @@ class Archive:
             row = (member, order_id, report.sequence, report.order.symbol, status, body)
             execute("REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?)", row)
         else:
-            position, _ = self._entry(member, order_id, report.sequence)
+            position, *_ = self._entry(member, order_id, report.sequence)
             update = "UPDATE orders SET status = ?, body = ? WHERE member = ? AND position = ?"
             execute(update, (status, body, member, position))
 
@@ -164,6 +166,19 @@ class Archive:
         ).fetchone()
         return last or 0
 
+    def symbol_of(self, member: str, order_id: str) -> str | None:
+        row = self._entry(member, order_id, _LAST_SEQUENCE)
+        return None if row is None else str(row[2])
+
+    async def save_snapshot(self, partition: Partition, parts: list[bytes], offset: int) -> None:
+        """Replicas each have their own history, so each keeps its own snapshot with it."""
+        self._database.execute("DELETE FROM snapshot_parts")
+        self._database.executemany("INSERT INTO snapshot_parts VALUES (?, ?)", enumerate(parts))
+        self._database.commit()
+
+    async def load_snapshot(self, partition: Partition) -> list[bytes]:
+        return [body for (body,) in self._database.execute("SELECT body FROM snapshot_parts ORDER BY part")]
+
     def commit(self) -> None:
         self._database.commit()
 
@@ -171,9 +186,9 @@ class Archive:
         self._database.close()
 
     def _entry(self, member: str, order_id: str, through: int) -> Any:
-        """The position and latest report of the last order to have had the id; ids can be used again."""
+        """The position, latest report and symbol of the last order with the id, which can be reused."""
         return self._database.execute(
-            "SELECT position, body FROM orders INDEXED BY orders_by_id"
+            "SELECT position, body, symbol FROM orders INDEXED BY orders_by_id"
             " WHERE member = ? AND order_id = ? AND position <= ? ORDER BY position DESC LIMIT 1",
             (member, order_id, through),
         ).fetchone()

@@ -1,6 +1,7 @@
 """Sends a request into the exchange, and waits until its answer has come back through the log."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Hashable
 from typing import Any
 
@@ -13,14 +14,17 @@ from mandi_common.contracts.orders import Command, Order
 from mandi_common.contracts.reports import Answered, Repeated
 from mandi_common.refusal import RefusalError
 from mandi_common.topology import Partition, Topic
+from mandi_gateway.backlog import Backlog
+from mandi_gateway.metrics import DeskMetrics
 from mandi_gateway.view import View
 
 log = structlog.get_logger()
 
 MAX_WAITING = 10_000
-TIMEOUT_SECONDS = 30.0
+MAX_DELAY_SECONDS = 5.0  # A route that has fallen this far behind is sent nothing more.
+TIMEOUT_SECONDS = 10.0
 
-_STOPPING = "the exchange is stopping; send the same request again once it is back"
+_STOPPING = "the gateway is stopping"
 
 Send = Callable[[Partition, Message], Awaitable[None]]
 
@@ -30,29 +34,48 @@ class UnavailableError(Exception):
 
 
 class Desk:
-    def __init__(self, view: View, send: Send, now: Callable[[], int]) -> None:
+    def __init__(
+        self,
+        view: View,
+        send: Send,
+        now: Callable[[], int],
+        metrics: DeskMetrics,
+        why_not_ready: Callable[[], str | None] = lambda: None,
+    ) -> None:
         self.view = view
         self.now = now
         self._send = send
+        self._metrics = metrics
+        self._why_not_ready = why_not_ready
         self._waiting: dict[Hashable, list[asyncio.Future[Any]]] = {}
         self._waiting_count = 0
+        self._backlog = Backlog()
         self._is_closed = False
+        metrics.waiting.set_function(lambda: self._waiting_count)
         view.watch(Answered, self._hear_answer)
         view.watch(Repeated, self._hear_answer)
         view.watch(Operated, lambda outcome: self._resolve(outcome.operation_id, outcome))
 
     async def command(self, command: Command) -> Answered | Repeated:
-        shard = self.view.state.members[command.member].member.risk_shard
+        risk = Topic.RISK.partition(self.view.state.members[command.member].member.risk_shard)
         key = (command.member, command.order_id, "" if isinstance(command, Order) else command.request_id)
-        answer: Answered | Repeated = await self._ask(Topic.RISK.partition(shard), command, key)
+        began = time.monotonic()
+        answer: Answered | Repeated = await self._ask(risk, command, key, self._route(command, risk))
+        self._metrics.latency.observe(time.monotonic() - began)
         return answer
 
     async def operate(self, operation_id: str, operation: Operation) -> None:
-        outcome: Operated = await self._ask(
-            Topic.CONTROL.partition(), Operate(operation_id, operation), operation_id
-        )
+        control = Topic.CONTROL.partition()
+        outcome: Operated = await self._ask(control, Operate(operation_id, operation), operation_id, control)
         if outcome.reason is not None:
             raise RefusalError(outcome.reason, outcome.detail)
+
+    def why_closed(self) -> str | None:
+        return _STOPPING if self._is_closed else self._why_not_ready()
+
+    def check_open(self) -> None:
+        if (cause := self.why_closed()) is not None:
+            raise self._unavailable(cause)
 
     def close(self) -> None:
         """Turn away whoever is waiting, and whoever comes."""
@@ -60,13 +83,19 @@ class Desk:
         for waiters in self._waiting.values():
             for waiter in waiters:
                 if not waiter.done():
-                    waiter.set_exception(UnavailableError(_STOPPING))
+                    waiter.set_exception(self._unavailable(_STOPPING))
 
-    async def _ask(self, partition: Partition, request: Message, key: Hashable) -> Any:
-        if self._is_closed:
-            raise UnavailableError(_STOPPING)
-        if self._waiting_count >= MAX_WAITING:
-            raise UnavailableError(f"{MAX_WAITING} requests are already waiting; this one was not sent")
+    def _route(self, command: Command, risk: Partition) -> str:
+        symbol = command.symbol or self.view.archive.symbol_of(command.member, command.order_id)
+        instrument = self.view.state.instruments.get(symbol or "")
+        return f"{risk} or {Topic.MATCHING.partition(instrument.matching_shard)}" if instrument else risk
+
+    async def _ask(self, partition: Partition, request: Message, key: Hashable, route: str) -> Any:
+        self.check_open()
+        if max(self._waiting_count, len(self._backlog)) >= MAX_WAITING:
+            raise self._unavailable(f"{MAX_WAITING} requests are already waiting")
+        if (delay := self._backlog.delay(route)) > MAX_DELAY_SECONDS:
+            raise self._unavailable(f"{route} is {delay:.0f} s behind")
         answer: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
         waiters = self._waiting.setdefault(key, [])
         waiters.append(answer)
@@ -74,19 +103,23 @@ class Desk:
         try:
             async with asyncio.timeout(TIMEOUT_SECONDS):
                 await self._send(partition, request)
+                if not answer.done():
+                    self._backlog.add(key, route)
                 return await answer
         except BusError as error:
             log.error("a request could not be written", cause=str(error))
-            raise UnavailableError(_STOPPING) from error
+            raise self._unavailable(_STOPPING) from error
         except TimeoutError:
-            raise UnavailableError(
-                "no answer came in time; send the same request again to learn it"
-            ) from None
+            raise self._unavailable("no answer came in time, and the request may yet take effect") from None
         finally:
             self._waiting_count -= 1
             waiters.remove(answer)
             if not waiters:
                 del self._waiting[key]
+
+    def _unavailable(self, cause: str) -> UnavailableError:
+        self._metrics.unavailable.inc()
+        return UnavailableError(f"{cause}; send the same request again")
 
     def _hear_answer(self, answer: Answered | Repeated) -> None:
         """A repeat that came before the first answer waits for it too."""
@@ -94,6 +127,7 @@ class Desk:
             self._resolve((answer.member, answer.order_id, answer.request_id), answer)
 
     def _resolve(self, key: Hashable, answer: Message) -> None:
+        self._backlog.remove(key)
         for waiter in self._waiting.get(key, ()):
             if not waiter.done():
                 waiter.set_result(answer)

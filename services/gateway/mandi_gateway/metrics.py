@@ -1,13 +1,27 @@
-"""The market's metrics, counted as the gateway hears of them."""
+"""The market's metrics, counted as the gateway hears of them, and those of its own requests."""
 
 from functools import partial
 
-from prometheus_client import CollectorRegistry, Counter, Gauge
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 
 from mandi_common.contracts.published import Alert, PublicTrade
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.contracts.schedule import Phase
 from mandi_gateway.view import View
+
+_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
+
+
+class DeskMetrics:
+    def __init__(self, registry: CollectorRegistry) -> None:
+        self.latency = Histogram(
+            "mandi_order_to_report_seconds",
+            "From sending an order, amend or cancel to hearing its last report",
+            buckets=_SECONDS,
+            registry=registry,
+        )
+        self.unavailable = Counter("mandi_unavailable", "Requests answered with 503", registry=registry)
+        self.waiting = Gauge("mandi_waiting_requests", "Requests waiting for an answer", registry=registry)
 
 
 class MarketMetrics:

@@ -12,7 +12,15 @@ from mandi_common.codec import Codec, FormatError
 from mandi_common.contracts.base import Message, State
 from mandi_common.contracts.events import Indicative, Trade
 from mandi_common.contracts.operations import Operated
-from mandi_common.contracts.published import Alert, LevelChanged, PublicTrade, Settled, Statement, Statistics
+from mandi_common.contracts.published import (
+    Alert,
+    LevelChanged,
+    Netted,
+    PublicTrade,
+    Settled,
+    Statement,
+    Statistics,
+)
 from mandi_common.contracts.reference import Account, ApiKey, Instrument, Member
 from mandi_common.contracts.reports import Answered, MarginChanged, Repeated, Report
 from mandi_common.contracts.schedule import DayEnded, DayOpened, Phase, PhaseChanged
@@ -40,7 +48,6 @@ def _by_price(levels: Iterable[tuple[int, LevelChanged]] = ()) -> dict[int, Leve
 
 
 class Listing(State):
-    instrument: Instrument
     indicative: Indicative
     statistics: Statistics | None = None
     sequence: int = 0
@@ -59,7 +66,8 @@ class ViewState(State):
     day: DayOpened | None = None
     phase: Phase = Phase.CLOSED
     settled_through: date = date.min
-    listings: dict[str, Listing] = field(default_factory=dict)
+    instruments: dict[str, Instrument] = field(default_factory=dict)
+    listings: dict[str, Listing] = field(default_factory=dict)  # One can come before its instrument does.
     members: dict[str, Membership] = field(default_factory=dict)
     keys: dict[str, ApiKey] = field(default_factory=dict)
     stream_lengths: dict[str, int] = field(default_factory=dict)
@@ -92,7 +100,7 @@ class View(Service):
             Trade: self._confirm,
             Statement: lambda statement: self._append(STATEMENTS, statement.member, statement),
             Settled: self._settle,
-            **dict.fromkeys((DayEnded, Answered, Repeated, Operated), _only_watched),
+            **dict.fromkeys((DayEnded, Answered, Repeated, Operated, Netted), _only_watched),
         }
 
     @property
@@ -133,8 +141,13 @@ class View(Service):
         self.state.phase = change.phase
 
     def _update_instrument(self, instrument: Instrument) -> None:
-        listing = Listing(instrument, Indicative(instrument.symbol))
-        self.state.listings.setdefault(instrument.symbol, listing).instrument = instrument
+        self.state.instruments[instrument.symbol] = instrument
+        self._add_listing(instrument.symbol)
+
+    def _add_listing(self, symbol: str) -> Listing:
+        if symbol not in self.state.listings:
+            self.state.listings[symbol] = Listing(Indicative(symbol))
+        return self.state.listings[symbol]
 
     def _update_member(self, member: Member) -> None:
         self.state.members.setdefault(member.member, Membership(member)).member = member
@@ -167,7 +180,7 @@ class View(Service):
         self.state.listings[indicative.symbol].indicative = indicative
 
     def _set_statistics(self, statistics: Statistics) -> None:
-        self.state.listings[statistics.symbol].statistics = statistics
+        self._add_listing(statistics.symbol).statistics = statistics
         if statistics.close is not None:
             self._append(PRICES, statistics.symbol, statistics)
 

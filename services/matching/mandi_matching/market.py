@@ -110,9 +110,8 @@ class Market:
     def open_day(self) -> None:
         self.prices = DayPrices(self.prices.close or self.prices.previous_close)
         lower, upper = self.take_up_day()
-        self._routes.limits(
-            LimitsSet(self._symbol, self._session.date, self.prices.previous_close, lower, upper)
-        )
+        limits = LimitsSet(self._symbol, self._session.date, self.prices.previous_close, lower, upper)
+        self._routes.limits(limits, self._session.topology.risk_shards)
         for order in self.bids.orders() + self.offers.orders():
             if order.last_day < self._session.date.toordinal():  # Its last day has become a holiday.
                 self._remove(order, EndCause.EXPIRED)

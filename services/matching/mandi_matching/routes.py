@@ -2,17 +2,17 @@
 
 from mandi_common.contracts.events import LimitsSet, Trade
 from mandi_common.contracts.reference import Account
-from mandi_common.service import Outbox, broadcast
-from mandi_common.topology import Topic, Topology
+from mandi_common.service import Outbox, ShardQueues, broadcast
+from mandi_common.topology import Topic
 from mandi_matching.book import BookOrder, Owner
 
 
 class Routes:
-    def __init__(self, outbox: Outbox, shard: int, topology: Topology) -> None:
+    def __init__(self, outbox: Outbox, shard: int) -> None:
         self.marketdata = outbox.to(Topic.MARKETDATA, shard)
         self.clearing = outbox.to(Topic.CLEARING)
         self._surveillance = outbox.to(Topic.SURVEILLANCE, shard)
-        self._risk = outbox.to_each(Topic.RISK, topology.risk_shards)
+        self._risk = ShardQueues(outbox, Topic.RISK)
         self._owners: dict[Account, Owner] = {}
         self._orders_by_member: dict[str, dict[str, BookOrder]] = {}
 
@@ -32,5 +32,6 @@ class Routes:
         self._surveillance.append(trade)
         self.clearing.append(trade)
 
-    def limits(self, limits: LimitsSet) -> None:
-        broadcast(limits, [*self._risk, self.marketdata, self._surveillance])
+    def limits(self, limits: LimitsSet, risk_shards: int) -> None:
+        risk = [self._risk[shard] for shard in range(risk_shards)]
+        broadcast(limits, [*risk, self.marketdata, self._surveillance])

@@ -4,15 +4,15 @@ from mandi_common.contracts.orders import Alter, Enter
 from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.schedule import DayEnded, DayOpened, PhaseChanged
 from mandi_common.service import Service
-from mandi_common.topology import Topic, Topology
+from mandi_common.topology import Topic
 from mandi_matching.routes import Routes
 from mandi_matching.shard import Shard
 
 
 class Matching(Service):
-    def __init__(self, shard: int, topology: Topology) -> None:
+    def __init__(self, shard: int) -> None:
         super().__init__(Topic.MATCHING, shard)
-        self._shard = Shard(Routes(self.outbox, shard, topology))
+        self._shard = Shard(Routes(self.outbox, shard))
         self.handlers = {
             Enter: self._shard.enter,
             Alter: self._shard.alter,

@@ -9,7 +9,9 @@ from mandi_common.contracts.orders import Order, TimeInForce
 from mandi_common.contracts.schedule import DayOpened, Phase, PhaseChanged
 from mandi_common.instants import MINUTE
 from mandi_common.money import scaled
+from mandi_common.refusal import Reason, RefusalError
 from mandi_common.rulebook import AuctionMethod, Rulebook
+from mandi_common.topology import ONE_OF_EACH
 
 
 class Permits(NamedTuple):
@@ -39,6 +41,7 @@ class SessionState(Value, frozen=True):
     now: int = 0
     pre_open_at: int = _NEVER
     open_at: int = 0
+    phase_ends_at: int = _NEVER
 
 
 class Session:
@@ -46,12 +49,15 @@ class Session:
         self.restore(SessionState())
 
     def state(self) -> SessionState:
-        return SessionState(self.day, self.phase, self.now, self._pre_open_at, self._open_at)
+        return SessionState(
+            self.day, self.phase, self.now, self._pre_open_at, self._open_at, self._phase_ends_at
+        )
 
     def restore(self, state: SessionState) -> None:
         self.now = state.now
         self._pre_open_at = state.pre_open_at
         self._open_at = state.open_at
+        self._phase_ends_at = state.phase_ends_at
         self.set_day(state.day)
         self._set_phase(state.phase)
 
@@ -60,12 +66,20 @@ class Session:
         if time > self.now:
             self.now = time
 
+    def admit(self, time: int) -> None:
+        """The hours hold even if control is late in ending a phase, or a gateway's clock is fast."""
+        if time >= self._phase_ends_at:
+            detail = f"the {self.phase} phase is over, and the next has yet to begin"
+            raise RefusalError(Reason.NOT_ALLOWED_IN_PHASE, detail)
+        self.advance(time)
+
     def set_day(self, day: DayOpened | None) -> None:
         """None is the time between one day's end and the next day's opening."""
         self.day = day
         self.date = day.date if day else date.min
         self.settlement_date = day.settlement_date if day else date.min
         self.rulebook = day.rulebook if day else Rulebook()
+        self.topology = day.topology if day else ONE_OF_EACH
         self.quotes_before = day.quotes_before if day else 0
         self._today = self.date.toordinal()
         self._vwap_from = day.vwap_from if day else 0
@@ -74,6 +88,7 @@ class Session:
         self._lock_duration = self.rulebook.auction.lock_minutes * MINUTE
 
     def change_phase(self, change: PhaseChanged) -> None:
+        self._phase_ends_at = change.until or _NEVER
         if change.phase is Phase.PRE_OPEN:
             self._pre_open_at = change.time
         elif change.phase is Phase.OPEN:

@@ -20,8 +20,8 @@ class Shard:
 
     def enter(self, enter: Enter) -> None:
         terms, owner = enter.order, self._routes.owner(enter.account)
-        self._session.advance(terms.time)
         try:
+            self._session.admit(terms.time)
             if self._market(terms.symbol).enter(terms, owner):
                 return
         except RefusalError as refusal:
@@ -31,8 +31,8 @@ class Shard:
     def alter(self, alter: Alter) -> None:
         """Risk has made sure that the change names the order's own symbol."""
         change, owner = alter.change, self._routes.owner(alter.account)
-        self._session.advance(change.time)
         try:
+            self._session.admit(change.time)
             market, order = self._market(change.symbol), owner.orders.get(change.order_id)
             if order is None:
                 raise too_late(change.order_id)

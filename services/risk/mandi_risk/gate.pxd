@@ -7,7 +7,7 @@ from mandi_risk.reporter cimport Reporter
 @cython.final
 cdef class Gate:
     cdef dict _brokers, _instruments
-    cdef list _matching
+    cdef object _matching
     cdef Margins _margins
     cdef Reporter _reporter
 

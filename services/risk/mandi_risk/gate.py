@@ -7,15 +7,14 @@ from mandi_common.contracts.orders import Action, Alter, Amend, Cancel, Command,
 from mandi_common.contracts.reports import Rejection
 from mandi_common.money import MAX_PRICE, MAX_QUANTITY
 from mandi_common.refusal import Reason, RefusalError, too_late, unknown_symbol
+from mandi_common.service import ShardQueues
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
 from mandi_risk.state import Broker, RiskState, WorkingOrder, share_terms
 
 
 class Gate:
-    def __init__(
-        self, state: RiskState, margins: Margins, reporter: Reporter, matching: list[list[Message]]
-    ) -> None:
+    def __init__(self, state: RiskState, margins: Margins, reporter: Reporter, matching: ShardQueues) -> None:
         self._brokers = state.brokers
         self._instruments = state.instruments
         self._margins = margins

@@ -6,8 +6,8 @@ from mandi_common.contracts.published import Settled
 from mandi_common.contracts.reference import Account, Instrument, Member
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import scaled
-from mandi_common.service import Service
-from mandi_common.topology import Topic, Topology
+from mandi_common.service import Service, ShardQueues
+from mandi_common.topology import Topic
 from mandi_risk.gate import Gate
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
@@ -17,10 +17,10 @@ from mandi_risk.tracker import Tracker
 
 
 class Risk(Service):
-    def __init__(self, shard: int, topology: Topology) -> None:
+    def __init__(self, shard: int) -> None:
         super().__init__(Topic.RISK, shard)
         self._shard = shard
-        self._matching = self.outbox.to_each(Topic.MATCHING, topology.matching_shards)
+        self._matching = ShardQueues(self.outbox, Topic.MATCHING)
         self._reporter = Reporter(self.outbox.to(Topic.GATEWAY))
         self._take_up(RiskState())
 

@@ -10,6 +10,8 @@ from msgspec.structs import force_setattr
 from mandi_common.contracts.base import State
 from mandi_common.contracts.orders import Amend, Order
 from mandi_common.contracts.reference import Account, Instrument, Member
+from mandi_common.money import scaled
+from mandi_common.rulebook import RiskRules
 from mandi_risk.position import Position
 
 
@@ -45,7 +47,7 @@ class RiskState(State):
     instruments: dict[str, Instrument] = field(default_factory=dict)
     upper_limits: dict[str, int] = field(default_factory=dict)
     brokers: dict[str, Broker] = field(default_factory=dict)
-    default_margin_percent: int = 0
+    default_margin_percent: int = scaled(RiskRules().margin_percent)  # Until the first day opens.
     settlement_date: date = date.min  # Of a trade made today.
     settled_through: date = date.min
 

@@ -68,7 +68,7 @@ def test_values_finer_than_a_paisa_are_rounded_and_still_sum_to_zero():
 def test_the_day_ends_only_when_every_matching_shard_has_ended_it():
     floor = Floor(settlement_days=1)
     floor.trade("A1", "B1", 100, at="100")
-    clearing, end = Clearing(Topology(matching_shards=2)), DayEnded(0, MONDAY, TUESDAY)
+    clearing, end = Clearing(), DayEnded(0, MONDAY, TUESDAY, Topology(matching_shards=2))
     (trade,) = floor.heard(Trade)
     for message in (trade, end, trade, end):
         clearing.handlers[type(message)](message)

@@ -12,7 +12,6 @@ from mandi.run import adopt, issue_keys
 from mandi.starter import STARTER
 from mandi_common.calendar import Calendar
 from mandi_common.rulebook import Rulebook
-from mandi_gateway.rest.app import create_app
 from tests.floor import MONDAY
 
 
@@ -41,7 +40,7 @@ class Api:
             await adopt(self.live, Rulebook(), read_reference(STARTER, print))
             self.keys = self.keys or await issue_keys(self.live, [None, "M01", "M02"])
             await self.live.turn()
-            self.app = create_app(self.live.desk, self.live.observe())
+            self.app = self.live.open_doors()
             self.operator, self.m01, self.m02 = map(self.caller, self.keys.values())
             self.engine = asyncio.create_task(self.live.run())
             try:

@@ -131,7 +131,7 @@ class Flow:
         )
 
     def trade_day(self, calendar, day):
-        opening, phases = calendar.opening(day), calendar.phases(day)
+        opening, phases = replace(calendar.opening(day), topology=TOPOLOGY), calendar.phases(day)
         activity = self.random.choice([1, 1, 0.4, 0.1, 0.03])
         self.send(opening)
         for now, then in pairwise(phases):

@@ -24,7 +24,6 @@ from mandi_common.contracts.reference import Account, Instrument
 from mandi_common.contracts.schedule import DayEnded
 from mandi_common.money import SCALE, format_units
 from mandi_common.rulebook import Rulebook
-from mandi_common.topology import Topology
 from mandi_matching.service import Matching
 
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY, SATURDAY = (date(2025, 9, day) for day in range(22, 28))
@@ -49,8 +48,8 @@ def handle(service, message):
     return events
 
 
-def restarted(service, shard, topology):
-    fresh = Matching(shard, topology)
+def restarted(service, shard):
+    fresh = Matching(shard)
     fresh.restore(service.snapshot())
     return fresh
 
@@ -111,7 +110,7 @@ class Market:
     """OGDC, with the clock run on to `at`. Other keywords are the rulebook's; it has no holidays."""
 
     def __init__(self, at="10:00", on=MONDAY, previous_close="100.00", tick="0.01", lot=1, **rules):
-        self.service = Matching(0, Topology())
+        self.service = Matching(0)
         self.calendar = Calendar(Rulebook(**{"holidays": (), **rules}))
         self.sent = defaultdict(list)
         self._tickets = {}
@@ -142,7 +141,7 @@ class Market:
         self.calendar = Calendar(replace(self.calendar.rulebook, **rules))
 
     def restart(self):
-        self.service = restarted(self.service, 0, Topology())
+        self.service = restarted(self.service, 0)
 
     def _plan(self, day):
         opening, phases = self.calendar.opening(day), self.calendar.phases(day)

@@ -24,7 +24,7 @@ from mandi_common.contracts.orders import Action
 from mandi_common.contracts.schedule import DayEnded, Phase, PhaseChanged
 from mandi_common.refusal import Reason
 from mandi_matching.service import Matching
-from tests.services.matching.flows import SHARD, TOPOLOGY, flow
+from tests.services.matching.flows import SHARD, flow
 from tests.services.matching.harness import handle, restarted
 
 SEEDS = range(60)
@@ -40,13 +40,13 @@ def without_wording(sent):
 
 def published(seed):
     """Each message of a flow, with what the real service tells market data of it."""
-    service = Matching(SHARD, TOPOLOGY)
+    service = Matching(SHARD)
     return [(message, handle(service, message).get(MARKETDATA, [])) for message, _ in flow(seed)]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_destination_gets_the_naive_exchanges_events(seed):
-    service = Matching(SHARD, TOPOLOGY)
+    service = Matching(SHARD)
     for step, (message, expected) in enumerate(flow(seed)):
         assert without_wording(handle(service, message)) == expected, f"step {step}: {message}"
 
@@ -54,10 +54,10 @@ def test_every_destination_gets_the_naive_exchanges_events(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_restarts_at_random_points_change_no_event(seed):
     random = Random(seed)
-    steady, service = Matching(SHARD, TOPOLOGY), Matching(SHARD, TOPOLOGY)
+    steady, service = Matching(SHARD), Matching(SHARD)
     for step, (message, _) in enumerate(flow(seed)):
         while random.random() < 0.15:
-            service = restarted(service, SHARD, TOPOLOGY)
+            service = restarted(service, SHARD)
         assert handle(service, message) == handle(steady, message), f"step {step}: {message}"
     assert service.snapshot() == steady.snapshot()
 

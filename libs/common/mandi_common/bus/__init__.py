@@ -11,11 +11,24 @@ class BusError(Exception):
     """The bus cannot be opened, read or written."""
 
 
-class Bus(Protocol):
+class SnapshotStore(Protocol):
+    async def save_snapshot(self, partition: Partition, parts: list[bytes], offset: int) -> None:
+        """Durably replace the partition's snapshot. Batches before `offset` may then be discarded."""
+
+    async def load_snapshot(self, partition: Partition) -> list[bytes]:
+        """All the parts of the partition's snapshot; none if it has no snapshot."""
+
+
+class Bus(SnapshotStore, Protocol):
     """Partitions of batches. Offsets count from 0 in each partition, and are never reused."""
+
+    identity: str  # Tells this log from another, for snapshots that are kept apart from it.
 
     async def write(self, partition: Partition, batch: Batch) -> None:
         """Append a batch. Before a flush, only a reader that would be lost with it may see it."""
+
+    async def fence(self) -> None:
+        """Put what has been written into its partitions ahead of whatever is written next."""
 
     async def flush(self) -> None:
         """Return once all that was written is durable."""
@@ -25,12 +38,6 @@ class Bus(Protocol):
 
     def end(self, partition: Partition) -> int:
         """The offset after the last batch known to be in the partition."""
-
-    async def save_snapshot(self, partition: Partition, parts: list[bytes], offset: int) -> None:
-        """Durably replace the partition's snapshot. Batches before `offset` may then be discarded."""
-
-    async def load_snapshot(self, partition: Partition) -> list[bytes]:
-        """All the parts of the partition's snapshot; none if it has no snapshot."""
 
     async def close(self) -> None:
         """What was not flushed may be lost."""

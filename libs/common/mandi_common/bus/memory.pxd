@@ -8,6 +8,7 @@ cdef class _Log:
 
 
 cdef class MemoryBus:
+    cdef public object identity
     cdef object _logs
     cdef dict _snapshots
 

@@ -16,12 +16,16 @@ class _Log:
 
 class MemoryBus:
     def __init__(self) -> None:
+        self.identity = "memory"
         self._logs: defaultdict[Partition, _Log] = defaultdict(_Log)
         self._snapshots: dict[Partition, list[bytes]] = {}
 
     async def write(self, partition: Partition, batch: Batch) -> None:
         log = self._logs[partition]
         log.batches.append(batch)
+
+    async def fence(self) -> None:
+        """A write is in its partition at once."""
 
     async def flush(self) -> None:
         """Nothing here outlives the process."""

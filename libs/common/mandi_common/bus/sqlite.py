@@ -29,6 +29,7 @@ CREATE TABLE snapshot_parts (partition TEXT, part INTEGER, body BLOB NOT NULL, P
 
 class SqliteBus:
     def __init__(self, path: Path) -> None:
+        self.identity = "embedded"
         self._database = open_database(path, _SCHEMA, _SCHEMA_VERSION)
         self._ends: dict[str, int] = dict(self._database.execute("SELECT partition, offset FROM snapshots"))
         self._ends.update(self._database.execute("SELECT partition, max(offset) + 1 FROM records GROUP BY 1"))
@@ -37,6 +38,9 @@ class SqliteBus:
         offset = self.end(partition)
         self._execute("INSERT INTO records VALUES (?, ?, ?)", partition, offset, BATCH_CODEC.encode(batch))
         self._ends[partition] = offset + 1
+
+    async def fence(self) -> None:
+        """A write is in its partition at once."""
 
     async def flush(self) -> None:
         with self._closing_on_error():

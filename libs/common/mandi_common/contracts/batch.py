@@ -41,6 +41,7 @@ AnyMessage = (
     | published.PublicTrade
     | published.Statistics
     | published.Alert
+    | published.Netted
     | published.Statement
     | published.Settled
 )

@@ -12,6 +12,7 @@ from mandi_common.contracts.base import Message
 from mandi_common.contracts.reference import ApiKey
 from mandi_common.refusal import Reason
 from mandi_common.rulebook import Rulebook
+from mandi_common.topology import Topology
 
 
 class _Operation(Struct, frozen=True, forbid_unknown_fields=True, tag_field="op"):
@@ -62,8 +63,18 @@ class AdoptRulebook(_Operation, frozen=True, tag="adopt_rulebook"):
     rulebook: Rulebook
 
 
+class UseShards(_Operation, frozen=True, tag="use_shards"):
+    """Takes effect once no trading day is open."""
+
+    topology: Topology
+
+
+class StartClock(_Operation, frozen=True, tag="start_clock"):
+    """From now on a control process keeps real time. Until then, whoever sends it ticks does."""
+
+
 PublicOperation = ListInstrument | SetMarginRate | AdmitMember | SetCollateral | RegisterClient
-Operation = PublicOperation | IssueKey | RevokeKey | AdoptRulebook
+Operation = PublicOperation | IssueKey | RevokeKey | AdoptRulebook | UseShards | StartClock
 
 
 class Operate(Message, frozen=True):

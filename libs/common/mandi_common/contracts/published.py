@@ -77,6 +77,15 @@ class BalanceOrder(Value, frozen=True):
     quantity: int
 
 
+class Netted(Message, frozen=True):
+    """What changes hands in one security on a settlement date. The date's statements follow."""
+
+    settlement_date: datetime.date
+    symbol: str
+    quantity: int
+    amount: int
+
+
 class Statement(Message, frozen=True):
     """All that one member owes and is owed on a settlement date (NCSS 3.4.7)."""
 

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from mandi_common.contracts.base import Message
 from mandi_common.rulebook import Rulebook
+from mandi_common.topology import ONE_OF_EACH, Topology
 
 
 class Phase(StrEnum):
@@ -31,11 +32,13 @@ class DayOpened(Message, frozen=True):
     vwap_from: int  # The closing VWAP takes continuous trades from this instant on.
     quotes_before: int  # An order counts towards the close if it was last touched before this one.
     rulebook: Rulebook
+    topology: Topology = ONE_OF_EACH  # Shards come into use only between days.
 
 
 class PhaseChanged(Message, frozen=True):
     time: int
     phase: Phase
+    until: int | None = None  # When the next phase is due; None once the market has closed.
 
 
 class DayEnded(Message, frozen=True):
@@ -44,3 +47,4 @@ class DayEnded(Message, frozen=True):
     time: int
     date: datetime.date
     next_date: datetime.date
+    topology: Topology = ONE_OF_EACH

@@ -4,13 +4,12 @@ from importlib.metadata import version
 from types import ModuleType
 from typing import Any
 
-from litestar import Litestar, Request, Response, Router, get
+from litestar import Litestar, Request, Router
 from litestar.datastructures import State
 from litestar.di import Provide
 from litestar.openapi import OpenAPIConfig
 from litestar.openapi.plugins import JsonRenderPlugin
 from litestar.openapi.spec import Components, SecurityScheme
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
 
 from mandi_gateway.desk import Desk
 from mandi_gateway.rest import clearing, market, orders, reference, surveillance
@@ -21,7 +20,7 @@ from mandi_gateway.rest.requests import ExactRequest, refuse_surplus
 from mandi_gateway.view import View
 
 
-def create_app(desk: Desk, registry: CollectorRegistry) -> Litestar:
+def create_app(desk: Desk) -> Litestar:
     async def provide_desk() -> Desk:
         return desk
 
@@ -31,14 +30,14 @@ def create_app(desk: Desk, registry: CollectorRegistry) -> Litestar:
     async def provide_caller(request: Request[Caller, Any, Any]) -> Caller:
         return request.user
 
-    @get("/metrics", include_in_schema=False)
-    async def metrics() -> Response[bytes]:
-        return Response(generate_latest(registry), headers={"Content-Type": CONTENT_TYPE_LATEST})
+    async def refuse_while_behind(*_: object) -> None:
+        """A view that is out of date would give wrong answers, about keys too."""
+        desk.check_open()
 
     api = Router(
         "/v1",
         route_handlers=[_subject(module) for module in (orders, market, clearing, reference, surveillance)],
-        guards=[authenticate, refuse_surplus],
+        guards=[refuse_while_behind, authenticate, refuse_surplus],
         security=[{"key": []}],
         dependencies={
             "desk": Provide(provide_desk),
@@ -48,7 +47,7 @@ def create_app(desk: Desk, registry: CollectorRegistry) -> Litestar:
         },
     )
     return Litestar(
-        [api, metrics],
+        [api],
         state=State({"view": desk.view}),
         request_class=ExactRequest,
         request_max_body_size=MAX_BODY_BYTES,

@@ -19,7 +19,7 @@ from mandi_gateway.archive import PRICES, TAPE, Cursor
 from mandi_gateway.desk import Desk
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.requests import Given
-from mandi_gateway.view import Listing, View
+from mandi_gateway.view import View
 
 
 class MarketBody(Struct):
@@ -93,13 +93,13 @@ async def get_market(view: Given[View], desk: Given[Desk]) -> MarketBody:
 
 @get("/instruments")
 async def list_instruments(view: Given[View]) -> list[InstrumentBody]:
-    return [_show_instrument(listing, view) for _, listing in sorted(view.state.listings.items())]
+    return [_show_instrument(symbol, view) for symbol in sorted(view.state.instruments)]
 
 
 @get("/instruments/{symbol:str}")
 async def get_instrument(symbol: FromPath[str], view: Given[View]) -> InstrumentBody:
     """Its terms, and its limits and statistics on the latest trading day."""
-    return _show_instrument(_listing(symbol, view), view)
+    return _show_instrument(_known(symbol, view), view)
 
 
 @get("/instruments/{symbol:str}/depth")
@@ -107,7 +107,7 @@ async def get_depth(
     symbol: FromPath[str], view: Given[View], levels: Annotated[int, QueryParameter(ge=1, le=1000)] = 10
 ) -> DepthBody:
     """The visible book, best price first. Before an auction, `indicative` is what it would do now."""
-    listing = _listing(symbol, view)
+    listing = view.state.listings[_known(symbol, view)]
     auction = listing.indicative
     return DepthBody(
         symbol=symbol,
@@ -129,23 +129,23 @@ async def list_public_trades(
         time = to_datetime(trade.time, view.zone)
         return PublicTradeBody(trade.trade_id, time, format_units(trade.price), trade.quantity, trade.venue)
 
-    return page(view.archive.entries(TAPE, _listing(symbol, view).instrument.symbol, cursor), show)
+    return page(view.archive.entries(TAPE, _known(symbol, view), cursor), show)
 
 
 @get("/instruments/{symbol:str}/prices")
 async def list_prices(symbol: FromPath[str], view: Given[View], cursor: Given[Cursor]) -> Page[DayBody]:
     """Each day that has closed."""
-    return page(view.archive.entries(PRICES, _listing(symbol, view).instrument.symbol, cursor), _show_day)
+    return page(view.archive.entries(PRICES, _known(symbol, view), cursor), _show_day)
 
 
-def _listing(symbol: str, view: View) -> Listing:
-    if symbol not in view.state.listings:
+def _known(symbol: str, view: View) -> str:
+    if symbol not in view.state.instruments:
         raise NotFoundException(f"no instrument has the symbol {symbol}")
-    return view.state.listings[symbol]
+    return symbol
 
 
-def _show_instrument(listing: Listing, view: View) -> InstrumentBody:
-    instrument = listing.instrument
+def _show_instrument(symbol: str, view: View) -> InstrumentBody:
+    instrument, listing = view.state.instruments[symbol], view.state.listings[symbol]
     percent = instrument.margin_percent
     return InstrumentBody(
         symbol=instrument.symbol,

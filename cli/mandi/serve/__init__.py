@@ -1,0 +1,1 @@
+"""`mandi serve`: one shard of one service, in a process of its own."""

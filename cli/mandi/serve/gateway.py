@@ -1,0 +1,50 @@
+"""A gateway's process."""
+
+from pathlib import Path
+
+from mandi.clock import real_time
+from mandi.files.errors import InputError
+from mandi.serve.role import Role
+from mandi_common.bus.kafka.bus import KafkaBus
+from mandi_common.contracts.base import Message
+from mandi_common.contracts.batch import Batch
+from mandi_common.runner import Runner
+from mandi_common.topology import Partition
+from mandi_gateway.archive import Archive
+from mandi_gateway.desk import Desk
+from mandi_gateway.metrics import DeskMetrics, MarketMetrics
+from mandi_gateway.rest.app import create_app
+from mandi_gateway.view import View
+
+
+class GatewayRole(Role):
+    def __init__(self, bus: KafkaBus, data: Path) -> None:
+        if (data / "log.db").exists():
+            raise InputError(data, None, "it holds an exchange of mandi run; choose another --data")
+        data.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self._view = View(Archive(data / "archive.db"))
+        super().__init__(Runner(self._view, bus, store=self._view.archive), bus)
+        self._desk = Desk(
+            self._view, self._send, real_time, DeskMetrics(self.metrics.registry), self.why_not_ready
+        )
+        self.api = create_app(self._desk)
+
+    def on_first_ready(self) -> None:
+        """What recovery went over again has been counted before."""
+        MarketMetrics(self._view, self.metrics.registry)
+
+    def turn_away(self) -> None:
+        super().turn_away()
+        self._desk.close()
+
+    async def stop(self) -> None:
+        """Requests still on their way were answered with 503, so the snapshot need not wait for Kafka."""
+        await self.bus.writer.close()
+        await super().stop()
+
+    async def close(self) -> None:
+        await super().close()
+        self._view.archive.close()
+
+    async def _send(self, partition: Partition, message: Message) -> None:
+        await self.bus.write(partition, Batch([message]))

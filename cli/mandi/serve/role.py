@@ -1,0 +1,98 @@
+"""What a process does with its shard: fold its log for as long as it runs."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+
+from mandi.serve.vitals import Vitals
+from mandi_common.bus.kafka.bus import KafkaBus
+from mandi_common.probes import Application
+from mandi_common.runner import Runner
+from mandi_common.telemetry import Reading, ShardMetrics
+
+SNAPSHOT_AFTER_SECONDS = 300
+
+Job = Callable[[], Awaitable[None]]
+
+
+class Role:
+    api: Application | None = None
+
+    def __init__(self, runner: Runner, bus: KafkaBus, rest_seconds: float = 0) -> None:
+        """A service off the order's path rests between steps, and so works in larger batches."""
+        self.runner = runner
+        self.bus = bus
+        self.name = runner.service.name
+        self.vitals = Vitals()
+        self.metrics = ShardMetrics()
+        self._rest_seconds = rest_seconds
+        self._is_stopping = False
+        self._folding: asyncio.Task[None] | None = None
+        self.metrics.add_runner(runner)
+        self.metrics.add_lag(self.name, lambda: max(bus.end(runner.partition) - self.offset, 0))
+        self.metrics.add(
+            self.name,
+            Reading("ready", "1 if /readyz says so", lambda: self.why_not_ready() is None),
+            Reading("behind_seconds", "Since it was last known to be caught up", self.vitals.behind),
+            Reading("set_aside_records_total", "Records that could not be decoded", lambda: bus.set_aside),
+            Reading(
+                "unacknowledged_records", "Written, and not yet durable", lambda: bus.writer.unacknowledged
+            ),
+            Reading(
+                "kafka_write_failures_total", "Writes that had to be tried again", lambda: bus.writer.failures
+            ),
+        )
+
+    @property
+    def offset(self) -> int:
+        return self.runner.offset
+
+    def why_not_ready(self) -> str | None:
+        return self.vitals.why_not_ready() or (
+            "cannot write to Kafka" if self.bus.writer.is_failing else None
+        )
+
+    def why_stuck(self) -> str | None:
+        return self.vitals.why_stuck()
+
+    def is_held_up(self) -> bool:
+        reader = self.bus.readers.get(self.runner.partition)
+        return self.bus.writer.is_failing or reader is None or not reader.is_connected
+
+    async def start(self) -> None:
+        self.bus.writer.connect()
+        await self.runner.recover()
+
+    def jobs(self) -> list[Job]:
+        """They are cancelled at a stop; but a step must not be, with its output half written."""
+        folding = self._folding = asyncio.create_task(self._fold())
+        return [lambda: asyncio.shield(folding)]
+
+    def on_first_ready(self) -> None:
+        """Called once, when it has first caught up."""
+
+    def turn_away(self) -> None:
+        """Called as the process begins to stop."""
+        self.vitals.waiting_for = "stopping"
+
+    async def stop(self) -> None:
+        """A snapshot now means that new code never decides old input again."""
+        self._is_stopping = True
+        if self._folding is not None:
+            await self._folding
+        if self.runner.snapshot_age():
+            await self.runner.snapshot()
+
+    async def close(self) -> None:
+        if self._folding is not None:
+            self._folding.cancel()
+        await self.bus.close()
+
+    async def _fold(self) -> None:
+        runner = self.runner
+        while not self._is_stopping:
+            has_stepped = await runner.step()
+            if runner.is_snapshot_due() or runner.snapshot_age() > SNAPSHOT_AFTER_SECONDS:
+                await runner.snapshot()
+            if has_stepped:
+                await asyncio.sleep(0 if runner.lag() else self._rest_seconds)
+            await self.bus.wait(0.25)

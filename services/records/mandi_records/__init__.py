@@ -1,0 +1,1 @@
+"""Records: what clearing has done, in SQL."""

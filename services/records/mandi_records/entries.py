@@ -1,0 +1,89 @@
+"""What each of clearing's messages does to the tables."""
+
+from collections.abc import Iterable, Sequence
+from datetime import UTC
+from decimal import Decimal
+from itertools import groupby
+from typing import Any
+
+from msgspec.structs import asdict
+from sqlalchemy import Connection, Table
+
+from mandi_common.contracts.base import Message
+from mandi_common.contracts.events import Trade
+from mandi_common.contracts.published import Netted, Settled, Statement
+from mandi_common.instants import to_datetime
+from mandi_common.money import format_units
+from mandi_records.tables import BALANCE_ORDERS, OBLIGATIONS, SETTLEMENTS, TRADES
+
+KINDS = (Trade, Netted, Statement, Settled)
+
+
+def enter(messages: Sequence[Message], connection: Connection) -> None:
+    """Trades go in many at a time; the rest come once a day."""
+    for _, group in groupby(messages, type):
+        run = list(group)
+        _insert(connection, TRADES, (_trade_row(each) for each in run if isinstance(each, Trade)))
+        for message in run:
+            match message:
+                case Netted():
+                    _begin_settlement(message, connection)
+                case Statement():
+                    _enter_statement(message, connection)
+                case Settled():
+                    due = SETTLEMENTS.c.settlement_date == message.settlement_date
+                    connection.execute(SETTLEMENTS.update().where(due).values(status="settled"))
+
+
+def _trade_row(trade: Trade) -> dict[str, Any]:
+    return {
+        "trade_id": trade.trade_id,
+        "traded_at": to_datetime(trade.time, UTC),
+        "settlement_date": trade.settlement_date,
+        "symbol": trade.symbol,
+        "venue": trade.venue.value,
+        "price": _decimal(trade.price),
+        "quantity": trade.quantity,
+        "buy_member": trade.buyer.member,
+        "buy_client": trade.buyer.client,
+        "buy_uin": trade.buyer.uin,
+        "buy_order_id": trade.buy_order_id,
+        "sell_member": trade.seller.member,
+        "sell_client": trade.seller.client,
+        "sell_uin": trade.seller.uin,
+        "sell_order_id": trade.sell_order_id,
+    }
+
+
+def _begin_settlement(total: Netted, connection: Connection) -> None:
+    """A date that is issued again replaces what was issued before."""
+    key = {"settlement_date": total.settlement_date, "symbol": total.symbol}
+    for table in (SETTLEMENTS, OBLIGATIONS, BALANCE_ORDERS):
+        connection.execute(table.delete().filter_by(**key))
+    _insert(connection, SETTLEMENTS, [asdict(total) | {"status": "due", "amount": _decimal(total.amount)}])
+
+
+def _enter_statement(statement: Statement, connection: Connection) -> None:
+    day, member = {"settlement_date": statement.settlement_date}, statement.member
+    _insert(
+        connection,
+        OBLIGATIONS,
+        (
+            day | asdict(each) | {"member": member, "amount": _decimal(each.amount)}
+            for each in statement.obligations
+        ),
+    )
+    _insert(
+        connection,
+        BALANCE_ORDERS,
+        (day | asdict(order) for order in statement.balance_orders if order.deliverer == member),
+    )
+
+
+def _insert(connection: Connection, table: Table, rows: Iterable[dict[str, Any]]) -> None:
+    if listed := list(rows):
+        connection.execute(table.insert(), listed)
+
+
+def _decimal(units: int) -> Decimal:
+    return Decimal(format_units(units))

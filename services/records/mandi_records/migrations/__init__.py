@@ -1,0 +1,1 @@
+"""Alembic's scripts. `RecordStore` runs them at each start."""

@@ -1,0 +1,71 @@
+"""A child process that can be killed, paused and started again."""
+
+import random
+import signal
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+HOST = "127.0.0.1"
+
+_taken: set[int] = set()
+
+
+class Process:
+    def __init__(self, name: str, command: Sequence[object], log: Path, **options: Any) -> None:
+        self.name = name
+        self.log = log
+        self._command = [str(part) for part in command]
+        self._options = options
+        self._child: subprocess.Popen[bytes] | None = None
+
+    @property
+    def status(self) -> int | None:
+        """None while it runs."""
+        return self._child.poll() if self._child else -1
+
+    def start(self) -> None:
+        with self.log.open("ab") as log:
+            self._child = subprocess.Popen(
+                self._command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **self._options
+            )
+
+    def send(self, number: signal.Signals) -> None:
+        if self._child is not None:
+            self._child.send_signal(number)
+
+    def kill(self) -> None:
+        self.stop(signal.SIGKILL)
+
+    def stop(self, number: signal.Signals = signal.SIGTERM) -> int:
+        self.send(number)
+        return self._child.wait(60) if self._child else -1
+
+    def wait_until(self, is_up: Callable[[], object], seconds: float = 120) -> None:
+        deadline = time.monotonic() + seconds
+        while not is_up():
+            if self.status is not None or time.monotonic() > deadline:
+                raise RuntimeError(
+                    f"{self.name} has not come up; its log ends:\n{self.log.read_text()[-3000:]}"
+                )
+            time.sleep(0.1)
+
+
+def free_port() -> int:
+    """It is below the range that clients are given, so it is still free when its server comes back."""
+    while True:
+        port = random.SystemRandom().randrange(20_000, 32_000)
+        if port not in _taken and is_free(port):
+            _taken.add(port)
+            return port
+
+
+def is_free(port: int) -> bool:
+    try:
+        socket.create_server((HOST, port)).close()
+    except OSError:
+        return False
+    return True
