@@ -4,7 +4,7 @@ import inspect
 import os
 import ssl
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
 from enum import StrEnum
 from functools import wraps
 from pathlib import Path
@@ -47,10 +47,6 @@ class KafkaOptions:
         None
     )
 
-    @property
-    def is_given(self) -> bool:
-        return any(astuple(self))
-
     def cluster(self) -> "Cluster":
         from mandi_common.bus.kafka.cluster import Cluster, Login
 
@@ -81,6 +77,11 @@ class KafkaOptions:
         except OSError as error:
             raise typer.BadParameter(f"it must be PEM, with no password: {error}", param_hint=flag) from None
         return context
+
+
+def has_kafka_flags(context: typer.Context) -> bool:
+    sources = (context.get_parameter_source(option.name) for option in fields(KafkaOptions))
+    return any(source is not None and source.name == "COMMANDLINE" for source in sources)
 
 
 def with_kafka_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -16,7 +16,7 @@ from mandi import deployed
 from mandi.command import LogLevel, errors_as_messages, run_job
 from mandi.files.dates import YEARS
 from mandi.files.errors import InputError
-from mandi.kafka_options import KafkaOptions, with_kafka_options
+from mandi.kafka_options import KafkaOptions, has_kafka_flags, with_kafka_options
 from mandi_common.telemetry import configure_logging
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -108,6 +108,7 @@ def run(
 @with_kafka_options
 def replay(
     kafka: KafkaOptions,
+    context: typer.Context,
     folder: Annotated[Path, typer.Argument(help="It holds instruments.csv and orders.csv.")],
     out: Annotated[Path, typer.Option(help="The folder to write results to.")],
     until: Annotated[
@@ -125,7 +126,7 @@ def replay(
     from mandi.replay.run import summarise
 
     connect: Connect = in_memory
-    if kafka.is_given:
+    if has_kafka_flags(context):  # MANDI_BUS alone may well point at an exchange that is trading.
         from mandi.replay.remote import over_kafka
 
         connect = partial(over_kafka, kafka.cluster())

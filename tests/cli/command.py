@@ -1,6 +1,7 @@
 """Running `mandi` as a user does."""
 
 import csv
+import os
 import re
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from typer.testing import CliRunner
 from mandi.main import app
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "two-days"
+REAL_DAYS = Path(os.environ.get("MANDI_REAL_DAYS", EXAMPLE.parents[2] / "shared" / "real-days"))
 MANDI = Path(sys.executable).with_name("mandi")
 
 

@@ -1,14 +1,11 @@
-import os
 import shutil
-from pathlib import Path
 
 import pytest
 
 from mandi.replay.run import replay
-from tests.cli.command import EXAMPLE, contents, mandi, replayed, rows
+from tests.cli.command import EXAMPLE, REAL_DAYS, contents, mandi, replayed, rows
 from tests.cli.flows import write_flow
 
-REAL_DAYS = Path(os.environ.get("MANDI_REAL_DAYS", EXAMPLE.parents[2] / "shared" / "real-days"))
 HEADER = "time,order_id,member,client,symbol,side,price,quantity\n"
 
 

@@ -1,22 +1,35 @@
 """One suite for every bus, and then what only a durable one promises."""
 
+import asyncio
+import random
 import sqlite3
 from contextlib import closing
 
 import pytest
 
 from mandi_common.bus import BusError
+from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.bus.memory import MemoryBus
 from mandi_common.bus.sqlite import SqliteBus
 from mandi_common.contracts.batch import Batch
 from mandi_common.contracts.reports import MarginChanged
 from mandi_common.contracts.schedule import Tick
 from mandi_common.database import DatabaseError
+from mandi_common.topology import Topology
 
 
-@pytest.fixture(params=["memory", "sqlite"])
-async def bus(request, tmp_path):
-    bus = MemoryBus() if request.param == "memory" else SqliteBus(tmp_path / "log.db")
+@pytest.fixture(params=["memory", "sqlite", pytest.param("kafka", marks=pytest.mark.system)])
+def open_bus(request, tmp_path):
+    if request.param == "kafka":
+        deployment = request.getfixturevalue("deployment")
+        deployment.create_topics(Topology(risk_shards=2))
+        return lambda: KafkaBus(deployment.cluster)
+    return MemoryBus if request.param == "memory" else lambda: SqliteBus(tmp_path / "log.db")
+
+
+@pytest.fixture
+async def bus(open_bus):
+    bus = open_bus()
     yield bus
     await bus.close()
 
@@ -31,54 +44,104 @@ async def write(bus, partition, numbers):
     await bus.flush()
 
 
+async def read_batches(bus, partition, offset, limit=10_000):
+    """Reading does not wait, so this does, for what is known to be there."""
+    found, until = [], min(offset + limit, bus.end(partition))
+    async with asyncio.timeout(30):
+        while True:
+            batches, offset = await bus.read(partition, offset, limit - len(found))
+            found += batches
+            if offset >= until:
+                return found, offset
+            await asyncio.sleep(0.01)
+
+
 async def read(bus, partition, offset, limit=100):
-    batches, following = await bus.read(partition, offset, limit)
+    batches, following = await read_batches(bus, partition, offset, limit)
     return [each.first for each in batches], following
 
 
 async def test_each_partition_is_read_in_order_from_any_offset(bus):
-    await write(bus, "a.0", [10, 11, 12])
-    await write(bus, "b.0", [20])
+    await write(bus, "risk.0", [10, 11, 12])
+    await write(bus, "risk.1", [20])
 
-    assert await bus.read("b.0", 0, 5) == ([batch(20)], 1)
-    assert await read(bus, "a.0", 0, limit=2) == ([10, 11], 2)
-    assert await read(bus, "a.0", 2) == ([12], 3)
-    assert await read(bus, "a.0", 3) == ([], 3)
-    assert (bus.end("a.0"), bus.end("c.0")) == (3, 0)
+    assert await read_batches(bus, "risk.1", 0) == ([batch(20)], 1)
+    assert await read(bus, "risk.0", 0, limit=2) == ([10, 11], 2)
+    assert await read(bus, "risk.0", 2) == ([12], 3)
+    assert await read(bus, "risk.0", 3) == ([], 3)
+    assert (bus.end("risk.0"), bus.end("matching.0")) == (3, 0)
 
 
 async def test_a_sum_beyond_64_bits_arrives_exactly(bus):
-    await bus.write("a.0", Batch([MarginChanged("M01", 10**30 + 1)]))
+    await bus.write("risk.0", Batch([MarginChanged("M01", 10**30 + 1)]))
     await bus.flush()
 
-    (only,), _ = await bus.read("a.0", 0, 1)
+    (only,), _ = await read_batches(bus, "risk.0", 0)
     assert only.messages == [MarginChanged("M01", 10**30 + 1)]
 
 
-async def test_a_snapshot_replaces_the_last_and_frees_only_what_it_covers(bus):
-    await write(bus, "a.0", [10, 11, 12])
-    assert await bus.load_snapshot("a.0") == []
-    await bus.save_snapshot("a.0", [b"one", b"two", b"three"], 1)
-    await bus.save_snapshot("a.0", [b"four", b"five"], 2)
+async def test_a_snapshot_replaces_the_last_and_keeps_what_it_does_not_cover(bus):
+    await write(bus, "risk.0", [10, 11, 12])
+    assert await bus.load_snapshot("risk.0") == []
+    await bus.save_snapshot("risk.0", [b"one", b"two", b"three"], 1)
+    await bus.save_snapshot("risk.0", [b"four", b"five"], 2)
 
-    assert await bus.load_snapshot("a.0") == [b"four", b"five"]
-    assert await read(bus, "a.0", 2) == ([12], 3)
-    with pytest.raises(BusError, match=r"a\.0"):
-        await bus.read("a.0", 0, 5)
+    assert await bus.load_snapshot("risk.0") == [b"four", b"five"]
+    assert await read(bus, "risk.0", 2) == ([12], 3)
+    assert await bus.load_snapshot("risk.1") == []
 
 
-async def test_reopening_keeps_what_was_flushed_and_never_reuses_an_offset(tmp_path):
+async def test_a_snapshot_and_a_batch_far_over_a_megabyte_arrive_whole(bus):
+    parts = [b"", random.Random(1).randbytes(9_000_000), b"last"]
+    messages = [MarginChanged(f"{number:>10000}", number) for number in range(1000)]
+    await bus.save_snapshot("risk.0", parts, 0)
+    await bus.write("risk.0", Batch(messages, "source", 7))
+    await bus.flush()
+
+    batches, _ = await read_batches(bus, "risk.0", 0)
+    assert [each for batch in batches for each in enumerate(batch.messages, batch.first)] == list(
+        enumerate(messages, 7)
+    )
+    assert await bus.load_snapshot("risk.0") == parts
+
+
+@pytest.mark.parametrize("open_bus", ["memory", "sqlite"], indirect=True)
+async def test_a_snapshot_frees_what_it_covers(bus):
+    await write(bus, "risk.0", [10, 11])
+    await bus.save_snapshot("risk.0", [b"one"], 1)
+
+    with pytest.raises(BusError, match=r"risk\.0"):
+        await bus.read("risk.0", 0, 5)
+
+
+@pytest.mark.parametrize(
+    "open_bus", ["sqlite", pytest.param("kafka", marks=pytest.mark.system)], indirect=True
+)
+async def test_reopening_keeps_what_was_flushed_and_never_reuses_an_offset(open_bus):
+    bus = open_bus()
+    await write(bus, "risk.0", [10, 11])
+    await write(bus, "risk.1", [20])
+    await bus.save_snapshot("risk.1", [b"all of it"], 1)
+    await bus.close()
+
+    bus = open_bus()
+    await write(bus, "risk.0", [12])
+    await write(bus, "risk.1", [21])
+    assert await read(bus, "risk.0", 0) == ([10, 11, 12], 3)
+    assert await read(bus, "risk.1", 1) == ([21], 2)
+    assert await bus.load_snapshot("risk.1") == [b"all of it"]
+    await bus.close()
+
+
+async def test_what_the_embedded_bus_has_not_flushed_is_lost_together(tmp_path):
     bus = SqliteBus(tmp_path / "log.db")
-    await write(bus, "a.0", [10, 11])
-    await write(bus, "b.0", [20])
-    await bus.save_snapshot("b.0", [b"all of it"], 1)
-    await bus.write("a.0", batch(12))
+    await write(bus, "risk.0", [10])
+    await bus.write("risk.0", batch(11))
+    await bus.write("risk.1", batch(20))
     await bus.close()
 
     bus = SqliteBus(tmp_path / "log.db")
-    await write(bus, "b.0", [21])
-    assert await read(bus, "a.0", 0) == ([10, 11], 2)
-    assert await read(bus, "b.0", 1) == ([21], 2)
+    assert (bus.end("risk.0"), bus.end("risk.1")) == (1, 0)
     await bus.close()
 
 
@@ -91,8 +154,8 @@ async def test_a_second_process_cannot_open_the_log(tmp_path):
 
 async def tampered(path, statement):
     bus = SqliteBus(path)
-    await write(bus, "a.0", [10, 11])
-    await bus.save_snapshot("a.0", [b"one", b"two"], 1)
+    await write(bus, "risk.0", [10, 11])
+    await bus.save_snapshot("risk.0", [b"one", b"two"], 1)
     await bus.close()
     with closing(sqlite3.connect(path)) as database, database:
         database.execute(statement)
@@ -103,14 +166,14 @@ async def tampered(path, statement):
 async def test_a_damaged_snapshot_is_never_used(tmp_path, damage):
     bus = await tampered(tmp_path / "log.db", damage)
     with pytest.raises(BusError, match="damaged"):
-        await bus.load_snapshot("a.0")
+        await bus.load_snapshot("risk.0")
     await bus.close()
 
 
 async def test_a_record_from_a_later_version_is_named_as_such(tmp_path):
     bus = await tampered(tmp_path / "log.db", "UPDATE records SET body = x'024d90'")
     with pytest.raises(BusError, match="reads format 1"):
-        await bus.read("a.0", 1, 1)
+        await bus.read("risk.0", 1, 1)
     await bus.close()
 
 

@@ -1,5 +1,6 @@
 import pytest
 
+from mandi_common.bus import BusError
 from mandi_common.bus.memory import MemoryBus
 from mandi_common.contracts.batch import Batch
 from mandi_common.contracts.reports import MarginChanged
@@ -62,10 +63,12 @@ async def test_messages_sent_again_in_other_batches_count_once(bus, runner):
 
 async def test_what_follows_a_gap_is_dropped_until_it_comes_again_in_order(bus, runner):
     await feed(bus, runner, [10], first=1)
-    assert (runner.service.total, runner.gaps) == (0, 1)
+    assert (runner.service.total, runner.gaps, runner.open_gaps()) == (0, 1, 1)
 
-    await feed(bus, runner, [1, 10])
-    assert runner.service.total == 11
+    await feed(bus, runner, [1])
+    assert runner.open_gaps() == 1
+    await feed(bus, runner, [10], first=1)
+    assert (runner.service.total, runner.open_gaps()) == (11, 0)
 
 
 async def test_each_source_is_numbered_apart_and_a_gateway_not_at_all(bus, runner):
@@ -102,3 +105,20 @@ async def test_a_long_output_is_split_and_brings_a_snapshot_due(bus, runner):
     assert runner.is_snapshot_due()
     await runner.snapshot()
     assert not runner.is_snapshot_due()
+
+
+async def test_a_snapshot_that_was_made_of_another_log_is_refused(bus, runner):
+    await feed(bus, runner, [1])
+    await runner.snapshot()
+    other = MemoryBus()
+    other.identity = "other"
+
+    with pytest.raises(BusError, match="from another exchange"):
+        await Runner(Adder(), other, store=bus).recover()
+
+
+async def test_a_silent_runner_counts_its_output_and_writes_none(bus):
+    runner = Runner(Adder(), bus, is_silent=True)
+    await feed(bus, runner, [1, 10])
+
+    assert (runner.sent, await output(bus)) == ({"gateway.0": 2}, [])

@@ -3,17 +3,25 @@ from decimal import Decimal
 
 import pytest
 
+from mandi_common.bus.memory import MemoryBus
+from mandi_common.contracts.batch import Batch
 from mandi_common.contracts.operations import (
     AdmitMember,
     AdoptRulebook,
     ListInstrument,
+    Operate,
     RegisterClient,
     SetCollateral,
     SetMarginRate,
+    UseShards,
 )
 from mandi_common.contracts.published import Statistics
+from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.schedule import DayEnded, DayOpened, PhaseChanged
 from mandi_common.rulebook import BandRules, Rulebook
+from mandi_common.runner import Runner
+from mandi_common.topology import Topology
+from mandi_control.service import Control
 from tests.floor import MONDAY, TUESDAY, Floor, units
 
 
@@ -82,3 +90,34 @@ def test_an_operation_sent_again_gets_its_first_outcome():
     assert floor.operate(AdmitMember("D"), "once").reason is None
     assert floor.operate(AdmitMember("D"), "once").reason is None
     assert floor.operate(AdmitMember("D"), "twice").reason == "conflict"
+
+
+def test_new_shards_are_used_only_after_the_days_end_and_nothing_moves():
+    floor = Floor()
+    floor.operate(UseShards(Topology(2, 2)))
+    floor.operate(ListInstrument("TODAY", Decimal(10)))
+    floor.go_to(MONDAY, "18:00")
+    for symbol in ("NEW", "NEWER"):
+        floor.operate(ListInstrument(symbol, Decimal(10)))
+
+    assert [each.matching_shard for each in floor.heard(Instrument)] == [0, 0, 0, 1, 1]
+    assert floor.heard(DayEnded)[0].topology == Topology(1, 1)
+    assert floor.operate(UseShards(Topology(2, 1))).reason == "conflict"
+
+
+async def test_gateways_hear_of_a_change_only_after_the_services_behind_them():
+    events = []
+
+    class Watched(MemoryBus):
+        async def write(self, partition, batch):
+            events.append(partition)
+            await super().write(partition, batch)
+
+        async def fence(self):
+            events.append("|")
+
+    bus = Watched()
+    await bus.write("control.0", Batch([Operate("1", ListInstrument("NEW", Decimal(10)))]))
+    await Runner(Control(), bus).step()
+
+    assert " ".join(events) == "control.0 | risk.0 | matching.0 | gateway.0 |"

@@ -1,3 +1,6 @@
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from mandi_common.codec import FormatError
@@ -77,3 +80,28 @@ async def test_a_lost_archive_stops_the_start(tmp_path):
 
     with pytest.raises(FormatError, match="the archive lacks reports of M01"):
         await api.running().__aenter__()
+
+
+async def test_the_probes_need_no_key_and_a_stopping_gateway_is_not_ready(api):
+    async def statuses():
+        return [
+            (await api.caller(None).get(f"http://mandi/{path}")).status_code for path in ("healthz", "readyz")
+        ]
+
+    assert await statuses() == [200, 200]
+    api.live.desk.close()
+    assert await statuses() == [200, 503]
+    assert (await api.m01.get("/market")).headers["retry-after"] == "1"
+
+
+async def test_clearings_database_has_each_trade_once_after_restarts(tmp_path):
+    api = Api(tmp_path)
+    for number in "12":
+        async with api.running():
+            await api.m01.order(number, "buy", 100, "225.10")
+            await api.m02.order(number, "sell", 100, "225.10")
+
+    with closing(sqlite3.connect(tmp_path / "clearing.db")) as database:
+        assert database.execute("SELECT trade_id, price, traded_at FROM trades").fetchall() == [
+            (f"OGDC-20260302-{number}", "225.10", "2026-03-02 05:00:00.000000") for number in "12"
+        ]

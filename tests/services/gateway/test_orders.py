@@ -124,3 +124,24 @@ async def test_with_no_answer_in_time_the_gateway_says_to_send_it_again(api, mon
 
     assert problem(response) == (503, "unavailable")
     assert response.headers["retry-after"] == "1"
+
+
+async def test_once_a_route_is_behind_nothing_more_is_queued_for_it(api, monkeypatch):
+    await api.m01.order("resting", "buy", 100, "225")
+    monkeypatch.setattr(desk, "TIMEOUT_SECONDS", 0.05)
+    monkeypatch.setattr(desk, "MAX_DELAY_SECONDS", 0.01)
+    api.engine.cancel()
+    await api.m01.order("sent", "buy", 100, "225")
+
+    for response in (
+        await api.m01.order("refused", "buy", 100, "225"),
+        await api.m01.delete("/orders/resting"),
+    ):
+        assert problem(response) == (503, "unavailable")
+        assert "risk.0 or matching.0 is 0 s behind" in response.json()["detail"]
+    await api.live.turn()
+    monkeypatch.undo()
+    api.engine = asyncio.create_task(api.live.run())
+    await api.m01.order("later", "buy", 100, "225")
+    orders = await api.m01.items("/orders", status="open")
+    assert [order["order_id"] for order in orders] == ["resting", "sent", "later"]

@@ -5,6 +5,7 @@ import pytest
 from mandi_common.contracts.events import CloseSet, EndCause, Trade
 from mandi_common.contracts.orders import OrderType, TimeInForce
 from mandi_common.contracts.schedule import DayEnded
+from mandi_common.instants import MINUTE
 from mandi_common.refusal import Reason
 from mandi_common.rulebook import AuctionRules
 from tests.services.matching.harness import FRIDAY, MONDAY, THURSDAY, TUESDAY, Market
@@ -135,3 +136,16 @@ def test_clearing_hears_of_the_days_end_after_its_last_trade():
 
     trade, end = market.sent["clearing.0"]
     assert (type(trade), end) == (Trade, DayEnded(market.now, MONDAY, TUESDAY))
+
+
+def test_nothing_trades_after_a_phases_end_even_if_control_has_not_announced_it():
+    market = Market(at="15:29")
+    offer, on_time = market.sell(100, at="100.00"), market.now
+    market.restart()
+
+    market.now = on_time + MINUTE
+    assert (market.buy(100, at="100.00").reason, market.cancel(offer).reason) == (NOT_NOW, NOT_NOW)
+
+    market.now = on_time  # A gateway whose clock is right.
+    assert market.buy(100, at="100.00").filled == 100
+    assert market.published(Trade)[0].time == on_time

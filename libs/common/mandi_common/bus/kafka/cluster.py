@@ -40,7 +40,7 @@ class Login(NamedTuple):
 class Cluster:
     def __init__(self, url: str, tls: ssl.SSLContext | None = None, login: Login | None = None) -> None:
         match = _URL.fullmatch(url)
-        if match is None:
+        if match is None or any(int(port) > 65_535 for port in re.findall(r":(\d+)(?:,|$)", match[1])):
             raise ValueError(
                 "write kafka://HOST:PORT[,HOST:PORT...][/PREFIX], with letters, digits, . and - in PREFIX"
             )

@@ -1,0 +1,106 @@
+"""One suite for SQLite and PostgreSQL."""
+
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from msgspec.structs import replace
+from sqlalchemy import select, text
+
+from mandi_common.contracts.events import Trade, Venue
+from mandi_common.contracts.published import BalanceOrder, Netted, Obligation, Settled, Statement
+from mandi_common.contracts.reference import Account
+from mandi_common.database import DatabaseError
+from mandi_common.export import DisplacedError, SinkError
+from mandi_records.store import RecordStore
+from mandi_records.tables import BALANCE_ORDERS, METADATA, OBLIGATIONS, SETTLEMENTS, TRADES
+
+DAY = date(2026, 3, 4)
+BUYER, SELLER = Account("A", "1", "uin-1", 0), Account("B", "2", "uin-2", 0)
+TRADE = Trade(1772427600_000001, "T-1", "T", 1015001, 300, BUYER, "b", SELLER, "s", Venue.CONTINUOUS, DAY)
+
+
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.system)])
+async def open_store(request, tmp_path):
+    address = request.param == "postgresql" and request.getfixturevalue("database_server").new_database()
+    stores = []
+
+    async def open_store():
+        stores.append(
+            RecordStore.on_server(address) if address else RecordStore.in_file(tmp_path / "clearing.db")
+        )
+        await stores[-1].claim()
+        return stores[-1]
+
+    yield open_store
+    for store in stores:
+        await store.close()
+
+
+def rows(store, *columns):
+    with store.engine.connect() as connection:
+        return sorted(map(tuple, connection.execute(select(*columns))))
+
+
+def issue(receiver, amount):
+    delivery = (BalanceOrder("T", "B", receiver, 300),)
+    return [
+        Netted(DAY, "T", 300, amount),
+        Statement(DAY, receiver, -amount, (Obligation("T", 300, -amount),), delivery),
+        Statement(DAY, "B", amount, (Obligation("T", -300, amount),), delivery),
+    ]
+
+
+async def test_the_migrations_make_the_tables_that_the_code_uses(open_store):
+    store = await open_store()
+    with store.engine.connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), METADATA) == []
+
+
+async def test_rows_are_exact_and_are_there_with_the_position_after_a_restart(open_store):
+    await (await open_store()).commit([TRADE, *issue("A", 10**30 + 1), Settled(DAY)], b"place", 7)
+
+    store = await open_store()
+    assert (await store.position(), await store.claim()) == (7, b"place")
+    assert rows(store, TRADES.c.price, TRADES.c.buy_uin, TRADES.c.sell_order_id) == [
+        (Decimal("101.5001"), "uin-1", "s")
+    ]
+    assert rows(store, SETTLEMENTS) == [
+        (DAY, "T", "settled", 300, Decimal("100000000000000000000000000.0001"))
+    ]
+    assert rows(store, BALANCE_ORDERS) == [(DAY, "T", "B", "A", 300)]
+
+
+async def test_a_commit_that_fails_halfway_leaves_neither_rows_nor_position(open_store):
+    store = await open_store()
+    with pytest.raises(SinkError, match="clearing's database has failed"):
+        await store.commit([TRADE, *issue("A", 100), TRADE], b"place", 7)
+
+    assert (await store.position(), rows(store, TRADES), rows(store, OBLIGATIONS)) == (0, [], [])
+
+
+async def test_of_two_copies_only_the_first_to_commit_does(open_store):
+    first, second = await open_store(), await open_store()
+    await first.commit([TRADE], b"first", 1)
+
+    with pytest.raises(DisplacedError):
+        await second.commit([replace(TRADE, trade_id="T-2")], b"second", 2)
+    assert (rows(first, TRADES.c.trade_id), await second.claim()) == ([("T-1",)], b"first")
+
+
+async def test_a_date_issued_again_replaces_the_first_issue(open_store):
+    store = await open_store()
+    await store.commit([*issue("A", 10_000), *issue("C", 20_000)], b"", 1)
+
+    assert rows(store, OBLIGATIONS.c.member, OBLIGATIONS.c.amount) == [("B", 2), ("C", -2)]
+    assert rows(store, SETTLEMENTS.c.status, SETTLEMENTS.c.amount) == [("due", 2)]
+
+
+async def test_a_database_from_a_later_version_is_refused(open_store):
+    with (await open_store()).engine.begin() as connection:
+        connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+
+    with pytest.raises(DatabaseError, match="from a later mandi"):
+        await open_store()
