@@ -4,6 +4,7 @@ import asyncio
 import logging
 import re
 import ssl
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
@@ -23,7 +24,8 @@ T = TypeVar("T")
 
 MAX_RECORD_BYTES = 8_000_000  # What topics take. Only a single huge message comes near it.
 CONNECT_SECONDS = 15.0
-RETRY_SECONDS = 0.25
+_RETRY_SECONDS = 0.25
+_WARN_EVERY_SECONDS = 10.0
 
 # With aiokafka's defaults, a leader that hangs with its sockets open stalls a client for a minute.
 _TIMEOUTS = {"request_timeout_ms": 3000, "metadata_max_age_ms": 2000}
@@ -111,16 +113,30 @@ class Cluster:
                 await asyncio.sleep(0)
 
 
+class Retries:
+    """It tries again at short intervals, but warns at long ones: an outage must not flood the log."""
+
+    def __init__(self, purpose: str) -> None:
+        self._purpose = purpose
+        self._quiet_until = 0.0
+
+    async def after(self, error: Exception, **details: object) -> None:
+        if time.monotonic() >= self._quiet_until:
+            self._quiet_until = time.monotonic() + _WARN_EVERY_SECONDS
+            log.warning(f"cannot {self._purpose}; trying again", cause=describe(error), **details)
+        await asyncio.sleep(_RETRY_SECONDS)
+
+
 async def persistently(purpose: str, attempt: Callable[[], Awaitable[T]]) -> T:
     """Try until Kafka obliges. aiokafka fails in many ways, so only our own errors are final."""
+    retries = Retries(purpose)
     while True:
         try:
             return await attempt()
         except (BusError, FormatError):
             raise
         except Exception as error:
-            log.warning(f"cannot {purpose}; trying again", cause=describe(error))
-            await asyncio.sleep(1)
+            await retries.after(error)
 
 
 class _LastRefusal(logging.Handler):

@@ -5,14 +5,11 @@ import time
 from collections import deque
 from collections.abc import AsyncIterator
 
-import structlog
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
 from mandi_common.bus import BusError
-from mandi_common.bus.kafka.cluster import RETRY_SECONDS, Cluster, describe
-
-log = structlog.get_logger()
+from mandi_common.bus.kafka.cluster import Cluster, Retries
 
 _AHEAD_BYTES = 4_000_000
 _FETCH_WAIT_MS = 250  # An idle partition's leader answers this often, which shows that it is there.
@@ -52,6 +49,7 @@ class Reader:
         await asyncio.gather(self._task, return_exceptions=True)
 
     async def _run(self) -> None:
+        retries = Retries("read from Kafka")
         while True:
             offset = self._records[-1].offset + 1 if self._records else self.offset
             try:
@@ -66,10 +64,7 @@ class Reader:
                 ) from error
             except Exception as error:  # aiokafka fails in many ways, and the cure is the same for all.
                 self.is_connected = False
-                log.warning(
-                    "cannot read from Kafka; trying again", topic=self._source.topic, cause=describe(error)
-                )
-                await asyncio.sleep(RETRY_SECONDS)
+                await retries.after(error, topic=self._source.topic)
 
     async def _follow(self, consumer: AIOKafkaConsumer) -> None:
         """A consumer can fall silent without any error, so silence is taken for one."""

@@ -5,12 +5,9 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import structlog
 from aiokafka import AIOKafkaProducer, TopicPartition
 
-from mandi_common.bus.kafka.cluster import RETRY_SECONDS, Cluster, describe
-
-log = structlog.get_logger()
+from mandi_common.bus.kafka.cluster import Cluster, Retries
 
 MAX_QUEUED_BYTES = 32_000_000
 _ROUND_BYTES = 2_000_000
@@ -77,6 +74,7 @@ class Writer:
         await self._has_advanced.wait()
 
     async def _run(self) -> None:
+        retries = Retries("write to Kafka")
         while True:
             try:
                 async with self._cluster.producer() as producer:
@@ -87,10 +85,7 @@ class Writer:
             except Exception as error:  # aiokafka fails in many ways, and the cure is the same for all.
                 self.failures += 1
                 self.is_failing = True
-                log.warning(
-                    "cannot write to Kafka; trying again", cause=describe(error), waiting=len(self._queue)
-                )
-                await asyncio.sleep(RETRY_SECONDS)
+                await retries.after(error, waiting=len(self._queue))
 
     async def _send_round(self, producer: AIOKafkaProducer) -> None:
         records, size = [], 0
