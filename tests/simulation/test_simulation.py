@@ -1,0 +1,124 @@
+"""Crashes, duplicates, gaps and delays, and at the end the same states as if there had been none."""
+
+import hashlib
+import sqlite3
+from collections import Counter, defaultdict
+from contextlib import closing
+from decimal import Decimal
+
+import pytest
+
+from mandi.exchange import make_services
+from mandi.files.orders import OrderFile
+from mandi.files.reference import read_reference
+from mandi_common.contracts.published import PublicTrade
+from mandi_common.contracts.reports import Report, ReportKind
+from mandi_common.money import SCALE
+from mandi_common.rulebook import Rulebook
+from tests.cli.flows import write_flow
+from tests.simulation.world import TOPOLOGY, World
+
+
+async def simulate(seed, folder, rows=900, **options):
+    flow = write_flow(folder / "flow", seed, rows)
+    world = World(seed, folder, **options)
+    commands = list(OrderFile(flow, Rulebook().zone, pytest.fail).rows())
+    try:
+        await world.run(read_reference(flow, pytest.fail).operations, commands)
+    finally:
+        await world.close()
+    return world
+
+
+def each_once(world, partition):
+    """A partition's messages with their sources, by the plainest reading of the rule."""
+    taken = defaultdict(list)
+    for batch in world.network.batches(partition):
+        own = taken[batch.source]
+        for number, message in enumerate(batch.messages, batch.first):
+            if batch.source is None or number == len(own):
+                own.append(message)
+                yield batch.source, message
+            elif number < len(own):
+                assert message == own[number], f"two copies of {batch.source} disagree"
+
+
+def state_hash(service):
+    return hashlib.sha256(b"".join(service.snapshot())).hexdigest()
+
+
+def check_against_shards_that_never_failed(world):
+    heard = {partition: list(each_once(world, partition)) for partition in list(world.network.logs)}
+    for steady in make_services(TOPOLOGY):
+        for _, message in heard[steady.partition]:
+            steady.handlers[type(message)](message)
+        copies = [each.runner for each in world.shards if each.runner.partition == steady.partition]
+        assert [state_hash(copy.service) for copy in copies] == [state_hash(steady)] * 2
+        assert not any(copy.open_gaps() for copy in copies)
+        for destination, said in steady.outbox.queues.items():
+            assert [each for source, each in heard.get(destination, ()) if source == steady.partition] == said
+
+
+def check_nothing_lost_or_doubled(world):
+    reports = [each for _, each in each_once(world, "gateway.0") if isinstance(each, Report)]
+    entries = Counter((each.member, each.order_id) for each in reports if each.kind is ReportKind.ACCEPTED)
+    assert not world.unanswered
+    assert set(entries.values()) == {1}
+    first, second = (gateway.view.state for gateway in world.gateways)
+    assert first == second
+
+    fills = [report for report in reports if report.fill]
+    published = Counter(each.trade_id for each in world.shelf.messages if isinstance(each, PublicTrade))
+    assert published + published == Counter(report.fill.trade_id for report in fills)
+    assert set(published.values()) == {1}
+
+    owed = defaultdict(lambda: (0, 0))
+    for report in fills:
+        key = (str(report.fill.settlement_date), report.member, report.order.symbol)
+        bought = report.fill.quantity if report.order.side == "buy" else -report.fill.quantity
+        owed[key] = (owed[key][0] + bought, owed[key][1] - Decimal(bought * report.fill.price) / SCALE)
+    with closing(sqlite3.connect(world.folder / "clearing.db")) as database:
+        rows = database.execute("SELECT settlement_date, member, symbol, quantity, amount FROM obligations")
+        assert {row[:3]: (row[3], Decimal(row[4])) for row in rows} == {
+            key: net for key, net in owed.items() if any(net)
+        }
+        assert {trade_id for (trade_id,) in database.execute("SELECT trade_id FROM trades")} == set(published)
+        assert database.execute("SELECT DISTINCT status FROM settlements").fetchall() == [("settled",)]
+
+
+@pytest.mark.parametrize("seed", range(12))
+async def test_faults_change_no_state_and_lose_or_double_nothing(tmp_path, seed):
+    world = await simulate(seed, tmp_path)
+
+    check_against_shards_that_never_failed(world)
+    check_nothing_lost_or_doubled(world)
+    assert len(world.faults) == 4
+    assert min(world.faults.values()) >= 20
+    state = world.gateways[0].view.state
+    assert {each.matching_shard for each in state.instruments.values()} == {0, 1}
+    assert {each.member.risk_shard for each in state.members.values() if each.sequence} == {0, 1}
+
+
+async def test_a_seed_gives_the_same_run_again(tmp_path_factory):
+    first, second = [await simulate(7, tmp_path_factory.mktemp("run"), rows=100) for _ in range(2)]
+
+    assert first.network.logs == second.network.logs
+
+
+@pytest.mark.parametrize(
+    ("service", "check"),
+    [
+        ("surveillance.0", check_against_shards_that_never_failed),
+        ("publisher.0", check_nothing_lost_or_doubled),
+    ],
+)
+async def test_the_checks_fail_if_duplicates_are_kept(tmp_path, service, check):
+    world = await simulate(0, tmp_path, forgetful=service)
+
+    with pytest.raises(AssertionError):
+        check(world)
+
+
+async def test_the_database_itself_refuses_a_trade_that_clearing_has_had_twice(tmp_path):
+    with pytest.raises(AssertionError, match=r"UNIQUE constraint failed: trades\.trade_id"):
+        await simulate(0, tmp_path, forgetful="clearing.0")
