@@ -7,11 +7,12 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.cancels import measure_cancels
 from benchmarks.flows import write_synthetic
+from benchmarks.kafka import measure_kafka
 from benchmarks.memory import measure_memory
 from benchmarks.result import Result
 from benchmarks.speed import measure_speed
 
-PARTS = ("speed", "cancels", "memory")
+PARTS = ("speed", "cancels", "memory", "kafka")
 
 
 def main() -> int:
@@ -30,6 +31,8 @@ def main() -> int:
             met.append(_report("A cancel", measure_cancels()))
         if "memory" in parts:
             met.append(_report("A million resting orders", measure_memory(Path(scratch))))
+        if "kafka" in parts:
+            met.append(_report("From order to report over Kafka", measure_kafka(Path(scratch))))
     return 0 if all(met) else 1
 
 

@@ -1,0 +1,117 @@
+"""The exchange of docker-compose.yml, from its own commands and variables, under a real Prometheus.
+
+Only addresses and the data folder are replaced.
+"""
+
+import json
+import math
+import re
+import shutil
+import time
+from itertools import count
+
+import psycopg
+import pytest
+import yaml
+
+from stack.exchange import MANDI, Service
+from stack.prometheus import prometheus
+from tests.conftest import ROOT
+from tests.system.trading import Member, eventually
+
+pytestmark = pytest.mark.system
+
+OURS = '{__name__=~"mandi_.*", __name__!~".*_created"}'
+
+
+def bring_up(deployment, database):
+    """The two jobs run to their end, in the file's order, which is also that of their dependencies."""
+    for name, service in yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"].items():
+        if not service["image"].startswith("mandi:"):
+            continue
+        here = {
+            "MANDI_BUS": deployment.url,
+            "MANDI_DATABASE": database,
+            "MANDI_DATA": deployment.folder / name,
+        }
+        deployment.settings = {
+            key: str(here.get(key, value)) for key, value in service["environment"].items()
+        }
+        if service["command"][0] == "serve":
+            command = [*MANDI, *service["command"]]
+            deployment.services[name] = Service(name, command, deployment.folder, deployment.settings)
+            deployment.services[name].start()
+        else:
+            deployment.run(*service["command"])
+    deployment.wait_until_ready()
+
+
+def scrape_config(deployment, folder):
+    config = shutil.copytree(ROOT / "deploy/prometheus", folder) / "prometheus.yml"
+    targets = re.findall(r"([\w-]+):8000", config.read_text())
+    assert sorted(targets) == sorted(deployment.services)
+    config.write_text(
+        re.sub(
+            r"([\w-]+):8000",
+            lambda found: f"127.0.0.1:{deployment.services[found[1]].port}",
+            config.read_text(),
+        )
+    )
+    return config
+
+
+def dashboard_queries():
+    files = sorted((ROOT / "deploy/grafana/dashboards").glob("*.json"))
+    found = [each for file in files for each in re.findall(r'"expr": *("(?:[^"\\]|\\.)*")', file.read_text())]
+    return [json.loads(each).replace("$__rate_interval", "1m") for each in found]
+
+
+def test_it_trades_and_every_dashboard_query_has_data(deployment, database_server, tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    database = database_server.new_database()
+    bring_up(deployment, database)
+    gateways = [deployment.services[f"gateway-{number}"] for number in (0, 1)]
+    buyer, seller = (
+        Member(gateway, deployment.keys[member], "C1").wait_for_the_open()
+        for gateway, member in zip(gateways, ("M01", "M02"), strict=True)
+    )
+    ids, trades = map(str, count()), []
+
+    def trade():
+        """On both matching shards, with a rejection and an alert besides."""
+        for symbol, price, other in (
+            ("OGDC", "225.40", seller),
+            ("HBL", "168.75", seller),
+            ("HBL", "168.75", buyer),
+        ):
+            buyer.insist(next(ids), "buy", 1, price, symbol)
+            trades.extend(other.insist(next(ids), "sell", 1, price, symbol)["fills"])
+        assert buyer.order(next(ids), "buy", 1, "225.401").status_code == 422
+        time.sleep(0.5)
+
+    with prometheus(scrape_config(deployment, tmp_path / "prometheus")) as query:
+
+        def has_data(expression):
+            return any(not math.isnan(float(series["value"][1])) for series in query(expression))
+
+        queries = dashboard_queries()
+        assert len(queries) > 15
+        deadline = time.monotonic() + 60
+        while queries or not query("min(count_over_time(up[1m])) > 2"):
+            assert time.monotonic() < deadline, queries
+            trade()
+            queries = [each for each in queries if not has_data(each)]
+
+        assert len(query("up == 1")) == len(query("mandi_ready == 1")) == len(deployment.services)
+        rules = (ROOT / "deploy/prometheus/alerts.yml").read_text()
+        for metric in set(re.findall(r"\bmandi_\w+", rules)):
+            assert query(metric), f"an alert reads {metric}, which nothing serves"
+        eventually(lambda: not query("ALERTS"), 20)
+        documented = set(re.findall(r"`(mandi_\w+)`", (ROOT / "docs/metrics.md").read_text()))
+        served = {re.sub("_(bucket|count|sum)$", "", each["metric"]["__name__"]) for each in query(OURS)}
+        assert served | {"mandi_snapshot_timestamp_seconds"} == documented
+
+    with psycopg.connect(database, autocommit=True) as connection:
+        eventually(lambda: connection.execute("SELECT count(*) FROM trades").fetchone() == (len(trades),))
+    assert len(trades) >= 3
+    assert [name for name, service in deployment.services.items() if service.stop()] == []

@@ -1,0 +1,90 @@
+"""The same files from services in processes of their own as from one process."""
+
+import asyncio
+import csv
+import subprocess
+import sys
+
+import psycopg
+import pytest
+
+from mandi_common.bus.kafka.layout import PublicTopic
+from mandi_common.topology import Topology
+from stack.consumer import read_topic
+from stack.exchange import core_services
+from tests.cli.command import EXAMPLE, REAL_DAYS, contents, replayed
+from tests.cli.flows import write_flow
+from tests.conftest import ROOT
+from tests.services.publisher.test_records import check_schema
+from tests.system.trading import eventually
+
+pytestmark = pytest.mark.system
+
+FOLDERS = [EXAMPLE, *sorted(orders.parent for orders in REAL_DAYS.glob("*/orders.csv"))]
+
+
+def replay_over_kafka(deployment, folder, out, topology):
+    deployment.create_topics(topology)
+    for name in core_services(topology):
+        deployment.start(name)
+    deployment.run("replay", folder, "--bus", deployment.url, "--out", out)
+    return contents(out)
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_every_file_has_the_same_bytes_and_every_trade_is_published_and_recorded(
+    deployment, database_server, tmp_path, folder
+):
+    assert replay_over_kafka(deployment, folder, tmp_path / "kafka", Topology()) == replayed(
+        folder, tmp_path / "one"
+    )
+
+    database = database_server.new_database()
+    deployment.start("publisher.0")
+    deployment.start("records.0", "--database", database)
+    deployment.wait_until_ready()
+    with (tmp_path / "one/trades.csv").open() as file:
+        trades = [(row["trade_id"], row["price"], int(row["quantity"])) for row in csv.DictReader(file)]
+    topics = {topic: asyncio.run(read_topic(deployment.cluster, topic)) for topic in PublicTopic}
+    published = [(each["trade_id"], each["price"], each["quantity"]) for each in topics[PublicTopic.TRADES]]
+    assert sorted(published) == sorted(trades)
+    for topic, records in topics.items():
+        check_schema(topic, records[:200] + records[-200:])
+    with psycopg.connect(database) as connection:
+        rows = connection.execute(
+            "SELECT trade_id, price::numeric(20, 2)::text, quantity FROM trades"
+        ).fetchall()
+    assert sorted(rows) == sorted(trades)
+
+
+def test_on_several_shards_the_same_lines_come_and_the_example_prints_the_trades(
+    deployment, broker, tmp_path
+):
+    folder = write_flow(tmp_path / "in", seed=3, rows=300)
+    files = replay_over_kafka(deployment, folder, tmp_path / "kafka", Topology(2, 2))
+
+    expected = replayed(folder, tmp_path / "one")
+    assert {name: sorted(text.splitlines()) for name, text in files.items()} == {
+        name: sorted(text.splitlines()) for name, text in expected.items()
+    }
+    assert (
+        "a replay needs new ones"
+        in deployment.attempt("replay", folder, "--bus", deployment.url, "--out", tmp_path / "again").stderr
+    )
+    assert "these topics hold a replay" in deployment.attempt("load", EXAMPLE).stderr
+
+    deployment.start("publisher.0")
+    example = [sys.executable, ROOT / "examples/trade_tape.py", *broker.servers]
+    tape, trades = tmp_path / "tape", expected["trades.csv"].decode().splitlines()[1:]
+    with tape.open("w") as file:
+        printing = subprocess.Popen(
+            [*example, "--topic", deployment.cluster.public("trades.v1")], stdout=file
+        )
+    try:
+        eventually(lambda: tape.read_text().count("\n") >= len(trades))
+    finally:
+        printing.kill()
+        printing.wait()
+    assert sorted(line.split()[1] for line in tape.read_text().splitlines()) == sorted(
+        row.split(",")[0] for row in trades
+    )
