@@ -107,6 +107,7 @@ def _settings(node: int, ports: Sequence[int], controllers: Sequence[int], data:
         "listeners": f"PLAINTEXT://{HOST}:{ports[node]},CONTROLLER://{HOST}:{controllers[node]}",
         "advertised.listeners": f"PLAINTEXT://{HOST}:{ports[node]}",
         "controller.listener.names": "CONTROLLER",
+        "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL",
         "controller.quorum.voters": ",".join(
             f"{each}@{HOST}:{port}" for each, port in enumerate(controllers)
         ),
