@@ -3,29 +3,40 @@
 import time
 from collections import OrderedDict, defaultdict
 from collections.abc import Hashable
+from dataclasses import dataclass
+
+from mandi_common.contracts.base import Message
+from mandi_common.topology import Partition
+
+
+@dataclass(slots=True)
+class Unanswered:
+    partition: Partition
+    request: Message
+    first_sent_at: float
+    last_sent_at: float
 
 
 class Backlog:
     """It is kept by route, so that a shard that is down or behind holds up only its own requests."""
 
     def __init__(self) -> None:
-        self._sent_at: defaultdict[str, OrderedDict[Hashable, float]] = defaultdict(OrderedDict)
+        self._by_route: defaultdict[str, OrderedDict[Hashable, Unanswered]] = defaultdict(OrderedDict)
         self._routes: dict[Hashable, str] = {}
 
     def __len__(self) -> int:
         return len(self._routes)
 
-    def add(self, key: Hashable, route: str) -> None:
+    def add(self, key: Hashable, route: str, partition: Partition, request: Message) -> None:
         if key not in self._routes:
+            now = time.monotonic()
             self._routes[key] = route
-            self._sent_at[route][key] = time.monotonic()
+            self._by_route[route][key] = Unanswered(partition, request, now, now)
 
     def remove(self, key: Hashable) -> None:
         route = self._routes.pop(key, None)
         if route is not None:
-            del self._sent_at[route][key]
+            del self._by_route[route][key]
 
-    def delay(self, route: str) -> float:
-        """For how many seconds the route's oldest request has gone unanswered."""
-        now = time.monotonic()
-        return now - next(iter(self._sent_at[route].values()), now)
+    def oldest(self, route: str) -> Unanswered | None:
+        return next(iter(self._by_route[route].values()), None)

@@ -94,17 +94,16 @@ class Desk:
         self.check_open()
         if max(self._waiting_count, len(self._backlog)) >= MAX_WAITING:
             raise self._unavailable(f"{MAX_WAITING} requests are already waiting")
-        if (delay := self._backlog.delay(route)) > MAX_DELAY_SECONDS:
-            raise self._unavailable(f"{route} is {delay:.0f} s behind")
         answer: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
         waiters = self._waiting.setdefault(key, [])
         waiters.append(answer)
         self._waiting_count += 1
         try:
             async with asyncio.timeout(TIMEOUT_SECONDS):
+                await self._check_route(route)
                 await self._send(partition, request)
                 if not answer.done():
-                    self._backlog.add(key, route)
+                    self._backlog.add(key, route, partition, request)
                 return await answer
         except BusError as error:
             log.error("a request could not be written", cause=str(error))
@@ -116,6 +115,16 @@ class Desk:
             waiters.remove(answer)
             if not waiters:
                 del self._waiting[key]
+
+    async def _check_route(self, route: str) -> None:
+        """Its oldest request goes again now and then, or one that was lost would close the route for good."""
+        oldest, now = self._backlog.oldest(route), time.monotonic()
+        if oldest is None or now - oldest.first_sent_at <= MAX_DELAY_SECONDS:
+            return
+        if now - oldest.last_sent_at > TIMEOUT_SECONDS:
+            oldest.last_sent_at = now
+            await self._send(oldest.partition, oldest.request)
+        raise self._unavailable(f"{route} is {now - oldest.first_sent_at:.0f} s behind")
 
     def _unavailable(self, cause: str) -> UnavailableError:
         self._metrics.unavailable.inc()

@@ -126,6 +126,23 @@ async def test_with_no_answer_in_time_the_gateway_says_to_send_it_again(api, mon
     assert response.headers["retry-after"] == "1"
 
 
+async def test_a_request_that_the_log_has_lost_does_not_close_its_route_for_good(api, monkeypatch):
+    async def lose(partition, message):
+        pass
+
+    monkeypatch.setattr(desk, "TIMEOUT_SECONDS", 0.05)
+    with monkeypatch.context() as losing:
+        losing.setattr(api.live.desk, "_send", lose)
+        await api.m01.order("lost", "buy", 100, "225")
+    monkeypatch.setattr(desk, "MAX_DELAY_SECONDS", 0.01)
+    assert problem(await api.m01.order("refused", "buy", 100, "225")) == (503, "unavailable")
+    monkeypatch.setattr(desk, "TIMEOUT_SECONDS", 10)
+    await api.live.turn()
+
+    assert (await api.m01.order("later", "buy", 100, "225")).is_success
+    assert [order["order_id"] for order in await api.m01.items("/orders")] == ["lost", "later"]
+
+
 async def test_once_a_route_is_behind_nothing_more_is_queued_for_it(api, monkeypatch):
     await api.m01.order("resting", "buy", 100, "225")
     monkeypatch.setattr(desk, "TIMEOUT_SECONDS", 0.05)
