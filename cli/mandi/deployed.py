@@ -110,7 +110,7 @@ def serve(
     from mandi.server import listen
     from mandi_common.bus.kafka.bus import KafkaBus
 
-    bus = KafkaBus(kafka.cluster())
     configure_logging(log_level, as_json=log_json)
+    bus = KafkaBus(kafka.cluster())
     with errors_as_messages(), listen(host, port) as listener:
         run_job(run_process(make_role(service, shard, bus, data, database), listener))

@@ -10,10 +10,13 @@ from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import structlog
 import typer
 
 if TYPE_CHECKING:
     from mandi_common.bus.kafka.cluster import Cluster
+
+log = structlog.get_logger()
 
 PASSWORD_VARIABLE = "MANDI_KAFKA_PASSWORD"  # It has no flag, which anyone on the machine could read.
 
@@ -58,6 +61,8 @@ class KafkaOptions:
             needs = f"--kafka-sasl-mechanism, --kafka-username and {PASSWORD_VARIABLE}"
             raise typer.BadParameter(f"SASL needs all of {needs}")
         tls = self._tls_context()
+        if mechanism is Mechanism.PLAIN and tls is None:
+            log.warning("SASL PLAIN without --kafka-tls sends the password in the clear")
         try:
             return Cluster(self.bus, tls, login)
         except ValueError as error:

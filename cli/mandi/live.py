@@ -11,7 +11,7 @@ import structlog
 
 from mandi.exchange import Exchange
 from mandi.files.errors import InputError
-from mandi_common.bus import Bus
+from mandi_common.bus import Bus, BusError
 from mandi_common.bus.sqlite import SqliteBus
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.operations import Operate, Operation
@@ -121,7 +121,11 @@ async def open_exchange(data: Path, now: Callable[[], int]) -> AsyncIterator[Liv
         live = LiveExchange(bus, archive, records, now)
         await live.exchange.recover()
         await live.records.claim()
-        await live.record()
+        try:
+            await live.record()
+        except BusError as error:
+            cause = f"it cannot be brought up to date: {error}. Restore the whole data folder"
+            raise InputError(data / "clearing.db", None, cause) from error
         yield live
         await live.exchange.catch_up()
         await live.exchange.snapshot()

@@ -125,12 +125,12 @@ def replay(
     from mandi.replay.run import replay as run_replay
     from mandi.replay.run import summarise
 
+    configure_logging(LogLevel.WARNING, as_json=False)
     connect: Connect = in_memory
     if has_kafka_flags(context):  # MANDI_BUS alone may well point at an exchange that is trading.
         from mandi.replay.remote import over_kafka
 
         connect = partial(over_kafka, kafka.cluster())
-    configure_logging(LogLevel.WARNING, as_json=False)
     with errors_as_messages(), Console(stderr=True).status("Reading") as status:
         totals = run_job(
             run_replay(

@@ -35,6 +35,14 @@ def test_a_setting_that_cannot_work_is_refused(arguments, complaint):
     assert "secret" not in result.output
 
 
+@pytest.mark.parametrize(("tls", "is_warned"), [([], True), (["--kafka-tls"], False)])
+def test_a_password_that_would_go_in_the_clear_is_warned_of(monkeypatch, tls, is_warned):
+    monkeypatch.setenv("MANDI_KAFKA_PASSWORD", "secret")
+    result = mandi("topics", "--bus=unfinished", "--kafka-sasl-mechanism=PLAIN", "--kafka-username=me", *tls)
+
+    assert ("in the clear" in result.output) == is_warned
+
+
 def test_a_replay_goes_to_kafka_only_by_its_flag(tmp_path, monkeypatch):
     monkeypatch.setenv("MANDI_BUS", "kafka://127.0.0.1:1")
     monkeypatch.setenv("MANDI_KAFKA_TLS", "true")

@@ -3,6 +3,7 @@ from contextlib import closing
 
 import pytest
 
+from mandi.files.errors import InputError
 from mandi_common.codec import FormatError
 from tests.floor import MONDAY, THURSDAY, TUESDAY
 from tests.services.gateway.api import Api, pick
@@ -79,6 +80,17 @@ async def test_a_lost_archive_stops_the_start(tmp_path):
     (tmp_path / "archive.db").unlink()
 
     with pytest.raises(FormatError, match="the archive lacks reports of M01"):
+        await api.running().__aenter__()
+
+
+async def test_a_lost_clearing_database_stops_the_start(tmp_path):
+    api = Api(tmp_path)
+    async with api.running():
+        await api.m01.order("b1", "buy", 100, "225")
+        await api.m02.order("s1", "sell", 100, "225")
+    (tmp_path / "clearing.db").unlink()
+
+    with pytest.raises(InputError, match=r"clearing\.db.*Restore the whole data folder"):
         await api.running().__aenter__()
 
 

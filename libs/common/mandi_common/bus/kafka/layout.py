@@ -25,7 +25,7 @@ class PublicTopic(StrEnum):
     RESTRICTED = "restricted.v1"
 
 
-# These have records about the whole market, whose order against each symbol's must hold.
+# These also have records about the whole market, which no symbol's partition could hold for all.
 _IN_ONE_ORDER = (PublicTopic.STATUS, PublicTopic.SETTLEMENTS, PublicTopic.RESTRICTED)
 _PUBLIC_PARTITIONS = 4
 
