@@ -56,6 +56,10 @@ async def audit(exchange: Deployment, traders: Traders, gateways: list[str], dat
     copies = Counter((each["trade_id"], each["price"], each["quantity"]) for each in published)
     findings.trades, findings.lost = len(trades), len(trades - copies.keys())
     findings.doubled = copies.total() - len(trades & copies.keys())
+    restricted = await read_topic(exchange.cluster, "restricted.v1")
+    cleared = sorted(each["trade_id"] for each in restricted if each["type"] == "cleared_trade")
+    if cleared != sorted(trade_id for trade_id, _, _ in trades):
+        findings.faults.append("the restricted topic does not hold each trade exactly once")
     _check_depth(await read_topic(exchange.cluster, "depth.v1"), findings.faults)
     findings.does_clearing_balance = _does_clearing_balance(database, first, trades)
     return findings
