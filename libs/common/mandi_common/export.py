@@ -22,6 +22,7 @@ PATIENCE_SECONDS = 3.0
 _MAX_PATIENCE_SECONDS = 15.0
 _COMMIT_EVERY_SECONDS = 0.2  # A transaction costs about the same however much is in it.
 _LOOK_EVERY_SECONDS = 0.5
+_WARN_EVERY_SECONDS = 10.0
 
 
 class SinkError(Exception):
@@ -58,6 +59,7 @@ class Exporter(Service):
         self.is_failing = False
         self.failures = 0
         self.committed = 0
+        self._quiet_until = 0.0
         self._sink = sink
         self._bus = bus
         self._pending: list[Message] = []
@@ -147,7 +149,9 @@ class Exporter(Service):
     def _fail(self, error: SinkError) -> None:
         self.failures += 1
         self.is_failing = True
-        log.warning("cannot export; trying again", cause=str(error))
+        if time.monotonic() >= self._quiet_until:
+            self._quiet_until = time.monotonic() + _WARN_EVERY_SECONDS
+            log.warning("cannot export; trying again", cause=str(error))
 
 
 def _pass_over(message: Message) -> None:

@@ -1,5 +1,8 @@
 """One suite for SQLite and PostgreSQL."""
 
+import asyncio
+import os
+import signal
 from datetime import date
 from decimal import Decimal
 
@@ -7,7 +10,7 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from msgspec.structs import replace
-from sqlalchemy import select, text
+from sqlalchemy import func, select, text
 
 from mandi_common.contracts.events import Trade, Venue
 from mandi_common.contracts.published import BalanceOrder, Netted, Obligation, Settled, Statement
@@ -104,3 +107,26 @@ async def test_a_database_from_a_later_version_is_refused(open_store):
 
     with pytest.raises(DatabaseError, match="from a later mandi"):
         await open_store()
+
+
+@pytest.mark.system
+async def test_a_server_that_hangs_is_hung_up_on_and_the_work_is_done_again(database_server, monkeypatch):
+    monkeypatch.setattr("mandi_records.store.DEADLINE_SECONDS", 1)
+    store = RecordStore.on_server(database_server.new_database())
+
+    for is_stopping in (False, True):
+        await store.claim()
+        ((backend,),) = rows(store, func.pg_backend_pid())
+        os.kill(backend, signal.SIGSTOP)
+        try:
+            with (
+                pytest.raises(TimeoutError) if is_stopping else pytest.raises(SinkError, match="not answered")
+            ):
+                await asyncio.wait_for(store.commit([TRADE], b"place", 1), 0.2 if is_stopping else None)
+        finally:
+            os.kill(backend, signal.SIGCONT)
+
+    await store.claim()
+    await store.commit([TRADE], b"place", 1)
+    assert rows(store, TRADES.c.trade_id) == [("T-1",)]
+    await store.close()
