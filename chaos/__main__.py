@@ -87,7 +87,7 @@ async def _run(
         await asyncio.wait_for(trading, 60)
         findings = await audit(exchange, traders, gateways, address)
     except (StalledError, TimeoutError, httpx.HTTPError) as error:
-        print(f"\nFAILED after {survived} faults and {len(traders.orders):,} orders: {error or repr(error)}")
+        print(f"\nFAILED after {survived} faults and {len(traders.orders):,} orders: {error!r}")
         return False
     finally:
         trading.cancel()

@@ -78,6 +78,8 @@ class Traders:
                 response = await self._ask(route, member, "DELETE", f"/orders/{order_id}?quantity=1")
                 if response.is_success:
                     self.cancels[member, order_id] = response.json()
+                elif "too_late" not in response.text:
+                    self.complaints.append(f"a cancel of {order_id} of {member} was refused: {response.text}")
             await asyncio.sleep(_REST_SECONDS)
 
     async def _ask(self, route: Route, member: str, method: str, path: str, **body: Any) -> httpx.Response:

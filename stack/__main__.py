@@ -35,6 +35,7 @@ def main() -> None:
                 time.sleep(1)
             raise SystemExit("Kafka has stopped; its logs say why")
     finally:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # Both make and the terminal may pass it on.
         brokers.kill()
 
 

@@ -62,6 +62,8 @@ def topics(
     configure_logging(LogLevel.WARNING, as_json=False)
     with errors_as_messages():
         print(run_job(provide_topics(kafka.cluster(), layout, may_grow=grow, only_check=check)))
+    if replication == 1:
+        print("With --replication 1, a power cut can lose acknowledged orders: use it only to try things.")
 
 
 @with_kafka_options

@@ -46,7 +46,10 @@ async def load(cluster: Cluster, folder: Path | None, *, new_keys: bool) -> str:
         issues, keys = make_keys(everyone if new_keys else without_keys(state, everyone))
         await follower.operate(issues)
     except TimeoutError:
-        raise BusError(f"Kafka has not answered for {_STALL_SECONDS} s; run this again to finish") from None
+        raise BusError(
+            f"Kafka has not answered for {_STALL_SECONDS} s. Run this again to finish;"
+            " if a key is then missing, it was issued unseen, and --new-keys replaces all"
+        ) from None
     finally:
         await bus.close()
     return "\n".join([_summarise(state, len(operations)), *show_keys(keys)])

@@ -46,6 +46,12 @@ class Link:
         records = self.network.logs[partition][offset : offset + self.rng.randint(1, limit)]
         return [BATCH_CODEC.decode(record) for record in records], offset + len(records)
 
+    def mark(self, partition):
+        pass
+
+    async def resume(self, partition, offset, mark):
+        pass
+
     def end(self, partition):
         return len(self.network.logs[partition])
 

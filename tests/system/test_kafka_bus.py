@@ -2,10 +2,13 @@
 
 import asyncio
 import signal
+import time
+from types import SimpleNamespace
 
 import pytest
 from aiokafka import TopicPartition
 from aiokafka.admin import RecordsToDelete
+from aiokafka.admin.config_resource import ConfigResource
 
 from mandi_common.bus import BusError
 from mandi_common.bus.kafka import writer
@@ -124,3 +127,49 @@ async def test_a_hung_broker_fills_the_queue_only_to_its_bound_and_then_gets_eve
     assert list({each.first: each for each in batches}.values()) == [
         batch(number) for number in range(1, 500)
     ]
+
+
+async def test_what_a_fast_clock_has_stamped_stays_out_when_the_clock_is_set_right(bus, monkeypatch):
+    with monkeypatch.context() as fast:
+        fast.setattr(writer, "time", SimpleNamespace(time_ns=lambda: time.time_ns() + 60 * 10**9))
+        await bus.write("control.0", batch(0))
+
+    for use in (bus.flush(), bus.read("control.0", 0, 1)):
+        with pytest.raises(BusError, match="clock is over 10 s ahead"):
+            await use
+    assert await records_in(bus.cluster, bus.cluster.log_of("control.0")) == []
+
+
+async def test_a_topic_that_refuses_writes_holds_up_a_flush_and_fills_no_other_with_repeats(bus):
+    async def limit_clearing(size):
+        settings = {"max.message.bytes": str(size)}
+        async with bus.cluster.admin() as admin:
+            await admin.alter_configs([ConfigResource("topic", bus.cluster.internal("clearing"), settings)])
+        await asyncio.sleep(0.5)
+
+    await limit_clearing(10)
+    for number in range(3):
+        await bus.write("clearing.0", batch(number))
+    flushing = asyncio.create_task(bus.flush())
+    for number in range(5):
+        await asyncio.sleep(0.3)
+        await bus.write("risk.0", batch(number))
+    await asyncio.sleep(1)
+    assert bus.writer.failures > 2
+    assert not flushing.done()
+
+    await limit_clearing(1000)
+    await asyncio.wait_for(flushing, 30)
+    assert (await read(bus, "risk.0", 0))[0] == [0, 1, 2, 3, 4]
+    assert (await read(bus, "clearing.0", 0))[0] == [0, 1, 2]
+
+
+@pytest.mark.parametrize("codec", ["gzip", "lz4", "snappy", "zstd"])
+async def test_records_that_a_broker_has_compressed_are_read(bus, codec):
+    topic = ConfigResource("topic", bus.cluster.internal("risk"), {"compression.type": codec})
+    async with bus.cluster.admin() as admin:
+        await admin.alter_configs([topic])
+    await asyncio.sleep(0.2)
+    await write(bus, "risk.0", [10, 11])
+
+    assert await read(bus, "risk.0", 0) == ([10, 11], 2)

@@ -98,6 +98,10 @@ def test_a_shard_that_has_no_partition_is_refused(deployment):
     )
 
 
+def test_tls_to_a_plain_listener_is_explained(deployment):
+    assert "match that listener" in refusal(deployment, "topics", "--kafka-tls")
+
+
 def test_with_no_broker_the_command_gives_up_and_says_where_it_tried(deployment):
     server = f"127.0.0.1:{free_port()}"
 

@@ -19,6 +19,8 @@ from mandi_gateway.view import View
 
 class GatewayRole(Role):
     def __init__(self, bus: KafkaBus, data: Path) -> None:
+        if data.is_file():
+            raise InputError(data, None, "it is a file, and --data must be a folder")
         if (data / "log.db").exists():
             raise InputError(data, None, "it holds an exchange of mandi run; choose another --data")
         data.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -34,6 +34,8 @@ async def run_process(role: Role, listener: socket.socket) -> None:
         )
         if started.is_set():
             await _stop(role)
+        if not role.vitals.has_caught_up:
+            log.warning("it had not caught up; before an upgrade, start it again and wait for /readyz")
     finally:
         await role.close()
 

@@ -28,6 +28,7 @@ class Checkpoint(Value, frozen=True):
     received: dict[str, int]
     sent: dict[str, int]
     bus: str
+    mark: int | None = None
 
 
 _CHECKPOINT_CODEC = Codec(Checkpoint)
@@ -70,9 +71,10 @@ class Runner:
         checkpoint = _CHECKPOINT_CODEC.decode(parts[0])
         if checkpoint.bus != self._bus.identity:
             raise BusError(
-                f"what is stored for {self.service.name} is from another exchange:"
-                f" {checkpoint.bus}, not {self._bus.identity}"
+                f"the folder or database of {self.service.name} is from another exchange"
+                f" ({checkpoint.bus}, not {self._bus.identity}); give it this exchange's, or an empty one"
             )
+        await self._bus.resume(self.partition, checkpoint.offset, checkpoint.mark)
         self.service.restore(parts[1:])
         self._handlers = self.service.handlers
         self.offset, self.received, self.sent = checkpoint.offset, checkpoint.received, checkpoint.sent
@@ -100,7 +102,8 @@ class Runner:
     async def snapshot(self) -> None:
         """Only once earlier output is durable, since what a snapshot covers is never written again."""
         await self._bus.flush()
-        checkpoint = Checkpoint(self.offset, self.received, self.sent, self._bus.identity)
+        mark = self._bus.mark(self.partition)
+        checkpoint = Checkpoint(self.offset, self.received, self.sent, self._bus.identity, mark)
         parts = [_CHECKPOINT_CODEC.encode(checkpoint), *self.service.snapshot()]
         await self._store.save_snapshot(self.partition, parts, self.offset)
         self._schedule_snapshot(parts)

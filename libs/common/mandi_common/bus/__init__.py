@@ -36,6 +36,12 @@ class Bus(SnapshotStore, Protocol):
     async def read(self, partition: Partition, offset: int, limit: int) -> tuple[Sequence[Batch], int]:
         """Up to `limit` batches from `offset` on, and the offset after them. It does not wait."""
 
+    def mark(self, partition: Partition) -> int | None:
+        """Tells the record last read from another in its place. None if the log cannot go back."""
+
+    async def resume(self, partition: Partition, offset: int, mark: int | None) -> None:
+        """Reading goes on from a snapshot, and must fail if the log has gone back since."""
+
     def end(self, partition: Partition) -> int:
         """The offset after the last batch known to be in the partition."""
 

@@ -38,6 +38,12 @@ class MemoryBus:
         batches = log.batches[index : index + limit]
         return batches, offset + len(batches)
 
+    def mark(self, partition: Partition) -> None:
+        """It cannot go back in time."""
+
+    async def resume(self, partition: Partition, offset: int, mark: int | None) -> None:
+        """There is nothing to check."""
+
     def end(self, partition: Partition) -> int:
         log = self._logs[partition]
         return log.start + len(log.batches)

@@ -63,6 +63,12 @@ class SqliteBus:
         except FormatError as error:
             raise BusError(f"a record of {partition} from offset {offset} cannot be read: {error}") from error
 
+    def mark(self, partition: Partition) -> None:
+        """It goes back in time only with the whole data folder."""
+
+    async def resume(self, partition: Partition, offset: int, mark: int | None) -> None:
+        """There is nothing to check."""
+
     def end(self, partition: Partition) -> int:
         return self._ends.get(partition, 0)
 

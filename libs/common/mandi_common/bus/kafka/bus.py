@@ -45,13 +45,10 @@ class KafkaBus:
         await self.writer.flush()
 
     async def read(self, partition: Partition, offset: int, limit: int) -> tuple[Sequence[Batch], int]:
-        reader = self.readers.get(partition)
-        if reader is None or reader.offset != offset:
-            if reader is not None:
-                await reader.close()
-            reader = Reader(self.cluster, self.cluster.log_of(partition), offset, self._arrival)
-            self.readers[partition] = reader
-        batches = []
+        self.writer.check()
+        if partition not in self.readers or self.readers[partition].offset != offset:
+            await self.resume(partition, offset, None)
+        reader, batches = self.readers[partition], []
         for record in reader.take(limit):
             try:
                 batches.append(BATCH_CODEC.decode(record.value or b""))
@@ -60,6 +57,17 @@ class KafkaBus:
             except FormatError as error:
                 await self._set_aside(record, str(error))
         return batches, reader.offset
+
+    def mark(self, partition: Partition) -> int | None:
+        reader = self.readers.get(partition)
+        return reader.mark if reader else None
+
+    async def resume(self, partition: Partition, offset: int, mark: int | None) -> None:
+        if partition in self.readers:
+            await self.readers[partition].close()
+        self.readers[partition] = Reader(
+            self.cluster, self.cluster.log_of(partition), offset, mark, self._arrival
+        )
 
     async def wait(self, seconds: float) -> None:
         """Until a partition that has been read has more, or for that long."""

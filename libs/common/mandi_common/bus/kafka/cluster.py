@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import structlog
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import KafkaConnectionError
+from aiokafka.errors import IllegalSaslStateError, KafkaConnectionError
 
 from mandi_common.bus import BusError
 from mandi_common.codec import FormatError
@@ -23,12 +23,14 @@ log = structlog.get_logger()
 T = TypeVar("T")
 
 MAX_RECORD_BYTES = 8_000_000  # What topics take. Only a single huge message comes near it.
+MAX_CLOCK_LEAD_SECONDS = 10
 CONNECT_SECONDS = 15.0
 _RETRY_SECONDS = 0.25
 _WARN_EVERY_SECONDS = 10.0
 
 # With aiokafka's defaults, a leader that hangs with its sockets open stalls a client for a minute.
 _TIMEOUTS = {"request_timeout_ms": 3000, "metadata_max_age_ms": 2000}
+_LISTENER_HINT = "do the TLS and SASL settings match that listener?"
 _SERVER = r"(?:[\w.-]+|\[[0-9a-fA-F:]+\])(?::\d{1,5})?"
 _URL = re.compile(rf"kafka://({_SERVER}(?:,{_SERVER})*)(?:/([A-Za-z0-9][A-Za-z0-9.-]{{0,99}})?)?", re.ASCII)
 
@@ -155,7 +157,10 @@ logging.getLogger("aiokafka").addHandler(_LAST_REFUSAL)
 
 def describe(error: BaseException) -> str:
     if isinstance(error, KafkaConnectionError) and _LAST_REFUSAL.cause:
-        return _LAST_REFUSAL.cause
+        cause = _LAST_REFUSAL.cause
+        return f"{cause}it hung up; {_LISTENER_HINT}" if cause.endswith(": ") else cause
+    if isinstance(error, IllegalSaslStateError):
+        return f"the broker expects no login; {_LISTENER_HINT}"
     return str(error) or type(error).__name__
 
 

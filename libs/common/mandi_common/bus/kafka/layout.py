@@ -5,13 +5,12 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from mandi_common.bus.kafka.bus import SET_ASIDE
-from mandi_common.bus.kafka.cluster import MAX_RECORD_BYTES, Cluster
+from mandi_common.bus.kafka.cluster import MAX_CLOCK_LEAD_SECONDS, MAX_RECORD_BYTES, Cluster
 from mandi_common.topology import Topic, Topology
 
 IDENTITY = "identity"
 POSITIONS = "positions"
 
-MAX_CLOCK_LEAD_SECONDS = 10
 _FOR_EVER = -1
 _DAY_MS = 24 * 60 * 60 * 1000
 _KEPT_FOR_EVER = (Topic.GATEWAY, Topic.RECORDS)  # A new gateway and a new database are built from these.

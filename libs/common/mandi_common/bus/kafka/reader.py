@@ -2,11 +2,11 @@
 
 import asyncio
 import time
+import zlib
 from collections import deque
 from collections.abc import AsyncIterator
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
-from aiokafka.errors import OffsetOutOfRangeError
 
 from mandi_common.bus import BusError
 from mandi_common.bus.kafka.cluster import Cluster, Retries
@@ -17,8 +17,11 @@ _SILENCE_SECONDS = 5.0
 
 
 class Reader:
-    def __init__(self, cluster: Cluster, source: TopicPartition, offset: int, arrival: asyncio.Event) -> None:
+    def __init__(
+        self, cluster: Cluster, source: TopicPartition, offset: int, mark: int | None, arrival: asyncio.Event
+    ) -> None:
         self.offset = offset  # Of the next record to be taken.
+        self.mark = mark  # Of the record before that.
         self.end = offset
         self.heard_at: float | None = None  # When `end` was last known to be right.
         self.is_connected = False
@@ -26,6 +29,7 @@ class Reader:
         self._source = source
         self._records: deque[ConsumerRecord] = deque()
         self._held_bytes = 0
+        self._short_since: float | None = None
         self._arrival = arrival
         self._has_room = asyncio.Event()
         self._task = asyncio.create_task(self._run())
@@ -39,7 +43,7 @@ class Reader:
             self._task.result()
         taken = [self._records.popleft() for _ in range(min(limit, len(self._records)))]
         if taken:
-            self.offset = taken[-1].offset + 1
+            self.offset, self.mark = _place_after(taken[-1])
             self._held_bytes -= sum(record.serialized_value_size for record in taken)
             self._has_room.set()
         return taken
@@ -51,20 +55,41 @@ class Reader:
     async def _run(self) -> None:
         retries = Retries("read from Kafka")
         while True:
-            offset = self._records[-1].offset + 1 if self._records else self.offset
+            offset, mark = _place_after(self._records[-1]) if self._records else (self.offset, self.mark)
             try:
                 async with self._cluster.consumer(self._source, fetch_max_wait_ms=_FETCH_WAIT_MS) as consumer:
+                    await self._check_place(consumer, offset, mark)
                     consumer.seek(self._source, offset)
+                    consumer.resume(self._source)
                     await self._follow(consumer)
-            except OffsetOutOfRangeError as error:
+            except BusError:
                 self._arrival.set()
-                raise BusError(
-                    f"partition {self._source.partition} of {self._source.topic} does not hold offset"
-                    f" {error.args[0][self._source]}: its records have passed their retention, or were lost"
-                ) from error
+                raise
             except Exception as error:  # aiokafka fails in many ways, and the cure is the same for all.
                 self.is_connected = False
                 await retries.after(error, topic=self._source.topic)
+
+    async def _check_place(self, consumer: AIOKafkaConsumer, offset: int, mark: int | None) -> None:
+        """After a restore or a loss, Kafka gives the same offsets to other records."""
+        held = await span(consumer, self._source)
+        name = f"partition {self._source.partition} of {self._source.topic}"
+        if offset < held.start:
+            raise BusError(f"{name} does not hold offset {offset}: its records have passed their retention")
+        if offset > held.stop:  # A deposed leader can say so too, for a moment.
+            self._short_since = self._short_since or time.monotonic()
+            if time.monotonic() - self._short_since < _SILENCE_SECONDS:
+                raise LookupError(f"{name} ends at offset {held.stop}, before {offset}")
+        elif mark is None or offset == held.start or mark == await self._mark_before(consumer, offset):
+            self._short_since = None
+            return
+        raise BusError(
+            f"{name} no longer holds what was read up to offset {offset}: Kafka was restored, or has lost"
+            " records. Empty each gateway's folder and the database, or put back copies older than the log"
+        )
+
+    async def _mark_before(self, consumer: AIOKafkaConsumer, offset: int) -> int:
+        records = [record async for record in scan(consumer, self._source, range(offset - 1, offset))]
+        return _place_after(records[0])[1]
 
     async def _follow(self, consumer: AIOKafkaConsumer) -> None:
         """A consumer can fall silent without any error, so silence is taken for one."""
@@ -86,6 +111,11 @@ class Reader:
                 self._records.extend(records)
                 self._held_bytes += sum(record.serialized_value_size for record in records)
                 self._arrival.set()
+
+
+def _place_after(record: ConsumerRecord) -> tuple[int, int]:
+    """The next offset, and the record's mark."""
+    return record.offset + 1, zlib.crc32(record.value or b"", record.timestamp & 0xFFFF_FFFF)
 
 
 async def span(consumer: AIOKafkaConsumer, source: TopicPartition) -> range:
