@@ -7,17 +7,15 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-import psycopg
-
 from chaos.traders import MEMBERS, Traders
 from mandi.clock import real_time
-from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.contracts.batch import Batch
 from mandi_common.contracts.schedule import Tick
 from mandi_common.instants import MINUTE
 from mandi_common.topology import Topic
 from stack.consumer import read_topic
 from stack.exchange import Deployment
+from stack.postgres import query
 
 _SETTLE_SECONDS = 60
 _A_WEEK = 7 * 24 * 60 * MINUTE
@@ -67,17 +65,15 @@ async def audit(exchange: Deployment, traders: Traders, gateways: list[str], dat
 
 async def _settle(exchange: Deployment, database: str) -> bool:
     """Tell control that a week has passed, and wait until that has reached everyone."""
-    bus = KafkaBus(exchange.cluster)
-    await bus.write(Topic.CONTROL.partition(), Batch([Tick(real_time() + _A_WEEK)]))
-    await bus.flush()
-    await bus.close()
+    async with exchange.writing() as bus:
+        await bus.write(Topic.CONTROL.partition(), Batch([Tick(real_time() + _A_WEEK)]))
     deadline = time.monotonic() + _SETTLE_SECONDS
     while time.monotonic() < deadline:
         await asyncio.sleep(2)
         is_published = any(
             each["type"] == "settled" for each in await read_topic(exchange.cluster, "settlements.v1")
         )
-        if is_published and _query(database, "SELECT DISTINCT status FROM settlements") == [("settled",)]:
+        if is_published and query(database, "SELECT DISTINCT status FROM settlements") == [("settled",)]:
             await asyncio.sleep(3)  # Market data may be behind clearing.
             return True
     return False
@@ -85,14 +81,14 @@ async def _settle(exchange: Deployment, database: str) -> bool:
 
 async def _reports(traders: Traders, gateway: str, member: str) -> list[Any]:
     reports: list[Any] = []
-    page = {"next": 0, "more": True}
+    page: dict[str, Any] = {"next": 0, "more": True}
     while page["more"]:
-        query = {"after": page["next"], "limit": 1000}
+        place = {"after": page["next"], "limit": 1000}
         response = await traders.http.get(
-            f"{gateway}/v1/reports", params=query, headers=traders.headers(member)
+            f"{gateway}/v1/reports", params=place, headers=traders.headers(member)
         )
         page = response.raise_for_status().json()
-        reports += response.json()["items"]
+        reports += page["items"]
     return reports
 
 
@@ -153,15 +149,10 @@ def _does_clearing_balance(database: str, reports: Reports, trades: set[tuple[st
             bought = fill["quantity"] if order["side"] == "buy" else -fill["quantity"]
             shares[member, order["symbol"]] += bought
             money[member, order["symbol"]] -= bought * Decimal(fill["price"])
-    owed = _query(database, "SELECT member, symbol, quantity, amount FROM obligations")
-    recorded = _query(database, "SELECT trade_id, price, quantity FROM trades")
+    owed = query(database, "SELECT member, symbol, quantity, amount FROM obligations")
+    recorded = query(database, "SELECT trade_id, price, quantity FROM trades")
     return (
         set(owed) == {(*key, shares[key], money[key]) for key in money if shares[key] or money[key]}
-        and _query(database, "SELECT sum(quantity), sum(amount) FROM obligations") == [(0, 0)]
+        and query(database, "SELECT sum(quantity), sum(amount) FROM obligations") == [(0, 0)]
         and set(recorded) == {(trade_id, Decimal(price), quantity) for trade_id, price, quantity in trades}
     )
-
-
-def _query(database: str, statement: str) -> list[Any]:
-    with psycopg.connect(database) as connection:
-        return connection.execute(statement).fetchall()

@@ -48,7 +48,7 @@ class Havoc:
     async def recovery(self) -> None:
         """Until every process is ready, and every route has traded after that."""
         for service in self._exchange.services.values():
-            await self._until(partial(self._is_ready, service), f"{service.name} is not ready")
+            await self._until(partial(asyncio.to_thread, service.is_ready), f"{service.name} is not ready")
         await self._trading()
 
     def _every_fault(self) -> Iterator[Fault]:
@@ -151,9 +151,6 @@ class Havoc:
 
         since = time.monotonic()
         await self._until(has_resumed, "trading has not resumed")
-
-    async def _is_ready(self, service: Service) -> bool:
-        return await asyncio.to_thread(service.is_ready)
 
     async def _until(self, is_so: Callable[[], Awaitable[bool]], complaint: str) -> None:
         deadline = time.monotonic() + RESUME_SECONDS

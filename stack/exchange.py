@@ -5,7 +5,8 @@ import re
 import subprocess
 import sys
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import asynccontextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from types import TracebackType
@@ -14,6 +15,7 @@ from typing import Self
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
+from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.bus.kafka.cluster import Cluster
 from mandi_common.topology import ONE_OF_EACH, Topic, Topology
 from stack.process import HOST, Process, free_port
@@ -97,6 +99,16 @@ class Deployment:
     def wait_until_ready(self) -> None:
         for service in self.services.values():
             service.wait_until(service.is_ready)
+
+    @asynccontextmanager
+    async def writing(self) -> AsyncIterator[KafkaBus]:
+        """A way into the services' logs. What was written is durable when the block ends."""
+        bus = KafkaBus(self.cluster)
+        try:
+            yield bus
+            await bus.flush()
+        finally:
+            await bus.close()
 
 
 def core_services(topology: Topology = ONE_OF_EACH) -> list[str]:

@@ -11,6 +11,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import psycopg
+
 from stack.process import HOST, Process, free_port
 
 _AS_OWNER: dict[str, Any] = {"user": "postgres", "cwd": "/"} if os.geteuid() == 0 else {}  # It refuses root.
@@ -51,6 +53,11 @@ def postgres() -> Iterator[Postgres]:
             yield server
         finally:
             server.crash()
+
+
+def query(database: str, statement: str) -> list[Any]:
+    with psycopg.connect(database) as connection:
+        return connection.execute(statement).fetchall()
 
 
 def _program(name: str) -> str:

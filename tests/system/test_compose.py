@@ -10,10 +10,10 @@ import shutil
 import time
 from itertools import count
 
-import psycopg
 import pytest
 import yaml
 
+from stack import postgres
 from stack.exchange import MANDI, Service
 from stack.prometheus import prometheus
 from tests.conftest import ROOT
@@ -111,7 +111,6 @@ def test_it_trades_and_every_dashboard_query_has_data(deployment, database_serve
         served = {re.sub("_(bucket|count|sum)$", "", each["metric"]["__name__"]) for each in query(OURS)}
         assert served | {"mandi_snapshot_timestamp_seconds"} == documented
 
-    with psycopg.connect(database, autocommit=True) as connection:
-        eventually(lambda: connection.execute("SELECT count(*) FROM trades").fetchone() == (len(trades),))
+    eventually(lambda: postgres.query(database, "SELECT count(*) FROM trades") == [(len(trades),)])
     assert len(trades) >= 3
     assert [name for name, service in deployment.services.items() if service.stop()] == []

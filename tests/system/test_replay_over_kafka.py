@@ -5,13 +5,13 @@ import csv
 import subprocess
 import sys
 
-import psycopg
 import pytest
 
 from mandi_common.bus.kafka.layout import PublicTopic
 from mandi_common.topology import Topology
 from stack.consumer import read_topic
 from stack.exchange import core_services
+from stack.postgres import query
 from tests.cli.command import EXAMPLE, REAL_DAYS, contents, replayed
 from tests.cli.flows import write_flow
 from tests.conftest import ROOT
@@ -50,10 +50,7 @@ def test_every_file_has_the_same_bytes_and_every_trade_is_published_and_recorded
     assert sorted(published) == sorted(trades)
     for topic, records in topics.items():
         check_schema(topic, records[:200] + records[-200:])
-    with psycopg.connect(database) as connection:
-        rows = connection.execute(
-            "SELECT trade_id, price::numeric(20, 2)::text, quantity FROM trades"
-        ).fetchall()
+    rows = query(database, "SELECT trade_id, price::numeric(20, 2)::text, quantity FROM trades")
     assert sorted(rows) == sorted(trades)
 
 

@@ -2,24 +2,18 @@
 
 import shutil
 
-import psycopg
 import pytest
 
 from mandi_common.topology import Topology
 from stack.exchange import Deployment, core_services
 from stack.kafka import kafka
-from tests.system.test_serve import open_exchange
-from tests.system.trading import Member, eventually
+from tests.system.trading import Member, eventually, open_exchange, recorded_trades
 
 pytestmark = pytest.mark.system
 
 
 def test_what_is_newer_than_the_log_is_refused_even_once_the_log_has_grown_past_it(tmp_path, database_server):
     database, data, backup = database_server.new_database(), tmp_path / "kafka/broker-0", tmp_path / "backup"
-
-    def quantities(address):
-        with psycopg.connect(address) as connection:
-            return [row[0] for row in connection.execute("SELECT quantity FROM trades ORDER BY traded_at")]
 
     def refusals():
         for service in newer:
@@ -35,10 +29,10 @@ def test_what_is_newer_than_the_log_is_refused_even_once_the_log_has_grown_past_
         core = [deployment.services[name] for name in core_services()]
         a.insist("a1", "buy", 100)
         b.insist("kept", "sell", 1)
-        eventually(lambda: quantities(database) == [1])
+        eventually(lambda: recorded_trades(database) == [1])
         shutil.copytree(data, backup, ignore=shutil.ignore_patterns("*index"))  # Nothing is being written.
         b.insist("forgotten", "sell", 2)
-        eventually(lambda: quantities(database) == [1, 2])
+        eventually(lambda: recorded_trades(database) == [1, 2])
         assert [service.stop() for service in newer] == [0, 0]
 
         for process in (*core, broker):
@@ -55,5 +49,5 @@ def test_what_is_newer_than_the_log_is_refused_even_once_the_log_has_grown_past_
         for quantity in (3, 4, 5):
             Member(gateway, deployment.keys["B"]).insist(f"b{quantity}", "sell", quantity)
         deployment.services["records.0.new"].wait_until(deployment.services["records.0.new"].is_ready)
-        eventually(lambda: quantities(empty) == [1, 3, 4, 5])
+        eventually(lambda: recorded_trades(empty) == [1, 3, 4, 5])
         assert refusals() == [1, 1]

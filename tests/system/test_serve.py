@@ -4,11 +4,9 @@ import asyncio
 import signal
 import time
 
-import psycopg
 import pytest
 
 from mandi.clock import real_time
-from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.bus.kafka.writer import Record
 from mandi_common.contracts.batch import Batch
 from mandi_common.contracts.schedule import Tick
@@ -16,29 +14,15 @@ from mandi_common.instants import MINUTE
 from mandi_common.topology import Topology
 from stack.consumer import read_topic
 from stack.exchange import Deployment, core_services
-from tests.system.trading import Member, eventually, load_open_market
+from tests.system.trading import Member, eventually, load_open_market, open_exchange, recorded_trades
 
 pytestmark = pytest.mark.system
 
 
-def open_exchange(deployment, topology, *more):
-    """OGDC is on matching shard 0, and HBL on the last."""
-    deployment.create_topics(topology)
-    load_open_market(deployment)
-    for name in (*core_services(topology), "gateway.0", *more):
-        deployment.start(name)
-    deployment.wait_until_ready()
-    return [
-        Member(deployment.services["gateway.0"], deployment.keys[name]).wait_for_the_open() for name in "AB"
-    ]
-
-
 def write_to_bus(deployment, act):
     async def run():
-        bus = KafkaBus(deployment.cluster)
-        await act(bus)
-        await bus.flush()
-        await bus.close()
+        async with deployment.writing() as bus:
+            await act(bus)
 
     asyncio.run(run())
 
@@ -133,20 +117,13 @@ def test_trading_goes_on_without_the_database_or_the_working_publisher(deploymen
     a, b = open_exchange(deployment, Topology(), "publisher.0", "publisher.0.standby")
     publishers = [deployment.services[name] for name in ("publisher.0", "publisher.0.standby")]
 
-    def recorded():
-        with psycopg.connect(database) as connection:
-            return [row[0] for row in connection.execute("SELECT quantity FROM trades ORDER BY traded_at")]
+    def exporting():
+        return [each for each in publishers if each.metric("mandi_exporting")]
 
     a.order("a1", "buy", 100)
     b.order("b1", "sell", 1)
-    eventually(lambda: recorded() == published_trades(deployment) == [1])
-    (working,) = eventually(
-        lambda: (
-            (found := [each for each in publishers if each.metric("mandi_exporting")])
-            and len(found) == 1
-            and found
-        )
-    )
+    eventually(lambda: recorded_trades(database) == published_trades(deployment) == [1])
+    (working,) = eventually(lambda: len(found := exporting()) == 1 and found)
 
     working.send(signal.SIGSTOP)
     database_server.crash()
@@ -160,7 +137,7 @@ def test_trading_goes_on_without_the_database_or_the_working_publisher(deploymen
         working.send(signal.SIGCONT)
     eventually(lambda: not working.metric("mandi_exporting"))
     b.order("b3", "sell", 3)
-    eventually(lambda: recorded() == published_trades(deployment) == [1, 2, 3])
+    eventually(lambda: recorded_trades(database) == published_trades(deployment) == [1, 2, 3])
     deployment.wait_until_ready()
 
 

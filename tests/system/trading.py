@@ -4,7 +4,8 @@ import time
 
 import httpx
 
-from stack.exchange import write_open_market
+from stack.exchange import core_services, write_open_market
+from stack.postgres import query
 
 
 def eventually(look, seconds=60):
@@ -18,6 +19,22 @@ def eventually(look, seconds=60):
 
 def load_open_market(deployment, symbols=("OGDC", "HBL"), members=("A", "B")):
     return deployment.run("load", write_open_market(deployment.folder / "reference", symbols, members))
+
+
+def open_exchange(deployment, topology, *more):
+    """OGDC is on matching shard 0, and HBL on the last."""
+    deployment.create_topics(topology)
+    load_open_market(deployment)
+    for name in (*core_services(topology), "gateway.0", *more):
+        deployment.start(name)
+    deployment.wait_until_ready()
+    return [
+        Member(deployment.services["gateway.0"], deployment.keys[name]).wait_for_the_open() for name in "AB"
+    ]
+
+
+def recorded_trades(database):
+    return [quantity for (quantity,) in query(database, "SELECT quantity FROM trades ORDER BY traded_at")]
 
 
 class Member:
@@ -34,9 +51,12 @@ class Member:
 
     def insist(self, *order, **terms):
         """The answer, from sending the order again after each 503."""
-        answers = iter(lambda: self.order(*order, **terms), None)
-        (response,) = eventually(lambda: [each for each in [next(answers)] if each.status_code != 503])
-        return response.raise_for_status().json()
+
+        def answer():
+            response = self.order(*order, **terms)
+            return response.status_code != 503 and response.raise_for_status().json()
+
+        return eventually(answer)
 
     def wait_for_the_open(self):
         eventually(lambda: self.http.get("/market").json().get("phase") == "open")

@@ -11,6 +11,7 @@ import structlog
 from mandi_common.bus import Bus
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.batch import AnyMessage
+from mandi_common.outage import OutageLog
 from mandi_common.runner import Runner
 from mandi_common.service import Service
 from mandi_common.topology import Partition, Topic
@@ -22,7 +23,6 @@ PATIENCE_SECONDS = 3.0
 _MAX_PATIENCE_SECONDS = 15.0
 _COMMIT_EVERY_SECONDS = 0.2  # A transaction costs about the same however much is in it.
 _LOOK_EVERY_SECONDS = 0.5
-_WARN_EVERY_SECONDS = 10.0
 
 
 class SinkError(Exception):
@@ -59,7 +59,7 @@ class Exporter(Service):
         self.is_failing = False
         self.failures = 0
         self.committed = 0
-        self._quiet_until = 0.0
+        self._outage = OutageLog("export")
         self._sink = sink
         self._bus = bus
         self._pending: list[Message] = []
@@ -149,9 +149,7 @@ class Exporter(Service):
     def _fail(self, error: SinkError) -> None:
         self.failures += 1
         self.is_failing = True
-        if time.monotonic() >= self._quiet_until:
-            self._quiet_until = time.monotonic() + _WARN_EVERY_SECONDS
-            log.warning("cannot export; trying again", cause=str(error))
+        self._outage.warn(str(error))
 
 
 def _pass_over(message: Message) -> None:

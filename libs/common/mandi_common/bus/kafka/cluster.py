@@ -4,7 +4,6 @@ import asyncio
 import logging
 import re
 import ssl
-import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
@@ -16,6 +15,7 @@ from aiokafka.errors import IllegalSaslStateError, KafkaConnectionError
 
 from mandi_common.bus import BusError
 from mandi_common.codec import FormatError
+from mandi_common.outage import OutageLog
 from mandi_common.topology import Partition
 
 log = structlog.get_logger()
@@ -26,7 +26,6 @@ MAX_RECORD_BYTES = 8_000_000  # What topics take. Only a single huge message com
 MAX_CLOCK_LEAD_SECONDS = 10
 CONNECT_SECONDS = 15.0
 _RETRY_SECONDS = 0.25
-_WARN_EVERY_SECONDS = 10.0
 
 # With aiokafka's defaults, a leader that hangs with its sockets open stalls a client for a minute.
 _TIMEOUTS = {"request_timeout_ms": 3000, "metadata_max_age_ms": 2000}
@@ -116,16 +115,13 @@ class Cluster:
 
 
 class Retries:
-    """It tries again at short intervals, but warns at long ones: an outage must not flood the log."""
+    """What comes between a failure and the next try."""
 
     def __init__(self, purpose: str) -> None:
-        self._purpose = purpose
-        self._quiet_until = 0.0
+        self._outage = OutageLog(purpose)
 
     async def after(self, error: Exception, **details: object) -> None:
-        if time.monotonic() >= self._quiet_until:
-            self._quiet_until = time.monotonic() + _WARN_EVERY_SECONDS
-            log.warning(f"cannot {self._purpose}; trying again", cause=describe(error), **details)
+        self._outage.warn(describe(error), **details)
         await asyncio.sleep(_RETRY_SECONDS)
 
 
