@@ -8,7 +8,6 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
-import structlog
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import IllegalSaslStateError, KafkaConnectionError
@@ -17,8 +16,6 @@ from mandi_common.bus import BusError
 from mandi_common.codec import FormatError
 from mandi_common.outage import OutageLog
 from mandi_common.topology import Partition
-
-log = structlog.get_logger()
 
 T = TypeVar("T")
 
