@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.result import Result
 from mandi.live import LiveExchange, open_exchange
 from mandi_common.calendar import Calendar
-from mandi_common.contracts.operations import AdmitMember, ListInstrument, RegisterClient
+from mandi_common.contracts.operations.reference import AdmitMember, ListInstrument, RegisterClient
 from mandi_common.contracts.orders import Order, OrderType, Side
 from mandi_common.money import PAISA, SCALE
 from mandi_common.rulebook import Rulebook

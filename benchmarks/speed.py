@@ -10,11 +10,12 @@ from benchmarks.baseline import run_liquibook
 from benchmarks.flows import copy_as_continuous, copy_with_margins
 from benchmarks.result import Result
 from benchmarks.shard import OpenShard, Timing
-from mandi.files.orders import OrderFile, RefusedRow
+from mandi.files.orders import OrderFile
 from mandi.files.reference import read_reference
 from mandi.files.rulebook import read_rulebook
 from mandi.replay.run import replay
 from mandi_common.calendar import Calendar
+from mandi_common.contracts.orders import Command
 
 ROUNDS = 7
 SHARD_TARGET = 1.5
@@ -26,7 +27,7 @@ def measure_speed(source: Path, scratch: Path) -> Iterator[Result]:
     calendar = Calendar(read_rulebook(folder, print))
     instruments = read_reference(folder, print).registry.instruments.values()
     rows = OrderFile(folder, calendar.rulebook.zone, print).rows()
-    commands = [row for row in rows if not isinstance(row, RefusedRow)]
+    commands = [row for row in rows if isinstance(row, Command)]
     margined = copy_with_margins(source, scratch / "margined", {command.member for command in commands})
     day = calendar.date_of(commands[0].time)
     contestants: dict[str, tuple[Callable[[], Timing], float | None]] = {

@@ -10,14 +10,9 @@ from mandi.exchange import Exchange
 from mandi_common.bus.memory import MemoryBus
 from mandi_common.calendar import Calendar
 from mandi_common.contracts.batch import AnyMessage
-from mandi_common.contracts.operations import (
-    AdmitMember,
-    AdoptRulebook,
-    ListInstrument,
-    Operate,
-    RegisterClient,
-    UseShards,
-)
+from mandi_common.contracts.operations import Operate, Operated
+from mandi_common.contracts.operations.founding import AdoptRulebook, UseShards
+from mandi_common.contracts.operations.reference import AdmitMember, ListInstrument, RegisterClient
 from mandi_common.contracts.orders import Amend, Cancel, Order, OrderType, Side
 from mandi_common.contracts.reports import MarginChanged, Report
 from mandi_common.money import SCALE
@@ -54,7 +49,7 @@ class Floor:
         self.rulebook = Rulebook(**settings)
         self.bus, self.listener, self.topology = MemoryBus(), Listener(), Topology(shards, shards)
         self.exchange = Exchange(self.bus, self.listener, self.topology)
-        self._ids = count(1)
+        self._ids, self.now = count(1), 0
         self.operate(UseShards(self.topology))
         self.operate(AdoptRulebook(self.rulebook))
         for symbol in ("OGDC", "HBL"):
@@ -71,9 +66,22 @@ class Floor:
         self.now = Calendar(self.rulebook).at(day, time.fromisoformat(clock))
         return self._run(self.exchange.advance(self.now))
 
-    def operate(self, operation, operation_id=None):
-        request = Operate(operation_id or str(next(self._ids)), operation)
-        return self._run(self.exchange.send(Topic.CONTROL.partition(), request))[-1]
+    def operate(self, operation, operation_id=None, *, by="", **sender):
+        request = Operate(operation_id or str(next(self._ids)), operation, self.now, by, **sender)
+        heard = self._run(self.exchange.send(Topic.CONTROL.partition(), request))
+        return next(each for each in heard if isinstance(each, Operated))
+
+    def do(self, operation, **sender):
+        """An operation that must succeed."""
+        outcome = self.operate(operation, **sender)
+        assert outcome.reason is None, outcome.detail
+        return outcome
+
+    def restart(self):
+        """Every service, from a snapshot taken now."""
+        self._run(self.exchange.snapshot())
+        self.exchange = Exchange(self.bus, self.listener, self.topology)
+        self._run(self.exchange.recover())
 
     def send(self, *commands):
         """One member's commands, all in flight together. Returns what the gateway hears of them."""

@@ -6,16 +6,38 @@ import structlog
 from msgspec.structs import asdict
 
 from mandi.files.reference import Reference
-from mandi_common.contracts.base import Message
-from mandi_common.contracts.operations import AdmitMember, AdoptRulebook, IssueKey, ListInstrument, Operation
+from mandi_common.contracts.base import Value
+from mandi_common.contracts.operations import Operation
+from mandi_common.contracts.operations.founding import AdoptRulebook, IssueKey
+from mandi_common.contracts.operations.reference import (
+    AdmitMember,
+    ListInstrument,
+    RecordHistory,
+    RegisterClient,
+)
 from mandi_common.contracts.reference import Role
 from mandi_common.rulebook import Rulebook
-from mandi_control.service import ControlState
+from mandi_control.instruments import digest_of
+from mandi_control.registry import Registry
+from mandi_control.state import ControlState
 from mandi_gateway.keys import make_key
 
 log = structlog.get_logger()
 
 Holder = str | None  # A member, or None for the operator.
+
+FOUNDER = "files"  # Who the audit trail says has entered a folder's reference data.
+
+_NOT_IN_FILES = (
+    "matching_shard",
+    "risk_shard",
+    "book_closure",
+    "resets",
+    "standing",
+    "in_disaster",
+    "status",
+    "changed",
+)
 
 
 def new_operations(state: ControlState, rulebook: Rulebook, reference: Reference) -> list[Operation]:
@@ -27,30 +49,16 @@ def new_operations(state: ControlState, rulebook: Rulebook, reference: Reference
             log.warning("the rulebook has changed; it applies from the next trading day to begin")
     known, wanted = state.registry, reference.registry
     for operation in reference.operations:
-        kept: Message | None
-        listed: Message
-        if isinstance(operation, ListInstrument):
-            name, kept, listed = (
-                operation.symbol,
-                known.instruments.get(operation.symbol),
-                wanted.instruments[operation.symbol],
-            )
-        elif isinstance(operation, AdmitMember):
-            name, kept, listed = (
-                operation.member,
-                known.members.get(operation.member),
-                wanted.members[operation.member],
-            )
-        else:
-            name = f"{operation.member}/{operation.client}"
-            kept = known.accounts.get(operation.member, {}).get(operation.client)
-            listed = wanted.accounts[operation.member][operation.client]
-        if kept is None:
+        if isinstance(operation, RecordHistory):
+            if known.history_digests.get(operation.symbol) != digest_of(operation):
+                operations.append(operation)
+        elif (kept := _record(operation, known)) is None:
             operations.append(operation)
-        elif _terms(kept) != _terms(listed):
+        elif _terms(kept) != _terms(_record(operation, wanted) or kept):
+            names = (getattr(operation, name, None) for name in ("symbol", "member", "client"))
             log.warning(
-                "the file differs from the exchange, which keeps what it has; see POST /v1/operations",
-                row=name,
+                "the file differs from the exchange, which keeps what it has; see mandi ops",
+                row="/".join(filter(None, names)),
             )
     return operations
 
@@ -77,6 +85,18 @@ def show_keys(keys: dict[Holder, str]) -> list[str]:
     return ["", "New API keys, shown only this once:", *rows]
 
 
-def _terms(record: Message) -> dict[str, object]:
-    """A file does not say which shard has it."""
-    return {name: value for name, value in asdict(record).items() if not name.endswith("_shard")}
+def _record(operation: ListInstrument | AdmitMember | RegisterClient, registry: Registry) -> Value | None:
+    if isinstance(operation, ListInstrument):
+        return registry.instruments.get(operation.symbol)
+    if isinstance(operation, AdmitMember):
+        return registry.members.get(operation.member)
+    return registry.clients.by_member.get(operation.member, {}).get(operation.client)
+
+
+def _terms(record: Value) -> dict[str, object]:
+    """What a file can say of it."""
+    return {
+        name: _terms(value) if isinstance(value, Value) else value
+        for name, value in asdict(record).items()
+        if name not in _NOT_IN_FILES
+    }

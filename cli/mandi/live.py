@@ -11,12 +11,15 @@ import structlog
 
 from mandi.exchange import Exchange
 from mandi.files.errors import InputError
+from mandi.founding import FOUNDER
 from mandi_common.bus import Bus, BusError
 from mandi_common.bus.sqlite import SqliteBus
+from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.operations import Operate, Operation
-from mandi_common.contracts.published import Alert, Settled, Statistics
+from mandi_common.contracts.published import Settled, Statistics
 from mandi_common.contracts.schedule import PhaseChanged
+from mandi_common.contracts.supervision import StatusChanged
 from mandi_common.export import Exporter, Sink
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional
@@ -50,7 +53,9 @@ class LiveExchange:
     async def operate(self, operations: list[Operation]) -> None:
         """For operations that are known to be sound, before the clock has started."""
         for operation in operations:
-            await self.exchange.send(Topic.CONTROL.partition(), Operate(uuid.uuid4().hex, operation))
+            await self.exchange.send(
+                Topic.CONTROL.partition(), Operate(uuid.uuid4().hex, operation, self._now(), FOUNDER)
+            )
         await self.exchange.catch_up()
 
     async def turn(self) -> None:
@@ -87,6 +92,7 @@ class LiveExchange:
             lambda change: log.info(change.phase.value, at=f"{to_datetime(change.time, view.zone):%a %F %T}"),
         )
         view.watch(Statistics, _log_close)
+        view.watch(StatusChanged, lambda change: log.warning(change.status.value, symbol=change.symbol))
         view.watch(Settled, lambda settled: log.info("settled", date=str(settled.settlement_date)))
         view.watch(Alert, lambda alert: log.warning("alert", kind=alert.kind.value, detail=alert.detail))
         MarketMetrics(view, self._metrics.registry)

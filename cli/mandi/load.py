@@ -9,21 +9,24 @@ from pathlib import Path
 
 import structlog
 
+from mandi.clock import real_time
 from mandi.files.folder import check_file_names
 from mandi.files.reference import Reference, read_reference
 from mandi.files.rulebook import read_rulebook
-from mandi.founding import Holder, make_keys, new_operations, show_keys, without_keys
+from mandi.founding import FOUNDER, Holder, make_keys, new_operations, show_keys, without_keys
 from mandi.provision import reach
 from mandi_common.bus import BusError
 from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.bus.kafka.cluster import Cluster
 from mandi_common.codec import pages
 from mandi_common.contracts.batch import Batch
-from mandi_common.contracts.operations import Operate, Operation, StartClock, UseShards
+from mandi_common.contracts.operations import Operate, Operation
+from mandi_common.contracts.operations.founding import StartClock, UseShards
 from mandi_common.rulebook import Rulebook
 from mandi_common.runner import Runner
 from mandi_common.topology import Topology
-from mandi_control.service import Control, ControlState
+from mandi_control.service import Control
+from mandi_control.state import ControlState
 
 log = structlog.get_logger()
 
@@ -89,13 +92,15 @@ class _Follower:
         return self._control.state
 
     async def operate(self, operations: list[Operation]) -> None:
-        for requests in pages(Operate(uuid.uuid4().hex, operation) for operation in operations):
+        for requests in pages(
+            Operate(uuid.uuid4().hex, operation, real_time(), FOUNDER) for operation in operations
+        ):
             async with asyncio.timeout(_STALL_SECONDS):
                 await self._bus.write(self._runner.partition, Batch(list(requests)))
                 await self._bus.flush()
                 await self._catch_up()
             for request in requests:
-                outcome = self._control.state.outcomes[request.operation_id]
+                outcome = self._control.state.docket.outcomes[request.operation_id]
                 if outcome.reason is not None:
                     raise BusError(f"the exchange has refused a change: {outcome.detail}")
 

@@ -17,6 +17,8 @@ from mandi.command import LogLevel, errors_as_messages, run_job
 from mandi.files.dates import YEARS
 from mandi.files.errors import InputError
 from mandi.kafka_options import KafkaOptions, has_kafka_flags, with_kafka_options
+from mandi.ops.actions import add_actions
+from mandi.ops.views import add_views
 from mandi_common.telemetry import configure_logging
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -144,6 +146,11 @@ def replay(
         )
     print(summarise(totals, out))
 
+
+ops = typer.Typer(no_args_is_help=True, help="Control a running exchange, and look into it, through its API.")
+add_views(ops)
+add_actions(ops)
+app.add_typer(ops, name="ops")
 
 for command in (deployed.topics, deployed.load, deployed.serve):
     app.command(rich_help_panel="On Kafka")(command)

@@ -33,7 +33,7 @@ async def run(folder: Path, data: Path, listener: socket.socket, *, new_keys: bo
                 data, None, f"the exchange has reached {reached:%F %T}; is this machine's clock behind?"
             )
         await adopt(live, rulebook, reference)
-        if not control.registry.accounts:
+        if not control.registry.clients.by_member:
             log.warning("nobody can trade yet: write members.csv and clients.csv, or use POST /v1/operations")
         await live.turn()
         everyone = [None, *reference.registry.members]

@@ -1,5 +1,6 @@
 """Running `mandi` as a user does."""
 
+import asyncio
 import csv
 import os
 import re
@@ -12,8 +13,11 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from mandi.main import app
+from mandi.replay.local import in_memory
+from mandi.replay.run import replay
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "two-days"
+BAD_DAY = EXAMPLE.with_name("bad-day")
 REAL_DAYS = Path(os.environ.get("MANDI_REAL_DAYS", EXAMPLE.parents[2] / "shared" / "real-days"))
 MANDI = Path(sys.executable).with_name("mandi")
 
@@ -27,6 +31,22 @@ def replayed(folder, out, *options):
     result = mandi("replay", folder, "--out", out, *options)
     assert result.exit_code == 0, result.output
     return contents(out)
+
+
+def heard_in_replay(folder, out):
+    """All that a gateway would have heard of it."""
+    heard = []
+
+    def connect(recorder):
+        for kind, handler in recorder.handlers.items():
+            recorder.handlers[kind] = lambda message, handler=handler: (
+                heard.append(message),
+                handler(message),
+            )
+        return in_memory(recorder)
+
+    asyncio.run(replay(folder, out, warn=print, connect=connect))
+    return heard
 
 
 def contents(folder):

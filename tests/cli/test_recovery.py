@@ -9,7 +9,9 @@ from mandi.exchange import Exchange
 from mandi.files.orders import OrderFile
 from mandi.files.reference import read_reference
 from mandi_common.bus.memory import MemoryBus
-from mandi_common.contracts.operations import Operate, RegisterClient, UseShards
+from mandi_common.contracts.operations import Operate
+from mandi_common.contracts.operations.founding import UseShards
+from mandi_common.contracts.operations.reference import RegisterClient
 from mandi_common.contracts.published import Settled
 from mandi_common.instants import MINUTE
 from mandi_common.rulebook import Rulebook

@@ -140,14 +140,14 @@ def test_a_second_amend_is_judged_after_the_first_is_done(tmp_path):
     assert rows(tmp_path / "out/rejections.csv", "reason") == []
 
 
-def test_an_amend_with_an_unsupported_term_is_refused(tmp_path):
+def test_an_amend_that_gives_a_limit_order_a_trigger_is_refused(tmp_path):
     (write(tmp_path, "") / "orders.csv").write_text(
-        f"action,all_or_none,{HEADER}new,,2026-03-02T10:00,1,A,1,OGDC,buy,100,1\n"
-        "amend,true,2026-03-02T10:01,1,A,,OGDC,,,\n"
+        f"action,trigger,{HEADER}new,,2026-03-02T10:00,1,A,1,OGDC,buy,100,1\n"
+        "amend,101,2026-03-02T10:01,1,A,,OGDC,,,\n"
     )
     replayed(tmp_path, tmp_path / "out")
 
-    assert rows(tmp_path / "out/rejections.csv", "action reason") == ["amend unsupported"]
+    assert rows(tmp_path / "out/rejections.csv", "action reason") == ["amend invalid_terms"]
 
 
 def test_orders_of_the_largest_size_settle_exactly(tmp_path):

@@ -7,14 +7,9 @@ from msgspec.structs import replace
 
 from mandi.exchange import make_services
 from mandi_common.contracts.batch import Batch
-from mandi_common.contracts.operations import (
-    AdmitMember,
-    ListInstrument,
-    Operate,
-    Operated,
-    RegisterClient,
-    UseShards,
-)
+from mandi_common.contracts.operations import Operate, Operated
+from mandi_common.contracts.operations.founding import UseShards
+from mandi_common.contracts.operations.reference import AdmitMember, ListInstrument, RegisterClient
 from mandi_common.contracts.orders import Order
 from mandi_common.contracts.reports import Answered, Repeated
 from mandi_common.contracts.schedule import Tick

@@ -16,7 +16,8 @@ from mandi.run import adopt, banner, issue_keys, serve
 from mandi.server import address_of
 from mandi.starter import STARTER
 from mandi_common.calendar import Calendar
-from mandi_common.contracts.operations import AdmitMember, Operation, RegisterClient
+from mandi_common.contracts.operations import Operation
+from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
 from mandi_common.contracts.schedule import Phase
 from mandi_common.rulebook import Rulebook
 

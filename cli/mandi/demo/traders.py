@@ -67,7 +67,7 @@ class Traders:
             symbol=instrument.symbol,
             side=side,
             type=OrderType.LIMIT,
-            price=min(max(price, day.lower_limit), day.upper_limit),
+            price=min(max(price, day.lower_limit or price), day.upper_limit or price),
             quantity=instrument.lot_size * 100 * self._random.randint(1, 20),
             tif=tif,
         )

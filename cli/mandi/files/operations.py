@@ -8,19 +8,29 @@ from typing import Any, NamedTuple, get_args
 import msgspec
 
 from mandi.files.dates import YEARS, date_readings, split_clock
-from mandi.files.errors import InputError, either, quoted
+from mandi.files.errors import InputError, closest, either, quoted
 from mandi.files.text import open_text
-from mandi_common.contracts.operations import PublicOperation
+from mandi_common.contracts.operations import ByMember, PublicOperation, name_of
+from mandi_common.contracts.reference import Terminal
 from mandi_common.instants import to_instant
+from mandi_common.names import check_name
 
 _DECODER = msgspec.json.Decoder(dict[str, Any], float_hook=Decimal)
-_NAMES = [kind.__struct_config__.tag for kind in get_args(PublicOperation)]
+_NAMES = [name_of(kind) for kind in get_args(PublicOperation)]
 
 
 class TimedOperation(NamedTuple):
     time: int
-    name: str
     operation: PublicOperation
+    by: str
+    terminal: Terminal
+
+
+class _Sender(msgspec.Struct):
+    """What an API key would say."""
+
+    by: str | None = None
+    terminal: Terminal = Terminal.PRIMARY
 
 
 def read_operations(folder: Path, zone: tzinfo) -> list[TimedOperation]:
@@ -46,9 +56,19 @@ def _parse(line: str, zone: tzinfo) -> TimedOperation:
     fields = _DECODER.decode(line)
     name = str(fields.get("op", ""))
     if name not in _NAMES:
-        raise ValueError(f"op is {quoted(name)}, which is not supported; use {either(_NAMES)}")
+        advice = (
+            f"did you mean {meant}?" if (meant := closest(name, _NAMES, 0.8)) else f"use {either(_NAMES)}"
+        )
+        raise ValueError(f"op is {quoted(name)}, which is not supported; {advice}")
     moment = _read_time(str(fields.pop("time", "")))
-    return TimedOperation(to_instant(moment, zone), name, msgspec.convert(fields, PublicOperation))
+    sender = msgspec.convert(
+        {key: fields.pop(key) for key in _Sender.__struct_fields__ if key in fields}, _Sender
+    )
+    operation: PublicOperation = msgspec.convert(fields, PublicOperation)
+    if isinstance(operation, ByMember) and not operation.member:
+        raise ValueError(f"{name} is a member's operation; say which in member")
+    by = sender.by or (operation.member if isinstance(operation, ByMember) else "operator")
+    return TimedOperation(to_instant(moment, zone), operation, check_name(by, "by"), sender.terminal)
 
 
 def _read_time(text: str) -> datetime:

@@ -1,7 +1,7 @@
 cimport cython
 
 cdef object _NEW
-cdef dict _ACTIONS, _SIDES, _TYPES, _TIFS
+cdef dict _ACTIONS, _SIDES, _TYPES, _TIFS, _MARKETS
 
 
 @cython.final

@@ -10,16 +10,39 @@ from msgspec import Struct
 
 from mandi.files.errors import Warn, quoted
 from mandi.files.header import Columns
-from mandi.files.table import Table
-from mandi_common.contracts.orders import Action, Amend, Cancel, Command, Order, OrderType, Side, TimeInForce
+from mandi.files.table import FLAGS, Table
+from mandi_common.contracts.orders import (
+    Action,
+    Amend,
+    Board,
+    Cancel,
+    Command,
+    Order,
+    OrderType,
+    Side,
+    TimeInForce,
+)
+from mandi_common.contracts.reference import Terminal
 from mandi_common.instants import to_instant
 from mandi_common.money import to_quantity, to_units
 from mandi_common.names import MAX_NAME_LENGTH, check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError
+from mandi_common.rulebook.trading import SelfTrade
 
 _COLUMNS = Columns(
     required=("time", "order_id", "member", "client", "symbol", "side", "price", "quantity"),
-    optional=("action", "disclosed", "type", "tif", "expires", "trigger", "all_or_none"),
+    optional=(
+        "action",
+        "disclosed",
+        "type",
+        "tif",
+        "expires",
+        "trigger",
+        "all_or_none",
+        "market",
+        "self_trade",
+        "terminal",
+    ),
     numbers=("price", "quantity", "disclosed", "trigger"),
     dates=("time", "expires"),
 )
@@ -27,7 +50,9 @@ _ACTIONS = {"": Action.NEW, **{each.value: each for each in Action}}
 _SIDES = {each.value: each for each in Side}
 _TYPES = {"": OrderType.LIMIT, **{each.value: each for each in OrderType}}
 _TIFS = {"": TimeInForce.DAY, **{each.value: each for each in TimeInForce}}
-_FLAGS = {"": False, "true": True, "false": False, "yes": True, "no": False, "1": True, "0": False}
+_MARKETS = {"": Board.REGULAR, **{each.value: each for each in Board}}
+_SELF_TRADES = {each.value: each for each in SelfTrade}
+_TERMINALS = {each.value: each for each in Terminal}
 _TEXTS_REMEMBERED = 1 << 16
 _NEW = Action.NEW  # Looking a member up on its enum is slow.
 
@@ -41,6 +66,13 @@ class RefusedRow(Struct, frozen=True):
     action: Action
     reason: Reason
     detail: str
+
+
+class DrRow(Struct, frozen=True):
+    """A command from one of its member's disaster-recovery terminals."""
+
+    time: int
+    command: Command
 
 
 class _Column:
@@ -72,7 +104,7 @@ class OrderFile:
         self._quantity = _Column("quantity", self._read_quantity)
         self._disclosed = _Column("disclosed", self._read_quantity)
 
-    def rows(self) -> Iterator[Command | RefusedRow]:
+    def rows(self) -> Iterator[Command | DrRow | RefusedRow]:
         table, last_text, last_time = self._table, None, 0
         for row in table.rows():
             if row[0] != last_text:
@@ -82,14 +114,19 @@ class OrderFile:
                 last_text, last_time = row[0], time
             action = _ACTIONS.get(row[8]) or table.choice("action", row[8], _ACTIONS)
             try:
-                yield self._order(last_time, row) if action is _NEW else self._change(last_time, action, row)
+                command = (
+                    self._order(last_time, row) if action is _NEW else self._change(last_time, action, row)
+                )
             except RefusalError as refusal:
                 yield RefusedRow(last_time, row[2], row[1], action, refusal.reason, refusal.detail)
+                continue
+            is_dr = row[17] and table.choice("terminal", row[17], _TERMINALS) is Terminal.DR
+            yield DrRow(last_time, command) if is_dr else command
 
     def _order(self, time: int, row: tuple[str, ...]) -> Order:
         table = self._table
         _, order_id, member, client, symbol, side, price, quantity = row[:8]
-        _, disclosed, kind, tif, expires, trigger, whole = row[8:]
+        _, disclosed, kind, tif, expires, trigger, whole, market, self_trade, _ = row[8:]
         return Order(
             time,
             self._member.read(member),
@@ -104,7 +141,9 @@ class OrderFile:
             self._disclosed.read(disclosed) if disclosed else 0,
             table.day("expires", expires) if expires else None,
             self._trigger.read(trigger) if trigger else None,
-            table.choice("all_or_none", whole, _FLAGS) if whole else False,
+            table.choice("all_or_none", whole, FLAGS) if whole else False,
+            _MARKETS.get(market) or table.choice("market", market, _MARKETS),
+            table.choice("self_trade", self_trade, _SELF_TRADES) if self_trade else None,
         )
 
     def _change(self, time: int, action: Action, row: tuple[str, ...]) -> Amend | Cancel:
@@ -112,9 +151,6 @@ class OrderFile:
         _, order_id, member, _, symbol, side, price, quantity, _, disclosed = row[:10]
         if side:
             self._table.choice("side", side, _SIDES)
-        trigger, whole = row[-2:]
-        if trigger or (whole and self._table.choice("all_or_none", whole, _FLAGS)):
-            raise RefusalError(Reason.UNSUPPORTED, "trigger prices and all-or-none are not supported")
         member = self._member.read(member)
         order_id = self._order_id(order_id)
         symbol = symbol and self._symbol.read(symbol)
@@ -122,8 +158,17 @@ class OrderFile:
         if action is not Action.AMEND:
             return Cancel(time, member, order_id, "", symbol, shares)
         shown = self._disclosed.read(disclosed) if disclosed else None
+        trigger = self._trigger.read(row[13]) if row[13] else None
         return Amend(
-            time, member, order_id, "", symbol, self._price.read(price) if price else None, shares, shown
+            time,
+            member,
+            order_id,
+            "",
+            symbol,
+            self._price.read(price) if price else None,
+            shares,
+            shown,
+            trigger,
         )
 
     def _order_id(self, text: str) -> str:

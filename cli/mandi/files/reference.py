@@ -1,26 +1,69 @@
 """`instruments.csv`, `members.csv` and `clients.csv`, as the operations that would enter them."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from decimal import Decimal
+from collections.abc import Callable, Mapping
+from enum import StrEnum
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from mandi.files.errors import Warn, quoted
 from mandi.files.header import Columns
+from mandi.files.history import read_history
 from mandi.files.numbers import number_readings
-from mandi.files.table import Table
-from mandi_common.contracts.operations import AdmitMember, ListInstrument, RegisterClient
-from mandi_common.money import to_quantity
-from mandi_common.refusal import RefusalError
+from mandi.files.table import FLAGS, Table
+from mandi_common.contracts.operations.reference import (
+    AdmitMember,
+    JointHolder,
+    ListInstrument,
+    RecordHistory,
+    RegisterClient,
+)
+from mandi_common.contracts.reference import ClientStatus, DayCount, InstrumentKind, InterExchange, UinKind
 from mandi_control.registry import Registry
 
+E = TypeVar("E", bound=StrEnum)
+Read = Callable[[Table, str, str], Any]
+
+
+def _one_of(choices: type[E]) -> Read:
+    return lambda table, column, text: table.choice(column, text, {each.value: each for each in choices})
+
+
+def _joint_holders(table: Table, column: str, text: str) -> tuple[JointHolder, ...]:
+    return tuple(JointHolder(table.name(column, uin)) for uin in text.split())
+
+
+# How each optional column is read. It has the name of the operation's field.
+_TERMS: dict[str, Read] = {
+    "kind": _one_of(InstrumentKind),
+    "lot_size": Table.whole,
+    "tick_size": Table.number,
+    "margin_percent": Table.number,
+    "freeze_percent": Table.number,
+    "face_value": Table.number,
+    "coupon_percent": Table.number,
+    "coupons_a_year": Table.whole,
+    "issue_date": Table.day,
+    "maturity_date": Table.day,
+    "day_count": _one_of(DayCount),
+    "issue_size": Table.number,
+}
+_DETAILS: dict[str, Read] = {
+    "uin_kind": _one_of(UinKind),
+    "name": Table.name,
+    "joint_holders": _joint_holders,
+    "employee": lambda table, column, text: table.choice(column, text, FLAGS),
+    "inter_exchange": _one_of(InterExchange),
+}
 _INSTRUMENTS = Columns(
     required=("symbol", "previous_close"),
-    optional=("kind", "lot_size", "tick_size", "margin_percent"),
+    optional=tuple(_TERMS),
     unused=("free_float", "volatility"),
-    unsupported=("derivatives", "freeze_percent"),
-    numbers=("previous_close", "lot_size", "tick_size", "margin_percent"),
+    unsupported=("derivatives",),
+    numbers=(
+        "previous_close",
+        *(name for name, read in _TERMS.items() if read in (Table.number, Table.whole)),
+    ),
+    dates=("issue_date", "maturity_date"),
 )
 _MEMBERS = Columns(
     required=("member",),
@@ -28,11 +71,11 @@ _MEMBERS = Columns(
     unsupported=("net_capital",),
     numbers=("collateral",),
 )
-_CLIENTS = Columns(required=("member", "client", "uin"))
+_CLIENTS = Columns(required=("member", "client", "uin"), optional=tuple(_DETAILS))
 
 
 class Reference(NamedTuple):
-    operations: list[ListInstrument | AdmitMember | RegisterClient]
+    operations: list[ListInstrument | RecordHistory | AdmitMember | RegisterClient]
     registry: Registry  # What those operations make of an empty exchange.
     lists_members: bool
     lists_clients: bool
@@ -40,9 +83,11 @@ class Reference(NamedTuple):
 
 def read_reference(folder: Path, warn: Warn) -> Reference:
     """Rows are tried on a spare registry, so what control would refuse stops here, with its line."""
-    members, clients = folder / "members.csv", folder / "clients.csv"
+    members, clients, history = folder / "members.csv", folder / "clients.csv", folder / "history.csv"
     reference = Reference([], Registry(), members.exists(), clients.exists())
     _read_instruments(Table(folder / "instruments.csv", _INSTRUMENTS, warn), reference)
+    if history.exists():
+        reference.operations.extend(read_history(history, reference.registry.instruments, warn))
     if reference.lists_members:
         _read_members(Table(members, _MEMBERS, warn), reference)
     if reference.lists_clients:
@@ -54,42 +99,33 @@ def read_reference(folder: Path, warn: Warn) -> Reference:
 
 
 def _read_instruments(table: Table, reference: Reference) -> None:
-    with _refusals_as_errors(table):
-        for symbol, previous_close, kind, lot_size, tick_size, margin_percent in table.rows(
-            skips_comments=True
-        ):
-            if kind.lower() not in ("", "equity"):
-                raise table.error(f"kind is {quoted(kind)}; only equity is supported")
-            listing = ListInstrument(
-                symbol=table.name("symbol", symbol),
-                previous_close=table.number("previous_close", previous_close),
-                lot_size=to_quantity(table.number("lot_size", lot_size or "1"), "lot_size"),
-                tick_size=table.number("tick_size", tick_size or "0.01"),
-                margin_percent=_optional_number(table, "margin_percent", margin_percent),
-            )
+    with table.refusals_as_errors():
+        for symbol, previous_close, *cells in table.rows(skips_comments=True):
+            price = table.number("previous_close", previous_close)
+            listing = ListInstrument(table.name("symbol", symbol), price, **_given(table, _TERMS, cells))
             reference.registry.list_instrument(listing, shards=1)
             reference.operations.append(listing)
 
 
 def _read_members(table: Table, reference: Reference) -> None:
-    with _refusals_as_errors(table):
+    with table.refusals_as_errors():
         for member, location, collateral in table.rows(skips_comments=True):
             if number_readings(location):
                 raise table.error(f"location is {quoted(location)}; has collateral slipped a column?")
-            amount = _optional_number(table, "collateral", collateral)
+            amount = table.number("collateral", collateral) if collateral else None
             _admit(AdmitMember(table.name("member", member), location, amount), reference)
 
 
 def _read_clients(table: Table, reference: Reference) -> None:
-    with _refusals_as_errors(table):
-        for member, client, uin in table.rows(skips_comments=True):
-            registration = RegisterClient(
-                table.name("member", member), table.name("client", client), table.name("uin", uin)
-            )
-            if not reference.lists_members and registration.member not in reference.registry.members:
-                _admit(AdmitMember(registration.member), reference)
-            reference.registry.register_client(registration)
-            reference.operations.append(registration)
+    registry = reference.registry
+    with table.refusals_as_errors():
+        for member, client, uin, *cells in table.rows(skips_comments=True):
+            names = (table.name("member", member), table.name("client", client), table.name("uin", uin))
+            entry = RegisterClient(*names, **_given(table, _DETAILS, cells))
+            if not reference.lists_members and entry.member not in registry.members:
+                _admit(AdmitMember(entry.member), reference)
+            registry.clients.register(registry.member(entry.member), entry, ClientStatus.ACTIVE, 0)
+            reference.operations.append(entry)
 
 
 def _admit(admission: AdmitMember, reference: Reference) -> None:
@@ -97,13 +133,9 @@ def _admit(admission: AdmitMember, reference: Reference) -> None:
     reference.operations.append(admission)
 
 
-def _optional_number(table: Table, column: str, text: str) -> Decimal | None:
-    return table.number(column, text) if text else None
-
-
-@contextmanager
-def _refusals_as_errors(table: Table) -> Iterator[None]:
-    try:
-        yield
-    except RefusalError as refusal:
-        raise table.error(refusal.detail) from refusal
+def _given(table: Table, columns: Mapping[str, Read], cells: list[str]) -> dict[str, Any]:
+    return {
+        name: read(table, name, text)
+        for (name, read), text in zip(columns.items(), cells, strict=True)
+        if text
+    }

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,13 @@ from msgspec.inspect import StructType, Type, VarTupleType, type_info
 
 from mandi.files.errors import InputError, Warn, closest, either, quoted
 from mandi.files.text import open_text
-from mandi_common.rulebook import WEEKDAYS, AuctionMethod, Rulebook
+from mandi_common.rulebook import Rulebook
+from mandi_common.rulebook.hours import WEEKDAYS
+from mandi_common.rulebook.trading import AuctionMethod, SelfTrade
 
 _UNUSED = ("kibor_percent",)  # It prices derivatives, which this version does not list.
+
+_CHOICES: dict[str | int, Iterable[str]] = {"auction": AuctionMethod, "orders": SelfTrade}
 
 _Key = tuple[str | int, ...]
 
@@ -39,7 +43,7 @@ def read_rulebook(folder: Path, warn: Warn) -> Rulebook:
         cause, _, where = str(error).partition(" - at `$")
         key = tuple(int(part) if part.isdigit() else part for part in re.findall(r"\w+", where))
         if cause.startswith("Invalid enum"):
-            cause += f"; use {either(AuctionMethod if key[0] == 'auction' else WEEKDAYS)}"
+            cause += f"; use {either(_CHOICES.get(key[0], WEEKDAYS))}"
         if named := re.match(r"([\w.]+) is ", cause):  # The rulebook's own checks name their setting.
             raise InputError(path, _line_of(tuple(named[1].split(".")), lines), cause) from error
         raise InputError(path, _line_of(key, lines), f"{_dotted(key) or 'sessions'}: {cause}") from error

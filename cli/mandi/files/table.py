@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
 from operator import itemgetter
@@ -14,8 +15,11 @@ from mandi.files.header import Columns, find_header
 from mandi.files.numbers import POINT, number_readings
 from mandi.files.records import read_records
 from mandi.files.spelling import Conventions, SpellingError
+from mandi_common.refusal import RefusalError
 
 T = TypeVar("T")
+
+FLAGS = {"": False, "true": True, "false": False, "yes": True, "no": False, "1": True, "0": False}
 
 _END_OF_FILE = "\x1a"  # Some Windows programs still write it.
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # How a spreadsheet is told to keep leading zeros.
@@ -59,6 +63,13 @@ class Table:
     def error(self, cause: str) -> InputError:
         return InputError(self.path, self.line, cause)
 
+    @contextmanager
+    def refusals_as_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except RefusalError as refusal:
+            raise self.error(refusal.detail) from refusal
+
     def name(self, column: str, text: str) -> str:
         """An id or a code, kept exactly as it is written."""
         if not text:
@@ -83,6 +94,12 @@ class Table:
             )
         except SpellingError as error:
             raise self._bad(column, text, str(error)) from None
+
+    def whole(self, column: str, text: str) -> int:
+        number = self.number(column, text)
+        if not (number.is_finite() and abs(number) < 10**18 and number == int(number)):
+            raise self._bad(column, text, "use a whole number")
+        return int(number)
 
     def day(self, column: str, text: str) -> date:
         try:

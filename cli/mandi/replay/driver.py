@@ -6,25 +6,23 @@ from datetime import date, time
 
 from mandi.exchange import Exchange
 from mandi.files.operations import TimedOperation
-from mandi.files.orders import RefusedRow
+from mandi.files.orders import DrRow, RefusedRow
 from mandi.files.reference import Reference
 from mandi.replay.recorder import Recorder
 from mandi.replay.window import Window
 from mandi_common.contracts.base import Message
-from mandi_common.contracts.operations import (
-    AdmitMember,
-    AdoptRulebook,
-    Operate,
-    Operated,
-    Operation,
-    RegisterClient,
-)
-from mandi_common.contracts.orders import Command, Order
+from mandi_common.contracts.operations import Operate, Operation, name_of
+from mandi_common.contracts.operations.founding import AdoptRulebook
+from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
+from mandi_common.contracts.orders import Action, Command, Order
+from mandi_common.contracts.reference import Terminal
 from mandi_common.names import MAX_NAME_LENGTH
+from mandi_common.refusal import RefusalError
 from mandi_common.rulebook import Rulebook
+from mandi_common.terminals import check_terminal
 from mandi_common.topology import Topic
 
-Row = Command | RefusedRow | TimedOperation
+Row = Command | DrRow | RefusedRow | TimedOperation
 
 WINDOW_ROWS = 1024
 
@@ -38,7 +36,9 @@ class Driver:
         self._exchange = exchange
         self._registry = self._exchange.control.state.registry
         self._window_rows = window_rows
-        self._window = Window(self._exchange.risks[0].state, window_rows)
+        self._reserves: dict[str, int] = {}
+        self._window = self._new_window()
+        self._in_disaster: set[str] = set()
         self._introduced: dict[str, set[str | None]] = {}
         self._operations_sent = 0
 
@@ -61,7 +61,7 @@ class Driver:
             now = row.time
             if now >= exchange.next_due:
                 await self._advance(now)
-            if not isinstance(row, Message):
+            if not isinstance(row, Message) or (self._in_disaster and row.member in self._in_disaster):
                 await self._handle_apart(row)
             else:
                 client = row.client if isinstance(row, Order) else None
@@ -78,7 +78,7 @@ class Driver:
     async def _finish(self, last_date: date) -> None:
         self._recorder.last_date = last_date
         await self._advance(self._exchange.control.calendar.at(last_date, time.max))
-        while self._exchange.clearing.state.unsettled:
+        while self._exchange.clearing.state.unsettled or self._recorder.frozen:
             await self._advance(self._exchange.next_due)
 
     async def _advance(self, now: int) -> None:
@@ -88,17 +88,49 @@ class Driver:
             await self._exchange.advance(self._exchange.next_due or now)
             await self._catch_up()
 
-    async def _handle_apart(self, row: TimedOperation | RefusedRow) -> None:
+    async def _handle_apart(self, row: Row) -> None:
         await self._catch_up()
         if isinstance(row, RefusedRow):
             self._recorder.reject(row.time, row.member, row.order_id, row.action, row.reason, row.detail)
-            return
-        member = getattr(row.operation, "member", "")
-        if member and not isinstance(row.operation, AdmitMember):
-            await self._introduce(member, None)
-        outcome = await self._operate(row.operation)
+        elif isinstance(row, TimedOperation):
+            await self._operate(row)
+        elif isinstance(row, DrRow):
+            await self._command_from(Terminal.DR, row.command)
+        else:
+            await self._command_from(Terminal.PRIMARY, row)
+
+    async def _command_from(self, terminal: Terminal, command: Command) -> None:
+        """A gateway would know the terminal by its key."""
+        await self._introduce(command.member, command.client if isinstance(command, Order) else None)
+        try:
+            if command.member in self._registry.members:
+                check_terminal(self._registry.members[command.member], terminal)
+            self._window.add(command)
+        except RefusalError as refusal:
+            action = Action.NEW if isinstance(command, Order) else command.action
+            self._recorder.reject(
+                command.time, command.member, command.order_id, action, refusal.reason, refusal.detail
+            )
+
+    async def _operate(self, row: TimedOperation) -> None:
+        operation = row.operation
+        member, client = getattr(operation, "member", None) or "", getattr(operation, "client", None)
+        if member and not isinstance(operation, AdmitMember):
+            await self._introduce(member, None if isinstance(operation, RegisterClient) else client)
+        for other in filter(
+            None, [getattr(operation, "counterparty", None), *getattr(operation, "recipients", ())]
+        ):
+            await self._introduce(other, None)
+        await self._send_operation(operation, row.time, row.by, row.terminal)
+        await self._catch_up()
+        outcome = self._recorder.outcome
+        assert outcome is not None
         if outcome.reason is not None:
-            self._recorder.reject(row.time, member, "", row.name, outcome.reason, outcome.detail)
+            order_id = getattr(operation, "order_id", "")
+            self._recorder.reject(
+                row.time, member, order_id, name_of(operation), outcome.reason, outcome.detail
+            )
+        self._in_disaster = {name for name, each in self._registry.members.items() if each.in_disaster}
 
     async def _introduce(self, member: str, client: str | None) -> None:
         """With no file to list them, members and clients are taken as they come.
@@ -106,23 +138,21 @@ class Driver:
         No earlier row can have named them, so the rows in the window need not be finished first.
         """
         if not self._reference.lists_members and member not in self._registry.members:
-            await self._operate(AdmitMember(member))
+            await self._send_operation(AdmitMember(member))
+            await self._exchange.catch_up()
         if member not in self._registry.members:
             return
-        is_new = client not in self._registry.accounts.get(member, {})
+        is_new = client not in self._registry.clients.by_member.get(member, {})
         if client is not None and is_new and not self._reference.lists_clients:
             await self._send_operation(RegisterClient(member, client, _own_uin(member, client)))
         self._introduced.setdefault(member, set()).add(client)
 
-    async def _operate(self, operation: Operation) -> Operated:
-        await self._send_operation(operation)
-        await self._exchange.catch_up()
-        assert self._recorder.outcome is not None
-        return self._recorder.outcome
-
-    async def _send_operation(self, operation: Operation) -> None:
+    async def _send_operation(
+        self, operation: Operation, time: int = 0, by: str = "", terminal: Terminal = Terminal.PRIMARY
+    ) -> None:
         self._operations_sent += 1
-        await self._exchange.send(Topic.CONTROL.partition(), Operate(str(self._operations_sent), operation))
+        request = Operate(str(self._operations_sent), operation, time, by, terminal)
+        await self._exchange.send(Topic.CONTROL.partition(), request)
 
     async def _catch_up(self) -> None:
         """Finish the rows in the window, and all that follows from them."""
@@ -131,7 +161,12 @@ class Driver:
         await self._exchange.send(Topic.RISK.partition(), *commands)
         await self._exchange.catch_up()
         self._recorder.write_rejections(commands)
-        self._window = Window(self._exchange.risks[0].state, self._window_rows)
+        self._window = self._new_window()
+
+    def _new_window(self) -> Window:
+        """When a freeze ends, orders from earlier windows trade, and no window can know what that adds."""
+        size = 1 if self._recorder.frozen else self._window_rows
+        return Window(self._exchange.risks[0].state, size, self._reserves)
 
 
 def _own_uin(member: str, client: str) -> str:

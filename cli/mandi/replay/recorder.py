@@ -1,50 +1,31 @@
-"""Stands in the gateway's place during a replay, and writes what it hears to CSV files."""
+"""Stands in the gateway's place during a replay, and decides what goes into the result files, and when."""
 
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import ExitStack
-from datetime import date, tzinfo
-from pathlib import Path
-from typing import TextIO
+from datetime import date
+from typing import get_args
 
 from msgspec import Struct, field
 
-from mandi.replay.cells import TimeCells, date_cell, name_cell, price_cell, text_cell
+from mandi.replay.cells import date_cell, name_cell, price_cell, text_cell
+from mandi.replay.results import Results
+from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.base import Message
-from mandi_common.contracts.events import Indicative, Trade
-from mandi_common.contracts.operations import Operated
+from mandi_common.contracts.batch import AnyMessage
+from mandi_common.contracts.events import EndCause, Trade
+from mandi_common.contracts.negotiation import Proposal
+from mandi_common.contracts.operations import Audited, Operated
 from mandi_common.contracts.orders import Action, Command
-from mandi_common.contracts.published import (
-    Alert,
-    BalanceOrder,
-    LevelChanged,
-    Netted,
-    PublicTrade,
-    Settled,
-    Statement,
-    Statistics,
-)
-from mandi_common.contracts.reference import Account, Instrument, Member
-from mandi_common.contracts.reports import Answered, MarginChanged, Rejection, Repeated, Report
-from mandi_common.contracts.schedule import DayEnded, DayOpened, PhaseChanged
-from mandi_common.money import format_optional, format_units
+from mandi_common.contracts.published import Settled, Statement, Statistics, Superseded
+from mandi_common.contracts.reports import Rejection, Repeated, Report
+from mandi_common.contracts.schedule import DayEnded
+from mandi_common.contracts.supervision import StatusChanged, TradeCancelled, TradingStatus
+from mandi_common.money import format_units
 from mandi_common.refusal import Reason
 from mandi_common.service import Service
 from mandi_common.topology import Topic
 
-HEADERS = {
-    "trades": "trade_id time symbol price quantity buy_member buy_order_id"
-    " sell_member sell_order_id settlement_date",
-    "rejections": "time member order_id action reason detail",
-    "prices": "date symbol lower_limit upper_limit open high low close volume close_method",
-    "obligations": "settlement_date member symbol quantity amount",
-    "balance_orders": "settlement_date symbol deliverer receiver quantity",
-    "alerts": "time symbol kind member detail",
-}
-_IN_NO_FILE = (
-    *(Answered, MarginChanged, LevelChanged, PublicTrade, Indicative, Netted),
-    *(Instrument, Member, Account, DayOpened, PhaseChanged),
-)
+_AS_ASKED = frozenset((EndCause.REQUESTED, EndCause.NOT_FILLED, EndCause.EXPIRED))
 
 
 class Totals(Struct):
@@ -52,6 +33,7 @@ class Totals(Struct):
     days: int = 0
     trades: int = 0
     volume: int = 0
+    cancelled_trades: int = 0
     alerts: int = 0
     rejections: Counter[str] = field(default_factory=Counter)
     settled_through: date | None = None
@@ -59,30 +41,33 @@ class Totals(Struct):
 
 
 class Recorder(Service):
-    def __init__(self, folder: Path, zone: tzinfo, files: ExitStack) -> None:
+    def __init__(self, results: Results) -> None:
         super().__init__(Topic.GATEWAY)
         self.totals = Totals()
         self.last_date = date.max  # Later days are run only to settle, and have no prices to record.
         self.outcome: Operated | None = None
-        self._time = TimeCells(zone).cell
-        self._rejections: dict[tuple[int, str, str], Rejection] = {}
+        self.frozen: set[str] = set()
+        self._results = results
+        self._time, self._trades = results.time, results.files["trades"]
+        self._rejections: dict[tuple[int, str, str], list[Rejection]] = {}
         self._statements: dict[date, list[Statement]] = {}
-        self._files: dict[str, TextIO] = {}
-        for name, header in HEADERS.items():
-            file = files.enter_context((folder / f"{name}.csv").open("w", encoding="utf-8", newline=""))
-            self._files[name] = file
-            self._write(name, *header.split())
+        self._days: dict[tuple[date, str], Statistics] = {}  # A cancelled trade can still change one.
         self.handlers = {
+            **dict.fromkeys(get_args(AnyMessage), _pass_over),
             Trade: self._trade,
+            TradeCancelled: self._cancel_trade,
             Report: self._report,
             Repeated: self._repeat,
-            Statistics: self._prices,
+            Statistics: self._keep_prices,
+            StatusChanged: self._status,
+            Proposal: results.proposal,
             DayEnded: self._count_day,
             Statement: self._keep_statement,
+            Superseded: self._drop_statements,
             Settled: self._settlement,
             Alert: self._alert,
+            Audited: results.audit,
             Operated: self._keep_outcome,
-            **dict.fromkeys(_IN_NO_FILE, _pass_over),
         }
 
     def snapshot(self) -> list[bytes]:
@@ -93,58 +78,72 @@ class Recorder(Service):
 
     def reject(self, time: int, member: str, order_id: str, action: str, reason: Reason, detail: str) -> None:
         self.totals.rejections[reason] += 1
-        self._write(
-            "rejections",
-            self._time(time),
-            text_cell(member),
-            text_cell(order_id),
-            action,
-            reason,
-            text_cell(detail),
-        )
+        self._results.rejection(time, member, order_id, action, reason, detail)
 
     def write_rejections(self, commands: Iterable[Command]) -> None:
-        """Risk's rejections overtake matching's, so they are held until they can go in their rows' order."""
-        for command in commands:
-            if not self._rejections:
-                break
-            key = (command.time, command.member, command.order_id)
-            if (rejection := self._rejections.pop(key, None)) is not None:
+        """Risk's rejections overtake matching's, so they are held until they can go in their rows' order.
+
+        A change that waited out a freeze is rejected when that ends, before the rows of that instant.
+        """
+        if not self._rejections:
+            return
+        rows = {(each.time, each.member, each.order_id): row for row, each in enumerate(commands)}
+        for _, _, _, key in sorted(
+            [(key[0], rows.get(key, -1), at, key) for at, key in enumerate(self._rejections)]
+        ):
+            for rejection in self._rejections.pop(key):
                 self.reject(*key, rejection.action, rejection.reason, rejection.detail)
-        assert not self._rejections
+
+    def finish(self) -> None:
+        for day in self._days.values():
+            self._results.prices(day)
 
     def _trade(self, trade: Trade) -> None:
         self.totals.trades += 1
         self.totals.volume += trade.quantity
-        symbol = name_cell(trade.symbol)
+        symbol, buyer, seller, debt = name_cell(trade.symbol), trade.buyer, trade.seller, trade.debt
         trade_id = trade.trade_id if symbol == trade.symbol else text_cell(trade.trade_id)
-        self._files["trades"].write(
+        amounts = (
+            ",,"
+            if debt is None
+            else ",".join(map(format_units, (debt.principal, debt.accrued_interest, debt.fee)))
+        )
+        self._trades.write(
             f"{trade_id},{self._time(trade.time)},{symbol},"
             f"{price_cell(trade.price)},{trade.quantity},"
-            f"{name_cell(trade.buyer.member)},{text_cell(trade.buy_order_id)},"
-            f"{name_cell(trade.seller.member)},{text_cell(trade.sell_order_id)},{date_cell(trade.settlement_date)}\n"
+            f"{name_cell(buyer.member)},{text_cell(trade.buy_order_id)},"
+            f"{name_cell(seller.member)},{text_cell(trade.sell_order_id)},"
+            f"{date_cell(trade.settlement_date)},{trade.venue!s},"
+            f"{'true' if buyer.member == seller.member else 'false'},"
+            f"{'true' if buyer.uin == seller.uin else 'false'},{amounts}\n"
         )
+
+    def _cancel_trade(self, cancelled: TradeCancelled) -> None:
+        self.totals.cancelled_trades += 1
+        self._results.cancelled_trade(cancelled)
 
     def _report(self, report: Report) -> None:
         if report.rejection is not None:
-            self._rejections[report.time, report.member, report.order_id] = report.rejection
+            self._rejections.setdefault((report.time, report.member, report.order_id), []).append(
+                report.rejection
+            )
+        elif report.cause is not None and report.cause not in _AS_ASKED:
+            self._results.cancelled_order(report)
 
     def _repeat(self, repeat: Repeated) -> None:
         detail = f"order id {repeat.order_id} has been used by {repeat.member} before"
         rejection = Rejection(Action.NEW, Reason.DUPLICATE_ORDER_ID, detail)
-        self._rejections[repeat.time, repeat.member, repeat.order_id] = rejection
+        self._rejections.setdefault((repeat.time, repeat.member, repeat.order_id), []).append(rejection)
 
-    def _prices(self, day: Statistics) -> None:
-        if day.close is not None and day.date <= self.last_date:
-            prices = (day.lower_limit, day.upper_limit, day.open, day.high, day.low, day.close)
-            self._write(
-                "prices",
-                day.date,
-                text_cell(day.symbol),
-                *map(format_optional, prices),
-                day.volume,
-                day.close_method,
-            )
+    def _keep_prices(self, day: Statistics) -> None:
+        if day.close_method is not None and day.date <= self.last_date:
+            self._days[day.date, day.symbol] = day
+
+    def _status(self, change: StatusChanged) -> None:
+        self.frozen.discard(change.symbol)
+        if change.status is TradingStatus.FROZEN:
+            self.frozen.add(change.symbol)
+        self._results.status(change)
 
     def _count_day(self, end: DayEnded) -> None:
         self.totals.days += end.date <= self.last_date
@@ -152,30 +151,19 @@ class Recorder(Service):
     def _keep_statement(self, statement: Statement) -> None:
         self._statements.setdefault(statement.settlement_date, []).append(statement)
 
+    def _drop_statements(self, superseded: Superseded) -> None:
+        self._statements.pop(superseded.settlement_date, None)
+
     def _settlement(self, settled: Settled) -> None:
-        day = self.totals.settled_through = settled.settlement_date
-        deliveries: list[BalanceOrder] = []
-        for statement in self._statements.pop(day, []):
-            deliveries += [order for order in statement.balance_orders if order.deliverer == statement.member]
-            for each in statement.obligations:
-                names = (statement.member, each.symbol)
-                self._write(
-                    "obligations", day, *map(text_cell, names), each.quantity, format_units(each.amount)
-                )
-        for order in sorted(deliveries, key=lambda order: order.symbol):
-            parties = (order.symbol, order.deliverer, order.receiver)
-            self._write("balance_orders", day, *map(text_cell, parties), order.quantity)
+        self.totals.settled_through = settled.settlement_date
+        self._results.settlement(self._statements.pop(settled.settlement_date, []))
 
     def _alert(self, alert: Alert) -> None:
         self.totals.alerts += 1
-        texts = (alert.symbol, alert.kind, alert.member or "", alert.detail)
-        self._write("alerts", self._time(alert.time), *map(text_cell, texts))
+        self._results.alert(alert)
 
     def _keep_outcome(self, outcome: Operated) -> None:
         self.outcome = outcome
-
-    def _write(self, name: str, *cells: object) -> None:
-        self._files[name].write(",".join("" if cell is None else str(cell) for cell in cells) + "\n")
 
 
 def _pass_over(message: Message) -> None:

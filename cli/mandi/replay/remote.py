@@ -15,7 +15,8 @@ from mandi_common.bus.kafka.cluster import Cluster
 from mandi_common.bus.kafka.reader import span
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.batch import Batch
-from mandi_common.contracts.operations import Operate, UseShards
+from mandi_common.contracts.operations import Operate
+from mandi_common.contracts.operations.founding import UseShards
 from mandi_common.service import Service
 from mandi_common.topology import Partition, Topic, Topology
 

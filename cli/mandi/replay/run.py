@@ -19,6 +19,7 @@ from mandi.files.rulebook import read_rulebook
 from mandi.replay.driver import WINDOW_ROWS, Driver, Row
 from mandi.replay.local import Connect, in_memory
 from mandi.replay.recorder import Recorder, Totals
+from mandi.replay.results import Results
 from mandi_common.instants import to_datetime
 
 
@@ -38,8 +39,6 @@ async def replay(
         raise InputError(out, None, "this is a file; --out takes a folder")
     rulebook = read_rulebook(folder, warn)
     reference = read_reference(folder, warn)
-    if (folder / "history.csv").exists():
-        warn("history.csv: nothing reads it; margin rates come from instruments.csv or the rulebook")
     if connect is not in_memory:  # A bad row found halfway would leave the topics spent.
         deque(OrderFile(folder, rulebook.zone, lambda _: None).rows(), maxlen=0)
     rows: Iterator[Row] = OrderFile(folder, rulebook.zone, warn).rows()
@@ -50,12 +49,13 @@ async def replay(
 
     with TemporaryDirectory(prefix="mandi-replay-") as scratch:
         async with AsyncExitStack() as stack:
-            recorder = Recorder(Path(scratch), rulebook.zone, stack.enter_context(ExitStack()))
+            recorder = Recorder(Results(Path(scratch), rulebook.zone, stack.enter_context(ExitStack())))
             driver = Driver(
                 await stack.enter_async_context(connect(recorder)), reference, recorder, window_rows
             )
             await driver.begin(rulebook)
             await driver.run(rows, until, lambda count, now: progress(count, to_datetime(now, rulebook.zone)))
+            recorder.finish()
         if recorder.totals.is_cut_short:
             warn(f"the rows after {until} were not run")
         out.mkdir(parents=True, exist_ok=True)
@@ -68,6 +68,7 @@ def summarise(totals: Totals, out: Path) -> str:
     lines = [
         f"{_count(totals.rows, 'row')} over {_count(totals.days, 'trading day')}",
         f"{_count(totals.trades, 'trade')} for {_count(totals.volume, 'share')}"
+        + (f", {totals.cancelled_trades:,} cancelled" if totals.cancelled_trades else "")
         + (f", settled by {totals.settled_through}" if totals.settled_through else ""),
         _count(totals.alerts, "alert"),
         _count(totals.rejections.total(), "rejection"),

@@ -1,14 +1,18 @@
 cimport cython
 
+cdef object _IN_GOOD_STANDING, _REGULAR
+
 
 @cython.final
 cdef class Window:
     cdef readonly list commands
     cdef object _risk
     cdef Py_ssize_t _size
-    cdef dict _brokers, _latest, _most_margin
+    cdef dict _brokers, _latest, _most_margin, _reserves
+    cdef bint _has_debt
 
     cdef bint _has_room(self, command, broker)
+    cdef _reserve(self, command, broker)
 
 
 cdef bint _is_clear(command, earlier, broker)

@@ -1,14 +1,28 @@
 """Which days trade and settle, and when each phase begins."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
+from operator import attrgetter
 
 import holidays
+from msgspec.structs import replace
 
-from mandi_common.contracts.schedule import DayOpened, Phase, PhaseChanged
+from mandi_common.contracts.reference import Instrument, InstrumentKind
+from mandi_common.contracts.schedule import (
+    DayEnded,
+    DayOpened,
+    DebtPhaseChanged,
+    MarketClosed,
+    Phase,
+    PhaseChanged,
+    Postponed,
+)
 from mandi_common.instants import MINUTE, to_datetime, to_instant
-from mandi_common.rulebook import WEEKDAYS, Rulebook, Sitting
+from mandi_common.rulebook import Rulebook
+from mandi_common.rulebook.hours import WEEKDAYS, DatedHours, Sitting, sittings_on
+
+Scheduled = DayOpened | PhaseChanged | DebtPhaseChanged | MarketClosed | DayEnded
 
 _SATURDAY = 5
 
@@ -28,29 +42,69 @@ class Calendar:
 
     def start_of(self, day: date) -> int:
         """When a trading day's first phase begins."""
-        return self.at(day, self._sittings(day)[0].start)
+        return self.at(day, min(each.start for each in [*self._sittings(day), *self._debt_sittings(day)]))
 
     def is_trading_day(self, day: date) -> bool:
-        return day not in self._holidays and bool(self._sittings(day))
+        return not self._is_holiday(day) and bool(self._sittings(day))
 
     def is_settlement_day(self, day: date) -> bool:
         """Settlement needs the banks, so it also skips their holidays (NCSS 9.4)."""
-        closed = day in self._holidays or day in self.rulebook.bank_holidays
+        closed = self._is_holiday(day) or day in self.rulebook.bank_holidays
         return day.weekday() < _SATURDAY and not closed
 
     def next_trading_day(self, day: date) -> date:
         return _first_after(day, self.is_trading_day)
 
+    def next_settlement_day(self, day: date) -> date:
+        return _first_after(day, self.is_settlement_day)
+
     def settlement_date(self, trade_date: date) -> date:
         day = trade_date
         for _ in range(self.rulebook.settlement_days):
-            day = _first_after(day, self.is_settlement_day)
+            day = self.next_settlement_day(day)
         return day
 
     def phases(self, day: date) -> list[PhaseChanged]:
+        return self._phases(day, self._sittings(day))
+
+    def debt_phases(self, day: date) -> list[DebtPhaseChanged]:
+        changes = self._phases(day, self._debt_sittings(day))
+        return [DebtPhaseChanged(each.time, each.phase, each.until) for each in changes]
+
+    def opening(self, day: date) -> DayOpened:
+        """All that a service needs to know about a trading day."""
+        closing, phases = self.rulebook.closing, self.phases(day)
+        return DayOpened(
+            time=self.start_of(day),
+            date=day,
+            next_date=self.next_trading_day(day),
+            settlement_date=self.settlement_date(day),
+            vwap_from=_last_of_continuous_trading(phases, closing.vwap_minutes),
+            quotes_before=_last_of_continuous_trading(phases, closing.quote_minutes),
+            rulebook=self.rulebook,
+            spot_date=self.next_settlement_day(day),
+            debt_vwap_from=_last_of_continuous_trading(self.debt_phases(day), closing.vwap_minutes),
+        )
+
+    def plan(self, day: date) -> list[Scheduled]:
+        """A trading day in order. It ends once deals can no longer be reported (PSX 8.16.1)."""
+        opening, shares, debt = self.opening(day), self.phases(day), self.debt_phases(day)
+        close = max(shares[-1].time, debt[-1].time)
+        end = min(close + self.rulebook.negotiation.minutes_after_close * MINUTE, self.at(day, time.max))
+        events: list[Scheduled] = [
+            opening,
+            *debt,
+            MarketClosed(debt[-1].time, is_debt=True),
+            *shares,
+            MarketClosed(shares[-1].time, is_debt=False),
+            DayEnded(end, day, opening.next_date),
+        ]
+        return sorted(events, key=attrgetter("time"))
+
+    def _phases(self, day: date, sittings: list[Sitting]) -> list[PhaseChanged]:
         starts = [
             (self.at(day, start), phase)
-            for sitting in self._sittings(day)
+            for sitting in sittings
             for phase, start in (
                 (Phase.PRE_OPEN, sitting.pre_open),
                 (Phase.BREAK, sitting.break_),
@@ -65,30 +119,74 @@ class Calendar:
             for index, (start, phase) in enumerate(starts)
         ]
 
-    def opening(self, day: date) -> DayOpened:
-        """All that a service needs to know about a trading day."""
-        closing = self.rulebook.closing
-        return DayOpened(
-            time=self.start_of(day),
-            date=day,
-            next_date=self.next_trading_day(day),
-            settlement_date=self.settlement_date(day),
-            vwap_from=self._last_of_continuous_trading(day, closing.vwap_minutes * MINUTE),
-            quotes_before=self._last_of_continuous_trading(day, closing.quote_minutes * MINUTE),
-            rulebook=self.rulebook,
-        )
-
-    def _last_of_continuous_trading(self, day: date, duration: int) -> int:
-        """When the day's last `duration` of continuous trading begins. An interval does not count."""
-        spans = [(now.time, then.time) for now, then in pairwise(self.phases(day)) if now.phase is Phase.OPEN]
-        start, end = spans.pop()
-        while spans and duration > end - start:
-            duration -= end - start
-            start, end = spans.pop()
-        return end - duration
+    def _is_holiday(self, day: date) -> bool:
+        return day in self._holidays or day in self.rulebook.extra_holidays
 
     def _sittings(self, day: date) -> list[Sitting]:
-        return self.rulebook.sittings_on(WEEKDAYS[day.weekday()])
+        return self._in_force(day, attrgetter("sessions"), self.rulebook.sessions)
+
+    def _debt_sittings(self, day: date) -> list[Sitting]:
+        """With no hours of its own that day, debt is open while shares trade continuously."""
+        return self._in_force(day, attrgetter("debt_sessions"), self.rulebook.debt.sessions) or [
+            Sitting(days=each.days, open=each.open, close=_end_of_continuous_trading(each))
+            for each in self._sittings(day)
+        ]
+
+    def _in_force(
+        self, day: date, sittings_of: Callable[[DatedHours], Sequence[Sitting]], usual: Sequence[Sitting]
+    ) -> list[Sitting]:
+        weekday = WEEKDAYS[day.weekday()]
+        for hours in reversed(self.rulebook.dated_hours):
+            if hours.first_day <= day <= hours.last_day and (
+                dated := sittings_on(weekday, sittings_of(hours))
+            ):
+                return dated
+        return sittings_on(weekday, usual)
+
+
+def settlement_date_of(instrument: Instrument, day: DayOpened) -> date:
+    """T+1 for government debt (PSX 6.13(a)), and for a security ahead of its book closure (NCSS 2.1.3.1)."""
+    closure = instrument.book_closure
+    is_spot = (
+        closure is not None
+        and day.date < closure.date
+        and (day.settlement_date >= closure.date or day.date >= (closure.spot_from or date.max))
+    )
+    return (
+        day.spot_date if is_spot or instrument.kind is InstrumentKind.GOVERNMENT_DEBT else day.settlement_date
+    )
+
+
+def revised(day: DayOpened, postponed: Postponed) -> DayOpened:
+    """An open day's dates, once a later day has become a holiday."""
+    moved = {postponed.date: postponed.settlement_date}
+    return replace(
+        day,
+        next_date=postponed.next_date,
+        settlement_date=moved.get(day.settlement_date, day.settlement_date),
+        spot_date=moved.get(day.spot_date, day.spot_date),
+    )
+
+
+def settles_on(day: date, postponed: Mapping[date, date]) -> date:
+    while day in postponed:
+        day = postponed[day]
+    return day
+
+
+def _end_of_continuous_trading(sitting: Sitting) -> time:
+    return sitting.pre_close if sitting.pre_close and sitting.pre_close > sitting.open else sitting.close
+
+
+def _last_of_continuous_trading(phases: Sequence[PhaseChanged | DebtPhaseChanged], minutes: int) -> int:
+    """When the day's last `minutes` of continuous trading begin. An interval does not count."""
+    spans = [(now.time, then.time) for now, then in pairwise(phases) if now.phase is Phase.OPEN]
+    duration = minutes * MINUTE
+    start, end = spans.pop()
+    while spans and duration > end - start:
+        duration -= end - start
+        start, end = spans.pop()
+    return end - duration
 
 
 def _first_after(day: date, wanted: Callable[[date], bool]) -> date:

@@ -5,6 +5,7 @@ from typing import Final
 from mandi_common.refusal import Reason, RefusalError
 
 MAX_NAME_LENGTH: Final = 64
+MAX_TEXT_LENGTH: Final = 1000
 
 
 def check_name(text: str, field: str) -> str:
@@ -25,3 +26,14 @@ def check_path_name(text: str, field: str) -> str:
     if "/" in check_name(text, field) or not text.strip("."):
         raise RefusalError(Reason.INVALID_TEXT, f'{field} is "{text}"; use no slash, and not dots alone')
     return text
+
+
+def check_text(text: str, field: str, *, is_required: bool = False) -> str:
+    """Return `text`, trimmed, if it is one line that is safe to show on a terminal."""
+    if len(text) > MAX_TEXT_LENGTH or not text.isprintable():
+        raise RefusalError(
+            Reason.INVALID_TEXT, f"{field} must be one line of at most {MAX_TEXT_LENGTH} printable characters"
+        )
+    if is_required and not text.strip():
+        raise RefusalError(Reason.INVALID_TEXT, f"{field} is empty, and this operation needs one")
+    return text.strip()

@@ -7,13 +7,15 @@ class Reason(StrEnum):
     INVALID_NUMBER = "invalid_number"
     INVALID_TEXT = "invalid_text"
     INVALID_TERMS = "invalid_terms"
-    UNSUPPORTED = "unsupported"
     DUPLICATE_ORDER_ID = "duplicate_order_id"
     UNKNOWN_MEMBER = "unknown_member"
     UNKNOWN_CLIENT = "unknown_client"
     UNKNOWN_SYMBOL = "unknown_symbol"
     UNKNOWN_ORDER = "unknown_order"
     UNKNOWN_KEY = "unknown_key"
+    UNKNOWN_TRADE = "unknown_trade"
+    UNKNOWN_PROPOSAL = "unknown_proposal"
+    UNKNOWN_ALERT = "unknown_alert"
     TOO_LATE = "too_late"
     INSUFFICIENT_MARGIN = "insufficient_margin"
     MARKET_CLOSED = "market_closed"
@@ -24,6 +26,19 @@ class Reason(StrEnum):
     OUTSIDE_PRICE_LIMITS = "outside_price_limits"
     NO_OPPOSITE_ORDERS = "no_opposite_orders"
     CONFLICT = "conflict"
+    HALTED = "halted"
+    SUSPENDED = "suspended"
+    FROZEN = "frozen"
+    MEMBER_SUSPENDED = "member_suspended"
+    REDUCE_ONLY = "reduce_only"
+    VIEW_ONLY = "view_only"
+    CLIENT_INACTIVE = "client_inactive"
+    SHORT_SALE_RULE = "short_sale_rule"
+    ORDER_TOO_LARGE = "order_too_large"
+    NOT_OUTSTANDING = "not_outstanding"
+    INSUFFICIENT_CUSTODY = "insufficient_custody"
+    INSUFFICIENT_CAPACITY = "insufficient_capacity"
+    SECOND_APPROVER_NEEDED = "second_approver_needed"
 
 
 class RefusalError(ValueError):
@@ -37,6 +52,26 @@ class RefusalError(ValueError):
 
 def unknown_symbol(symbol: str) -> RefusalError:
     return RefusalError(Reason.UNKNOWN_SYMBOL, f"no instrument has the symbol {symbol}")
+
+
+def unknown_client(member: str, client: str) -> RefusalError:
+    return RefusalError(Reason.UNKNOWN_CLIENT, f"{member} has no client with the code {client}")
+
+
+def unknown_order(member: str, order_id: str) -> RefusalError:
+    return RefusalError(Reason.UNKNOWN_ORDER, f"{member} has no order with the id {order_id}")
+
+
+def unknown_trade(trade_id: str) -> RefusalError:
+    return RefusalError(Reason.UNKNOWN_TRADE, f"no unsettled trade has the id {trade_id}")
+
+
+def unknown_alert(alert_id: str) -> RefusalError:
+    return RefusalError(Reason.UNKNOWN_ALERT, f"no alert has the id {alert_id}")
+
+
+def member_suspended(member: str) -> RefusalError:
+    return RefusalError(Reason.MEMBER_SUSPENDED, f"{member} is suspended, and may only cancel")
 
 
 def too_late(order_id: str) -> RefusalError:

@@ -25,18 +25,36 @@ class Netting(State):
 
     by_symbol: dict[str, dict[str, Net]] = field(default_factory=dict)
     is_issued: bool = False
+    issues: int = 0
 
-    def add(self, trade: Trade) -> None:
-        """Rounding each trade's value, which both sides share, keeps the sum over members at zero."""
-        self.is_issued = False  # A change of calendar can add to an issued date, which is then revised.
-        value = round_half_up(trade.price * trade.quantity, 1, PAISA)
-        members = self.by_symbol.setdefault(trade.symbol, {})
-        buyer = members.setdefault(trade.buyer.member, Net())
-        buyer.quantity += trade.quantity
-        buyer.amount -= value
-        seller = members.setdefault(trade.seller.member, Net())
-        seller.quantity -= trade.quantity
-        seller.amount += value
+    def add(self, trade: Trade, sign: int) -> None:
+        """A trade, or with a sign of -1 its cancellation.
+
+        Rounding each trade's value, which both sides share, keeps the sum over members at zero.
+        """
+        debt = trade.debt
+        if debt is None:
+            value = round_half_up(trade.price * trade.quantity, 1, PAISA)
+        else:
+            value = debt.principal + debt.accrued_interest
+        self._enter(trade.symbol, trade.buyer.member, sign * trade.quantity, -sign * value)
+        self._enter(trade.symbol, trade.seller.member, -sign * trade.quantity, sign * value)
+
+    def merge(self, other: "Netting") -> None:
+        for symbol, members in other.by_symbol.items():
+            for member, net in members.items():
+                self._enter(symbol, member, net.quantity, net.amount)
+
+    def _enter(self, symbol: str, member: str, quantity: int, amount: int) -> None:
+        self.is_issued = False  # If it was, it must be again.
+        members = self.by_symbol.get(symbol)
+        if members is None:
+            members = self.by_symbol[symbol] = {}
+        net = members.get(member)
+        if net is None:
+            net = members[member] = Net()
+        net.quantity += quantity
+        net.amount += amount
 
     def totals(self, settlement_date: date) -> list[Netted]:
         return [
@@ -64,7 +82,12 @@ class Netting(State):
                 orders[order.receiver].append(order)
         return [
             Statement(
-                settlement_date, member, sum(each.amount for each in own), tuple(own), tuple(orders[member])
+                settlement_date,
+                member,
+                sum(each.amount for each in own),
+                tuple(own),
+                tuple(orders[member]),
+                self.issues,
             )
             for member, own in sorted(obligations.items())
         ]

@@ -1,48 +1,39 @@
 """The control service."""
 
-from typing import assert_never
+from collections.abc import Callable
+from typing import Any
 
-from msgspec import field
 from msgspec.structs import replace
 
 from mandi_common.calendar import Calendar
 from mandi_common.codec import Codec
-from mandi_common.contracts.base import Message, State
+from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import (
-    AdmitMember,
-    AdoptRulebook,
-    IssueKey,
-    ListInstrument,
+    Audited,
     Operate,
     Operated,
-    Operation,
-    RegisterClient,
-    RevokeKey,
-    SetCollateral,
-    SetMarginRate,
-    StartClock,
-    UseShards,
+    founding,
+    members,
+    reference,
+    supervision,
 )
-from mandi_common.contracts.schedule import DayEnded, DayOpened, Tick
-from mandi_common.refusal import Reason, RefusalError
-from mandi_common.rulebook import Rulebook
-from mandi_common.service import Service, broadcast
-from mandi_common.topology import ONE_OF_EACH, Topic, Topology
-from mandi_control.registry import Registry
-from mandi_control.timetable import Timetable
+from mandi_common.contracts.schedule import Alarm, Tick
+from mandi_common.contracts.supervision import Cancellation
+from mandi_common.names import check_text
+from mandi_common.refusal import RefusalError
+from mandi_common.service import Service
+from mandi_common.terminals import check_terminal
+from mandi_common.topology import Topic
+from mandi_control.clock import Clock
+from mandi_control.docket import Pending
+from mandi_control.negotiation import NegotiationDesk
+from mandi_control.reference import ReferenceDesk
+from mandi_control.routes import Routes
+from mandi_control.state import ControlState
+from mandi_control.supervision import SupervisionDesk
 
-REMEMBERED_OPERATIONS = 10_000
-
-
-class ControlState(State):
-    rulebook: Rulebook = field(default_factory=Rulebook)
-    timetable: Timetable = field(default_factory=Timetable)
-    registry: Registry = field(default_factory=Registry)
-    outcomes: dict[str, Operated] = field(default_factory=dict)
-    topology: Topology = ONE_OF_EACH
-    next_topology: Topology = ONE_OF_EACH
-    keeps_real_time: bool = False
-
+# It carries an operation out, or returns how many services it has passed it to. It may raise RefusalError.
+Handler = Callable[[Any, Operate], int | None]
 
 _CODEC = Codec(ControlState)
 
@@ -50,14 +41,11 @@ _CODEC = Codec(ControlState)
 class Control(Service):
     def __init__(self) -> None:
         super().__init__(Topic.CONTROL)
-        self.state = ControlState()
-        self.calendar = Calendar(self.state.rulebook)
-        # Whoever acts on what a gateway shows must find that the services behind it know the same.
-        self.outbox.turns = (Topic.CLEARING, Topic.RISK, Topic.MATCHING, Topic.GATEWAY)
-        self._clearing = self.outbox.to(Topic.CLEARING)
-        self._gateway = self.outbox.to(Topic.GATEWAY)
-        self.handlers = {Tick: self._tick, Operate: self._operate}
-        self._connect()
+        self._take_up(ControlState())
+
+    @property
+    def calendar(self) -> Calendar:
+        return self._clock.calendar
 
     def next_due(self) -> int:
         """The clock need not tick before this instant."""
@@ -67,91 +55,103 @@ class Control(Service):
         return [_CODEC.encode(self.state)]
 
     def restore(self, parts: list[bytes]) -> None:
-        self.state = _CODEC.decode(parts[0])
-        self.calendar = Calendar(self.state.rulebook)
-        self._connect()
+        self._take_up(_CODEC.decode(parts[0]))
 
-    def _connect(self) -> None:
-        self._risk = self.outbox.to_each(Topic.RISK, self.state.topology.risk_shards)
-        self._matching = self.outbox.to_each(Topic.MATCHING, self.state.topology.matching_shards)
-
-    def _tick(self, tick: Tick) -> None:
-        for event in self.state.timetable.advance(tick.time, self.calendar):
-            if isinstance(event, DayOpened | DayEnded):
-                event = replace(event, topology=self.state.topology)
-            broadcast(event, [*self._matching, self._gateway])
-            if isinstance(event, DayOpened):
-                broadcast(event, self._risk)
-            elif isinstance(event, DayEnded):
-                self._use_next_topology()
+    def _take_up(self, state: ControlState) -> None:
+        self.state = state
+        self._routes = routes = Routes(state, self.outbox)
+        self._clock = Clock(state, routes)
+        deals = NegotiationDesk(state, routes)
+        self._operations = _table(
+            self._clock, ReferenceDesk(state, routes), SupervisionDesk(state, routes), deals
+        )
+        self.handlers = {
+            Tick: self._clock.tick,
+            Alarm: state.timetable.set_alarm,
+            Operate: self._operate,
+            Operated: self._hear_answer,
+            Proposal: deals.hear,
+            Cancellation: routes.publish,
+        }
 
     def _operate(self, request: Operate) -> None:
-        outcomes = self.state.outcomes
-        outcome = outcomes.get(request.operation_id)
-        if outcome is None:
+        docket, operation_id = self.state.docket, request.operation_id
+        if operation_id in docket.outcomes:
+            self._routes.publish(docket.outcomes[operation_id])
+        elif operation_id not in docket.pending:
+            if request.time < self.state.timetable.now:
+                request = replace(request, time=self.state.timetable.now)
             try:
-                self._apply(request.operation)
-                outcome = Operated(request.operation_id)
+                awaited = self._apply(request)
             except RefusalError as refusal:
-                outcome = Operated(request.operation_id, refusal.reason, refusal.detail)
-            outcomes[request.operation_id] = outcome
-            if len(outcomes) > REMEMBERED_OPERATIONS:
-                del outcomes[next(iter(outcomes))]
-        self._gateway.append(outcome)
+                self._conclude(request, Operated(operation_id, refusal.reason, refusal.detail))
+                return
+            if awaited:
+                docket.pending[operation_id] = Pending(request, awaited)
+            else:
+                self._conclude(request, Operated(operation_id))
 
-    def _apply(self, operation: Operation) -> None:
-        registry = self.state.registry
-        match operation:
-            case ListInstrument():
-                instrument = registry.list_instrument(operation, self.state.topology.matching_shards)
-                self._publish(instrument, self._matching[instrument.matching_shard], *self._risk)
-            case SetMarginRate():
-                self._publish(registry.set_margin_rate(operation), *self._risk)
-            case AdmitMember():
-                member = registry.admit_member(operation, self.state.topology.risk_shards)
-                self._publish(member, self._risk[member.risk_shard], self._clearing)
-            case SetCollateral():
-                member = registry.set_collateral(operation)
-                self._publish(member, self._risk[member.risk_shard], self._clearing)
-            case RegisterClient():
-                account = registry.register_client(operation)
-                self._publish(account, self._risk[account.risk_shard])
-            case IssueKey():
-                self._publish(registry.issue_key(operation.key))
-            case RevokeKey():
-                self._publish(registry.revoke_key(operation.key_id))
-            case _:
-                self._configure(operation)
+    def _apply(self, request: Operate) -> int | None:
+        operation = request.operation
+        check_text(operation.reason, "reason")
+        if isinstance(operation, members.MemberOperation):
+            check_terminal(self.state.registry.member(operation.member), request.terminal)
+        return self._operations[type(operation)](operation, request)
 
-    def _configure(self, operation: AdoptRulebook | UseShards | StartClock) -> None:
-        match operation:
-            case AdoptRulebook():
-                self.state.rulebook = operation.rulebook
-                self.calendar = Calendar(operation.rulebook)
-            case UseShards():
-                self._plan_topology(operation.topology)
-            case StartClock():
-                self.state.keeps_real_time = True
-            case _:
-                assert_never(operation)
+    def _hear_answer(self, answer: Operated) -> None:
+        if (concluded := self.state.docket.hear(answer)) is not None:
+            self._conclude(*concluded)
 
-    def _plan_topology(self, wanted: Topology) -> None:
-        state, used = self.state, self.state.topology
-        is_new = not (state.registry.instruments or state.registry.members or state.timetable.now)
-        least = ONE_OF_EACH if is_new else used
-        if wanted.risk_shards < least.risk_shards or wanted.matching_shards < least.matching_shards:
-            detail = f"{used.risk_shards} risk and {used.matching_shards} matching shards are in use"
-            raise RefusalError(Reason.CONFLICT, f"{detail}, and none can be taken away")
-        state.next_topology = wanted
-        if not state.timetable.today:
-            self._use_next_topology()
+    def _conclude(self, request: Operate, outcome: Operated) -> None:
+        self.state.docket.remember(outcome)
+        if request.by:
+            self._routes.publish(Audited(request, outcome))
+        self._routes.publish(outcome)
 
-    def _use_next_topology(self) -> None:
-        known = self.state.topology.risk_shards
-        self.state.topology = self.state.next_topology
-        self._connect()
-        for newcomer in self._risk[known:]:
-            newcomer.extend(self.state.registry.instruments.values())
 
-    def _publish(self, record: Message, *services: list[Message]) -> None:
-        broadcast(record, [*services, self._gateway])
+def _table(
+    clock: Clock, records: ReferenceDesk, watch: SupervisionDesk, deals: NegotiationDesk
+) -> dict[type, Handler]:
+    return {
+        founding.AdoptRulebook: clock.adopt_rulebook,
+        founding.UseShards: clock.use_shards,
+        founding.StartClock: records.start_clock,
+        founding.IssueKey: records.issue_key,
+        founding.RevokeKey: records.revoke_key,
+        reference.DeclareHoliday: clock.declare_holiday,
+        reference.ChangeHours: clock.change_hours,
+        reference.ListInstrument: records.list_instrument,
+        reference.SetMarginRate: records.set_margin_rate,
+        reference.SetCoupon: records.set_coupon,
+        reference.DeclareBookClosure: records.declare_book_closure,
+        reference.RecordHistory: records.record_history,
+        reference.AdmitMember: records.admit_member,
+        reference.SetCollateral: records.set_collateral,
+        reference.RegisterClient: records.register_client,
+        reference.EnableInterExchange: records.enable_inter_exchange,
+        reference.CloseClient: records.close_client,
+        reference.SetCustody: records.set_custody,
+        reference.SetBuyingCapacity: records.set_buying_capacity,
+        supervision.Halt: watch.halt_or_resume,
+        supervision.Resume: watch.halt_or_resume,
+        supervision.Suspend: watch.suspend_or_reinstate,
+        supervision.Reinstate: watch.suspend_or_reinstate,
+        supervision.ReduceOnly: watch.reduce_only,
+        supervision.CancelOrders: watch.cancel_orders,
+        supervision.SetFreeze: watch.set_freeze,
+        supervision.DecideFreeze: watch.decide_freeze,
+        supervision.CancelTrade: watch.cancel_trade,
+        supervision.DecideCancellation: watch.cancel_trade,
+        supervision.DeclareDisaster: watch.set_disaster,
+        supervision.EndDisaster: watch.set_disaster,
+        supervision.AnnotateAlert: watch.note_alert,
+        supervision.CloseAlert: watch.note_alert,
+        members.CancelAll: watch.cancel_orders,
+        members.ReportDeal: deals.report_deal,
+        members.ConfirmDeal: deals.confirm_deal,
+        members.RequestQuotes: deals.request_quotes,
+        members.Quote: deals.quote,
+        members.AcceptQuote: deals.accept_quote,
+        members.Decline: deals.decline,
+        members.Withdraw: deals.withdraw,
+    }

@@ -5,21 +5,21 @@ Every write can be repeated, so after a crash the view simply writes again from 
 
 from collections.abc import Mapping
 from enum import StrEnum
+from itertools import chain
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from mandi_common.codec import Codec
-from mandi_common.contracts.base import Value
-from mandi_common.contracts.events import Trade
 from mandi_common.contracts.orders import Action
-from mandi_common.contracts.published import Alert, PublicTrade, Statement, Statistics
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.database import open_database
 from mandi_common.topology import Partition
+from mandi_gateway.streams import Stream
 
 T = TypeVar("T")
+Wanted = str | tuple[str, ...] | None  # One value, any of several, or any at all.
 
-_SCHEMA_VERSION = 1
+_SCHEMA_VERSION = 2
 _SCHEMA = """
 CREATE TABLE reports (
     member TEXT, position INTEGER, order_id TEXT NOT NULL, kind TEXT NOT NULL, body BLOB NOT NULL,
@@ -33,9 +33,11 @@ CREATE TABLE orders (
 CREATE INDEX orders_by_id ON orders (member, order_id, position);
 CREATE INDEX orders_by_status ON orders (member, status, position);
 CREATE TABLE entries (
-    stream TEXT, position INTEGER, subject TEXT NOT NULL, body BLOB NOT NULL, PRIMARY KEY (stream, position)
+    stream TEXT, position INTEGER, subject TEXT NOT NULL, body BLOB NOT NULL,
+    key TEXT, kind TEXT, status TEXT, PRIMARY KEY (stream, position)
 ) WITHOUT ROWID;
 CREATE INDEX entries_by_subject ON entries (stream, subject, position);
+CREATE INDEX entries_by_key ON entries (stream, key) WHERE key IS NOT NULL;
 CREATE TABLE snapshot_parts (part INTEGER PRIMARY KEY, body BLOB NOT NULL);
 """
 _REPORTS = Codec(Report)
@@ -60,32 +62,21 @@ def status_of(report: Report) -> Status:
     return Status.FILLED
 
 
-class Confirmation(Value, frozen=True):
-    """One party's side of a trade."""
+class Labels(NamedTuple):
+    """What else an entry can be found by."""
 
-    trade: Trade
-    is_buy: bool
-
-
-class Stream(Generic[T]):
-    """A numbered history. Each entry has a subject to select it by: a symbol or a member."""
-
-    def __init__(self, name: str, kind: type[T]) -> None:
-        self.name = name
-        self.codec = Codec(kind)
-
-
-TAPE = Stream("tape", PublicTrade)
-PRICES = Stream("prices", Statistics)
-ALERTS = Stream("alerts", Alert)
-CONFIRMATIONS = Stream("confirmations", Confirmation)
-STATEMENTS = Stream("statements", Statement)
+    key: str | None = None
+    kind: str | None = None
+    status: str | None = None
 
 
 class Cursor(NamedTuple):
     after: int | None
     limit: int
     newest_first: bool
+
+
+EVERY_ENTRY = Cursor(None, 2**31, newest_first=False)
 
 
 class Slice(NamedTuple, Generic[T]):
@@ -122,9 +113,21 @@ class Archive:
             update = "UPDATE orders SET status = ?, body = ? WHERE member = ? AND position = ?"
             execute(update, (status, body, member, position))
 
-    def add(self, stream: Stream[T], position: int, subject: str, entry: T) -> None:
-        row = (stream.name, position, subject, stream.codec.encode(entry))
-        self._database.execute("REPLACE INTO entries VALUES (?, ?, ?, ?)", row)
+    def add(self, stream: Stream[T], position: int, subject: str, entry: T, labels: Labels) -> None:
+        row = (stream.name, position, subject, stream.codec.encode(entry), *labels)
+        self._database.execute("REPLACE INTO entries VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+
+    def set_status(self, stream: Stream[T], key: str, status: str) -> None:
+        update = "UPDATE entries INDEXED BY entries_by_key SET status = ? WHERE stream = ? AND key = ?"
+        self._database.execute(update, (status, stream.name, key))
+
+    def position(self, stream: Stream[T], key: str) -> int | None:
+        row = self._keyed(stream, key)
+        return None if row is None else int(row[0])
+
+    def entry(self, stream: Stream[T], key: str) -> T | None:
+        row = self._keyed(stream, key)
+        return None if row is None else stream.codec.decode(row[1])
 
     def report(self, member: str, order_id: str, through: int) -> Report:
         """The order's last report up to a sequence number."""
@@ -154,11 +157,21 @@ class Archive:
         """Each order's latest report, in order of entry."""
         return self._slice("orders", {"member": member, "symbol": symbol, "status": status}, cursor, _REPORTS)
 
-    def reports(self, member: str, cursor: Cursor) -> Slice[Report]:
-        return self._slice("reports", {"member": member}, cursor, _REPORTS)
+    def reports(self, member: str, cursor: Cursor, order_id: str | None = None) -> Slice[Report]:
+        table = "reports" if order_id is None else "reports INDEXED BY reports_by_order"
+        return self._slice(table, {"member": member, "order_id": order_id}, cursor, _REPORTS)
 
-    def entries(self, stream: Stream[T], subject: str | None, cursor: Cursor) -> Slice[T]:
-        return self._slice("entries", {"stream": stream.name, "subject": subject}, cursor, stream.codec)
+    def entries(
+        self,
+        stream: Stream[T],
+        subject: Wanted,
+        cursor: Cursor,
+        *,
+        kind: str | None = None,
+        status: str | None = None,
+    ) -> Slice[T]:
+        wanted = {"stream": stream.name, "subject": subject, "kind": kind, "status": status}
+        return self._slice("entries", wanted, cursor, stream.codec)
 
     def last_sequence(self, member: str) -> int:
         (last,) = self._database.execute(
@@ -185,6 +198,10 @@ class Archive:
     def close(self) -> None:
         self._database.close()
 
+    def _keyed(self, stream: Stream[T], key: str) -> Any:
+        query = "SELECT position, body FROM entries INDEXED BY entries_by_key WHERE stream = ? AND key = ?"
+        return self._database.execute(query, (stream.name, key)).fetchone()
+
     def _entry(self, member: str, order_id: str, through: int) -> Any:
         """The position, latest report and symbol of the last order with the id, which can be reused."""
         return self._database.execute(
@@ -193,18 +210,18 @@ class Archive:
             (member, order_id, through),
         ).fetchone()
 
-    def _slice(
-        self, table: str, wanted: Mapping[str, str | None], cursor: Cursor, codec: Codec[T]
-    ) -> Slice[T]:
-        conditions: dict[str, str | int] = {
-            f"{column} = ?": value for column, value in wanted.items() if value is not None
-        }
+    def _slice(self, table: str, wanted: Mapping[str, Wanted], cursor: Cursor, codec: Codec[T]) -> Slice[T]:
+        conditions: dict[str, tuple[str | int, ...]] = {}
+        for column, value in wanted.items():
+            if value is not None:
+                values = value if isinstance(value, tuple) else (value,)
+                conditions[f"{column} IN ({', '.join('?' * len(values))})"] = values
         if cursor.after is not None:
-            conditions["position < ?" if cursor.newest_first else "position > ?"] = cursor.after
+            conditions["position < ?" if cursor.newest_first else "position > ?"] = (cursor.after,)
         rows = self._database.execute(
             f"SELECT position, body FROM {table} WHERE {' AND '.join(conditions)}"
             f" ORDER BY position {'DESC' if cursor.newest_first else 'ASC'} LIMIT ?",
-            (*conditions.values(), cursor.limit + 1),
+            (*chain(*conditions.values()), cursor.limit + 1),
         ).fetchall()
         page = rows[: cursor.limit]
         last = page[-1][0] if page else cursor.after

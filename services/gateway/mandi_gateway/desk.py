@@ -9,8 +9,9 @@ import structlog
 
 from mandi_common.bus import BusError
 from mandi_common.contracts.base import Message
-from mandi_common.contracts.operations import Operate, Operated, Operation
+from mandi_common.contracts.operations import Operate, Operated, Operation, name_of
 from mandi_common.contracts.orders import Command, Order
+from mandi_common.contracts.reference import Terminal
 from mandi_common.contracts.reports import Answered, Repeated
 from mandi_common.refusal import RefusalError
 from mandi_common.topology import Partition, Topic
@@ -64,11 +65,21 @@ class Desk:
         self._metrics.latency.observe(time.monotonic() - began)
         return answer
 
-    async def operate(self, operation_id: str, operation: Operation) -> None:
-        control = Topic.CONTROL.partition()
-        outcome: Operated = await self._ask(control, Operate(operation_id, operation), operation_id, control)
+    async def operate(
+        self, operation_id: str, operation: Operation, by: str, terminal: Terminal = Terminal.PRIMARY
+    ) -> Operated:
+        """Each kind has its own route, so that one which waits for a dead shard holds up no other."""
+        control, request = (
+            Topic.CONTROL.partition(),
+            Operate(operation_id, operation, self.now(), by, terminal),
+        )
+        instrument = self.view.state.instruments.get(getattr(operation, "symbol", None) or "")
+        shard = Topic.MATCHING.partition(instrument.matching_shard) if instrument else "a shard"
+        route = f"{control} or {shard}, asked to {name_of(operation)},"
+        outcome: Operated = await self._ask(control, request, operation_id, route)
         if outcome.reason is not None:
             raise RefusalError(outcome.reason, outcome.detail)
+        return outcome
 
     def why_closed(self) -> str | None:
         return _STOPPING if self._is_closed else self._why_not_ready()

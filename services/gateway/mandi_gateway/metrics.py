@@ -4,9 +4,12 @@ from functools import partial
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 
-from mandi_common.contracts.published import Alert, PublicTrade
+from mandi_common.contracts.alerts import Alert
+from mandi_common.contracts.operations import Audited, name_of
+from mandi_common.contracts.published import PublicTrade
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.contracts.schedule import Phase
+from mandi_common.contracts.supervision import TradingStatus
 from mandi_gateway.view import View
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
@@ -35,6 +38,18 @@ class MarketMetrics:
         phases = Gauge("mandi_phase", "1 for the phase that the market is in", ["phase"], registry=registry)
         for phase in Phase:
             phases.labels(phase).set_function(partial(_is_in, view, phase))
+        statuses = Gauge(
+            "mandi_securities", "Securities in each trading status", ["status"], registry=registry
+        )
+        for status in TradingStatus:
+            statuses.labels(status).set_function(partial(_count_in, view, status))
+        operations = Counter("mandi_operations", "Operations", ["op", "outcome"], registry=registry)
+        view.watch(
+            Audited,
+            lambda entry: operations.labels(
+                name_of(entry.request.operation), "refused" if entry.outcome.reason else "done"
+            ).inc(),
+        )
         view.watch(Report, self._count_report)
         view.watch(PublicTrade, lambda _: trades.inc())
         view.watch(Alert, lambda alert: alerts.labels(alert.kind).inc())
@@ -48,3 +63,8 @@ class MarketMetrics:
 
 def _is_in(view: View, phase: Phase) -> bool:
     return view.state.phase is phase
+
+
+def _count_in(view: View, status: TradingStatus) -> int:
+    listings = view.state.listings.values()
+    return sum((each.status.status if each.status else TradingStatus.ACTIVE) is status for each in listings)

@@ -1,79 +1,59 @@
 """What the gateway knows of the exchange: a fold over the partition that every gateway reads."""
 
-from collections.abc import Callable, Iterable
-from datetime import date
-from typing import TypeVar, cast
+from collections.abc import Callable
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
-from msgspec import field
-from sortedcontainers import SortedDict
-
+from mandi_common.calendar import revised
 from mandi_common.codec import Codec, FormatError
-from mandi_common.contracts.base import Message, State
-from mandi_common.contracts.events import Indicative, Trade
-from mandi_common.contracts.operations import Operated
+from mandi_common.contracts.alerts import Alert, AlertNoted
+from mandi_common.contracts.base import Message
+from mandi_common.contracts.events import DayTerms, Indicative, Trade
+from mandi_common.contracts.negotiation import Proposal
+from mandi_common.contracts.operations import Audited, Operated, name_of
 from mandi_common.contracts.published import (
-    Alert,
     LevelChanged,
     Netted,
+    PublicCancellation,
     PublicTrade,
     Settled,
+    SideLevelChanged,
     Statement,
     Statistics,
+    Superseded,
 )
-from mandi_common.contracts.reference import Account, ApiKey, Instrument, Member
-from mandi_common.contracts.reports import Answered, MarginChanged, Repeated, Report
-from mandi_common.contracts.schedule import DayEnded, DayOpened, Phase, PhaseChanged
+from mandi_common.contracts.reference import ApiKey, Cover, Instrument, Member, Registration
+from mandi_common.contracts.reports import Answered, MarginChanged, Repeated, Report, ReportKind
+from mandi_common.contracts.schedule import (
+    DayEnded,
+    DayOpened,
+    DebtPhaseChanged,
+    HoursChanged,
+    PhaseChanged,
+    Postponed,
+)
+from mandi_common.contracts.supervision import (
+    Cancellation,
+    FreezeParameters,
+    Frozen,
+    MarketStatus,
+    StatusChanged,
+    Thawed,
+    TradeCancelled,
+)
 from mandi_common.rulebook import Rulebook
 from mandi_common.service import Service
 from mandi_common.topology import Topic
-from mandi_gateway.archive import (
-    ALERTS,
-    CONFIRMATIONS,
-    PRICES,
-    STATEMENTS,
-    TAPE,
-    Archive,
-    Confirmation,
-    Stream,
-)
+from mandi_gateway import streams
+from mandi_gateway.archive import Archive, Labels
+from mandi_gateway.streams import EVERYONE, Confirmation, Stream
+from mandi_gateway.view_state import Depth, Listing, Membership, ViewState
 
 T = TypeVar("T")
 M = TypeVar("M", bound=Message)
 
-
-def _by_price(levels: Iterable[tuple[int, LevelChanged]] = ()) -> dict[int, LevelChanged]:
-    """It stays in order of rising price, and is stored as a plain dict."""
-    return cast(dict[int, LevelChanged], SortedDict(levels))
-
-
-class Listing(State):
-    indicative: Indicative
-    statistics: Statistics | None = None
-    sequence: int = 0
-    bids: dict[int, LevelChanged] = field(default_factory=_by_price)
-    offers: dict[int, LevelChanged] = field(default_factory=_by_price)
-
-
-class Membership(State):
-    member: Member
-    margin: int = 0
-    sequence: int = 0
-    accounts: dict[str, Account] = field(default_factory=dict)
-
-
-class ViewState(State):
-    day: DayOpened | None = None
-    phase: Phase = Phase.CLOSED
-    settled_through: date = date.min
-    instruments: dict[str, Instrument] = field(default_factory=dict)
-    listings: dict[str, Listing] = field(default_factory=dict)  # One can come before its instrument does.
-    members: dict[str, Membership] = field(default_factory=dict)
-    keys: dict[str, ApiKey] = field(default_factory=dict)
-    stream_lengths: dict[str, int] = field(default_factory=dict)
-
-
 _CODEC = Codec(ViewState)
+_NO_LABELS = Labels()
 
 
 class View(Service):
@@ -84,22 +64,40 @@ class View(Service):
         self.state = ViewState()
         self.archive = archive
         self.handlers = {
-            DayOpened: self._open_day,
-            PhaseChanged: self._change_phase,
+            DayOpened: lambda day: setattr(self.state, "day", day),
+            PhaseChanged: lambda change: setattr(self.state, "phase", change.phase),
+            DebtPhaseChanged: lambda change: setattr(self.state, "debt_phase", change.phase),
+            MarketStatus: lambda market: setattr(self.state, "market", market),
+            HoursChanged: lambda change: self.state.hours.append(change.hours),
+            Postponed: self._postpone,
             Instrument: self._update_instrument,
             Member: self._update_member,
-            Account: self._add_account,
+            Registration: self._update_client,
+            Cover: self._update_cover,
             ApiKey: self._update_key,
             Report: self._add_report,
             MarginChanged: self._set_margin,
-            LevelChanged: self._change_level,
-            Indicative: self._set_indicative,
+            LevelChanged: lambda level: self.state.listings[level.symbol].change(level),
+            SideLevelChanged: self._change_side_book,
+            Indicative: self._keep_as("indicative"),
+            DayTerms: self._keep_as("terms"),
+            StatusChanged: self._keep_as("status"),
+            FreezeParameters: self._keep_as("parameters"),
+            Frozen: self._keep_as("frozen"),
+            Thawed: lambda thawed: setattr(self._listing(thawed.symbol), "frozen", None),
             Statistics: self._set_statistics,
-            PublicTrade: lambda trade: self._append(TAPE, trade.symbol, trade),
-            Alert: lambda alert: self._append(ALERTS, alert.symbol, alert),
+            PublicTrade: lambda trade: self._file(streams.TAPE, trade.symbol, trade),
+            PublicCancellation: self._mark_cancelled,
+            TradeCancelled: self._mark_cancelled,
+            Cancellation: self._file_cancellation,
+            Proposal: self._file_proposal,
+            Alert: self._file_alert,
+            AlertNoted: self._file_note,
+            Audited: self._file_audit,
             Trade: self._confirm,
-            Statement: lambda statement: self._append(STATEMENTS, statement.member, statement),
-            Settled: self._settle,
+            Statement: lambda statement: self._file(streams.STATEMENTS, statement.member, statement),
+            Superseded: self._supersede,
+            Settled: lambda settled: setattr(self.state, "settled_through", settled.settlement_date),
             **dict.fromkeys((DayEnded, Answered, Repeated, Operated, Netted), _only_watched),
         }
 
@@ -127,33 +125,38 @@ class View(Service):
     def restore(self, parts: list[bytes]) -> None:
         self.state = _CODEC.decode(parts[0])
         for listing in self.state.listings.values():
-            listing.bids, listing.offers = _by_price(listing.bids.items()), _by_price(listing.offers.items())
+            for depth in (listing, *listing.side_books.values()):
+                depth.sort()
         for name, membership in self.state.members.items():
             if self.archive.last_sequence(name) < membership.sequence:
                 raise FormatError(
                     f"the archive lacks reports of {name}; it is older than the log, or missing"
                 )
 
-    def _open_day(self, day: DayOpened) -> None:
-        self.state.day = day
-
-    def _change_phase(self, change: PhaseChanged) -> None:
-        self.state.phase = change.phase
+    def _postpone(self, postponed: Postponed) -> None:
+        self.state.postponed[postponed.date] = postponed.settlement_date
+        self.state.day = self.state.day and revised(self.state.day, postponed)
 
     def _update_instrument(self, instrument: Instrument) -> None:
         self.state.instruments[instrument.symbol] = instrument
-        self._add_listing(instrument.symbol)
+        self._listing(instrument.symbol)
 
-    def _add_listing(self, symbol: str) -> Listing:
+    def _listing(self, symbol: str) -> Listing:
         if symbol not in self.state.listings:
-            self.state.listings[symbol] = Listing(Indicative(symbol))
+            self.state.listings[symbol] = Listing()
         return self.state.listings[symbol]
+
+    def _keep_as(self, name: str) -> Callable[[Any], None]:
+        return lambda message: setattr(self._listing(message.symbol), name, message)
 
     def _update_member(self, member: Member) -> None:
         self.state.members.setdefault(member.member, Membership(member)).member = member
 
-    def _add_account(self, account: Account) -> None:
-        self.state.members[account.member].accounts[account.client] = account
+    def _update_client(self, registration: Registration) -> None:
+        self.state.members[registration.account.member].clients[registration.account.client] = registration
+
+    def _update_cover(self, cover: Cover) -> None:
+        self.state.members[cover.member].covers.setdefault(cover.client, {})[cover.symbol] = cover
 
     def _update_key(self, key: ApiKey) -> None:
         self.state.keys[key.key_id] = key
@@ -163,38 +166,65 @@ class View(Service):
             membership = self.state.members[report.member]
             membership.margin, membership.sequence = report.margin, report.sequence
             self.archive.add_report(report)
+            if report.fill is not None and report.kind is ReportKind.TRADE_CANCELLED:
+                self.state.cancelled[report.fill.trade_id] = report.time
 
     def _set_margin(self, change: MarginChanged) -> None:
         self.state.members[change.member].margin = change.margin
 
-    def _change_level(self, level: LevelChanged) -> None:
-        listing = self.state.listings[level.symbol]
-        listing.sequence = level.sequence
-        levels = listing.bids if level.is_buy else listing.offers
-        if level.orders:
-            levels[level.price] = level
-        else:
-            del levels[level.price]
+    def _change_side_book(self, change: SideLevelChanged) -> None:
+        self.state.listings[change.level.symbol].side_books.setdefault(change.book, Depth()).change(
+            change.level
+        )
 
-    def _set_indicative(self, indicative: Indicative) -> None:
-        self.state.listings[indicative.symbol].indicative = indicative
+    def _set_statistics(self, day: Statistics) -> None:
+        listing = self._listing(day.symbol)
+        if listing.statistics is None or listing.statistics.date <= day.date:
+            listing.statistics = day
+        if day.close_method is not None:
+            self._file(streams.PRICES, day.symbol, day, Labels(f"{day.symbol} {day.date}"))
 
-    def _set_statistics(self, statistics: Statistics) -> None:
-        self._add_listing(statistics.symbol).statistics = statistics
-        if statistics.close is not None:
-            self._append(PRICES, statistics.symbol, statistics)
+    def _mark_cancelled(self, cancelled: PublicCancellation | TradeCancelled) -> None:
+        self.state.cancelled[cancelled.trade.trade_id] = cancelled.time
+
+    def _supersede(self, superseded: Superseded) -> None:
+        self.state.superseded[superseded.settlement_date] = superseded.issue
 
     def _confirm(self, trade: Trade) -> None:
-        self._append(CONFIRMATIONS, trade.buyer.member, Confirmation(trade, is_buy=True))
-        self._append(CONFIRMATIONS, trade.seller.member, Confirmation(trade, is_buy=False))
+        self._file(streams.CONFIRMATIONS, trade.buyer.member, Confirmation(trade, is_buy=True))
+        self._file(streams.CONFIRMATIONS, trade.seller.member, Confirmation(trade, is_buy=False))
 
-    def _settle(self, settled: Settled) -> None:
-        self.state.settled_through = settled.settlement_date
+    def _file_cancellation(self, request: Cancellation) -> None:
+        labels = Labels(f"{request.trade.trade_id} {request.time}", status=request.status)
+        self._file(streams.CANCELLATIONS, request.trade.symbol, request, labels)
 
-    def _append(self, stream: Stream[T], subject: str, entry: T) -> None:
+    def _file_proposal(self, proposal: Proposal) -> None:
+        owner, key = proposal.order.member, f"{proposal.proposal_id} {proposal.order.time}"
+        self._file(streams.PROPOSALS, owner, proposal, Labels(key, proposal.kind, proposal.status))
+        for member in dict.fromkeys((owner, *proposal.recipients) if proposal.recipients else (EVERYONE,)):
+            labels = Labels(f"{member}/{key}", proposal.kind, proposal.status)
+            self._file(streams.SEEN_PROPOSALS, member, proposal, labels)
+
+    def _file_alert(self, alert: Alert) -> None:
+        self._file(streams.ALERTS, alert.symbol, alert, Labels(alert.alert_id, alert.kind, "open"))
+
+    def _file_note(self, note: AlertNoted) -> None:
+        self._file(streams.NOTES, note.alert_id, note)
+        if note.closes:
+            self.archive.set_status(streams.ALERTS, note.alert_id, "closed")
+
+    def _file_audit(self, entry: Audited) -> None:
+        labels = Labels(None, name_of(entry.request.operation), "refused" if entry.outcome.reason else "done")
+        self._file(streams.AUDIT, entry.request.by, entry, labels)
+
+    def _file(self, stream: Stream[T], subject: str, entry: T, labels: Labels = _NO_LABELS) -> None:
+        """After a crash the archive may be ahead. What is past the stream's length is then written afresh."""
         lengths = self.state.stream_lengths
-        lengths[stream.name] = lengths.get(stream.name, 0) + 1
-        self.archive.add(stream, lengths[stream.name], subject, entry)
+        length = lengths.get(stream.name, 0)
+        position = None if labels.key is None else self.archive.position(stream, labels.key)
+        if position is None or position > length:
+            position = lengths[stream.name] = length + 1
+        self.archive.add(stream, position, subject, entry, labels)
 
 
 def _only_watched(message: Message) -> None:

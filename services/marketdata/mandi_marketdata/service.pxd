@@ -1,1 +1,6 @@
-# Compiled as it stands: it needs no C types.
+cimport cython
+
+
+@cython.locals(levels=dict)
+cdef _apply(shown, depth)
+cdef _public(trade)

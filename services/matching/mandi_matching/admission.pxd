@@ -1,26 +1,34 @@
 cimport cython
 
 from mandi_matching.book cimport BookOrder
+from mandi_matching.listing cimport Listing
 from mandi_matching.session cimport Session
+from mandi_matching.status cimport Status
 
-cdef object _SHORT, _LIMIT, _IOC, _FOK, _GTD
+cdef object _LIMIT, _SHORT, _REGULAR, _IOC, _FOK, _GTD
 
 
 @cython.final
 cdef class Admission:
-    cdef long long lower_limit, upper_limit, _lot_size, _tick_size
-    cdef object _symbol
+    cdef Listing _listing
+    cdef Status _status
     cdef Session _session
 
-    @cython.locals(is_limit=bint, quantity=cython.longlong)
+    @cython.locals(is_odd_lot=bint, quantity=cython.longlong)
     cdef check_order(self, order)
     cdef check_amend(self, amend, BookOrder order)
     cdef check_cancel(self, cancel, BookOrder order)
-    cdef _check_price(self, long long price)
-    cdef _check_lots(self, name, long long quantity)
+    @cython.locals(listing=Listing)
+    cpdef check_lots(self, name, long long quantity)
+    cpdef check_tick(self, name, long long price)
+    @cython.locals(lower=cython.longlong, upper=cython.longlong)
+    cdef _check_price(self, long long price, bint is_odd_lot)
+    @cython.locals(listing=Listing)
+    cdef _check_quantity(self, long long quantity, bint is_odd_lot)
     cdef _check_disclosed(self, long long disclosed, long long quantity)
     cdef _check_expiry(self, order)
     cdef _check_unlocked(self, BookOrder order)
 
 
-cdef _check_supported(order, bint is_limit)
+@cython.locals(is_immediate=bint, is_short=bint, is_regular=bint)
+cdef _conditions_of(terms)

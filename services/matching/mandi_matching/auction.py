@@ -1,7 +1,7 @@
 """The price of a call auction: among the book's levels (PSX 8.15.5) or every tick (PSX 19.1.1)."""
 
 from mandi_common.money import round_half_up
-from mandi_common.rulebook import AuctionMethod
+from mandi_common.rulebook.trading import AuctionMethod
 from mandi_matching.book import BookSide
 
 

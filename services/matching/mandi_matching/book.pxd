@@ -6,14 +6,15 @@ cdef class Level
 @cython.final
 cdef class Owner:
     cdef readonly object account, member
-    cdef dict orders
-    cdef list risk
+    cdef readonly dict orders
+    cdef readonly list risk
 
 
 @cython.final
 cdef class BookOrder:
     cdef readonly Owner owner
-    cdef public object order_id
+    cdef readonly object order_id, symbol
+    cdef public object conditions
     cdef public object price, entered, touched  # Events carry these, which is cheaper than making them again.
     cdef public bint is_buy
     cdef public int last_day
@@ -21,6 +22,10 @@ cdef class BookOrder:
     cdef Level level
     cdef BookOrder ahead, behind
 
+    cpdef limit(self)
+    cpdef bint is_in_book(self)
+    cpdef bint is_odd_lot(self)
+    cpdef bint is_short(self)
     cdef long long fresh_slice(self)
 
 
@@ -36,15 +41,18 @@ cdef class Level:
 @cython.final
 cdef class BookSide:
     cdef list levels, _display
-    cdef object _symbol
+    cdef object _symbol, _book
     cdef bint _is_buy
 
     cdef Level best(self)
+    @cython.locals(level=Level)
     cdef BookOrder first_at(self, long long price)
     @cython.locals(level=Level)
-    cdef bint covers(self, long long quantity, long long price)
+    cdef Level level_at(self, Py_ssize_t depth, long long price)
+    @cython.locals(level=Level)
+    cdef long long shortfall(self, long long quantity, long long price)
     @cython.locals(level=Level, order=BookOrder)
-    cpdef list orders(self)
+    cpdef list orders(self, long long price=*)
     cdef add(self, BookOrder order)
     @cython.locals(level=Level, price=cython.longlong)
     cpdef place(self, BookOrder order)
@@ -56,4 +64,4 @@ cdef class BookSide:
     cdef _show(self, BookOrder order, long long quantity)
     @cython.locals(level=Level, low=Py_ssize_t, middle=Py_ssize_t, high=Py_ssize_t)
     cdef Py_ssize_t _index(self, long long price)
-    cdef bint _is_better(self, long long price, long long other)
+    cdef bint is_better(self, long long price, long long other)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from mandi_common.contracts.base import Message
-from mandi_common.contracts.events import Shown
+from mandi_common.contracts.events import Shown, ShownApart, SideBook
 from mandi_common.contracts.reference import Account
+from mandi_matching.conditions import AT_ANY_PRICE, Conditions
 
 
 class Owner:
-    """One account, with its member's resting orders by id and the queue to its risk shard."""
+    """One account, with its member's working orders by id and the queue to its risk shard."""
 
     def __init__(self, account: Account, orders: dict[str, BookOrder], risk: list[Message]) -> None:
         self.account = account
@@ -22,27 +23,46 @@ class BookOrder:
         self,
         owner: Owner,
         order_id: str,
+        symbol: str,
         is_buy: bool,
         price: int,
         quantity: int,
         disclosed: int,
         last_day: int,
         time: int,
+        conditions: Conditions | None,
     ) -> None:
         self.owner = owner
         self.order_id = order_id
+        self.symbol = symbol
         self.is_buy = is_buy
-        self.price = price
+        self.price = price  # 0 until an order with no limit of its own is given one.
         self.quantity = quantity
         self.disclosed = disclosed
         self.last_day = last_day  # The ordinal of the last date on which it may trade.
         self.entered = time
         self.touched = time  # When its owner last entered, amended or reduced it.
+        self.conditions = conditions
         self.leaves = quantity
         self.shown = 0
-        self.level: Level | None = None
+        self.level: Level | None = None  # None while it is in no book.
         self.ahead: BookOrder | None = None
         self.behind: BookOrder | None = None
+
+    def limit(self) -> int | None:
+        """The price that its member knows it by."""
+        if self.conditions is not None and (self.conditions.type in AT_ANY_PRICE or not self.price):
+            return None
+        return self.price
+
+    def is_in_book(self) -> bool:
+        return self.level is not None
+
+    def is_odd_lot(self) -> bool:
+        return self.conditions is not None and self.conditions.book is SideBook.ODD_LOT
+
+    def is_short(self) -> bool:
+        return self.conditions is not None and self.conditions.is_short
 
     def fresh_slice(self) -> int:
         return self.disclosed if 0 < self.disclosed < self.leaves else self.leaves
@@ -80,32 +100,44 @@ class Level:
 class BookSide:
     """All the bids, or all the offers. Each change to what is on show is appended to `display`."""
 
-    def __init__(self, symbol: str, is_buy: bool, display: list[Message]) -> None:
+    def __init__(
+        self, symbol: str, is_buy: bool, display: list[Message], book: SideBook | None = None
+    ) -> None:
         self.levels: list[Level] = []  # The best is last, where a list is cheapest to change.
         self._symbol = symbol
         self._is_buy = is_buy
         self._display = display
+        self._book = book
 
     def best(self) -> Level | None:
         return self.levels[-1] if self.levels else None
 
     def first_at(self, price: int) -> BookOrder | None:
         """The order with priority, if it would trade at `price`."""
-        level = self.best()
-        return None if level is None or self._is_better(price, level.price) else level.first
+        level = self.level_at(0, price)
+        return None if level is None else level.first
 
-    def covers(self, quantity: int, price: int) -> bool:
-        """Whether `quantity` would trade at `price`, hidden volume included."""
+    def level_at(self, depth: int, price: int) -> Level | None:
+        """The level that has `depth` better ones, if it would trade at `price`."""
+        if depth >= len(self.levels):
+            return None
+        level = self.levels[len(self.levels) - 1 - depth]
+        return None if self.is_better(price, level.price) else level
+
+    def shortfall(self, quantity: int, price: int) -> int:
+        """How much of `quantity` is not there to trade at `price`, hidden volume included."""
         for level in reversed(self.levels):
-            if quantity <= 0 or self._is_better(price, level.price):
+            if quantity <= 0 or self.is_better(price, level.price):
                 break
             quantity -= level.quantity
-        return quantity <= 0
+        return max(quantity, 0)
 
-    def orders(self) -> list[BookOrder]:
-        """Every order, by priority."""
+    def orders(self, price: int = 0) -> list[BookOrder]:
+        """Every order, or those that would trade at `price`, by priority."""
         orders = []
         for level in reversed(self.levels):
+            if price and self.is_better(price, level.price):
+                break
             order = level.first
             while order is not None:
                 orders.append(order)
@@ -163,7 +195,8 @@ class BookSide:
 
     def _show(self, order: BookOrder, quantity: int) -> None:
         if quantity != order.shown:
-            self._display.append(Shown(self._symbol, self._is_buy, order.price, order.shown, quantity))
+            shown = Shown(self._symbol, self._is_buy, order.price, order.shown, quantity)
+            self._display.append(shown if self._book is None else ShownApart(self._book, shown))
             order.shown = quantity
 
     def _index(self, price: int) -> int:
@@ -172,11 +205,11 @@ class BookSide:
         while low < high:
             middle = (low + high) >> 1
             level = self.levels[middle]
-            if self._is_better(price, level.price):
+            if self.is_better(price, level.price):
                 low = middle + 1
             else:
                 high = middle
         return low
 
-    def _is_better(self, price: int, other: int) -> bool:
+    def is_better(self, price: int, other: int) -> bool:
         return price > other if self._is_buy else price < other

@@ -1,40 +1,50 @@
 cimport cython
 
-from mandi_matching.admission cimport Admission
 from mandi_matching.auction cimport Uncrossing
-from mandi_matching.book cimport BookOrder, BookSide, Level, Owner
+from mandi_matching.book cimport BookOrder, BookSide, Level
+from mandi_matching.listing cimport Listing
+from mandi_matching.printer cimport Printer
 from mandi_matching.routes cimport Routes
 from mandi_matching.session cimport Session
+from mandi_matching.status cimport Status
+from mandi_matching.sweep cimport Sweep
 
-cdef object _BUY, _MARKET, _IOC, _FOK, _REQUESTED
+cdef object _CONTINUOUS
 
 
 @cython.final
 cdef class Market:
-    cdef public object instrument, prices, indicative
+    cdef public object shorts, indicative
+    cdef readonly object stops
     cdef readonly BookSide bids, offers
-    cdef str _symbol, _trade_id_prefix
-    cdef Admission _admission
+    cdef BookSide _special_bids, _special_offers, _odd_bids, _odd_offers, _nothing
+    cdef Listing _listing
+    cdef Status _status
+    cdef Printer _printer
     cdef Session _session
     cdef Routes _routes
 
-    @cython.locals(order=BookOrder, opposite=BookSide, is_buy=bint, is_market=bint, is_immediate=bint, only_rests=bint)
-    cdef bint enter(self, terms, Owner owner)
-    cdef amend(self, amend, BookOrder order)
-    cdef cancel(self, cancel, BookOrder order)
-    @cython.locals(bid=BookOrder, offer=BookOrder)
-    cpdef hold_auction(self)
-    cdef _rest(self, BookOrder order)
-    cdef _work(self, BookOrder order)
-    @cython.locals(opposite=BookSide, resting=BookOrder, quantity=cython.longlong)
-    cdef _match(self, BookOrder order)
-    @cython.locals(session=Session, number=cython.longlong)
-    cdef _trade(self, BookOrder buy, BookOrder sell, price, quantity)
-    @cython.locals(best=Uncrossing)
-    cdef _indicate(self)
+    cpdef BookSide side_of(self, BookOrder order)
+    cdef bint has_special_terms(self)
     @cython.locals(best=Level)
-    cdef _price_from_book(self, terms, bint is_buy)
-    cdef BookSide _side(self, bint is_buy)
-    cdef _remove(self, BookOrder order, cause)
-    cdef _report_end(self, BookOrder order, cause)
-    cdef _report_amend(self, BookOrder order, action)
+    cpdef bint is_crossed(self)
+    cdef bint is_in_reach(self, BookOrder order)
+    @cython.locals(best=Level)
+    cdef give_price(self, BookOrder order)
+    @cython.locals(sweep=Sweep, is_buy=bint)
+    cpdef Sweep plan(self, BookOrder order)
+    @cython.locals(resting=BookOrder, buy=BookOrder, sell=BookOrder, is_buy=bint)
+    cdef execute(self, BookOrder order, Sweep sweep)
+    @cython.locals(regular=BookSide, special=BookSide, best=Level, apart=Level, order=BookOrder)
+    cdef BookOrder fillable_special_order(self)
+    cdef rest(self, BookOrder order)
+    cpdef reduce(self, BookOrder order, long long quantity)
+    cpdef end(self, BookOrder order, cause)
+    @cython.locals(bid=BookOrder, offer=BookOrder)
+    cpdef list pair_off(self, auction)
+    @cython.locals(bid=BookOrder, offer=BookOrder)
+    cpdef cross(self, list pairings, auction)
+    @cython.locals(best=Uncrossing)
+    cpdef indicate(self)
+    cdef Uncrossing _uncross(self, auction)
+    cdef BookSide _side(self, book, bint is_buy)

@@ -1,240 +1,210 @@
-"""One security's market: its orders and auctions, from each day's limits to its close."""
+"""One security's books, and what happens to the orders in them. When it may happen is decided elsewhere."""
 
-from datetime import date
-
-from mandi_common.contracts.events import (
-    Accepted,
-    Amended,
-    CloseSet,
-    EndCause,
-    Ended,
-    Indicative,
-    LimitsSet,
-    OpenSet,
-    Trade,
-)
-from mandi_common.contracts.orders import Action, Amend, Cancel, Order, OrderType, Side, TimeInForce
-from mandi_common.contracts.reference import Instrument
+from mandi_common.contracts.events import EndCause, Ended, Indicative, SideBook, Venue
+from mandi_common.contracts.orders import OrderType
 from mandi_common.refusal import Reason, RefusalError
-from mandi_matching.admission import Admission
-from mandi_matching.auction import uncross
-from mandi_matching.book import BookOrder, BookSide, Owner
-from mandi_matching.limits import price_limits
-from mandi_matching.prices import DayPrices, closing_price, record_trade, sets_open
+from mandi_matching.auction import Uncrossing, uncross
+from mandi_matching.book import BookOrder, BookSide
+from mandi_matching.freeze import Pairing
+from mandi_matching.listing import Listing
+from mandi_matching.printer import Printer
 from mandi_matching.routes import Routes
 from mandi_matching.session import Session
+from mandi_matching.shorts import ShortSales, need_of
+from mandi_matching.status import Status
+from mandi_matching.stops import Stops
+from mandi_matching.sweep import Sweep
 
-# Looking a member up on its enum is slow.
-_BUY, _MARKET, _IOC, _FOK = Side.BUY, OrderType.MARKET, TimeInForce.IOC, TimeInForce.FOK
-_REQUESTED = EndCause.REQUESTED
+_CONTINUOUS = Venue.CONTINUOUS  # Looking a member up on its enum is slow.
 
 
 class Market:
-    def __init__(self, instrument: Instrument, session: Session, routes: Routes) -> None:
-        self.instrument = instrument
-        self.bids = BookSide(instrument.symbol, True, routes.marketdata)
-        self.offers = BookSide(instrument.symbol, False, routes.marketdata)
-        self.prices = DayPrices(instrument.listing_price)
-        self.indicative = Indicative(instrument.symbol)
-        self._symbol = instrument.symbol
-        self._trade_id_prefix = ""
-        self._admission = Admission(instrument, session)
+    def __init__(
+        self, listing: Listing, status: Status, printer: Printer, session: Session, routes: Routes
+    ) -> None:
+        symbol, display = listing.symbol, routes.marketdata
+        self.bids, self.offers = BookSide(symbol, True, display), BookSide(symbol, False, display)
+        self._special_bids = BookSide(symbol, True, display, SideBook.SPECIAL_TERMS)
+        self._special_offers = BookSide(symbol, False, display, SideBook.SPECIAL_TERMS)
+        self._odd_bids = BookSide(symbol, True, display, SideBook.ODD_LOT)
+        self._odd_offers = BookSide(symbol, False, display, SideBook.ODD_LOT)
+        self._nothing = BookSide(symbol, True, display)
+        self.stops = Stops()
+        self.shorts = ShortSales()
+        self.indicative = Indicative(symbol)
+        self._listing = listing
+        self._status = status
+        self._printer = printer
         self._session = session
         self._routes = routes
 
-    # Members' commands. Each raises RefusalError before it changes anything.
-
-    def enter(self, terms: Order, owner: Owner) -> bool:
-        """Returns whether accepting the order was all that happened to it."""
-        self._admission.check_order(terms)
-        is_buy, price, tif, now = terms.side is _BUY, terms.price, terms.tif, self._session.now
-        is_market = terms.type is _MARKET
-        if price is None:
-            price = self._price_from_book(terms, is_buy)
-        last_day = self._session.last_day(terms)
-        order = BookOrder(
-            owner, terms.order_id, is_buy, price, terms.quantity, terms.disclosed, last_day, now
+    def orders(self) -> list[BookOrder]:
+        """Those in the books, each side by priority."""
+        sides = (
+            self.bids,
+            self.offers,
+            self._special_bids,
+            self._special_offers,
+            self._odd_bids,
+            self._odd_offers,
         )
-        opposite = self._side(not is_buy)
-        is_immediate = is_market or tif is _IOC or tif is _FOK
-        only_rests = not (
-            is_immediate or (self._session.is_continuous and opposite.first_at(price) is not None)
-        )
-        accepted = Accepted(now, owner.member, order.order_id, None if is_market else price, only_rests)
-        owner.risk.append(accepted)
+        return [order for side in sides for order in side.orders()]
 
-        if only_rests:
-            self._rest(order)
-        elif not is_immediate:
-            self._work(order)
+    def side_of(self, order: BookOrder) -> BookSide:
+        return self._side(None if order.conditions is None else order.conditions.book, order.is_buy)
+
+    def has_special_terms(self) -> bool:
+        return len(self._special_bids.levels) + len(self._special_offers.levels) > 0
+
+    def is_crossed(self) -> bool:
+        best = self.bids.best()
+        return best is not None and self.offers.first_at(best.price) is not None
+
+    def is_in_reach(self, order: BookOrder) -> bool:
+        """Whether a regular order meets one on the other side."""
+        return self._side(None, not order.is_buy).first_at(order.price) is not None
+
+    # Continuous trading.
+
+    def give_price(self, order: BookOrder) -> None:
+        """A market order goes as far as the day's limit, a market-to-limit one to the best price."""
+        assert order.conditions is not None
+        kind, is_odd_lot = order.conditions.type, order.is_odd_lot()
+        best = self._side(SideBook.ODD_LOT if is_odd_lot else None, not order.is_buy).best()
+        if best is None and not is_odd_lot and kind is not OrderType.MARKET_TO_LIMIT:
+            best = self._side(SideBook.SPECIAL_TERMS, not order.is_buy).best()
+        if best is None:
+            wanted = f"{'odd-lot ' if is_odd_lot else ''}{'offers' if order.is_buy else 'bids'}"
+            detail = f"{order.symbol} has no {wanted} for a {kind} order to take"
+            raise RefusalError(Reason.NO_OPPOSITE_ORDERS, detail)
+        is_to_limit = kind is OrderType.MARKET_TO_LIMIT
+        order.price = best.price if is_to_limit else self._listing.limit(order.is_buy, is_odd_lot)
+
+    def plan(self, order: BookOrder) -> Sweep:
+        """Outside continuous trading it meets nothing."""
+        conditions, is_buy = order.conditions, not order.is_buy
+        chosen = None if conditions is None else conditions.self_trade
+        sweep = Sweep(order, self._session.self_trade if chosen is None else chosen)
+        if not self._status.is_continuous:
+            return sweep
+        if order.is_odd_lot():
+            sweep.run(self._odd_bids if is_buy else self._odd_offers, self._nothing)
+        elif is_buy:
+            sweep.run(self.bids, self._special_bids)
         else:
-            if tif is not _FOK or opposite.covers(order.quantity, price):
-                self._match(order)
-            if order.leaves:
-                self._report_end(order, EndCause.NOT_FILLED)
-        return only_rests
+            sweep.run(self.offers, self._special_offers)
+        return sweep
 
-    def amend(self, amend: Amend, order: BookOrder) -> None:
-        """Only a new price, or more to trade or to show, costs an order its place (PSX 8.6.2, 8A 8.7.3)."""
-        self._admission.check_amend(amend, order)
-        filled = order.quantity - order.leaves
-        price = order.price if amend.price is None else amend.price
-        quantity = order.quantity if amend.quantity is None else max(amend.quantity, filled)
-        disclosed = order.disclosed if amend.disclosed is None else amend.disclosed
-        shows_more = order.disclosed != 0 and (disclosed or quantity) > order.disclosed
-        order.disclosed = disclosed
+    def check_short_sale(self, order: BookOrder, sweep: Sweep, held: int) -> None:
+        tape = self._printer.tape
+        self.shorts.check(order, sum(need_of(order, sweep, tape)), tape, held=held)
 
-        if quantity > filled and (price != order.price or quantity > order.quantity or shows_more):
-            self._side(order.is_buy).reduce(order, order.leaves)
-            order.price, order.quantity, order.leaves = price, quantity, quantity - filled
-            self._report_amend(order, Action.AMEND)
-            self._work(order)
-        else:
-            self._side(order.is_buy).reduce(order, order.quantity - quantity)
-            order.price, order.quantity = price, quantity
-            self._report_amend(order, Action.AMEND)
-
-    def cancel(self, cancel: Cancel, order: BookOrder) -> None:
-        """In whole or in part (PSX 8.12)."""
-        self._admission.check_cancel(cancel, order)
-        if cancel.quantity is None or cancel.quantity >= order.leaves:
-            self._remove(order, _REQUESTED)
-        else:
-            self._side(order.is_buy).reduce(order, cancel.quantity)
-            order.quantity -= cancel.quantity
-            self._report_amend(order, Action.CANCEL)
-        self._indicate()
-
-    # The schedule.
-
-    def open_day(self) -> None:
-        self.prices = DayPrices(self.prices.close or self.prices.previous_close)
-        lower, upper = self.take_up_day()
-        limits = LimitsSet(self._symbol, self._session.date, self.prices.previous_close, lower, upper)
-        self._routes.limits(limits, self._session.topology.risk_shards)
-        for order in self.bids.orders() + self.offers.orders():
-            if order.last_day < self._session.date.toordinal():  # Its last day has become a holiday.
-                self._remove(order, EndCause.EXPIRED)
-            elif not lower <= order.price <= upper:
-                self._remove(order, EndCause.OUTSIDE_PRICE_LIMITS)
-
-    def take_up_day(self) -> tuple[int, int]:
-        """Work out what follows from the date and the previous close. Returns the price limits."""
-        self._trade_id_prefix = f"{self._symbol}-{self._session.date:%Y%m%d}-"
-        limits = price_limits(
-            self.prices.previous_close, self.instrument.tick_size, self._session.rulebook.band
-        )
-        self._admission.lower_limit, self._admission.upper_limit = limits
-        return limits
-
-    def hold_auction(self) -> None:
-        """Trade all that can at the indicative price, each side in order of priority (PSX 8.15.3)."""
-        price = self.indicative.price
-        if price is None:
+    def execute(self, order: BookOrder, sweep: Sweep) -> None:
+        """Trade as planned, at the resting orders' prices. What is left rests, or ends."""
+        venue, is_buy = Venue.ODD_LOT if order.is_odd_lot() else _CONTINUOUS, order.is_buy
+        if order.is_short():
+            self.shorts.claim(order, need_of(order, sweep, self._printer.tape))
+        for resting, quantity in sweep.steps:
+            if not quantity:
+                self.end(resting, EndCause.SELF_TRADE)
+                continue
+            buy, sell = (order, resting) if is_buy else (resting, order)
+            self._printer.trade(buy, sell, resting.price, quantity, venue, is_buy)
+            self.side_of(resting).fill(resting, quantity)
+        order.leaves = sweep.left
+        if not order.leaves:
             return
-        bid, offer = self.bids.first_at(price), self.offers.first_at(price)
-        while bid is not None and offer is not None:
-            quantity = min(bid.leaves, offer.leaves)
-            self._trade(bid, offer, price, quantity)
+        if sweep.is_blocked:
+            self.end(order, EndCause.SELF_TRADE)
+        elif order.conditions is not None and order.conditions.is_immediate:
+            self.end(order, EndCause.NOT_FILLED)
+        else:
+            self.rest(order)
+
+    def fillable_special_order(self) -> BookOrder | None:
+        """An all-or-none order for which enough has gathered on the other side, bids first."""
+        for is_buy in (True, False):
+            regular, special = self._side(None, not is_buy), self._side(SideBook.SPECIAL_TERMS, not is_buy)
+            best, apart = regular.best(), special.best()
+            if best is None or (apart is not None and regular.is_better(apart.price, best.price)):
+                best = apart
+            if best is not None:
+                for order in self._side(SideBook.SPECIAL_TERMS, is_buy).orders(best.price):
+                    if not self.plan(order).left:
+                        return order
+        return None
+
+    def rest(self, order: BookOrder) -> None:
+        self.side_of(order).add(order)
+        if self._status.auction is not None:
+            self.indicate()
+
+    def reduce(self, order: BookOrder, quantity: int) -> None:
+        """Take quantity off an order, wherever it is. With none left, it is nowhere."""
+        conditions = order.conditions
+        if order.is_short():
+            self.shorts.give_back(order, order.leaves - quantity)
+        if order.level is not None:
+            self.side_of(order).reduce(order, quantity)
+            return
+        order.leaves -= quantity
+        if not order.leaves:
+            order.owner.orders.pop(order.order_id, None)
+            if conditions is not None and conditions.arrival:
+                self.stops.remove(order)
+
+    def lift(self, order: BookOrder) -> None:
+        """Take an order out of its book, whole."""
+        leaves = order.leaves
+        self.reduce(order, leaves)
+        order.leaves = leaves
+
+    def end(self, order: BookOrder, cause: EndCause) -> None:
+        self.reduce(order, order.leaves)
+        order.owner.risk.append(Ended(self._session.now, order.owner.member, order.order_id, cause))
+
+    # Auctions. Only the regular book takes part (PSX 8.15.5).
+
+    def pair_off(self, auction: Venue) -> list[Pairing]:
+        """All that can trade at the auction's price, each side in order of priority (PSX 8.15.3)."""
+        price = self._uncross(auction).price
+        if not price:
+            return []
+        pairings, offers, offered = [], self.offers.orders(price)[::-1], 0
+        for bid in self.bids.orders(price):
+            wanted = bid.leaves
+            while wanted and offers:
+                offer = offers[-1]
+                quantity = min(wanted, offer.leaves - offered)
+                pairings.append(Pairing(bid, offer, price, quantity))
+                wanted, offered = wanted - quantity, offered + quantity
+                if offered == offer.leaves:
+                    offered = 0
+                    offers.pop()
+        return pairings
+
+    def cross(self, pairings: list[Pairing], auction: Venue) -> None:
+        for bid, offer, price, quantity in pairings:
+            self._printer.trade(bid, offer, price, quantity, auction, None)
             self.bids.fill_in_place(bid, quantity)
             self.offers.fill_in_place(offer, quantity)
-            bid, offer = self.bids.first_at(price), self.offers.first_at(price)
-        self._indicate()
 
-    def close_day(self, next_date: date) -> None:
-        bids, offers = self.bids.orders(), self.offers.orders()
-        close = closing_price(self.prices, bids, offers, self._session, self.instrument.tick_size)
-        self.prices.close = close.price
-        self._routes.marketdata.append(CloseSet(self._symbol, close.price, close.method))
-        for order in bids + offers:
-            if order.last_day < next_date.toordinal():
-                self._remove(order, EndCause.EXPIRED)
-
-    # The steps that those share.
-
-    def _work(self, order: BookOrder) -> None:
-        self._match(order)
-        if order.leaves:
-            self._rest(order)
-
-    def _rest(self, order: BookOrder) -> None:
-        self._side(order.is_buy).add(order)
-        self._indicate()
-
-    def _match(self, order: BookOrder) -> None:
-        """Trade against the book, at the resting orders' prices."""
-        opposite = self._side(not order.is_buy)
-        while order.leaves:
-            resting = opposite.first_at(order.price)
-            if resting is None:
-                break
-            quantity = min(order.leaves, resting.shown)
-            if order.is_buy:
-                self._trade(order, resting, resting.price, quantity)
-            else:
-                self._trade(resting, order, resting.price, quantity)
-            order.leaves -= quantity
-            opposite.fill(resting, quantity)
-
-    def _trade(self, buy: BookOrder, sell: BookOrder, price: int, quantity: int) -> None:
-        session, number = self._session, self.prices.trades + 1
-        assert session.venue is not None
-        trade = Trade(
-            session.now,
-            f"{self._trade_id_prefix}{number}",
-            self._symbol,
-            price,
-            quantity,
-            buy.owner.account,
-            buy.order_id,
-            sell.owner.account,
-            sell.order_id,
-            session.venue,
-            session.settlement_date,
-        )
-        if self.prices.open is None and sets_open(trade):
-            self.prices.open = price
-            self._routes.marketdata.append(OpenSet(self._symbol, price))
-        record_trade(self.prices, trade, session)
-        self._routes.trade(trade, buy.owner, sell.owner)
-
-    def _indicate(self) -> None:
-        """While orders gather for an auction, publish each change in what it would do."""
-        method = self._session.auction_method
-        if method is None:
-            return
-        reference = self.prices.last or self.prices.previous_close
-        best = uncross(self.bids, self.offers, method, reference, self.instrument.tick_size)
-        indicative = Indicative(self._symbol, best.price or None, best.volume, best.imbalance)
+    def indicate(self) -> None:
+        """Publish a change in what the coming auction would do."""
+        auction, symbol = self._status.auction, self._listing.symbol
+        best = Uncrossing(0) if auction is None else self._uncross(auction)
+        indicative = Indicative(symbol, best.price or None, best.volume, best.imbalance)
         if indicative != self.indicative:
             self.indicative = indicative
             self._routes.marketdata.append(indicative)
 
-    def _price_from_book(self, terms: Order, is_buy: bool) -> int:
-        """A market order goes as far as the day's limit, a market-to-limit one to the best price."""
-        best = self._side(not is_buy).best()
-        if best is None:
-            detail = (
-                f"{self._symbol} has no {'offers' if is_buy else 'bids'} for a {terms.type} order to take"
-            )
-            raise RefusalError(Reason.NO_OPPOSITE_ORDERS, detail)
-        if terms.type is _MARKET:
-            return self._admission.upper_limit if is_buy else self._admission.lower_limit
-        return best.price
+    def _uncross(self, auction: Venue) -> Uncrossing:
+        method = self._status.method_of(auction)
+        return uncross(self.bids, self.offers, method, self._printer.reference(), self._listing.tick_size)
 
-    def _side(self, is_buy: bool) -> BookSide:
-        return self.bids if is_buy else self.offers
-
-    def _remove(self, order: BookOrder, cause: EndCause) -> None:
-        self._side(order.is_buy).reduce(order, order.leaves)
-        self._report_end(order, cause)
-
-    def _report_end(self, order: BookOrder, cause: EndCause) -> None:
-        ended = Ended(self._session.now, order.owner.member, order.order_id, cause)
-        order.owner.risk.append(ended)
-
-    def _report_amend(self, order: BookOrder, action: Action) -> None:
-        order.touched = now = self._session.now
-        member = order.owner.member
-        amended = Amended(now, member, order.order_id, action, order.price, order.quantity, order.disclosed)
-        order.owner.risk.append(amended)
+    def _side(self, book: SideBook | None, is_buy: bool) -> BookSide:
+        if book is None:
+            return self.bids if is_buy else self.offers
+        if book is SideBook.SPECIAL_TERMS:
+            return self._special_bids if is_buy else self._special_offers
+        return self._odd_bids if is_buy else self._odd_offers

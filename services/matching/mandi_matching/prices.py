@@ -1,101 +1,107 @@
-"""A security's opening and closing prices, and what its day's trades leave behind to set them."""
+"""Closing prices (PSX 19.1)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
-from msgspec import field
-
-from mandi_common.contracts.base import State
 from mandi_common.contracts.events import CloseMethod, Trade, Venue
-from mandi_common.money import round_half_up
+from mandi_common.contracts.reference import Bond
+from mandi_common.contracts.schedule import DayOpened
+from mandi_common.money import round_half_up, scaled
 from mandi_matching.book import BookOrder
-from mandi_matching.session import Session
-
-_TRADES_BETWEEN_TRIMS = 64
+from mandi_matching.tape import Tape, latest_first
 
 
 class Close(NamedTuple):
-    price: int
+    price: int | None
     method: CloseMethod
 
 
-class Total(State):
+class Total(NamedTuple):
+    """Its value is quantity times price, whatever a unit's face value."""
+
     quantity: int = 0
     value: int = 0
 
+    def reaches(self, threshold: "Total") -> bool:
+        return self.quantity >= threshold.quantity or self.value >= threshold.value
 
-class DayPrices(State):
-    previous_close: int
-    open: int | None = None
-    last: int | None = None
-    closing_auction: int | None = None
-    close: int | None = None
-    trades: int = 0
-    last_minutes: Total = field(default_factory=Total)
-    recent: list[Trade] = field(default_factory=list)  # Those that count towards the close, oldest first.
+    def average(self, tick: int) -> int:
+        return round_half_up(self.value, self.quantity, tick)
 
 
-def sets_open(trade: Trade) -> bool:
-    """Outside an opening auction, a cross trade cannot (PSX 8.15.4)."""
-    return trade.venue is Venue.OPENING_AUCTION or trade.buyer.member != trade.seller.member
-
-
-def record_trade(day: DayPrices, trade: Trade, session: Session) -> None:
-    day.trades += 1
-    day.last = trade.price
-    if not session.is_continuous and trade.venue is Venue.CLOSING_AUCTION:
-        day.closing_auction = trade.price
-    buyer, seller = trade.buyer, trade.seller
-    if buyer.member == seller.member or buyer.uin == seller.uin:  # PSX 19.1.2(v)
-        return
-    if session.is_in_last_minutes():
-        _add(day.last_minutes, trade.quantity, trade.price)
-    recent = day.recent
-    recent.append(trade)
-    if len(recent) % _TRADES_BETWEEN_TRIMS == 0:
-        del recent[: -_latest_trades(day, session)[1]]
-
-
-def closing_price(
-    day: DayPrices, bids: Iterable[BookOrder], offers: Iterable[BookOrder], session: Session, tick: int
+def close_of_share(
+    tape: Tape, bids: Iterable[BookOrder], offers: Iterable[BookOrder], day: DayOpened, tick: int
 ) -> Close:
     """The first method that yields a price (PSX 19.1.1, 19.1.2)."""
-    if day.closing_auction is not None:
-        return Close(day.closing_auction, CloseMethod.AUCTION)
-    latest, _ = _latest_trades(day, session)
-    with_bids = _with_standing_quotes(latest, bids, session)
-    with_offers = _with_standing_quotes(latest, offers, session)
+    last = next(latest_first(tape), None)
+    if last is not None and last.venue is Venue.CLOSING_AUCTION:
+        return Close(last.price, CloseMethod.AUCTION)
+    rules = day.rulebook.closing
+    threshold = Total(rules.threshold_quantity, scaled(rules.threshold_value))
+    last_minutes = (each for each in _since(tape, day.vwap_from) if each.venue is Venue.CONTINUOUS)
+    latest = _total(_eligible(tape), threshold)
+    with_bids = _with_standing_quotes(latest, bids, day)
+    with_offers = _with_standing_quotes(latest, offers, day)
     for method, total, applies in (
-        (CloseMethod.VWAP, day.last_minutes, True),
+        (CloseMethod.VWAP, _total(last_minutes), True),
         (CloseMethod.RECENT_TRADES, latest, True),
-        (CloseMethod.QUOTES, with_bids, with_bids.value > with_bids.quantity * day.previous_close),
-        (CloseMethod.QUOTES, with_offers, with_offers.value < with_offers.quantity * day.previous_close),
+        (CloseMethod.QUOTES, with_bids, with_bids.value > with_bids.quantity * tape.previous_close),
+        (CloseMethod.QUOTES, with_offers, with_offers.value < with_offers.quantity * tape.previous_close),
     ):
-        if applies and session.reaches_threshold(total.quantity, total.value):
-            return Close(round_half_up(total.value, total.quantity, tick), method)
-    return Close(day.previous_close, CloseMethod.PREVIOUS)
+        if applies and total.reaches(threshold):
+            return Close(total.average(tick), method)
+    return Close(tape.previous_close, CloseMethod.PREVIOUS)
 
 
-def _latest_trades(day: DayPrices, session: Session) -> tuple[Total, int]:
-    """The fewest of the latest trades that reach the threshold, or else all the day's; and how many."""
-    total, count = Total(), 0
-    for trade in reversed(day.recent):
-        if session.reaches_threshold(total.quantity, total.value):
+def close_of_corporate_debt(
+    tape: Tape, bond: Bond, closes: Sequence[int], day: DayOpened, tick: int
+) -> Close:
+    """Deals and quotes count too, and with too little trading it is the mean of the last closes (19.1.4)."""
+    rules = day.rulebook.debt
+    is_small = (bond.issue_size or 0) <= scaled(rules.small_issue)
+    value = scaled(rules.small_issue_threshold if is_small else rules.large_issue_threshold)
+    threshold = Total(rules.threshold_units, -(-value // bond.hundreds))
+    for method, total in (
+        (CloseMethod.VWAP, _total(_since(tape, day.debt_vwap_from))),
+        (CloseMethod.RECENT_TRADES, _total(_eligible(tape), threshold)),
+    ):
+        if total.reaches(threshold):
+            return Close(total.average(tick), method)
+    latest = closes[-rules.closes_averaged :] or [tape.previous_close]
+    return Close(max(Total(len(latest), sum(latest)).average(tick), tick), CloseMethod.MEAN_OF_CLOSES)
+
+
+def close_of_government_debt(tape: Tape) -> Close:
+    """PSX 19.1.5."""
+    return Close(tape.last, CloseMethod.NONE if tape.last is None else CloseMethod.LAST_TRADE)
+
+
+def _eligible(tape: Tape) -> Iterator[Trade]:
+    """Neither crosses nor trades within one UIN (PSX 19.1.2(v), 19.1.4(iv)), the latest first."""
+    for trade in latest_first(tape):
+        if trade.buyer.member != trade.seller.member and trade.buyer.uin != trade.seller.uin:
+            yield trade
+
+
+def _since(tape: Tape, instant: int) -> Iterator[Trade]:
+    return takewhile(lambda trade: trade.time >= instant, _eligible(tape))
+
+
+def _total(trades: Iterable[Trade], enough: Total | None = None) -> Total:
+    """All the trades, or the fewest of them that are enough."""
+    quantity = value = 0
+    for trade in trades:
+        quantity, value = quantity + trade.quantity, value + trade.quantity * trade.price
+        if enough is not None and Total(quantity, value).reaches(enough):
             break
-        _add(total, trade.quantity, trade.price)
-        count += 1
-    return total, count
+    return Total(quantity, value)
 
 
-def _with_standing_quotes(trades: Total, orders: Iterable[BookOrder], session: Session) -> Total:
+def _with_standing_quotes(trades: Total, orders: Iterable[BookOrder], day: DayOpened) -> Total:
     """The trades, and the orders that nobody has touched lately (PSX 19.1.2(iii))."""
-    total = Total(trades.quantity, trades.value)
+    quantity, value = trades
     for order in orders:
-        if order.touched < session.quotes_before:
-            _add(total, order.leaves, order.price)
-    return total
-
-
-def _add(total: Total, quantity: int, price: int) -> None:
-    total.quantity += quantity
-    total.value += quantity * price
+        if order.touched < day.quotes_before:
+            quantity, value = quantity + order.leaves, value + order.leaves * order.price
+    return Total(quantity, value)

@@ -1,14 +1,11 @@
 cimport cython
 
-from mandi_matching.book cimport BookOrder, Owner
+from mandi_matching.book cimport Owner
 
 
 @cython.final
 cdef class Routes:
-    cdef readonly list marketdata, clearing
-    cdef list _surveillance
-    cdef object _risk
-    cdef dict _owners, _orders_by_member
+    cdef readonly list marketdata, surveillance, clearing, control
+    cdef readonly object risk, alarms
 
-    cpdef Owner owner(self, account)
-    cdef trade(self, trade, Owner buyer, Owner seller)
+    cpdef trade(self, event, Owner buyer, Owner seller)

@@ -1,29 +1,57 @@
 """The matching service."""
 
+from mandi_common.contracts.events import Pull
+from mandi_common.contracts.negotiation import Drop, Negotiate
+from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.orders import Alter, Enter
-from mandi_common.contracts.reference import Instrument
-from mandi_common.contracts.schedule import DayEnded, DayOpened, PhaseChanged
+from mandi_common.contracts.reference import History, Instrument, Member
+from mandi_common.contracts.schedule import (
+    DayEnded,
+    DayOpened,
+    DebtPhaseChanged,
+    MarketClosed,
+    PhaseChanged,
+    Postponed,
+    Tick,
+)
+from mandi_common.contracts.supervision import FreezeParameters, MarketStatus
 from mandi_common.service import Service
 from mandi_common.topology import Topic
+from mandi_matching.operations import Operations
 from mandi_matching.routes import Routes
+from mandi_matching.schedule import Schedule
 from mandi_matching.shard import Shard
+from mandi_matching.snapshot import load, store
 
 
 class Matching(Service):
     def __init__(self, shard: int) -> None:
         super().__init__(Topic.MATCHING, shard)
         self._shard = Shard(Routes(self.outbox, shard))
+        schedule, operations = Schedule(self._shard), Operations(self._shard)
         self.handlers = {
             Enter: self._shard.enter,
             Alter: self._shard.alter,
-            Instrument: self._shard.list_instrument,
-            DayOpened: self._shard.open_day,
-            PhaseChanged: self._shard.change_phase,
-            DayEnded: self._shard.end_day,
+            Instrument: schedule.update_instrument,
+            History: schedule.record_history,
+            Tick: schedule.tick,
+            DayOpened: schedule.open_day,
+            PhaseChanged: schedule.change_phase,
+            DebtPhaseChanged: schedule.change_phase,
+            MarketClosed: schedule.close_market,
+            Postponed: schedule.postpone,
+            DayEnded: schedule.end_day,
+            Operate: operations.operate,
+            MarketStatus: operations.set_market_status,
+            FreezeParameters: operations.set_freeze_parameters,
+            Member: operations.update_member,
+            Pull: operations.pull,
+            Negotiate: operations.negotiate,
+            Drop: operations.drop,
         }
 
     def snapshot(self) -> list[bytes]:
-        return self._shard.store()
+        return list(store(self._shard))
 
     def restore(self, parts: list[bytes]) -> None:
-        self._shard.restore(parts)
+        load(parts, self._shard)

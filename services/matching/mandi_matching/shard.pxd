@@ -1,20 +1,24 @@
 cimport cython
 
+from mandi_matching.alarms cimport Alarms
 from mandi_matching.book cimport Owner
-from mandi_matching.market cimport Market
-from mandi_matching.routes cimport Routes
+from mandi_matching.members cimport Members
+from mandi_matching.security cimport Security
 from mandi_matching.session cimport Session
 
 
 @cython.final
 cdef class Shard:
-    cdef Routes _routes
-    cdef Session _session
-    cdef dict _markets
+    cdef readonly object routes
+    cdef readonly Members members
+    cdef readonly Session shares, debt
+    cdef readonly dict securities
+    cdef public object ending
+    cdef Alarms _alarms
 
     @cython.locals(owner=Owner)
     cpdef enter(self, enter)
-    @cython.locals(owner=Owner, market=Market)
+    @cython.locals(owner=Owner)
     cpdef alter(self, alter)
-    cdef Market _market(self, symbol)
-    cdef _reject(self, Owner owner, order_id, action, refusal)
+    @cython.locals(security=Security, session=Session)
+    cpdef Security admit(self, symbol, time)

@@ -1,86 +1,100 @@
-"""The markets of one shard, and the way of each message to the one that it concerns."""
+"""The securities of one shard, and the way of each command to the one that it concerns."""
 
-from mandi_common.contracts.events import Handled, Rejected
-from mandi_common.contracts.orders import Action, Alter, Cancel, Enter
-from mandi_common.contracts.reference import Instrument
-from mandi_common.contracts.schedule import DayEnded, DayOpened, PhaseChanged
-from mandi_common.refusal import RefusalError, too_late, unknown_symbol
-from mandi_matching.book import Owner
-from mandi_matching.market import Market
+from mandi_common.contracts.events import Handled
+from mandi_common.contracts.orders import Action, Alter, Enter
+from mandi_common.contracts.schedule import DayEnded
+from mandi_common.refusal import RefusalError, unknown_symbol
+from mandi_matching.members import Members
 from mandi_matching.routes import Routes
+from mandi_matching.security import Security, reject
 from mandi_matching.session import Session
-from mandi_matching.snapshot import load, store
 
 
 class Shard:
     def __init__(self, routes: Routes) -> None:
-        self._routes = routes
-        self._session = Session()
-        self._markets: dict[str, Market] = {}
+        self.routes = routes
+        self._alarms = routes.alarms
+        self.members = Members(routes.risk)
+        self.shares, self.debt = Session(), Session()
+        self.securities: dict[str, Security] = {}
+        self.ending: DayEnded | None = None  # Held back while a closing auction is frozen.
 
     def enter(self, enter: Enter) -> None:
-        terms, owner = enter.order, self._routes.owner(enter.account)
+        terms, owner = enter.order, self.members.owner(enter.account)
         try:
-            self._session.admit(terms.time)
-            if self._market(terms.symbol).enter(terms, owner):
+            if self.admit(terms.symbol, terms.time).enter(enter, owner):
                 return
         except RefusalError as refusal:
-            self._reject(owner, terms.order_id, Action.NEW, refusal)
+            reject(owner, self._session_of(terms.symbol).now, terms.order_id, Action.NEW, refusal)
         owner.risk.append(Handled(owner.member, terms.order_id, ""))
 
     def alter(self, alter: Alter) -> None:
         """Risk has made sure that the change names the order's own symbol."""
-        change, owner = alter.change, self._routes.owner(alter.account)
+        change, owner = alter.change, self.members.owner(alter.account)
         try:
-            self._session.admit(change.time)
-            market, order = self._market(change.symbol), owner.orders.get(change.order_id)
-            if order is None:
-                raise too_late(change.order_id)
-            if isinstance(change, Cancel):
-                market.cancel(change, order)
-            else:
-                market.amend(change, order)
+            self.admit(change.symbol, change.time).alter(alter, owner)
         except RefusalError as refusal:
-            self._reject(owner, change.order_id, change.action, refusal)
+            reject(owner, self._session_of(change.symbol).now, change.order_id, change.action, refusal)
         owner.risk.append(Handled(owner.member, change.order_id, change.request_id))
 
-    def list_instrument(self, instrument: Instrument) -> None:
-        if instrument.symbol in self._markets:
-            raise AssertionError(f"{instrument.symbol} is listed already, and its book would be lost")
-        market = self._markets[instrument.symbol] = Market(instrument, self._session, self._routes)
-        if self._session.day is not None:
-            market.open_day()
-
-    def open_day(self, day: DayOpened) -> None:
-        self._session.advance(day.time)
-        self._session.set_day(day)
-        for market in self._markets.values():
-            market.open_day()
-
-    def change_phase(self, change: PhaseChanged) -> None:
-        self._session.advance(change.time)
-        for market in self._markets.values():
-            market.hold_auction()
-        self._session.change_phase(change)
-
-    def end_day(self, end: DayEnded) -> None:
-        for market in self._markets.values():
-            market.close_day(end.next_date)
-        self._session.set_day(None)
-        self._routes.clearing.append(end)
-
-    def store(self) -> list[bytes]:
-        return list(store(self._session, self._markets))
-
-    def restore(self, parts: list[bytes]) -> None:
-        self._markets = load(parts, self._session, self._routes)
-
-    def _market(self, symbol: str) -> Market:
-        market = self._markets.get(symbol)
-        if market is None:
+    def admit(self, symbol: str, time: int) -> Security:
+        """The security that a member's request is for, with its clock brought up to the request's."""
+        security = self.securities.get(symbol)
+        session = self.shares if security is None else security.session
+        session.check_hours(time)
+        if time >= self._alarms.next:
+            self.advance(time)
+        session.advance(time)
+        if security is None:
             raise unknown_symbol(symbol)
-        return market
+        return security
 
-    def _reject(self, owner: Owner, order_id: str, action: Action, refusal: RefusalError) -> None:
-        now = self._session.now
-        owner.risk.append(Rejected(now, owner.member, order_id, action, refusal.reason, refusal.detail))
+    def advance(self, time: int) -> None:
+        """Each deadline on the way acts at its own instant, whichever message shows that it has passed."""
+        while self._alarms.next <= time:
+            due = min(self.securities.values(), key=_deadline)
+            self._alarms.next = _deadline(due)
+            if self._alarms.next <= time:
+                due.session.advance(self._alarms.next)
+                due.days.pass_deadline()
+                self.wind_up()
+        self.shares.advance(time)
+        self.debt.advance(time)
+
+    def wind_up(self) -> None:
+        """Close each security whose market has closed, and then end the day, as far as freezes allow."""
+        is_held_up = False
+        for security in self.securities.values():
+            day = security.session.day
+            if (
+                day is None
+                or not security.session.has_closed
+                or security.printer.tape.length_at_close is not None
+            ):
+                continue
+            if security.status.is_frozen:
+                is_held_up = True
+            else:
+                security.days.close(day)
+                security.negotiation.lapse(deals_too=False)
+        if self.ending is not None and not is_held_up:
+            self._end_day(self.ending)
+
+    def _end_day(self, end: DayEnded) -> None:
+        self.ending = None
+        for session in (self.shares, self.debt):
+            session.ended_on = end.date
+            session.set_day(None)
+        for security in self.securities.values():
+            security.negotiation.lapse(deals_too=True)
+            security.unsettled.end_day()
+        self.routes.surveillance.append(end)
+        self.routes.clearing.append(end)
+
+    def _session_of(self, symbol: str) -> Session:
+        security = self.securities.get(symbol)
+        return self.shares if security is None else security.session
+
+
+def _deadline(security: Security) -> int:
+    return security.status.deadline()

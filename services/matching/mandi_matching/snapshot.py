@@ -1,16 +1,26 @@
-"""A shard's markets as they are stored: first all but the orders, then those a page at a time."""
+"""A shard as it is stored: first all but its books and trades, then those a page at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+
+from msgspec.structs import replace
 
 from mandi_common.codec import Codec, pages
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.events import Indicative
-from mandi_common.contracts.reference import Account, Instrument
-from mandi_matching.book import BookOrder, Owner
-from mandi_matching.market import Market
-from mandi_matching.prices import DayPrices
-from mandi_matching.routes import Routes
-from mandi_matching.session import Session, SessionState
+from mandi_common.contracts.negotiation import Proposal
+from mandi_common.contracts.orders import Alter
+from mandi_common.contracts.reference import Account, Instrument, PastDay
+from mandi_common.contracts.schedule import DayEnded
+from mandi_common.contracts.supervision import Cancellation
+from mandi_matching.book import BookOrder
+from mandi_matching.conditions import Conditions
+from mandi_matching.members import Members
+from mandi_matching.security import Security
+from mandi_matching.session import SessionState
+from mandi_matching.shard import Shard
+from mandi_matching.shorts import ShortSales
+from mandi_matching.status import Controls
+from mandi_matching.tape import Tape, pack
 
 
 class StoredOrder(Value, frozen=True):
@@ -25,70 +35,179 @@ class StoredOrder(Value, frozen=True):
     touched: int
     leaves: int
     shown: int
+    conditions: Conditions | None
 
 
-class StoredMarket(Value, frozen=True):
+class Waiting(Value, frozen=True):
+    """The orders that are in no book."""
+
+    held: StoredOrder | None
+    queue: list[tuple[StoredOrder | None, Alter | None]]
+    ready: list[StoredOrder]
+    parked: list[StoredOrder]
+    stops: list[StoredOrder]
+    stop_arrivals: int
+    negotiated: list[StoredOrder]
+
+
+class StoredSecurity(Value, frozen=True):
     instrument: Instrument
-    prices: DayPrices
+    controls: Controls
     indicative: Indicative
+    shorts: ShortSales
+    past: list[PastDay]
+    tapes: list[Tape]  # The printer's is last. Their pages follow.
+    cancellations: dict[str, Cancellation]
+    proposals: dict[str, Proposal]
+    waiting: Waiting
 
 
 class StoredShard(Value, frozen=True):
-    session: SessionState
-    markets: list[StoredMarket]
+    shares: SessionState
+    debt: SessionState
+    ending: DayEnded | None
+    suspended: list[str]
+    securities: list[StoredSecurity]
 
 
-class Page(Value, frozen=True):
+class OrderPage(Value, frozen=True, tag=True):
     symbol: str
     orders: list[StoredOrder]
 
 
+class TradePage(Value, frozen=True, tag=True):
+    symbol: str
+    tape: int
+    trades: bytes
+
+
 _SHARD_CODEC = Codec(StoredShard)
-_PAGE_CODEC = Codec(Page)
+_PAGE_CODEC: Codec[OrderPage | TradePage] = Codec(OrderPage | TradePage)  # type: ignore[arg-type]
 
 
-def store(session: Session, markets: dict[str, Market]) -> Iterator[bytes]:
-    stored = [
-        StoredMarket(market.instrument, market.prices, market.indicative) for market in markets.values()
-    ]
-    yield _SHARD_CODEC.encode(StoredShard(session.state(), stored))
-    for symbol, market in markets.items():
-        for orders in pages(map(_store_order, market.bids.orders() + market.offers.orders())):
-            yield _PAGE_CODEC.encode(Page(symbol, orders))
+def store(shard: Shard) -> Iterator[bytes]:
+    securities = [_store_security(each) for each in shard.securities.values()]
+    sessions = (shard.shares.state(), shard.debt.state())
+    yield _SHARD_CODEC.encode(
+        StoredShard(*sessions, shard.ending, sorted(shard.members.suspended), securities)
+    )
+    for symbol, security in shard.securities.items():
+        for orders in pages(map(_store_order, security.market.orders())):
+            yield _PAGE_CODEC.encode(OrderPage(symbol, orders))
+        for index, tape in enumerate(_tapes(security)):
+            for page in tape.pages:
+                yield _PAGE_CODEC.encode(TradePage(symbol, index, page))
 
 
-def load(parts: list[bytes], session: Session, routes: Routes) -> dict[str, Market]:
-    shard = _SHARD_CODEC.decode(parts[0])
-    session.restore(shard.session)
-    markets = {}
-    for stored in shard.markets:
-        market = markets[stored.instrument.symbol] = Market(stored.instrument, session, routes)
-        market.prices, market.indicative = stored.prices, stored.indicative
-        market.take_up_day()
+def load(parts: list[bytes], shard: Shard) -> None:
+    stored = _SHARD_CODEC.decode(parts[0])
+    shard.shares.restore(stored.shares)
+    shard.debt.restore(stored.debt)
+    shard.ending = stored.ending
+    shard.members.suspended.update(stored.suspended)
+    for each in stored.securities:
+        shard.securities[each.instrument.symbol] = _load_security(each, shard)
     for page in map(_PAGE_CODEC.decode, parts[1:]):
-        market = markets[page.symbol]
-        for order in page.orders:
-            (market.bids if order.is_buy else market.offers).place(
-                _load_order(order, routes.owner(order.account))
-            )
-    return markets
+        security = shard.securities[page.symbol]
+        if isinstance(page, TradePage):
+            _tapes(security)[page.tape].pages.append(page.trades)
+            continue
+        for kept in page.orders:
+            order = _load_order(kept, security, shard.members)
+            security.market.side_of(order).place(order)
 
 
-def _load_order(stored: StoredOrder, owner: Owner) -> BookOrder:
+def _tapes(security: Security) -> list[Tape]:
+    return [*security.unsettled.tapes, security.printer.tape]
+
+
+def _store_security(security: Security) -> StoredSecurity:
+    flow, market = security.flow, security.market
+    pack(security.printer.tape, is_over=False)
+    return StoredSecurity(
+        instrument=security.listing.instrument,
+        controls=security.status.controls,
+        indicative=market.indicative,
+        shorts=market.shorts,
+        past=security.days.past,
+        tapes=[replace(tape, pages=[]) for tape in _tapes(security)],
+        cancellations=security.unsettled.requests,
+        proposals=security.negotiation.proposals,
+        waiting=Waiting(
+            held=None if flow.held is None else _store_order(flow.held),
+            queue=[
+                (None, each) if isinstance(each, Alter) else (_store_order(each), None) for each in flow.queue
+            ],
+            ready=_store_working(flow.ready),
+            parked=_store_working(flow.parked),
+            stops=_store_working(market.stops.orders()),
+            stop_arrivals=market.stops.arrivals,
+            negotiated=_store_working(security.negotiation.orders.values()),
+        ),
+    )
+
+
+def _load_security(stored: StoredSecurity, shard: Shard) -> Security:
+    session = shard.shares if stored.instrument.bond is None else shard.debt
+    security = Security(stored.instrument, session, shard.routes, shard.members)
+    security.status.controls, security.days.past = stored.controls, stored.past
+    security.market.indicative, security.market.shorts = stored.indicative, stored.shorts
+    *security.unsettled.tapes, security.printer.tape = stored.tapes
+    security.unsettled.requests, security.negotiation.proposals = stored.cancellations, stored.proposals
+    security.status.refresh()
+    shard.routes.alarms.next = min(shard.routes.alarms.next, security.status.deadline())
+    if session.day is not None:
+        security.listing.take_up(session.day, security.printer.tape.previous_close)
+    _load_waiting(stored.waiting, security, shard.members)
+    return security
+
+
+def _load_waiting(waiting: Waiting, security: Security, members: Members) -> None:
+    def revive(stored: StoredOrder) -> BookOrder:
+        order = _load_order(stored, security, members)
+        if order.leaves:
+            order.owner.orders[order.order_id] = order
+        return order
+
+    flow, stops = security.flow, security.market.stops
+    flow.has_waiting = True
+    flow.held = None if waiting.held is None else revive(waiting.held)
+    for order, change in waiting.queue:
+        if order is not None:
+            flow.queue.append(revive(order))
+        elif change is not None:
+            flow.queue.append(change)
+    flow.ready.extend(map(revive, waiting.ready))
+    flow.parked.extend(map(revive, waiting.parked))
+    stops.arrivals = waiting.stop_arrivals
+    for stop in waiting.stops:
+        stops.place(revive(stop))
+    for side in waiting.negotiated:
+        assert side.conditions is not None
+        security.negotiation.orders[side.conditions.proposal_id] = revive(side)
+
+
+def _load_order(stored: StoredOrder, security: Security, members: Members) -> BookOrder:
     order = BookOrder(
-        owner,
+        members.owner(stored.account),
         stored.order_id,
+        security.listing.symbol,
         stored.is_buy,
         stored.price,
         stored.quantity,
         stored.disclosed,
         stored.last_day,
         stored.entered,
+        stored.conditions,
     )
     order.leaves, order.shown = stored.leaves, stored.shown
     if stored.touched != stored.entered:  # Otherwise one copy of the time serves both.
         order.touched = stored.touched
     return order
+
+
+def _store_working(orders: Iterable[BookOrder]) -> list[StoredOrder]:
+    return [_store_order(order) for order in orders if order.leaves]
 
 
 def _store_order(order: BookOrder) -> StoredOrder:
@@ -104,4 +223,5 @@ def _store_order(order: BookOrder) -> StoredOrder:
         order.touched,
         order.leaves,
         order.shown,
+        order.conditions,
     )

@@ -4,13 +4,16 @@ Consumers rely on them: add a field or a type, but never remove or rename one.
 """
 
 import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
 from mandi_common.bus.kafka.layout import PublicTopic
-from mandi_common.contracts.events import CloseMethod, Venue
+from mandi_common.contracts.events import CloseMethod, SideBook, Venue
+from mandi_common.contracts.reference import InstrumentKind, Standing
 from mandi_common.contracts.schedule import Phase
+from mandi_common.contracts.supervision import TradingStatus
+from mandi_common.refusal import Reason
 
 Rupees = Annotated[str, Meta(pattern=r"^-?\d+\.\d{2,4}$", description="An exact decimal, in rupees.")]
 Instant = Annotated[datetime.datetime, Meta(tz=True, description="In UTC.")]
@@ -31,6 +34,12 @@ class Trade(Record, frozen=True, tag="trade"):
     venue: Venue
 
 
+class TradeCancelled(Trade, frozen=True, tag="trade_cancelled"):
+    """The exchange has cancelled this earlier trade (PSX 8.19.7)."""
+
+    cancelled_at: Instant
+
+
 class Level(Record, frozen=True, tag="level"):
     """The visible total at one price, which replaces the last. With no orders, the level is gone."""
 
@@ -42,12 +51,20 @@ class Level(Record, frozen=True, tag="level"):
     orders: int
 
 
+class BookLevel(Level, frozen=True, tag="book_level"):
+    """A level of the special-terms or the odd-lot book. Each book has a sequence of its own."""
+
+    book: SideBook
+
+
 class Instrument(Record, frozen=True, tag="instrument"):
     """A security is listed, or its terms have changed."""
 
     symbol: str
     lot_size: int
     tick_size: Rupees
+    kind: InstrumentKind
+    book_closure: datetime.date | None
 
 
 class DayOpened(Record, frozen=True, tag="day_opened"):
@@ -59,20 +76,75 @@ class DayOpened(Record, frozen=True, tag="day_opened"):
 
 
 class PhaseChanged(Record, frozen=True, tag="phase"):
-    """A phase begins, for the whole market."""
+    """A phase begins, for all shares and ETFs."""
 
     time: Instant
     phase: Phase
 
 
+class DebtPhaseChanged(PhaseChanged, frozen=True, tag="debt_phase"):
+    """The debt market opens or closes."""
+
+
+class MarketStatus(Record, frozen=True, tag="market_status"):
+    """The whole market is halted or suspended, or no longer is."""
+
+    time: Instant
+    status: TradingStatus
+    reason: str
+
+
+class SecurityStatus(MarketStatus, frozen=True, tag="security_status"):
+    """What applies to a security now, for its own sake or the market's."""
+
+    symbol: str
+
+
+class MemberStatus(Record, frozen=True, tag="member_status"):
+    """A member is restricted, suspended or reinstated. It can come again unchanged."""
+
+    member: str
+    standing: Standing
+
+
+class Holiday(Record, frozen=True, tag="holiday"):
+    """A date has become a holiday. What was to settle on it settles on `settlement_date`."""
+
+    date: datetime.date
+    settlement_date: datetime.date
+
+
+class Hours(Record, frozen=True, tag="hours"):
+    """Other hours apply from one date to another. Sessions are as in the rulebook, in local time."""
+
+    first_day: datetime.date
+    last_day: datetime.date
+    sessions: list[dict[str, Any]]
+    debt_sessions: list[dict[str, Any]]
+
+
+class Terms(Record, frozen=True, tag="terms"):
+    """More of a security's day. It follows `limits`, and comes again if any of it changes."""
+
+    symbol: str
+    date: datetime.date
+    settlement_date: datetime.date
+    odd_lot_lower_limit: Rupees | None
+    odd_lot_upper_limit: Rupees | None
+    short_sale_allowances: (
+        Annotated[dict[str, int], Meta(description="Shares, by uin, member and market.")] | None
+    )
+    accrued_interest: Annotated[Rupees, Meta(title="On Rs 100 of face value")] | None
+
+
 class Limits(Record, frozen=True, tag="limits"):
-    """A security's price limits for the day."""
+    """A security's price limits for the day. Debt has none."""
 
     symbol: str
     date: datetime.date
     previous_close: Rupees
-    lower_limit: Rupees
-    upper_limit: Rupees
+    lower_limit: Rupees | None
+    upper_limit: Rupees | None
 
 
 class Indicative(Record, frozen=True, tag="indicative"):
@@ -85,14 +157,14 @@ class Indicative(Record, frozen=True, tag="indicative"):
 
 
 class Close(Record, frozen=True, tag="close"):
-    """A security's day, once it is over."""
+    """A security's day, once it is over. It comes again if one of that day's trades is cancelled."""
 
     symbol: str
     date: datetime.date
     open: Rupees | None
     high: Rupees | None
     low: Rupees | None
-    close: Rupees
+    close: Rupees | None
     close_method: CloseMethod
     volume: int
     turnover: Rupees
@@ -100,15 +172,18 @@ class Close(Record, frozen=True, tag="close"):
 
 
 class Due(Record, frozen=True, tag="due"):
-    """The shares and money that change hands in a security after netting.
-
-    If it comes again for the same date, it replaces the last, with the obligations and balance orders.
-    """
+    """The shares and money that change hands in a security after netting."""
 
     symbol: str
     settlement_date: datetime.date
     quantity: int
     amount: Rupees
+
+
+class Superseded(Record, frozen=True, tag="superseded"):
+    """All that was published as due on the date is void. What is still due then follows."""
+
+    settlement_date: datetime.date
 
 
 class Settled(Record, frozen=True, tag="settled"):
@@ -126,6 +201,14 @@ class Party(Struct, frozen=True, gc=False):
     order_id: str
 
 
+class DebtAmounts(Struct, frozen=True, gc=False):
+    """The buyer pays the seller the principal and the interest. Each side owes the exchange the fee."""
+
+    principal: Rupees
+    accrued_interest: Rupees
+    fee: Rupees
+
+
 class ClearedTrade(Record, frozen=True, tag="cleared_trade"):
     """A trade with its parties, as clearing has taken it in."""
 
@@ -138,6 +221,29 @@ class ClearedTrade(Record, frozen=True, tag="cleared_trade"):
     settlement_date: datetime.date
     buyer: Party
     seller: Party
+    debt: DebtAmounts | None
+
+
+class ClearedCancellation(Record, frozen=True, tag="cleared_cancellation"):
+    """Clearing has taken an earlier trade out again."""
+
+    symbol: str
+    trade_id: str
+    time: Instant
+    reason: str
+    requested_by: str
+    approved_by: str
+
+
+class Operation(Record, frozen=True, tag="operation"):
+    """An entry in the audit trail. With a refusal, it changed nothing."""
+
+    time: Instant
+    by: str
+    op: str
+    terms: dict[str, Any]
+    reason: str
+    refusal: Reason | None
 
 
 class Obligation(Record, frozen=True, tag="obligation"):
@@ -161,9 +267,33 @@ class BalanceOrder(Record, frozen=True, tag="balance_order"):
 
 
 KINDS_BY_TOPIC: dict[PublicTopic, tuple[type[Record], ...]] = {
-    PublicTopic.TRADES: (Trade,),
-    PublicTopic.DEPTH: (Level,),
-    PublicTopic.STATUS: (Instrument, DayOpened, PhaseChanged, Limits, Indicative, Close),
-    PublicTopic.SETTLEMENTS: (Due, Settled),
-    PublicTopic.RESTRICTED: (ClearedTrade, Due, Obligation, BalanceOrder, Settled),
+    PublicTopic.TRADES: (Trade, TradeCancelled),
+    PublicTopic.DEPTH: (Level, BookLevel),
+    PublicTopic.STATUS: (
+        Instrument,
+        DayOpened,
+        PhaseChanged,
+        DebtPhaseChanged,
+        MarketStatus,
+        SecurityStatus,
+        MemberStatus,
+        Holiday,
+        Hours,
+        Limits,
+        Terms,
+        Indicative,
+        Close,
+    ),
+    PublicTopic.SETTLEMENTS: (Due, Superseded, Settled, Holiday),
+    PublicTopic.RESTRICTED: (
+        ClearedTrade,
+        ClearedCancellation,
+        Due,
+        Obligation,
+        BalanceOrder,
+        Superseded,
+        Settled,
+        Holiday,
+        Operation,
+    ),
 }

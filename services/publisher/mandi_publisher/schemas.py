@@ -13,11 +13,11 @@ from mandi_common.bus.kafka.layout import PublicTopic
 from mandi_publisher.records import KINDS_BY_TOPIC
 
 _SUMMARIES = {
-    PublicTopic.TRADES: "Every trade, without its parties.",
-    PublicTopic.DEPTH: "Every change in the visible book.",
-    PublicTopic.STATUS: "Listings, phases, price limits, indicative auction prices and closes.",
+    PublicTopic.TRADES: "Every trade, without its parties, and every cancellation of one.",
+    PublicTopic.DEPTH: "Every change in the visible books.",
+    PublicTopic.STATUS: "Listings, phases, halts, price limits, indicative auction prices and closes.",
     PublicTopic.SETTLEMENTS: "What falls due in each security, and when it has settled.",
-    PublicTopic.RESTRICTED: "Trades and obligations with their members and clients. Limit who may read it.",
+    PublicTopic.RESTRICTED: "Trades, obligations and operations, with their parties. Limit who may read it.",
 }
 
 

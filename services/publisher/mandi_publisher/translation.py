@@ -4,7 +4,10 @@ from collections.abc import Callable, Iterator
 from datetime import UTC
 from typing import Any
 
-from mandi_common.contracts import events, published, reference, schedule
+from msgspec import to_builtins
+from msgspec.structs import asdict, astuple
+
+from mandi_common.contracts import events, operations, published, reference, schedule, supervision
 from mandi_common.contracts.base import Message
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional, format_units
@@ -17,6 +20,16 @@ def _trade(trade: published.PublicTrade) -> Iterator[Record]:
     yield records.Trade(trade.symbol, trade.trade_id, time, price, trade.quantity, trade.venue)
 
 
+def _trade_cancelled(cancelled: published.PublicCancellation) -> Iterator[Record]:
+    for trade in _trade(cancelled.trade):
+        yield records.TradeCancelled(**asdict(trade), cancelled_at=to_datetime(cancelled.time, UTC))
+
+
+def _book_level(change: published.SideLevelChanged) -> Iterator[Record]:
+    for level in _level(change.level):
+        yield records.BookLevel(**asdict(level), book=change.book)
+
+
 def _level(level: published.LevelChanged) -> Iterator[Record]:
     price = format_units(level.price)
     yield records.Level(
@@ -25,7 +38,10 @@ def _level(level: published.LevelChanged) -> Iterator[Record]:
 
 
 def _instrument(instrument: reference.Instrument) -> Iterator[Record]:
-    yield records.Instrument(instrument.symbol, instrument.lot_size, format_units(instrument.tick_size))
+    closure = instrument.book_closure.date if instrument.book_closure else None
+    yield records.Instrument(
+        instrument.symbol, instrument.lot_size, format_units(instrument.tick_size), instrument.kind, closure
+    )
 
 
 def _day_opened(day: schedule.DayOpened) -> Iterator[Record]:
@@ -36,6 +52,40 @@ def _phase(change: schedule.PhaseChanged) -> Iterator[Record]:
     yield records.PhaseChanged(to_datetime(change.time, UTC), change.phase)
 
 
+def _debt_phase(change: schedule.DebtPhaseChanged) -> Iterator[Record]:
+    yield records.DebtPhaseChanged(to_datetime(change.time, UTC), change.phase)
+
+
+def _market_status(market: supervision.MarketStatus) -> Iterator[Record]:
+    yield records.MarketStatus(to_datetime(market.time, UTC), market.status, market.reason)
+
+
+def _security_status(change: supervision.StatusChanged) -> Iterator[Record]:
+    yield records.SecurityStatus(to_datetime(change.time, UTC), change.status, change.reason, change.symbol)
+
+
+def _member_status(member: reference.Member) -> Iterator[Record]:
+    if member.changed:
+        yield records.MemberStatus(member.member, member.standing)
+
+
+def _holiday(postponed: schedule.Postponed) -> Iterator[Record]:
+    yield records.Holiday(postponed.date, postponed.settlement_date)
+
+
+def _hours(change: schedule.HoursChanged) -> Iterator[Record]:
+    hours = change.hours
+    sessions = ([to_builtins(each) for each in kind] for kind in (hours.sessions, hours.debt_sessions))
+    yield records.Hours(hours.first_day, hours.last_day, *sessions)
+
+
+def _terms(terms: events.DayTerms) -> Iterator[Record]:
+    lower, upper = map(format_optional, terms.odd_lot_limits or (None, None))
+    allowances = asdict(terms.short_allowances) if terms.short_allowances else None
+    accrued = format_optional(terms.accrued_interest)
+    yield records.Terms(terms.symbol, terms.date, terms.settlement_date, lower, upper, allowances, accrued)
+
+
 def _indicative(auction: events.Indicative) -> Iterator[Record]:
     yield records.Indicative(
         auction.symbol, format_optional(auction.price), auction.volume, auction.imbalance
@@ -44,22 +94,22 @@ def _indicative(auction: events.Indicative) -> Iterator[Record]:
 
 def _statistics(day: published.Statistics) -> Iterator[Record]:
     """Only the day's first and last: the trades give all that lies between."""
-    if day.close is not None and day.close_method is not None:
+    if day.close_method is not None:
         yield records.Close(
             symbol=day.symbol,
             date=day.date,
             open=format_optional(day.open),
             high=format_optional(day.high),
             low=format_optional(day.low),
-            close=format_units(day.close),
+            close=format_optional(day.close),
             close_method=day.close_method,
             volume=day.volume,
             turnover=format_units(day.turnover),
             trades=day.trades,
         )
     elif not day.trades:
-        prices = map(format_units, (day.previous_close, day.lower_limit, day.upper_limit))
-        yield records.Limits(day.symbol, day.date, *prices)
+        limits = map(format_optional, (day.lower_limit, day.upper_limit))
+        yield records.Limits(day.symbol, day.date, format_units(day.previous_close), *limits)
 
 
 def _cleared_trade(trade: events.Trade) -> Iterator[Record]:
@@ -74,7 +124,25 @@ def _cleared_trade(trade: events.Trade) -> Iterator[Record]:
         settlement_date=trade.settlement_date,
         buyer=records.Party(buyer.member, buyer.client, buyer.uin, trade.buy_order_id),
         seller=records.Party(seller.member, seller.client, seller.uin, trade.sell_order_id),
+        debt=records.DebtAmounts(*map(format_units, astuple(trade.debt))) if trade.debt else None,
     )
+
+
+def _cleared_cancellation(cancelled: supervision.TradeCancelled) -> Iterator[Record]:
+    trade, time = cancelled.trade, to_datetime(cancelled.time, UTC)
+    yield records.ClearedCancellation(
+        trade.symbol, trade.trade_id, time, cancelled.reason, cancelled.requested_by, cancelled.approved_by
+    )
+
+
+def _operation(entry: operations.Audited) -> Iterator[Record]:
+    request, operation = entry.request, entry.request.operation
+    asked = (operations.name_of(operation), operations.terms_of(operation), operation.reason)
+    yield records.Operation(to_datetime(request.time, UTC), request.by, *asked, entry.outcome.reason)
+
+
+def _superseded(superseded: published.Superseded) -> Iterator[Record]:
+    yield records.Superseded(superseded.settlement_date)
 
 
 def _due(total: published.Netted) -> Iterator[Record]:
@@ -105,5 +173,17 @@ TRANSLATIONS: dict[type[Message], Callable[[Any], Iterator[Record]]] = {
     events.Trade: _cleared_trade,
     published.Netted: _due,
     published.Statement: _statement,
+    published.Superseded: _superseded,
     published.Settled: _settled,
+    published.PublicCancellation: _trade_cancelled,
+    published.SideLevelChanged: _book_level,
+    events.DayTerms: _terms,
+    schedule.DebtPhaseChanged: _debt_phase,
+    schedule.Postponed: _holiday,
+    schedule.HoursChanged: _hours,
+    reference.Member: _member_status,
+    supervision.MarketStatus: _market_status,
+    supervision.StatusChanged: _security_status,
+    supervision.TradeCancelled: _cleared_cancellation,
+    operations.Audited: _operation,
 }

@@ -10,13 +10,17 @@ from msgspec.structs import asdict
 from sqlalchemy import Connection, Table
 
 from mandi_common.contracts.base import Message
-from mandi_common.contracts.events import Trade
-from mandi_common.contracts.published import Netted, Settled, Statement
+from mandi_common.contracts.events import DebtAmounts, Trade
+from mandi_common.contracts.published import Netted, Settled, Statement, Superseded
+from mandi_common.contracts.schedule import Postponed
+from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_units
 from mandi_records.tables import BALANCE_ORDERS, OBLIGATIONS, SETTLEMENTS, TRADES
 
-KINDS = (Trade, Netted, Statement, Settled)
+KINDS = (Trade, TradeCancelled, Postponed, Netted, Statement, Superseded, Settled)
+
+_NOT_DEBT = dict.fromkeys(DebtAmounts.__struct_fields__)
 
 
 def enter(messages: Sequence[Message], connection: Connection) -> None:
@@ -26,8 +30,24 @@ def enter(messages: Sequence[Message], connection: Connection) -> None:
         _insert(connection, TRADES, (_trade_row(each) for each in run if isinstance(each, Trade)))
         for message in run:
             match message:
+                case TradeCancelled():
+                    when, trade = (
+                        to_datetime(message.time, UTC),
+                        TRADES.update().filter_by(trade_id=message.trade.trade_id),
+                    )
+                    connection.execute(trade.values(cancelled_at=when, cancellation_reason=message.reason))
+                case Postponed():
+                    trades = TRADES.update().filter_by(settlement_date=message.date)
+                    connection.execute(trades.values(settlement_date=message.settlement_date))
+                case Superseded():
+                    for table in (SETTLEMENTS, OBLIGATIONS, BALANCE_ORDERS):
+                        connection.execute(table.delete().filter_by(settlement_date=message.settlement_date))
                 case Netted():
-                    _begin_settlement(message, connection)
+                    _insert(
+                        connection,
+                        SETTLEMENTS,
+                        [asdict(message) | {"status": "due", "amount": _decimal(message.amount)}],
+                    )
                 case Statement():
                     _enter_statement(message, connection)
                 case Settled():
@@ -52,15 +72,10 @@ def _trade_row(trade: Trade) -> dict[str, Any]:
         "sell_client": trade.seller.client,
         "sell_uin": trade.seller.uin,
         "sell_order_id": trade.sell_order_id,
+        **(
+            {name: _decimal(units) for name, units in asdict(trade.debt).items()} if trade.debt else _NOT_DEBT
+        ),
     }
-
-
-def _begin_settlement(total: Netted, connection: Connection) -> None:
-    """A date that is issued again replaces what was issued before."""
-    key = {"settlement_date": total.settlement_date, "symbol": total.symbol}
-    for table in (SETTLEMENTS, OBLIGATIONS, BALANCE_ORDERS):
-        connection.execute(table.delete().filter_by(**key))
-    _insert(connection, SETTLEMENTS, [asdict(total) | {"status": "due", "amount": _decimal(total.amount)}])
 
 
 def _enter_statement(statement: Statement, connection: Connection) -> None:

@@ -31,7 +31,7 @@ class Money(TypeDecorator[Decimal]):
         return dialect.type_descriptor(Text() if dialect.name == "sqlite" else Numeric(38, 4))
 
     def process_bind_param(self, value: Decimal | None, dialect: Dialect) -> Any:
-        return str(value) if dialect.name == "sqlite" else value
+        return str(value) if dialect.name == "sqlite" and value is not None else value
 
     def process_result_value(self, value: Any, dialect: Dialect) -> Decimal | None:
         return None if value is None else Decimal(value)
@@ -54,6 +54,9 @@ TRADES = Table(
         for side in ("buy", "sell")
         for name in ("member", "client", "uin", "order_id")
     ),
+    *(Column(name, Money) for name in ("principal", "accrued_interest", "fee")),
+    Column("cancelled_at", DateTime(timezone=True)),
+    Column("cancellation_reason", Text),
     Index("trades_by_settlement_date", "settlement_date", "symbol"),
 )
 

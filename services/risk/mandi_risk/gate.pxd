@@ -3,15 +3,18 @@ cimport cython
 from mandi_risk.margin cimport Margins
 from mandi_risk.reporter cimport Reporter
 
+cdef object _IN_GOOD_STANDING, _ACTIVE
+
 
 @cython.final
 cdef class Gate:
-    cdef dict _brokers, _instruments
-    cdef object _matching
+    cdef dict _brokers, _bases
+    cdef object _matching, _covers, _control
     cdef Margins _margins
     cdef Reporter _reporter
 
-    cdef _pass_order(self, broker, terms)
+    cdef _pass_order(self, broker, terms, bint is_binding)
+    cdef _hold(self, broker, client, order, bint is_government, bint is_binding)
     cdef _pass_change(self, broker, change)
     @cython.locals(queue=list)
     cdef _send(self, symbol, message)

@@ -3,20 +3,37 @@
 from msgspec.structs import replace
 
 from mandi_common.contracts.base import Message
+from mandi_common.contracts.negotiation import Negotiate, ProposalKind
+from mandi_common.contracts.operations import Operated
 from mandi_common.contracts.orders import Action, Alter, Amend, Cancel, Command, Enter, Order
+from mandi_common.contracts.reference import ClientStatus, Standing
 from mandi_common.contracts.reports import Rejection
 from mandi_common.money import MAX_PRICE, MAX_QUANTITY
-from mandi_common.refusal import Reason, RefusalError, too_late, unknown_symbol
+from mandi_common.refusal import Reason, RefusalError, too_late, unknown_client, unknown_order, unknown_symbol
 from mandi_common.service import ShardQueues
+from mandi_risk.covers import Covers
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
-from mandi_risk.state import Broker, RiskState, WorkingOrder, share_terms
+from mandi_risk.standing import check_standing
+from mandi_risk.state import Broker, Client, RiskState, WorkingOrder, share_terms
+
+_IN_GOOD_STANDING, _ACTIVE = Standing.ACTIVE, ClientStatus.ACTIVE  # Looking a member up on its enum is slow.
 
 
 class Gate:
-    def __init__(self, state: RiskState, margins: Margins, reporter: Reporter, matching: ShardQueues) -> None:
+    def __init__(
+        self,
+        state: RiskState,
+        margins: Margins,
+        covers: Covers,
+        reporter: Reporter,
+        matching: ShardQueues,
+        control: list[Message],
+    ) -> None:
         self._brokers = state.brokers
-        self._instruments = state.instruments
+        self._bases = state.bases
+        self._covers = covers
+        self._control = control
         self._margins = margins
         self._reporter = reporter
         self._matching = matching
@@ -27,7 +44,7 @@ class Gate:
             self._reject_stranger(terms, Action.NEW, "")
         elif self._reporter.admit(broker, terms, ""):
             try:
-                self._pass_order(broker, terms)
+                self._send(terms.symbol, Enter(terms, self._pass_order(broker, terms, True).account))
             except RefusalError as refusal:
                 rejection = Rejection(Action.NEW, refusal.reason, refusal.detail)
                 self._reporter.reject_order(broker, terms.time, terms, rejection)
@@ -45,27 +62,60 @@ class Gate:
                 self._reporter.reject_change(broker, change.time, change.order_id, rejection)
                 self._reporter.answer(broker, change.order_id, change.request_id)
 
-    def _pass_order(self, broker: Broker, terms: Order) -> None:
+    def negotiate(self, step: Negotiate) -> None:
+        """A request for quotes binds nobody, so it is only checked. Every other step is an order."""
+        terms, broker = step.order, self._brokers[step.order.member]
+        is_request = step.proposal.kind is ProposalKind.RFQ
+        try:
+            if terms.order_id in broker.answers:
+                raise RefusalError(
+                    Reason.DUPLICATE_ORDER_ID, f"{terms.member} has used the id {terms.order_id} before"
+                )
+            self._pass_order(broker, terms, not is_request)
+        except RefusalError as refusal:
+            self._control.append(Operated(step.operation_id, refusal.reason, refusal.detail))
+            return
+        if is_request:
+            self._margins.release(broker, broker.orders.pop(terms.order_id))
+        else:
+            self._reporter.admit(broker, terms, "")
+        self._send(terms.symbol, step)
+
+    def _pass_order(self, broker: Broker, terms: Order, is_binding: bool) -> Client:
         """Every order names a client code that maps to a UIN (PSX 8.9.1)."""
-        client = broker.clients.get(terms.client)
+        client, basis = broker.clients.get(terms.client), self._bases.get(terms.symbol)
         if client is None:
-            raise RefusalError(
-                Reason.UNKNOWN_CLIENT, f"{terms.member} has no client with the code {terms.client}"
-            )
-        if terms.symbol not in self._instruments:
+            raise unknown_client(terms.member, terms.client)
+        if basis is None:
             raise unknown_symbol(terms.symbol)
         _check_bounds(terms.price, terms.quantity, terms.disclosed)
+        if terms.trigger is not None:
+            _check_bounds(terms.trigger, None, None)
 
         share_terms(terms)
-        order, margin_before = WorkingOrder(terms), broker.margin
-        self._margins.hold(broker, order)
+        order = WorkingOrder(terms)
         try:
-            self._margins.check(broker, margin_before)
+            self._hold(broker, client, order, basis.is_government, is_binding)
         except RefusalError:
             self._margins.release(broker, order)
             raise
         broker.orders[terms.order_id] = order
-        self._send(terms.symbol, Enter(terms, client.account))
+        return client
+
+    def _hold(
+        self, broker: Broker, client: Client, order: WorkingOrder, is_government: bool, is_binding: bool
+    ) -> None:
+        """Count the order as it would be, and then see whether that may stand."""
+        terms, margin_before, quantity_before = order.terms, broker.margin, order.held_quantity
+        committed_before = self._covers.committed(client, terms) if is_government else 0
+        self._margins.hold(broker, order)
+        if broker.member.standing is not _IN_GOOD_STANDING or client.status is not _ACTIVE:
+            check_standing(broker, client, terms, adds_quantity=order.held_quantity > quantity_before)
+        if is_government:
+            self._covers.check(
+                client, terms, committed_before, is_priced=terms.price is not None or not is_binding
+            )
+        self._margins.check(broker, margin_before)
 
     def _pass_change(self, broker: Broker, change: Amend | Cancel) -> None:
         order = _working_order(broker, change)
@@ -74,24 +124,26 @@ class Gate:
             _check_bounds(None, change.quantity, None)
         else:
             _check_bounds(change.price, change.quantity, change.disclosed)
+            _check_bounds(change.trigger, None, None)
             self._hold_amend(broker, order, change)
         if not change.symbol:
             change = replace(change, symbol=terms.symbol)
         self._send(terms.symbol, Alter(change, broker.clients[terms.client].account))
 
     def _hold_amend(self, broker: Broker, order: WorkingOrder, amend: Amend) -> None:
-        margin_before = broker.margin
+        terms = order.terms
         order.amends += (amend,)
-        self._margins.hold(broker, order)
         try:
-            self._margins.check(broker, margin_before)
+            self._hold(
+                broker, broker.clients[terms.client], order, self._bases[terms.symbol].is_government, True
+            )
         except RefusalError:
             order.amends = order.amends[:-1]
             self._margins.hold(broker, order)
             raise
 
     def _send(self, symbol: str, message: Message) -> None:
-        queue = self._matching[self._instruments[symbol].matching_shard]
+        queue = self._matching[self._bases[symbol].matching_shard]
         queue.append(message)
 
     def _reject_stranger(self, command: Command, action: Action, request_id: str) -> None:
@@ -104,9 +156,7 @@ def _working_order(broker: Broker, change: Amend | Cancel) -> WorkingOrder:
     if order is None:
         if change.order_id in broker.answers:
             raise too_late(change.order_id)
-        raise RefusalError(
-            Reason.UNKNOWN_ORDER, f"{change.member} has no order with the id {change.order_id}"
-        )
+        raise unknown_order(change.member, change.order_id)
     if change.symbol and change.symbol != order.terms.symbol:
         detail = f"order {change.order_id} is in {order.terms.symbol}, not {change.symbol}"
         raise RefusalError(Reason.INVALID_TERMS, detail)

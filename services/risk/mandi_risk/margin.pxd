@@ -11,10 +11,10 @@ cdef class Margins:
     cdef release(self, broker, order)
     cdef check(self, broker, margin_before)
     @cython.locals(unsettled=dict)
-    cdef add_trade(self, broker, terms, trade)
+    cdef add_trade(self, client, bint is_buy, trade, quantity)
     cdef _count(self, broker, order, quantity, value)
     cdef _update(self, broker, position, symbol)
 
 
 @cython.locals(positions=dict)
-cdef _position(broker, terms)
+cdef _position(client, symbol)

@@ -1,11 +1,12 @@
 """A member's margin on its open orders and unsettled trades, kept current one position at a time."""
 
+from mandi_common.calendar import settles_on
 from mandi_common.contracts.events import Trade
-from mandi_common.contracts.orders import Order, Side
+from mandi_common.contracts.orders import Side
 from mandi_common.money import format_units
 from mandi_common.refusal import Reason, RefusalError
-from mandi_risk.position import Flow, Position, add_to, margin_on
-from mandi_risk.state import Broker, RiskState, WorkingOrder
+from mandi_risk.position import Flow, Position, add_to, margin_on, merge
+from mandi_risk.state import Broker, Client, RiskState, WorkingOrder
 
 _BUY = Side.BUY  # Looking a member up on its enum is slow.
 
@@ -48,47 +49,58 @@ class Margins:
                 f" {broker.member.member}'s collateral of {format_units(collateral)}",
             )
 
-    def add_trade(self, broker: Broker, terms: Order, trade: Trade) -> None:
+    def add_trade(self, client: Client, is_buy: bool, trade: Trade, quantity: int) -> None:
         """The margin is brought up to date when the order is next held or released."""
-        if trade.settlement_date <= self._state.settled_through:
+        state, day = self._state, trade.settlement_date
+        if state.postponed:
+            day = settles_on(day, state.postponed)
+        if day <= state.settled_through:
             return  # Clearing's word has overtaken the trade, as it can in recovery.
-        unsettled = _position(broker, terms).unsettled
-        traded = unsettled.get(trade.settlement_date)
+        unsettled = _position(client, trade.symbol).unsettled
+        traded = unsettled.get(day)
         if traded is None:
-            traded = unsettled[trade.settlement_date] = Flow()
-        add_to(traded, terms.side is _BUY, trade.quantity, trade.quantity * trade.price)
+            traded = unsettled[day] = Flow()
+        add_to(traded, is_buy, quantity, quantity * trade.price)
+
+    def remove_trade(self, broker: Broker, client: Client, is_buy: bool, trade: Trade) -> None:
+        self.add_trade(client, is_buy, trade, -trade.quantity)
+        self._update(broker, _position(client, trade.symbol), trade.symbol)
 
     def review(self, broker: Broker) -> None:
-        """Drop what has settled (NCSS 5.11), and apply the current rates to the rest."""
+        """Drop what has settled (NCSS 5.11), move what is postponed, and apply the current rates."""
+        state = self._state
         for client in broker.clients.values():
             for symbol, position in list(client.positions.items()):
-                for day in [day for day in position.unsettled if day <= self._state.settled_through]:
-                    del position.unsettled[day]
+                for day, traded in list(position.unsettled.items()):
+                    settles = settles_on(day, state.postponed)
+                    if settles != day or settles <= state.settled_through:
+                        del position.unsettled[day]
+                    if settles != day and settles > state.settled_through:
+                        merge(position.unsettled.setdefault(settles, Flow()), traded)
                 self._update(broker, position, symbol)
                 if position == Position():
                     del client.positions[symbol]
 
     def _count(self, broker: Broker, order: WorkingOrder, quantity: int, value: int) -> None:
-        terms, position = order.terms, _position(broker, order.terms)
+        terms = order.terms
+        position = _position(broker.clients[terms.client], terms.symbol)
         add_to(position.working, terms.side is _BUY, quantity - order.held_quantity, value - order.held_value)
         order.held_quantity, order.held_value = quantity, value
         self._update(broker, position, terms.symbol)
 
     def _update(self, broker: Broker, position: Position, symbol: str) -> None:
         """A member with no limit is asked for no margin. Its positions are kept, in case it gets one."""
-        state, margin = self._state, 0
+        margin = 0
         if broker.member.collateral is not None:
-            percent = state.instruments[symbol].margin_percent
-            if percent is None:
-                percent = state.default_margin_percent
-            margin = margin_on(position, state.settlement_date, percent)
+            basis = self._state.bases[symbol]
+            margin = margin_on(position, basis.settlement_date, basis.margin_percent)
         broker.margin += margin - position.margin
         position.margin = margin
 
 
-def _position(broker: Broker, terms: Order) -> Position:
-    positions = broker.clients[terms.client].positions
-    position = positions.get(terms.symbol)
+def _position(client: Client, symbol: str) -> Position:
+    positions = client.positions
+    position = positions.get(symbol)
     if position is None:
-        position = positions[terms.symbol] = Position()
+        position = positions[symbol] = Position()
     return position

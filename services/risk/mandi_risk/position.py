@@ -37,6 +37,11 @@ def add_to(flow: Flow, is_buy: bool, quantity: int, value: int) -> None:
         flow.sell_value += value
 
 
+def merge(flow: Flow, other: Flow) -> None:
+    add_to(flow, True, other.buy_quantity, other.buy_value)
+    add_to(flow, False, other.sell_quantity, other.sell_value)
+
+
 def margin_on(position: Position, settlement_date: date, percent: int) -> int:
     """Buys and sells net only within a settlement date (NCSS 5.3.1.1); open orders belong to today's."""
     unsettled = position.unsettled

@@ -47,6 +47,13 @@ class Reporter:
             )
         )
 
+    def cancel_fill(self, broker: Broker, time: int, order_id: str, fill: Fill) -> None:
+        broker.sequence += 1
+        member, kind = broker.member.member, ReportKind.TRADE_CANCELLED
+        self._gateway.append(
+            Report(time, member, broker.sequence, kind, order_id, None, 0, 0, broker.margin, fill)
+        )
+
     def reject_order(self, broker: Broker, time: int, terms: Order, rejection: Rejection) -> None:
         self._reject(broker, time, terms.order_id, terms, 0, 0, rejection)
 

@@ -1,18 +1,34 @@
 """The risk service."""
 
-from mandi_common.contracts.events import Accepted, Amended, Ended, Handled, LimitsSet, Rejected, Trade
+from mandi_common.calendar import revised
+from mandi_common.contracts.events import (
+    Accepted,
+    Amended,
+    EndCause,
+    Ended,
+    Handled,
+    LimitsSet,
+    Queued,
+    Rejected,
+    Released,
+    Retracted,
+    Trade,
+)
+from mandi_common.contracts.negotiation import Negotiate
 from mandi_common.contracts.orders import Amend, Cancel, Order
 from mandi_common.contracts.published import Settled
-from mandi_common.contracts.reference import Account, Instrument, Member
-from mandi_common.contracts.schedule import DayOpened
-from mandi_common.money import scaled
+from mandi_common.contracts.reference import ClientStatus, Cover, Instrument, Member, Registration, Standing
+from mandi_common.contracts.schedule import DayOpened, Postponed
+from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.service import Service, ShardQueues
 from mandi_common.topology import Topic
+from mandi_risk.covers import Covers
 from mandi_risk.gate import Gate
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
 from mandi_risk.snapshot import load, store
-from mandi_risk.state import Broker, Client, RiskState
+from mandi_risk.standing import pull, pull_growing_orders
+from mandi_risk.state import Broker, Client, RiskState, basis_of
 from mandi_risk.tracker import Tracker
 
 
@@ -33,48 +49,76 @@ class Risk(Service):
     def _take_up(self, state: RiskState) -> None:
         self.state = state
         self._margins = Margins(state)
-        gate = Gate(state, self._margins, self._reporter, self._matching)
-        tracker = Tracker(state, self._margins, self._reporter, self._shard)
+        covers = Covers(state, self.outbox.to(Topic.GATEWAY))
+        gate = Gate(
+            state, self._margins, covers, self._reporter, self._matching, self.outbox.to(Topic.CONTROL)
+        )
+        tracker = Tracker(state, self._margins, covers, self._reporter, self._shard)
         self.handlers = {
             Order: gate.enter,
             Amend: gate.alter,
             Cancel: gate.alter,
+            Negotiate: gate.negotiate,
             Accepted: tracker.accepted,
             Rejected: tracker.rejected,
             Amended: tracker.amended,
+            Queued: tracker.queued,
+            Released: tracker.released,
+            Retracted: tracker.retracted,
             Ended: tracker.ended,
             Trade: tracker.traded,
+            TradeCancelled: tracker.trade_cancelled,
             Handled: tracker.handled,
             Instrument: self._update_instrument,
             Member: self._update_member,
-            Account: self._add_client,
+            Registration: self._update_client,
+            Cover: covers.set,
             LimitsSet: self._set_limits,
             DayOpened: self._open_day,
+            Postponed: self._postpone,
             Settled: self._settle,
         }
 
     def _update_instrument(self, instrument: Instrument) -> None:
         is_listed = instrument.symbol in self.state.instruments
         self.state.instruments[instrument.symbol] = instrument
+        self.state.bases[instrument.symbol] = basis_of(instrument, self.state)
+        self.state.has_debt |= instrument.bond is not None
         if is_listed:
             self._review()
 
     def _update_member(self, member: Member) -> None:
         broker = self.state.brokers.setdefault(member.member, Broker(member))
-        broker.member = member
+        was, broker.member = broker.member.standing, member
+        if member.standing is Standing.REDUCE_ONLY and was is not Standing.REDUCE_ONLY:
+            pull_growing_orders(broker, self.state, self._matching)
         self._review_broker(broker)
 
-    def _add_client(self, account: Account) -> None:
-        self.state.brokers[account.member].clients[account.client] = Client(account)
+    def _update_client(self, registration: Registration) -> None:
+        account = registration.account
+        broker = self.state.brokers[account.member]
+        broker.clients.setdefault(account.client, Client(account)).status = registration.status
+        if registration.status in (ClientStatus.BARRED, ClientStatus.CLOSED):
+            orders = [each.terms for each in broker.orders.values() if each.terms.client == account.client]
+            pull(broker, orders, registration.changed, EndCause.CLIENT_INACTIVE, self.state, self._matching)
 
     def _set_limits(self, limits: LimitsSet) -> None:
-        self.state.upper_limits[limits.symbol] = limits.upper
+        self.state.upper_limits[limits.symbol] = limits.upper or limits.previous_close
 
     def _open_day(self, day: DayOpened) -> None:
-        self.state.settlement_date = day.settlement_date
-        self.state.default_margin_percent = scaled(day.rulebook.risk.margin_percent)
         for broker in self.state.brokers.values():
             self._reporter.begin_day(broker, day.rulebook.orders.id_days)
+        self._set_day(day)
+
+    def _postpone(self, postponed: Postponed) -> None:
+        self.state.postponed[postponed.date] = postponed.settlement_date
+        if self.state.day is not None:
+            self._set_day(revised(self.state.day, postponed))
+
+    def _set_day(self, day: DayOpened) -> None:
+        state = self.state
+        state.day = day
+        state.bases.update({symbol: basis_of(each, state) for symbol, each in state.instruments.items()})
         self._review()
 
     def _settle(self, settled: Settled) -> None:

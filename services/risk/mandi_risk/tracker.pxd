@@ -9,10 +9,14 @@ cdef object _ACCEPTED, _TRADE
 @cython.final
 cdef class Tracker:
     cdef dict _brokers
-    cdef object _shard
+    cdef object _shard, _covers
     cdef Margins _margins
     cdef Reporter _reporter
 
-    cdef _fill(self, account, order_id, trade, fill)
+    cdef _set_price(self, broker, order, price)
+    cdef _fill(self, account, order_id, bint is_buy, trade, fill)
     cdef _follow(self, broker, order)
     cdef _finish(self, broker, order)
+
+
+cdef _fill_of(trade)

@@ -2,10 +2,23 @@
 
 from msgspec.structs import replace
 
-from mandi_common.contracts.events import Accepted, Amended, EndCause, Ended, Handled, Rejected, Trade
+from mandi_common.contracts.events import (
+    Accepted,
+    Amended,
+    EndCause,
+    Ended,
+    Handled,
+    Queued,
+    Rejected,
+    Released,
+    Retracted,
+    Trade,
+)
 from mandi_common.contracts.orders import Action
 from mandi_common.contracts.reference import Account
 from mandi_common.contracts.reports import Fill, Rejection, ReportKind
+from mandi_common.contracts.supervision import TradeCancelled
+from mandi_risk.covers import Covers
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
 from mandi_risk.state import Broker, RiskState, WorkingOrder
@@ -15,18 +28,19 @@ _ACCEPTED, _TRADE = ReportKind.ACCEPTED, ReportKind.TRADE
 
 
 class Tracker:
-    def __init__(self, state: RiskState, margins: Margins, reporter: Reporter, shard: int) -> None:
+    def __init__(
+        self, state: RiskState, margins: Margins, covers: Covers, reporter: Reporter, shard: int
+    ) -> None:
         self._brokers = state.brokers
         self._margins = margins
+        self._covers = covers
         self._reporter = reporter
         self._shard = shard
 
     def accepted(self, event: Accepted) -> None:
         broker = self._brokers[event.member]
         order = broker.orders[event.order_id]
-        if event.price != order.terms.price:
-            order.terms = replace(order.terms, price=event.price)
-            self._margins.hold(broker, order)
+        self._set_price(broker, order, event.price)
         self._reporter.report(broker, event.time, _ACCEPTED, order)
         if event.is_handled:
             self._reporter.answer(broker, event.order_id, "")
@@ -49,13 +63,33 @@ class Tracker:
         broker = self._brokers[event.member]
         order = broker.orders[event.order_id]
         order.terms = replace(
-            order.terms, price=event.price, quantity=event.quantity, disclosed=event.disclosed
+            order.terms,
+            price=event.price,
+            quantity=event.quantity,
+            disclosed=event.disclosed,
+            trigger=event.trigger,
         )
         if event.action is Action.AMEND:
             order.amends = order.amends[1:]
         self._follow(broker, order)
         kind = ReportKind.AMENDED if event.action is Action.AMEND else ReportKind.REDUCED
         self._reporter.report(broker, event.time, kind, order)
+
+    def queued(self, event: Queued) -> None:
+        broker = self._brokers[event.member]
+        self._reporter.report(broker, event.time, ReportKind.QUEUED, broker.orders[event.order_id])
+
+    def released(self, event: Released) -> None:
+        broker = self._brokers[event.member]
+        order = broker.orders[event.order_id]
+        self._set_price(broker, order, event.price)
+        self._reporter.report(broker, event.time, ReportKind.RELEASED, order)
+
+    def retracted(self, event: Retracted) -> None:
+        broker = self._brokers[event.member]
+        self._finish(broker, broker.orders[event.order_id])
+        del broker.answers[event.order_id]
+        self._reporter.margin_changed(broker)
 
     def ended(self, event: Ended) -> None:
         broker = self._brokers[event.member]
@@ -65,20 +99,41 @@ class Tracker:
         self._reporter.report(broker, event.time, kind, order, None, event.cause)
 
     def traded(self, trade: Trade) -> None:
-        fill = Fill(trade.trade_id, trade.price, trade.quantity, trade.settlement_date)
-        self._fill(trade.buyer, trade.buy_order_id, trade, fill)
-        self._fill(trade.seller, trade.sell_order_id, trade, fill)
+        fill = _fill_of(trade)
+        self._fill(trade.buyer, trade.buy_order_id, True, trade, fill)
+        self._fill(trade.seller, trade.sell_order_id, False, trade, fill)
+
+    def trade_cancelled(self, cancelled: TradeCancelled) -> None:
+        """The positions are as if it had never been. The orders do not get the quantity back."""
+        trade = cancelled.trade
+        for account, order_id, is_buy in (
+            (trade.buyer, trade.buy_order_id, True),
+            (trade.seller, trade.sell_order_id, False),
+        ):
+            if account.risk_shard == self._shard:
+                broker = self._brokers[account.member]
+                client = broker.clients[account.client]
+                self._margins.remove_trade(broker, client, is_buy, trade)
+                self._covers.count(client, trade, is_buy=is_buy, sign=-1)
+                self._reporter.cancel_fill(broker, cancelled.time, order_id, _fill_of(trade))
 
     def handled(self, event: Handled) -> None:
         self._reporter.answer(self._brokers[event.member], event.order_id, event.request_id)
 
-    def _fill(self, account: Account, order_id: str, trade: Trade, fill: Fill) -> None:
+    def _set_price(self, broker: Broker, order: WorkingOrder, price: int | None) -> None:
+        if price != order.terms.price:
+            order.terms = replace(order.terms, price=price)
+            self._margins.hold(broker, order)
+
+    def _fill(self, account: Account, order_id: str, is_buy: bool, trade: Trade, fill: Fill) -> None:
         if account.risk_shard != self._shard:
             return
         broker = self._brokers[account.member]
-        order = broker.orders[order_id]
+        order, client = broker.orders[order_id], broker.clients[account.client]
         order.filled += trade.quantity
-        self._margins.add_trade(broker, order.terms, trade)
+        self._margins.add_trade(client, is_buy, trade, trade.quantity)
+        if trade.debt is not None:
+            self._covers.count(client, trade, is_buy=is_buy, sign=1)
         self._follow(broker, order)
         self._reporter.report(broker, trade.time, _TRADE, order, fill)
 
@@ -91,3 +146,7 @@ class Tracker:
     def _finish(self, broker: Broker, order: WorkingOrder) -> None:
         self._margins.release(broker, order)
         del broker.orders[order.terms.order_id]
+
+
+def _fill_of(trade: Trade) -> Fill:
+    return Fill(trade.trade_id, trade.price, trade.quantity, trade.settlement_date, trade.debt)

@@ -1,9 +1,13 @@
 """The surveillance service."""
 
 from mandi_common.codec import Codec
+from mandi_common.contracts.alerts import Alert, AlertKind
 from mandi_common.contracts.base import State
-from mandi_common.contracts.events import LimitsSet, Trade
-from mandi_common.contracts.published import Alert, AlertKind
+from mandi_common.contracts.events import CloseSet, DayTerms, LimitsSet, Trade, Withdrawn
+from mandi_common.contracts.operations import Operate, Operated
+from mandi_common.contracts.orders import Enter
+from mandi_common.contracts.schedule import DayEnded, DayOpened
+from mandi_common.contracts.supervision import FreezeParameters, Frozen, Thawed, TradeCancelled
 from mandi_common.money import format_units
 from mandi_common.service import Service
 from mandi_common.topology import Topic
@@ -24,7 +28,16 @@ class Surveillance(Service):
         super().__init__(Topic.SURVEILLANCE, shard)
         self._limits: dict[str, UnreachedLimits] = {}
         self._gateway = self.outbox.to(Topic.GATEWAY)
-        self.handlers = {LimitsSet: self._begin_day, Trade: self._watch}
+        self.handlers = {
+            LimitsSet: self._begin_day,
+            Trade: self._watch,
+            FreezeParameters: self.outbox.to(Topic.MATCHING, shard).append,
+        }
+        for kind in (Enter, Withdrawn, DayOpened, DayEnded, DayTerms, CloseSet, TradeCancelled):
+            self.handlers[kind] = lambda _: None
+        self.handlers[Operate] = lambda op: self.outbox.to(Topic.CONTROL).append(Operated(op.operation_id))
+        for passed in (Frozen, Thawed):
+            self.handlers[passed] = self._gateway.append
 
     def snapshot(self) -> list[bytes]:
         return [_CODEC.encode(self._limits)]

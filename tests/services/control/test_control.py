@@ -5,20 +5,20 @@ import pytest
 
 from mandi_common.bus.memory import MemoryBus
 from mandi_common.contracts.batch import Batch
-from mandi_common.contracts.operations import (
+from mandi_common.contracts.operations import Operate
+from mandi_common.contracts.operations.founding import AdoptRulebook, UseShards
+from mandi_common.contracts.operations.reference import (
     AdmitMember,
-    AdoptRulebook,
     ListInstrument,
-    Operate,
     RegisterClient,
     SetCollateral,
     SetMarginRate,
-    UseShards,
 )
 from mandi_common.contracts.published import Statistics
 from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.schedule import DayEnded, DayOpened, PhaseChanged
-from mandi_common.rulebook import BandRules, Rulebook
+from mandi_common.rulebook import Rulebook
+from mandi_common.rulebook.trading import BandRules
 from mandi_common.runner import Runner
 from mandi_common.topology import Topology
 from mandi_control.service import Control
@@ -29,7 +29,10 @@ def test_a_phase_includes_its_first_instant():
     floor = Floor()
 
     assert floor.go_to(MONDAY, "15:29:59.999999") == []
-    assert [change.phase for change in floor.go_to(MONDAY, "15:30")] == ["pre_close"]
+    assert [change.phase for change in floor.go_to(MONDAY, "15:30")] == [
+        "closed",
+        "pre_close",
+    ]  # Debt, then shares.
 
 
 def test_after_an_absence_every_trading_day_is_opened_and_ended_in_turn():
@@ -117,7 +120,9 @@ async def test_gateways_hear_of_a_change_only_after_the_services_behind_them():
             events.append("|")
 
     bus = Watched()
-    await bus.write("control.0", Batch([Operate("1", ListInstrument("NEW", Decimal(10)))]))
+    await bus.write(
+        "control.0", Batch([Operate("1", ListInstrument("NEW", Decimal(10), freeze_percent=Decimal(5)))])
+    )
     await Runner(Control(), bus).step()
 
-    assert " ".join(events) == "control.0 | risk.0 | matching.0 | gateway.0 |"
+    assert " ".join(events) == "control.0 | risk.0 | matching.0 | surveillance.0 | gateway.0 |"

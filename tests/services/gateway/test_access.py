@@ -3,7 +3,10 @@ import re
 from tests.floor import WEDNESDAY
 from tests.services.gateway.api import pick, problem
 
-OPERATORS_ONLY = {"operate", "list_keys", "issue_key", "revoke_key", "list_alerts"}
+OPERATORS_ONLY = {
+    *("list_keys", "issue_key", "revoke_key", "list_audit", "list_alerts", "get_alert"),
+    *("list_freezes", "list_freeze_parameters", "list_cancellations"),
+}
 MEMBERS_ONLY = {"enter_order", "amend_order", "cancel_order"}
 
 

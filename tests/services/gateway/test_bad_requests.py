@@ -27,9 +27,9 @@ BAD_TERMS = [
     ({"order_id": "x" * 65}, 400, "invalid_text"),
     ({"order_id": "\ud800"}, 400, "invalid_request"),
     ({"client": "C9"}, 422, "unknown_client"),
-    ({"side": "short"}, 422, "unsupported"),
-    ({"all_or_none": True}, 422, "unsupported"),
-    ({"type": "stop_limit", "trigger": "226"}, 422, "unsupported"),
+    ({"side": "short"}, 422, "short_sale_rule"),
+    ({"all_or_none": True, "disclosed": 1}, 422, "invalid_terms"),
+    ({"type": "stop", "trigger": "226"}, 422, "invalid_terms"),
 ]
 
 

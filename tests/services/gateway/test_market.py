@@ -68,7 +68,8 @@ async def test_operators_see_alerts_and_prometheus_sees_counts(api):
         'mandi_rejections_total{action="new",reason="off_tick"} 1.0',
         'mandi_alerts_total{kind="same_uin"} 1.0',
         'mandi_phase{phase="open"} 1.0',
-        'mandi_messages_total{service="surveillance",shard="0"} 6.0',
+        'mandi_messages_total{service="clearing",shard="0"} 3.0',
+        'mandi_securities{status="active"} 5.0',
         'mandi_lag_batches{service="matching",shard="0"} 0.0',
     }
 

@@ -21,6 +21,8 @@ async def test_the_answer_to_an_order_holds_its_fills(api):
         "price": "225.60",
         "quantity": 100,
         "settlement_date": "2026-03-04",
+        "cancelled": False,
+        "debt": None,
     }
 
 

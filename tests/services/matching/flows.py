@@ -15,16 +15,9 @@ from mandi_common.contracts.reference import Account, Instrument
 from mandi_common.contracts.schedule import DayEnded, Phase
 from mandi_common.instants import MINUTE, SECOND
 from mandi_common.money import SCALE
-from mandi_common.rulebook import (
-    PSX_SITTINGS,
-    WEEKDAYS,
-    AuctionMethod,
-    AuctionRules,
-    BandRules,
-    ClosingRules,
-    Rulebook,
-    Sitting,
-)
+from mandi_common.rulebook import Rulebook
+from mandi_common.rulebook.hours import PSX_SITTINGS, WEEKDAYS, Sitting
+from mandi_common.rulebook.trading import AuctionMethod, AuctionRules, BandRules, ClosingRules
 from mandi_common.topology import Topology
 from tests.services.matching.naive import NaiveExchange
 

@@ -7,7 +7,7 @@ from math import floor
 from mandi_common.contracts.events import CloseMethod, Venue
 from mandi_common.instants import MINUTE
 from mandi_common.money import SCALE
-from mandi_common.rulebook import AuctionMethod
+from mandi_common.rulebook.trading import AuctionMethod
 
 
 def to_tick(price, tick):

@@ -3,7 +3,7 @@
 import pytest
 
 from mandi_common.contracts.events import Indicative, Trade, Venue
-from mandi_common.rulebook import AuctionMethod, AuctionRules
+from mandi_common.rulebook.trading import AuctionMethod, AuctionRules
 from tests.services.matching.harness import CLIENT_OF_BUYERS_BROKER, FRIDAY, TUESDAY, Market
 
 

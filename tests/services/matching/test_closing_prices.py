@@ -6,7 +6,7 @@ import pytest
 
 from mandi_common.contracts.events import CloseMethod
 from mandi_common.contracts.orders import TimeInForce
-from mandi_common.rulebook import ClosingRules
+from mandi_common.rulebook.trading import ClosingRules
 from tests.services.matching.harness import (
     BUYER_AT_ANOTHER_BROKER,
     CLIENT_OF_BUYERS_BROKER,

@@ -4,7 +4,7 @@ import pytest
 
 from mandi_common.contracts.events import EndCause
 from mandi_common.contracts.orders import TimeInForce
-from mandi_common.rulebook import OrderRules
+from mandi_common.rulebook.trading import OrderRules
 from tests.services.matching.harness import TUESDAY, WEDNESDAY, Market
 
 

@@ -7,7 +7,7 @@ import pytest
 from mandi_common.contracts.events import CloseMethod
 from mandi_common.contracts.orders import TimeInForce
 from mandi_common.money import MAX_MONEY, MAX_PRICE, MAX_QUANTITY, SCALE, format_units
-from mandi_common.rulebook import BandRules, ClosingRules
+from mandi_common.rulebook.trading import BandRules, ClosingRules
 from tests.services.matching.harness import Market
 
 TOP, JUST_BELOW, MIDWAY = (format_units(MAX_PRICE - rupees * SCALE) for rupees in (0, 2, 1))

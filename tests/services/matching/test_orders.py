@@ -3,7 +3,7 @@
 import pytest
 
 from mandi_common.contracts.events import Accepted, EndCause, Ended, Handled, Trade, Venue
-from mandi_common.contracts.orders import OrderType, Side, TimeInForce
+from mandi_common.contracts.orders import OrderType, TimeInForce
 from mandi_common.refusal import Reason
 from tests.services.matching.harness import (
     BUYER,
@@ -84,7 +84,16 @@ def test_trade_goes_to_every_service_with_its_settlement_date(market):
 
     buyer, seller = (buy.account, buy.order_id), (sell.account, sell.order_id)
     trade = Trade(
-        market.now, "OGDC-20250922-1", "OGDC", units("100"), 100, *buyer, *seller, Venue.CONTINUOUS, WEDNESDAY
+        market.now,
+        "OGDC-20250922-1",
+        "OGDC",
+        units("100"),
+        100,
+        *buyer,
+        *seller,
+        Venue.CONTINUOUS,
+        WEDNESDAY,
+        True,
     )
     for destination in ("risk.0", "marketdata.0", "surveillance.0", "clearing.0"):
         assert [event for event in market.sent[destination] if isinstance(event, Trade)] == [trade]
@@ -195,16 +204,14 @@ def test_fok_that_is_one_share_short_within_its_price_trades_nothing(market):
         ),
         ({"expires": WEDNESDAY}, Reason.INVALID_TERMS, "expires is for gtd orders, and this one is day"),
         ({"symbol": "ODGC"}, Reason.UNKNOWN_SYMBOL, "no instrument has the symbol ODGC"),
-        ({"side": Side.SHORT}, Reason.UNSUPPORTED, "short sales are not supported"),
-        ({"type": OrderType.STOP}, Reason.UNSUPPORTED, "stop orders are not supported"),
-        ({"type": OrderType.STOP_LIMIT}, Reason.UNSUPPORTED, "stop_limit orders are not supported"),
+        ({"type": OrderType.STOP}, Reason.INVALID_TERMS, "a stop order takes no price"),
+        ({"type": OrderType.STOP_LIMIT}, Reason.INVALID_TERMS, "a stop_limit order needs a trigger"),
+        ({"trigger": units("101")}, Reason.INVALID_TERMS, "a limit order takes no trigger"),
         (
-            {"type": OrderType.MARKET_IF_TOUCHED},
-            Reason.UNSUPPORTED,
-            "market_if_touched orders are not supported",
+            {"all_or_none": True, "disclosed": 100},
+            Reason.INVALID_TERMS,
+            "an all-or-none order shows all of its quantity",
         ),
-        ({"trigger": units("101")}, Reason.UNSUPPORTED, "orders with a trigger price are not supported"),
-        ({"all_or_none": True}, Reason.UNSUPPORTED, "all-or-none orders are not supported"),
     ],
 )
 def test_bad_order_is_told_what_to_change_and_leaves_the_book_alone(terms, reason, detail):

@@ -7,7 +7,7 @@ from mandi_common.contracts.orders import OrderType, TimeInForce
 from mandi_common.contracts.schedule import DayEnded
 from mandi_common.instants import MINUTE
 from mandi_common.refusal import Reason
-from mandi_common.rulebook import AuctionRules
+from mandi_common.rulebook.trading import AuctionRules
 from tests.services.matching.harness import FRIDAY, MONDAY, THURSDAY, TUESDAY, Market
 
 CLOSED, NOT_NOW, LOCKED = Reason.MARKET_CLOSED, Reason.NOT_ALLOWED_IN_PHASE, Reason.ORDER_LOCKED

@@ -5,7 +5,7 @@ from decimal import Decimal
 from mandi_common.contracts.events import CloseMethod, EndCause, Indicative, Trade
 from mandi_common.contracts.orders import TimeInForce
 from mandi_common.refusal import Reason
-from mandi_common.rulebook import AuctionRules, BandRules
+from mandi_common.rulebook.trading import AuctionRules, BandRules
 from tests.services.matching.harness import TUESDAY, Market
 
 

@@ -9,6 +9,7 @@ from mandi_common.bus.kafka.layout import PublicTopic
 from mandi_publisher.records import KINDS_BY_TOPIC
 from mandi_publisher.schemas import documents
 from mandi_publisher.translation import TRANSLATIONS
+from tests.cli.command import BAD_DAY, heard_in_replay
 from tests.conftest import ROOT
 from tests.floor import THURSDAY, Floor
 
@@ -31,7 +32,15 @@ def topics():
     floor.go_to(floor.exchange.control.calendar.date_of(floor.now), "15:31")
     floor.buy("C1", 100, at="101.50")
     floor.go_to(THURSDAY, "08:00")
-    heard = floor.listener.heard
+    return published(floor.listener.heard)
+
+
+@pytest.fixture(scope="module")
+def bad_day(tmp_path_factory):
+    return published(heard_in_replay(BAD_DAY, tmp_path_factory.mktemp("out")))
+
+
+def published(heard):
     records = [
         each
         for message in heard
@@ -39,7 +48,7 @@ def topics():
         for each in TRANSLATIONS[type(message)](message)
     ]
     return {
-        topic: [json.loads(msgspec.json.encode(each)) for each in records if isinstance(each, kinds)]
+        topic: [json.loads(msgspec.json.encode(each)) for each in records if type(each) in kinds]
         for topic, kinds in KINDS_BY_TOPIC.items()
     }
 
@@ -49,9 +58,9 @@ def test_the_committed_schemas_are_those_of_the_records():
 
 
 @pytest.mark.parametrize("topic", PublicTopic)
-def test_every_type_is_published_and_fits_its_schema(topics, topic):
-    check_schema(topic, topics[topic])
-    assert len({record["type"] for record in topics[topic]}) == len(KINDS_BY_TOPIC[topic])
+def test_every_type_is_published_and_fits_its_schema(bad_day, topic):
+    check_schema(topic, bad_day[topic])
+    assert len({record["type"] for record in bad_day[topic]}) == len(KINDS_BY_TOPIC[topic])
 
 
 def test_a_price_that_is_not_a_decimal_string_does_not_fit(topics):
@@ -71,9 +80,36 @@ def test_a_trade_names_its_parties_only_on_the_restricted_topic(topics):
         "settlement_date": "2026-03-04",
         "buyer": {"member": "A", "client": "1", "uin": "uin-A1", "order_id": "taker"},
         "seller": {"member": "B", "client": "2", "uin": "uin-B2", "order_id": "hidden"},
+        "debt": None,
     }
     public = json.dumps([records for topic, records in topics.items() if topic is not PublicTopic.RESTRICTED])
-    assert not [word for word in ('"A"', '"B"', "uin", "hidden", "taker", "member") if word in public]
+    assert not [word for word in ('"A"', '"B"', "uin-", "hidden", "taker") if word in public]
+
+
+def test_a_bad_day_names_nobody_in_public_but_a_restricted_member(bad_day):
+    """PSX 8.18."""
+    public = [
+        each for topic, records in bad_day.items() if topic is not PublicTopic.RESTRICTED for each in records
+    ]
+
+    assert [
+        each for each in public if any(word in json.dumps(each) for word in ("M0", "0000001", "desk"))
+    ] == [
+        {"type": "member_status", "member": "M02", "standing": standing}
+        for standing in ("reduce_only", "suspended")
+    ]
+
+
+def test_a_cancelled_trade_is_published_with_its_days_corrected_figures(bad_day):
+    (cancelled,) = (each for each in bad_day[PublicTopic.TRADES] if each["type"] == "trade_cancelled")
+    closes = [
+        (each["volume"], each["close"])
+        for each in bad_day[PublicTopic.STATUS]
+        if (each["type"], each.get("symbol"), each.get("date")) == ("close", "OGDC", "2026-03-02")
+    ]
+
+    assert (cancelled["trade_id"], cancelled["quantity"]) == ("OGDC-20260302-2", 500)
+    assert closes == [(1700, "94.00"), (1200, "94.00")]
 
 
 def test_depth_shows_no_hidden_volume(topics):

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from sqlalchemy import func, select, text
 
 from mandi_common.contracts.events import Trade, Venue
-from mandi_common.contracts.published import BalanceOrder, Netted, Obligation, Settled, Statement
+from mandi_common.contracts.published import BalanceOrder, Netted, Obligation, Settled, Statement, Superseded
 from mandi_common.contracts.reference import Account
 from mandi_common.database import DatabaseError
 from mandi_common.export import DisplacedError, SinkError
@@ -95,7 +95,9 @@ async def test_of_two_copies_only_the_first_to_commit_does(open_store):
 
 async def test_a_date_issued_again_replaces_the_first_issue(open_store):
     store = await open_store()
-    await store.commit([*issue("A", 10_000), *issue("C", 20_000)], b"", 1)
+    await store.commit(
+        [*issue("A", 10_000), Superseded(issue("A", 0)[0].settlement_date, 1), *issue("C", 20_000)], b"", 1
+    )
 
     assert rows(store, OBLIGATIONS.c.member, OBLIGATIONS.c.amount) == [("B", 2), ("C", -2)]
     assert rows(store, SETTLEMENTS.c.status, SETTLEMENTS.c.amount) == [("due", 2)]

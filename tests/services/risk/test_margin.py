@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 from msgspec.structs import replace
 
-from mandi_common.contracts.operations import ListInstrument, SetCollateral, SetMarginRate
+from mandi_common.contracts.operations.reference import ListInstrument, SetCollateral, SetMarginRate
 from mandi_common.contracts.orders import Amend, OrderType, Side, TimeInForce
 from mandi_common.contracts.reports import Report
 from tests.floor import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, Floor, units

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.orders import Cancel, Side, TimeInForce
 from mandi_common.contracts.reports import Answered, Repeated, Report
-from mandi_common.rulebook import OrderRules
+from mandi_common.rulebook.trading import OrderRules
 from tests.floor import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, Floor
 
 
@@ -19,7 +19,7 @@ from tests.floor import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, Floor
         ({"quantity": 2**63}, "invalid_number"),
         ({"price": -100}, "invalid_number"),
         ({"disclosed": -1}, "invalid_number"),
-        ({"side": Side.SHORT}, "unsupported"),
+        ({"side": Side.SHORT}, "short_sale_rule"),
     ],
 )
 def test_a_bad_order_is_rejected_and_trading_goes_on(change, reason):

@@ -1,5 +1,5 @@
-from mandi_common.contracts.operations import RegisterClient
-from mandi_common.contracts.published import Alert
+from mandi_common.contracts.alerts import Alert
+from mandi_common.contracts.operations.reference import RegisterClient
 from tests.floor import TUESDAY, Floor
 
 

@@ -3,47 +3,88 @@
 from typing import TYPE_CHECKING
 
 from mandi_common.codec import Codec
-from mandi_common.contracts import events, operations, orders, published, reference, reports, schedule
+from mandi_common.contracts import (
+    alerts,
+    events,
+    negotiation,
+    operations,
+    orders,
+    published,
+    reference,
+    reports,
+    schedule,
+    supervision,
+)
 from mandi_common.contracts.base import Message, Value
 
 AnyMessage = (
     schedule.Tick
+    | schedule.Alarm
     | schedule.DayOpened
     | schedule.PhaseChanged
+    | schedule.DebtPhaseChanged
+    | schedule.MarketClosed
+    | schedule.Postponed
+    | schedule.HoursChanged
     | schedule.DayEnded
     | reference.Instrument
+    | reference.History
     | reference.Member
-    | reference.Account
+    | reference.Registration
+    | reference.Cover
     | reference.ApiKey
     | operations.Operate
     | operations.Operated
+    | operations.Audited
     | orders.Order
     | orders.Amend
     | orders.Cancel
     | orders.Enter
     | orders.Alter
+    | negotiation.Proposal
+    | negotiation.Negotiate
+    | negotiation.Drop
     | events.Accepted
     | events.Rejected
     | events.Amended
+    | events.Queued
+    | events.Released
+    | events.Retracted
     | events.Ended
+    | events.Pull
+    | events.Withdrawn
     | events.Handled
     | events.Trade
     | events.Shown
+    | events.ShownApart
     | events.Indicative
     | events.LimitsSet
+    | events.DayTerms
     | events.OpenSet
     | events.CloseSet
+    | supervision.MarketStatus
+    | supervision.StatusChanged
+    | supervision.FreezeParameters
+    | supervision.Frozen
+    | supervision.Thawed
+    | supervision.Cancellation
+    | supervision.TradeCancelled
+    | supervision.Recounted
     | reports.Report
     | reports.Answered
     | reports.Repeated
     | reports.MarginChanged
     | published.LevelChanged
+    | published.SideLevelChanged
     | published.PublicTrade
+    | published.PublicCancellation
     | published.Statistics
-    | published.Alert
     | published.Netted
     | published.Statement
+    | published.Superseded
     | published.Settled
+    | alerts.Alert
+    | alerts.AlertNoted
 )
 
 

@@ -3,7 +3,7 @@
 import datetime
 from enum import StrEnum
 
-from mandi_common.contracts.base import Message
+from mandi_common.contracts.base import Message, Value
 from mandi_common.contracts.orders import Action
 from mandi_common.contracts.reference import Account
 from mandi_common.refusal import Reason
@@ -14,12 +14,30 @@ class EndCause(StrEnum):
     NOT_FILLED = "not_filled"
     EXPIRED = "expired"
     OUTSIDE_PRICE_LIMITS = "outside_price_limits"
+    SELF_TRADE = "self_trade"
+    SHORT_SALE_RULE = "short_sale_rule"
+    PREVENTED = "prevented"
+    BY_EXCHANGE = "by_exchange"
+    REDUCE_ONLY = "reduce_only"
+    CLIENT_INACTIVE = "client_inactive"
+    DECLINED = "declined"
 
 
 class Venue(StrEnum):
     OPENING_AUCTION = "opening_auction"
     CONTINUOUS = "continuous"
     CLOSING_AUCTION = "closing_auction"
+    REOPENING_AUCTION = "reopening_auction"
+    ODD_LOT = "odd_lot"
+    NEGOTIATED = "negotiated"
+    RFQ = "rfq"
+
+
+class SideBook(StrEnum):
+    """A book that is shown apart from the regular one."""
+
+    SPECIAL_TERMS = "special_terms"
+    ODD_LOT = "odd_lot"
 
 
 class CloseMethod(StrEnum):
@@ -28,6 +46,9 @@ class CloseMethod(StrEnum):
     RECENT_TRADES = "recent_trades"
     QUOTES = "quotes"
     PREVIOUS = "previous"
+    MEAN_OF_CLOSES = "mean_of_closes"
+    LAST_TRADE = "last_trade"
+    NONE = "none"
 
 
 class Accepted(Message, frozen=True):
@@ -54,9 +75,34 @@ class Amended(Message, frozen=True):
     member: str
     order_id: str
     action: Action
-    price: int
+    price: int | None
     quantity: int
     disclosed: int
+    trigger: int | None = None
+
+
+class Queued(Message, frozen=True):
+    """An order, or a change to it, waits for a freeze or its member's suspension to end."""
+
+    time: int
+    member: str
+    order_id: str
+
+
+class Released(Message, frozen=True):
+    """An order that was waiting outside the book goes in: a stop has triggered, or a freeze has ended."""
+
+    time: int
+    member: str
+    order_id: str
+    price: int | None
+
+
+class Retracted(Message, frozen=True):
+    """A step in a negotiation was refused, so its order never was."""
+
+    member: str
+    order_id: str
 
 
 class Ended(Message, frozen=True):
@@ -68,12 +114,42 @@ class Ended(Message, frozen=True):
     cause: EndCause
 
 
+class Pull(Message, frozen=True):
+    """Risk takes some of a client's orders away, in any phase."""
+
+    time: int
+    account: Account
+    order_ids: tuple[str, ...]
+    cause: EndCause
+
+
+class Withdrawn(Message, frozen=True):
+    """For surveillance: a member took quantity out of the regular book, by a cancel or an amend."""
+
+    time: int
+    symbol: str
+    account: Account
+    order_id: str
+    is_buy: bool
+    price: int
+    quantity: int
+    since: int  # When the member last entered or changed the order.
+
+
 class Handled(Message, frozen=True):
     """Follows the last event that a command caused."""
 
     member: str
     order_id: str
     request_id: str  # Empty for a new order.
+
+
+class DebtAmounts(Value, frozen=True):
+    """The buyer pays the seller the first two. Each side owes the exchange the fee."""
+
+    principal: int
+    accrued_interest: int
+    fee: int
 
 
 class Trade(Message, frozen=True):
@@ -88,6 +164,13 @@ class Trade(Message, frozen=True):
     sell_order_id: str
     venue: Venue
     settlement_date: datetime.date
+    buyer_took: bool | None = None  # Whether the buy was the incoming order; None if neither was.
+    debt: DebtAmounts | None = None
+
+    @property
+    def value(self) -> int:
+        """Before any accrued interest."""
+        return self.price * self.quantity if self.debt is None else self.debt.principal
 
 
 class Shown(Message, frozen=True):
@@ -100,6 +183,11 @@ class Shown(Message, frozen=True):
     after: int
 
 
+class ShownApart(Message, frozen=True):
+    book: SideBook
+    shown: Shown
+
+
 class Indicative(Message, frozen=True):
     """What an auction would do now. With no price, it would trade nothing."""
 
@@ -110,13 +198,33 @@ class Indicative(Message, frozen=True):
 
 
 class LimitsSet(Message, frozen=True):
-    """Begins a security's day."""
+    """Begins a security's day. Debt has no limits."""
 
     symbol: str
     date: datetime.date
     previous_close: int
-    lower: int
-    upper: int
+    lower: int | None
+    upper: int | None
+
+
+class ShortAllowances(Value, frozen=True):
+    """How many shares may be sold short today without an uptick."""
+
+    uin: int = 0
+    member: int = 0
+    market: int = 0
+
+
+class DayTerms(Message, frozen=True):
+    """Follows LimitsSet, and comes again whenever any of it changes."""
+
+    symbol: str
+    date: datetime.date
+    settlement_date: datetime.date
+    average_volume: int  # A day, over the last month; 0 if it is not known.
+    odd_lot_limits: tuple[int, int] | None
+    short_allowances: ShortAllowances | None
+    accrued_interest: int | None  # On Rs 100 of face value, rounded to a unit.
 
 
 class OpenSet(Message, frozen=True):
@@ -126,5 +234,5 @@ class OpenSet(Message, frozen=True):
 
 class CloseSet(Message, frozen=True):
     symbol: str
-    price: int
+    price: int | None  # Government debt that has not traded has none.
     method: CloseMethod

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.reference import Account
+from mandi_common.rulebook.trading import SelfTrade
 
 
 class Action(StrEnum):
@@ -39,6 +40,13 @@ class TimeInForce(StrEnum):
     GTM = "gtm"
 
 
+class Board(StrEnum):
+    """The market that an order is for."""
+
+    REGULAR = "regular"
+    ODD_LOT = "odd_lot"
+
+
 class Order(Message, frozen=True):
     """An order's terms. Sent to risk, it asks for a new order."""
 
@@ -56,6 +64,8 @@ class Order(Message, frozen=True):
     expires: date | None = None
     trigger: int | None = None
     all_or_none: bool = False
+    market: Board = Board.REGULAR
+    self_trade: SelfTrade | None = None  # None is the rulebook's choice.
 
 
 class Change(Message, frozen=True):
@@ -76,6 +86,7 @@ class Amend(Change, frozen=True):
     price: int | None = None
     quantity: int | None = None
     disclosed: int | None = None
+    trigger: int | None = None
 
 
 class Cancel(Change, frozen=True):
@@ -90,7 +101,7 @@ Command = Order | Amend | Cancel
 
 
 class Enter(Message, frozen=True):
-    """A new order that risk has passed."""
+    """A new order that risk has passed. Matching hands it on to surveillance once it is accepted."""
 
     order: Order
     account: Account

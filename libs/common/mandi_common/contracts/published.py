@@ -1,10 +1,9 @@
-"""What market data, surveillance and clearing publish."""
+"""What market data and clearing publish."""
 
 import datetime
-from enum import StrEnum
 
 from mandi_common.contracts.base import Message, Value
-from mandi_common.contracts.events import CloseMethod, Venue
+from mandi_common.contracts.events import CloseMethod, SideBook, Venue
 
 
 class LevelChanged(Message, frozen=True):
@@ -18,6 +17,13 @@ class LevelChanged(Message, frozen=True):
     orders: int
 
 
+class SideLevelChanged(Message, frozen=True):
+    """Each side book has a sequence of its own."""
+
+    book: SideBook
+    level: LevelChanged
+
+
 class PublicTrade(Message, frozen=True):
     """A trade without its parties (PSX 8.18)."""
 
@@ -29,14 +35,19 @@ class PublicTrade(Message, frozen=True):
     venue: Venue
 
 
+class PublicCancellation(Message, frozen=True):
+    time: int
+    trade: PublicTrade
+
+
 class Statistics(Message, frozen=True):
-    """A security's day so far. The one with a close is the day's last."""
+    """A security's day so far. Once it has a close method, it comes again only if a trade is cancelled."""
 
     symbol: str
     date: datetime.date
     previous_close: int
-    lower_limit: int
-    upper_limit: int
+    lower_limit: int | None
+    upper_limit: int | None
     open: int | None = None
     high: int | None = None
     low: int | None = None
@@ -46,20 +57,6 @@ class Statistics(Message, frozen=True):
     trades: int = 0
     close: int | None = None
     close_method: CloseMethod | None = None
-
-
-class AlertKind(StrEnum):
-    SAME_UIN = "same_uin"
-    UPPER_LIMIT = "upper_limit"
-    LOWER_LIMIT = "lower_limit"
-
-
-class Alert(Message, frozen=True):
-    time: int
-    symbol: str
-    kind: AlertKind
-    member: str | None
-    detail: str
 
 
 class Obligation(Value, frozen=True):
@@ -94,6 +91,14 @@ class Statement(Message, frozen=True):
     amount: int
     obligations: tuple[Obligation, ...]
     balance_orders: tuple[BalanceOrder, ...]
+    issue: int = 1  # One more each time that the date's statements are superseded.
+
+
+class Superseded(Message, frozen=True):
+    """What has been issued for a date no longer stands: it is issued again, or the date is postponed."""
+
+    settlement_date: datetime.date
+    issue: int  # The last that is superseded.
 
 
 class Settled(Message, frozen=True):

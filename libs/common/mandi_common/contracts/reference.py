@@ -1,8 +1,42 @@
 """Reference data. Control sends a record whole whenever it is added or changed."""
 
+import datetime
 from enum import StrEnum
 
-from mandi_common.contracts.base import Message
+from mandi_common.contracts.base import Message, Value
+
+
+class InstrumentKind(StrEnum):
+    EQUITY = "equity"
+    ETF = "etf"
+    CORPORATE_DEBT = "corporate_debt"
+    GOVERNMENT_DEBT = "government_debt"
+
+
+class DayCount(StrEnum):
+    ACTUAL_365 = "actual/365"
+    ACTUAL_360 = "actual/360"
+    ACTUAL_ACTUAL = "actual/actual"
+    THIRTY_360 = "30/360"
+    THIRTY_E_360 = "30e/360"
+
+
+class Bond(Value, frozen=True):
+    """A debt security's terms. Its price is clean, and for Rs 100 of face value."""
+
+    hundreds: int  # A unit's face value, in hundreds of rupees.
+    coupon_percent: int
+    coupons_a_year: int
+    issue_date: datetime.date | None
+    maturity_date: datetime.date | None
+    day_count: DayCount
+    issue_size: int | None
+    resets: tuple[tuple[datetime.date, int], ...] = ()  # Later coupon rates, by the date they accrue from.
+
+
+class BookClosure(Value, frozen=True):
+    date: datetime.date
+    spot_from: datetime.date | None
 
 
 class Instrument(Message, frozen=True):
@@ -12,6 +46,28 @@ class Instrument(Message, frozen=True):
     tick_size: int
     margin_percent: int | None  # None is the rulebook's rate.
     matching_shard: int
+    kind: InstrumentKind = InstrumentKind.EQUITY
+    bond: Bond | None = None
+    book_closure: BookClosure | None = None
+
+
+class PastDay(Value, frozen=True):
+    date: datetime.date
+    close: int
+    volume: int | None
+
+
+class History(Message, frozen=True):
+    """Days from before the security traded here."""
+
+    symbol: str
+    days: tuple[PastDay, ...]
+
+
+class Standing(StrEnum):
+    ACTIVE = "active"
+    REDUCE_ONLY = "reduce_only"
+    SUSPENDED = "suspended"
 
 
 class Member(Message, frozen=True):
@@ -19,9 +75,12 @@ class Member(Message, frozen=True):
     location: str
     collateral: int | None  # None is no limit.
     risk_shard: int
+    standing: Standing = Standing.ACTIVE
+    in_disaster: bool = False
+    changed: int = 0  # When its standing last did.
 
 
-class Account(Message, frozen=True, cache_hash=True):
+class Account(Value, frozen=True, cache_hash=True):
     """A member's client code, and the person behind it (PSX 8.9.1)."""
 
     member: str
@@ -30,9 +89,75 @@ class Account(Message, frozen=True, cache_hash=True):
     risk_shard: int
 
 
+class UinKind(StrEnum):
+    """KATS 2(k), NCSS 3.7.2 and 3.7.4."""
+
+    CNIC = "cnic"
+    NICOP = "nicop"
+    POC = "poc"
+    PASSPORT = "passport"
+    COMPANY = "company"
+    BROKER = "broker"
+    FUND = "fund"
+    FOREIGN_ENTITY = "foreign_entity"
+    TRUST = "trust"
+    STATUTORY_BODY = "statutory_body"
+
+
+class InterExchange(StrEnum):
+    """NCSS 3.7.3."""
+
+    CLIENT = "client"
+    INITIATING_MEMBER = "initiating_member"
+
+
+class ClientStatus(StrEnum):
+    ACTIVE = "active"
+    PENDING = "pending"  # Until the next trading day opens.
+    BARRED = "barred"  # While one of its holders is another member's employee.
+    CLOSED = "closed"
+
+
+class Person(Value, frozen=True):
+    uin: str
+    uin_kind: UinKind | None
+    name: str
+
+
+class Registration(Message, frozen=True):
+    """All that is on record of a client code (NCSS 3.7). The first holder is the account's own UIN."""
+
+    account: Account
+    holders: tuple[Person, ...]
+    is_employee: bool = False
+    inter_exchange: InterExchange | None = None
+    status: ClientStatus = ClientStatus.ACTIVE
+    changed: int = 0  # When its status last did.
+
+
+class Cover(Message, frozen=True):
+    """A client's custody of a government security or, with no symbol, its buying capacity (PSX 6.12).
+
+    Control sets the limit, and risk tells the gateway how much of it later trades have taken.
+    """
+
+    time: int
+    member: str
+    client: str
+    symbol: str
+    limit: int | None  # None is no limit.
+    traded: int = 0
+
+
 class Role(StrEnum):
     MEMBER = "member"
     OPERATOR = "operator"
+    ANALYST = "analyst"
+
+
+class Terminal(StrEnum):
+    PRIMARY = "primary"
+    DR = "dr"
 
 
 class ApiKey(Message, frozen=True):
@@ -41,3 +166,5 @@ class ApiKey(Message, frozen=True):
     role: Role
     member: str | None
     revoked: bool = False
+    name: str = ""  # Of its holder. Keys with one name are one person's.
+    terminal: Terminal = Terminal.PRIMARY

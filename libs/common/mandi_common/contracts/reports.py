@@ -4,7 +4,7 @@ from datetime import date
 from enum import StrEnum
 
 from mandi_common.contracts.base import Message, Value
-from mandi_common.contracts.events import EndCause
+from mandi_common.contracts.events import DebtAmounts, EndCause
 from mandi_common.contracts.orders import Action, Order
 from mandi_common.refusal import Reason
 
@@ -17,6 +17,9 @@ class ReportKind(StrEnum):
     REDUCED = "reduced"
     CANCELLED = "cancelled"
     EXPIRED = "expired"
+    QUEUED = "queued"
+    RELEASED = "released"
+    TRADE_CANCELLED = "trade_cancelled"
 
 
 class Fill(Value, frozen=True):
@@ -24,6 +27,7 @@ class Fill(Value, frozen=True):
     price: int
     quantity: int
     settlement_date: date
+    debt: DebtAmounts | None = None
 
 
 class Rejection(Value, frozen=True):
@@ -40,7 +44,7 @@ class Report(Message, frozen=True):
     sequence: int  # 0 if there is no such member.
     kind: ReportKind
     order_id: str
-    order: Order | None  # None if an amend or a cancel names no working order.
+    order: Order | None  # None if an amend or a cancel names no working order, or a trade is cancelled.
     filled: int
     leaves: int
     margin: int  # The member's margin in use afterwards.

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from mandi_common.contracts.base import Message
 from mandi_common.rulebook import Rulebook
+from mandi_common.rulebook.hours import DatedHours
 from mandi_common.topology import ONE_OF_EACH, Topology
 
 
@@ -22,6 +23,13 @@ class Tick(Message, frozen=True):
     time: int
 
 
+class Alarm(Message, frozen=True):
+    """A matching shard asks control for a tick at `time`."""
+
+    time: int
+    shard: int
+
+
 class DayOpened(Message, frozen=True):
     """Comes just before the day's first phase."""
 
@@ -33,6 +41,8 @@ class DayOpened(Message, frozen=True):
     quotes_before: int  # An order counts towards the close if it was last touched before this one.
     rulebook: Rulebook
     topology: Topology = ONE_OF_EACH  # Shards come into use only between days.
+    spot_date: datetime.date = datetime.date.min  # T+1.
+    debt_vwap_from: int = 0
 
 
 class PhaseChanged(Message, frozen=True):
@@ -41,8 +51,33 @@ class PhaseChanged(Message, frozen=True):
     until: int | None = None  # When the next phase is due; None once the market has closed.
 
 
+class DebtPhaseChanged(Message, frozen=True):
+    time: int
+    phase: Phase
+    until: int | None = None
+
+
+class MarketClosed(Message, frozen=True):
+    """Follows the last phase of shares, or of debt. Closing prices are set, and day orders expire."""
+
+    time: int
+    is_debt: bool
+
+
+class Postponed(Message, frozen=True):
+    """A date has become a holiday, and what was due then settles on another (NCSS 9.4.2(c))."""
+
+    date: datetime.date
+    settlement_date: datetime.date
+    next_date: datetime.date  # The next trading day to open.
+
+
+class HoursChanged(Message, frozen=True):
+    hours: DatedHours
+
+
 class DayEnded(Message, frozen=True):
-    """Follows the day's last phase. Each matching shard passes it to clearing after its last trade."""
+    """Deals are over too. Each matching shard passes it to clearing after its last trade."""
 
     time: int
     date: datetime.date

@@ -17,6 +17,8 @@ from mandi_gateway.view import View
 
 Connection = ASGIConnection[Any, Any, Any, Any]
 
+MEMBERS, OPERATORS, STAFF = (Role.MEMBER,), (Role.OPERATOR,), (Role.OPERATOR, Role.ANALYST)
+
 
 class Caller:
     def __init__(self, key: ApiKey, view: View) -> None:
@@ -29,8 +31,14 @@ class Caller:
         assert self.key.member is not None
         return self.key.member
 
+    @property
+    def name(self) -> str:
+        """Who it is in the audit trail, and to the rule that a cancellation needs two people."""
+        holder = self.key.name or f"key {self.key.key_id}"
+        return holder if self.key.member is None else f"{self.key.member}/{holder}"
+
     def scope(self, asked: str | None) -> str | None:
-        """Whose records to show: a member's own; for an operator, the member asked for or else everyone's."""
+        """Whose records to show: a member's own; for staff, the member asked for or else everyone's."""
         if self.key.member is not None:
             if asked not in (None, self.key.member):
                 raise PermissionDeniedException("a member's key shows only that member's records")
@@ -42,19 +50,19 @@ class Caller:
     def one_member(self, asked: str | None) -> str:
         member = self.scope(asked)
         if member is None:
-            raise ValidationException("with an operator's key, say whose records you want: ?member=")
+            raise ValidationException("with this key, say whose records you want: ?member=")
         return member
 
 
 async def authenticate(connection: Connection, handler: BaseRouteHandler) -> None:
-    """Runs before the body is read. A route's `role` option limits it to that role."""
+    """Runs before the body is read. A route's `roles` option limits it to those."""
     view: View = connection.app.state.view
     scheme, _, secret = connection.headers.get("authorization", "").partition(" ")
     key = find_key(secret.strip(), view.state.keys) if scheme.lower() == "bearer" else None
     if key is None:
         detail = "send a valid API key in the header Authorization: Bearer KEY"
         raise NotAuthorizedException(detail, headers={"WWW-Authenticate": "Bearer"})
-    role: Role = handler.opt.get("role", key.role)
-    if key.role is not role:
-        raise PermissionDeniedException(f"this needs a key with the {role} role")
+    roles: tuple[Role, ...] = handler.opt.get("roles", tuple(Role))
+    if key.role not in roles:
+        raise PermissionDeniedException(f"this needs a key with the {' or '.join(roles)} role")
     connection.scope["user"] = Caller(key, view)

@@ -12,7 +12,7 @@ from litestar.openapi.plugins import JsonRenderPlugin
 from litestar.openapi.spec import Components, SecurityScheme
 
 from mandi_gateway.desk import Desk
-from mandi_gateway.rest import clearing, market, orders, reference, surveillance
+from mandi_gateway.rest import clearing, market, negotiation, operations, orders, reference, surveillance
 from mandi_gateway.rest.access import Caller, authenticate
 from mandi_gateway.rest.paging import provide_cursor
 from mandi_gateway.rest.problems import MAX_BODY_BYTES, PROBLEMS, problem_response
@@ -36,7 +36,10 @@ def create_app(desk: Desk) -> Litestar:
 
     api = Router(
         "/v1",
-        route_handlers=[_subject(module) for module in (orders, market, clearing, reference, surveillance)],
+        route_handlers=[
+            _subject(module)
+            for module in (orders, negotiation, market, clearing, reference, operations, surveillance)
+        ],
         guards=[refuse_while_behind, authenticate, refuse_surplus],
         security=[{"key": []}],
         dependencies={

@@ -8,15 +8,21 @@ from litestar.params import FromQuery
 from msgspec import Struct
 from msgspec.structs import asdict
 
+from mandi_common.calendar import settles_on
+from mandi_common.contracts.events import Venue
 from mandi_common.contracts.orders import Side
 from mandi_common.contracts.published import Statement
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_units
-from mandi_gateway.archive import CONFIRMATIONS, STATEMENTS, Confirmation, Cursor
+from mandi_gateway.archive import Cursor
 from mandi_gateway.rest.access import Caller
+from mandi_gateway.rest.order_bodies import DebtBody, show_debt
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.requests import Given
+from mandi_gateway.streams import CONFIRMATIONS, STATEMENTS, Confirmation
 from mandi_gateway.view import View
+
+SettlementStatus = Literal["due", "settled", "superseded"]
 
 
 class TradeBody(Struct):
@@ -30,6 +36,11 @@ class TradeBody(Struct):
     client: str
     order_id: str
     settlement_date: date
+    venue: Venue
+    cross: bool
+    same_uin: bool
+    cancelled: bool
+    debt: DebtBody | None
 
 
 class ObligationBody(Struct):
@@ -48,7 +59,7 @@ class BalanceOrderBody(Struct):
 class SettlementBody(Struct):
     settlement_date: date
     member: str
-    status: Literal["due", "settled"]
+    status: SettlementStatus
     amount: str
     obligations: list[ObligationBody]
     balance_orders: list[BalanceOrderBody]
@@ -73,7 +84,12 @@ async def list_trades(
             member=account.member,
             client=account.client,
             order_id=trade.buy_order_id if is_buy else trade.sell_order_id,
-            settlement_date=trade.settlement_date,
+            settlement_date=settles_on(trade.settlement_date, view.state.postponed),
+            venue=trade.venue,
+            cross=trade.buyer.member == trade.seller.member,
+            same_uin=trade.buyer.uin == trade.seller.uin,
+            cancelled=trade.trade_id in view.state.cancelled,
+            debt=show_debt(trade.debt),
         )
 
     return page(view.archive.entries(CONFIRMATIONS, caller.scope(member), cursor), show)
@@ -89,7 +105,7 @@ async def list_settlements(
         return SettlementBody(
             settlement_date=statement.settlement_date,
             member=statement.member,
-            status="settled" if statement.settlement_date <= view.state.settled_through else "due",
+            status=_status_of(statement, view),
             amount=format_units(statement.amount),
             obligations=[
                 ObligationBody(each.symbol, each.quantity, format_units(each.amount))
@@ -99,6 +115,13 @@ async def list_settlements(
         )
 
     return page(view.archive.entries(STATEMENTS, caller.scope(member), cursor), show)
+
+
+def _status_of(statement: Statement, view: View) -> SettlementStatus:
+    """A cancelled trade or a new holiday supersedes a date's statements, and later ones replace them."""
+    if statement.issue <= view.state.superseded.get(statement.settlement_date, 0):
+        return "superseded"
+    return "settled" if statement.settlement_date <= view.state.settled_through else "due"
 
 
 ROUTES = [list_trades, list_settlements]

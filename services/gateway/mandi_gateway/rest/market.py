@@ -3,23 +3,36 @@
 import datetime
 from collections.abc import Iterable
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, Literal
 
 from litestar import get
 from litestar.exceptions import NotFoundException
-from litestar.params import FromPath, QueryParameter
+from litestar.params import FromPath, FromQuery, QueryParameter
 from msgspec import Struct
 
-from mandi_common.contracts.events import CloseMethod, Venue
-from mandi_common.contracts.published import LevelChanged, PublicTrade, Statistics
+from mandi_common.contracts.events import SideBook, Venue
+from mandi_common.contracts.published import LevelChanged, PublicTrade
 from mandi_common.contracts.schedule import Phase
+from mandi_common.contracts.supervision import TradingStatus
+from mandi_common.debt import coupons
 from mandi_common.instants import to_datetime
-from mandi_common.money import format_optional, format_units, scaled
-from mandi_gateway.archive import PRICES, TAPE, Cursor
+from mandi_common.money import format_units
+from mandi_common.rulebook.hours import DatedHours
+from mandi_gateway.archive import Cursor
 from mandi_gateway.desk import Desk
+from mandi_gateway.rest.instrument_bodies import (
+    CouponBody,
+    DayBody,
+    InstrumentBody,
+    show_coupon,
+    show_day,
+    show_instrument,
+)
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.requests import Given
+from mandi_gateway.streams import PRICES, TAPE
 from mandi_gateway.view import View
+from mandi_gateway.view_state import Depth
 
 
 class MarketBody(Struct):
@@ -28,30 +41,11 @@ class MarketBody(Struct):
     trading_date: datetime.date | None
     settlement_date: datetime.date | None
     next_trading_date: datetime.date | None
-
-
-class DayBody(Struct):
-    date: datetime.date
-    previous_close: str
-    lower_limit: str
-    upper_limit: str
-    open: str | None
-    high: str | None
-    low: str | None
-    last: str | None
-    volume: int
-    turnover: str
-    trades: int
-    close: str | None
-    close_method: CloseMethod | None
-
-
-class InstrumentBody(Struct):
-    symbol: str
-    lot_size: int
-    tick_size: str
-    margin_percent: str
-    day: DayBody | None
+    debt_phase: Phase
+    status: TradingStatus
+    status_reason: str
+    declared_holidays: list[datetime.date]
+    declared_hours: list[DatedHours]
 
 
 class LevelBody(Struct):
@@ -69,6 +63,7 @@ class IndicativeBody(Struct):
 class DepthBody(Struct):
     symbol: str
     phase: Phase
+    status: TradingStatus
     sequence: int
     bids: list[LevelBody]
     offers: list[LevelBody]
@@ -81,42 +76,58 @@ class PublicTradeBody(Struct):
     price: str
     quantity: int
     venue: Venue
+    cancelled: bool
 
 
 @get("/market")
 async def get_market(view: Given[View], desk: Given[Desk]) -> MarketBody:
     """The exchange's time and phase, and the dates of the latest trading day to have begun."""
-    day = view.state.day
-    dates = (day.date, day.settlement_date, day.next_date) if day else (None, None, None)
-    return MarketBody(to_datetime(desk.now(), view.zone), view.state.phase, *dates)
+    state, day = view.state, view.state.day
+    return MarketBody(
+        time=to_datetime(desk.now(), view.zone),
+        phase=state.phase,
+        trading_date=day.date if day else None,
+        settlement_date=day.settlement_date if day else None,
+        next_trading_date=day.next_date if day else None,
+        debt_phase=state.debt_phase,
+        status=state.market.status,
+        status_reason=state.market.reason,
+        declared_holidays=sorted(state.postponed),
+        declared_hours=state.hours,
+    )
 
 
 @get("/instruments")
 async def list_instruments(view: Given[View]) -> list[InstrumentBody]:
-    return [_show_instrument(symbol, view) for symbol in sorted(view.state.instruments)]
+    return [show_instrument(symbol, view) for symbol in sorted(view.state.instruments)]
 
 
 @get("/instruments/{symbol:str}")
 async def get_instrument(symbol: FromPath[str], view: Given[View]) -> InstrumentBody:
     """Its terms, and its limits and statistics on the latest trading day."""
-    return _show_instrument(_known(symbol, view), view)
+    return show_instrument(_known(symbol, view), view)
 
 
 @get("/instruments/{symbol:str}/depth")
 async def get_depth(
-    symbol: FromPath[str], view: Given[View], levels: Annotated[int, QueryParameter(ge=1, le=1000)] = 10
+    symbol: FromPath[str],
+    view: Given[View],
+    levels: Annotated[int, QueryParameter(ge=1, le=1000)] = 10,
+    book: FromQuery[Literal["regular", "special_terms", "odd_lot"]] = "regular",
 ) -> DepthBody:
-    """The visible book, best price first. Before an auction, `indicative` is what it would do now."""
+    """A visible book, best price first. Before an auction, `indicative` is what it would do now."""
     listing = view.state.listings[_known(symbol, view)]
-    auction = listing.indicative
+    depth = listing if book == "regular" else listing.side_books.get(SideBook(book), Depth())
+    auction = listing.indicative if book == "regular" else None
     return DepthBody(
         symbol=symbol,
-        phase=view.state.phase,
-        sequence=listing.sequence,
-        bids=_show_levels(islice(reversed(listing.bids), levels), listing.bids),
-        offers=_show_levels(islice(listing.offers, levels), listing.offers),
+        phase=view.state.debt_phase if view.state.instruments[symbol].bond else view.state.phase,
+        status=listing.status.status if listing.status else view.state.market.status,
+        sequence=depth.sequence,
+        bids=_show_levels(islice(reversed(depth.bids), levels), depth.bids),
+        offers=_show_levels(islice(depth.offers, levels), depth.offers),
         indicative=None
-        if auction.price is None
+        if auction is None or auction.price is None
         else IndicativeBody(format_units(auction.price), auction.volume, auction.imbalance),
     )
 
@@ -127,7 +138,14 @@ async def list_public_trades(
 ) -> Page[PublicTradeBody]:
     def show(trade: PublicTrade) -> PublicTradeBody:
         time = to_datetime(trade.time, view.zone)
-        return PublicTradeBody(trade.trade_id, time, format_units(trade.price), trade.quantity, trade.venue)
+        return PublicTradeBody(
+            trade.trade_id,
+            time,
+            format_units(trade.price),
+            trade.quantity,
+            trade.venue,
+            trade.trade_id in view.state.cancelled,
+        )
 
     return page(view.archive.entries(TAPE, _known(symbol, view), cursor), show)
 
@@ -135,7 +153,14 @@ async def list_public_trades(
 @get("/instruments/{symbol:str}/prices")
 async def list_prices(symbol: FromPath[str], view: Given[View], cursor: Given[Cursor]) -> Page[DayBody]:
     """Each day that has closed."""
-    return page(view.archive.entries(PRICES, _known(symbol, view), cursor), _show_day)
+    return page(view.archive.entries(PRICES, _known(symbol, view), cursor), show_day)
+
+
+@get("/instruments/{symbol:str}/coupons")
+async def list_coupons(symbol: FromPath[str], view: Given[View]) -> list[CouponBody]:
+    """A bond's coupon periods, with what each earns on Rs 100 of face value."""
+    bond = view.state.instruments[_known(symbol, view)].bond
+    return [show_coupon(coupon, bond) for coupon in coupons(bond)] if bond else []
 
 
 def _known(symbol: str, view: View) -> str:
@@ -144,40 +169,16 @@ def _known(symbol: str, view: View) -> str:
     return symbol
 
 
-def _show_instrument(symbol: str, view: View) -> InstrumentBody:
-    instrument, listing = view.state.instruments[symbol], view.state.listings[symbol]
-    percent = instrument.margin_percent
-    return InstrumentBody(
-        symbol=instrument.symbol,
-        lot_size=instrument.lot_size,
-        tick_size=format_units(instrument.tick_size),
-        margin_percent=format_units(
-            scaled(view.rulebook.risk.margin_percent) if percent is None else percent
-        ),
-        day=_show_day(listing.statistics) if listing.statistics else None,
-    )
-
-
 def _show_levels(prices: Iterable[int], levels: dict[int, LevelChanged]) -> list[LevelBody]:
     return [LevelBody(format_units(price), levels[price].quantity, levels[price].orders) for price in prices]
 
 
-def _show_day(day: Statistics) -> DayBody:
-    return DayBody(
-        date=day.date,
-        previous_close=format_units(day.previous_close),
-        lower_limit=format_units(day.lower_limit),
-        upper_limit=format_units(day.upper_limit),
-        open=format_optional(day.open),
-        high=format_optional(day.high),
-        low=format_optional(day.low),
-        last=format_optional(day.last),
-        volume=day.volume,
-        turnover=format_units(day.turnover),
-        trades=day.trades,
-        close=format_optional(day.close),
-        close_method=day.close_method,
-    )
-
-
-ROUTES = [get_market, list_instruments, get_instrument, get_depth, list_public_trades, list_prices]
+ROUTES = [
+    get_market,
+    list_instruments,
+    get_instrument,
+    get_depth,
+    list_public_trades,
+    list_prices,
+    list_coupons,
+]

@@ -1,18 +1,21 @@
 """Orders and reports as JSON."""
 
-from datetime import date, datetime, tzinfo
+from datetime import date, datetime
 from decimal import Decimal
 
 from msgspec import Struct
-from msgspec.structs import asdict
+from msgspec.structs import asdict, astuple
 
-from mandi_common.contracts.events import EndCause
-from mandi_common.contracts.orders import Action, OrderType, Side, TimeInForce
+from mandi_common.calendar import settles_on
+from mandi_common.contracts.events import DebtAmounts, EndCause
+from mandi_common.contracts.orders import Action, Board, OrderType, Side, TimeInForce
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional, format_units
 from mandi_common.refusal import Reason
+from mandi_common.rulebook.trading import SelfTrade
 from mandi_gateway.archive import OrderHistory, Status, status_of
+from mandi_gateway.view import View
 
 
 class OrderRequest(Struct, forbid_unknown_fields=True):
@@ -28,12 +31,21 @@ class OrderRequest(Struct, forbid_unknown_fields=True):
     expires: date | None = None
     trigger: Decimal | None = None
     all_or_none: bool = False
+    market: Board = Board.REGULAR
+    self_trade: SelfTrade | None = None
 
 
 class AmendRequest(Struct, forbid_unknown_fields=True):
     price: Decimal | None = None
     quantity: int | None = None
     disclosed: int | None = None
+    trigger: Decimal | None = None
+
+
+class DebtBody(Struct):
+    principal: str
+    accrued_interest: str
+    fee: str
 
 
 class FillBody(Struct):
@@ -42,6 +54,8 @@ class FillBody(Struct):
     price: str
     quantity: int
     settlement_date: date
+    cancelled: bool
+    debt: DebtBody | None
 
 
 class OrderSummary(Struct):
@@ -59,6 +73,10 @@ class OrderSummary(Struct):
     tif: TimeInForce
     disclosed: int | None
     expires: date | None
+    trigger: str | None
+    all_or_none: bool
+    market: Board
+    self_trade: SelfTrade | None
     cause: EndCause | None
     reason: Reason | None
     entered_at: datetime
@@ -85,7 +103,7 @@ class ReportBody(Struct):
     rejection: RejectionBody | None
 
 
-def show_order(report: Report, zone: tzinfo) -> OrderSummary:
+def show_order(report: Report, view: View) -> OrderSummary:
     order, status = report.order, status_of(report)
     assert order is not None
     return OrderSummary(
@@ -103,33 +121,53 @@ def show_order(report: Report, zone: tzinfo) -> OrderSummary:
         tif=order.tif,
         disclosed=order.disclosed or None,
         expires=order.expires,
+        trigger=format_optional(order.trigger),
+        all_or_none=order.all_or_none,
+        market=order.market,
+        self_trade=order.self_trade,
         cause=report.cause,
         reason=report.rejection.reason if report.rejection and status is Status.REJECTED else None,
-        entered_at=to_datetime(order.time, zone),
-        updated_at=to_datetime(report.time, zone),
+        entered_at=to_datetime(order.time, view.zone),
+        updated_at=to_datetime(report.time, view.zone),
     )
 
 
-def show_detail(history: OrderHistory, zone: tzinfo) -> OrderDetail:
-    fills = [fill for report in history.fills if (fill := _show_fill(report, zone))]
-    return OrderDetail(**asdict(show_order(history.latest, zone)), fills=fills)
+def show_detail(history: OrderHistory, view: View) -> OrderDetail:
+    fills = [fill for report in history.fills if (fill := _show_fill(report, view))]
+    return OrderDetail(**asdict(show_order(history.latest, view)), fills=fills)
 
 
-def show_report(report: Report, zone: tzinfo) -> ReportBody:
+def show_report(report: Report, view: View) -> ReportBody:
     return ReportBody(
         sequence=report.sequence,
-        time=to_datetime(report.time, zone),
+        time=to_datetime(report.time, view.zone),
         kind=report.kind,
         order_id=report.order_id,
-        order=show_order(report, zone) if report.order else None,
-        fill=_show_fill(report, zone),
+        order=show_order(report, view) if report.order else None,
+        fill=_show_fill(report, view),
         rejection=RejectionBody(**asdict(report.rejection)) if report.rejection else None,
     )
 
 
-def _show_fill(report: Report, zone: tzinfo) -> FillBody | None:
+def _show_fill(report: Report, view: View) -> FillBody | None:
     fill = report.fill
     if fill is None:
         return None
-    time = to_datetime(report.time, zone)
-    return FillBody(fill.trade_id, time, format_units(fill.price), fill.quantity, fill.settlement_date)
+    time = to_datetime(report.time, view.zone)
+    settles, is_cancelled = (
+        settles_on(fill.settlement_date, view.state.postponed),
+        fill.trade_id in view.state.cancelled,
+    )
+    return FillBody(
+        fill.trade_id,
+        time,
+        format_units(fill.price),
+        fill.quantity,
+        settles,
+        is_cancelled,
+        show_debt(fill.debt),
+    )
+
+
+def show_debt(amounts: DebtAmounts | None) -> DebtBody | None:
+    return None if amounts is None else DebtBody(*map(format_units, astuple(amounts)))

@@ -1,20 +1,21 @@
 """Entering, amending, cancelling and listing orders."""
 
 from decimal import Decimal
+from http import HTTPStatus
 
 from litestar import Response, delete, get, patch, post
 from litestar.params import FromPath, FromQuery, JSONBody
 from msgspec.structs import replace
 
 from mandi_common.contracts.orders import Amend, Cancel, Command, Order, OrderType
-from mandi_common.contracts.reference import Role
-from mandi_common.contracts.reports import Repeated, Report
+from mandi_common.contracts.reports import Repeated, Report, ReportKind
 from mandi_common.money import to_quantity, to_units
 from mandi_common.names import check_name, check_path_name
-from mandi_common.refusal import Reason, RefusalError
+from mandi_common.refusal import Reason, RefusalError, unknown_order
+from mandi_common.terminals import check_terminal
 from mandi_gateway.archive import Cursor, Status
 from mandi_gateway.desk import Desk
-from mandi_gateway.rest.access import Caller
+from mandi_gateway.rest.access import MEMBERS, Caller
 from mandi_gateway.rest.order_bodies import (
     AmendRequest,
     OrderDetail,
@@ -30,7 +31,7 @@ from mandi_gateway.rest.requests import Given, IdempotencyKey, request_id
 from mandi_gateway.view import View
 
 
-@post("/orders", role=Role.MEMBER)
+@post("/orders", roles=MEMBERS)
 async def enter_order(
     data: JSONBody[OrderRequest], caller: Given[Caller], desk: Given[Desk]
 ) -> Response[OrderDetail]:
@@ -53,11 +54,13 @@ async def enter_order(
         expires=data.expires,
         trigger=_price(data.trigger, "trigger"),
         all_or_none=data.all_or_none,
+        market=data.market,
+        self_trade=data.self_trade,
     )
-    return await _submit(order, desk)
+    return await _submit(order, caller, desk)
 
 
-@patch("/orders/{order_id:str}", role=Role.MEMBER)
+@patch("/orders/{order_id:str}", roles=MEMBERS)
 async def amend_order(
     order_id: FromPath[str],
     data: JSONBody[AmendRequest],
@@ -75,11 +78,12 @@ async def amend_order(
         price=_price(data.price, "price"),
         quantity=None if data.quantity is None else to_quantity(data.quantity, "quantity"),
         disclosed=None if data.disclosed is None else to_quantity(data.disclosed, "disclosed", least=0),
+        trigger=_price(data.trigger, "trigger"),
     )
-    return await _submit(amend, desk)
+    return await _submit(amend, caller, desk)
 
 
-@delete("/orders/{order_id:str}", status_code=200, role=Role.MEMBER)
+@delete("/orders/{order_id:str}", status_code=200, roles=MEMBERS)
 async def cancel_order(
     order_id: FromPath[str],
     caller: Given[Caller],
@@ -96,7 +100,7 @@ async def cancel_order(
         symbol="",
         quantity=None if quantity is None else to_quantity(quantity, "quantity"),
     )
-    return await _submit(cancel, desk)
+    return await _submit(cancel, caller, desk)
 
 
 @get("/orders/{order_id:str}")
@@ -106,8 +110,23 @@ async def get_order(
     owner = caller.one_member(member)
     history = view.archive.order(owner, order_id)
     if history is None:
-        raise RefusalError(Reason.UNKNOWN_ORDER, f"{owner} has no order with the id {order_id}")
-    return show_detail(history, view.zone)
+        raise unknown_order(owner, order_id)
+    return show_detail(history, view)
+
+
+@get("/orders/{order_id:str}/history")
+async def get_order_history(
+    order_id: FromPath[str],
+    caller: Given[Caller],
+    view: Given[View],
+    cursor: Given[Cursor],
+    member: FromQuery[str | None] = None,
+) -> Page[ReportBody]:
+    """Every report under the order's id, refused amends and cancels included."""
+    owner = caller.one_member(member)
+    if view.archive.symbol_of(owner, order_id) is None:
+        raise unknown_order(owner, order_id)
+    return page(view.archive.reports(owner, cursor, order_id), lambda report: show_report(report, view))
 
 
 @get("/orders")
@@ -120,7 +139,7 @@ async def list_orders(
     status: FromQuery[Status | None] = None,
 ) -> Page[OrderSummary]:
     found = view.archive.orders(caller.one_member(member), symbol, status, cursor)
-    return page(found, lambda report: show_order(report, view.zone))
+    return page(found, lambda report: show_order(report, view))
 
 
 @get("/reports")
@@ -129,10 +148,12 @@ async def list_reports(
 ) -> Page[ReportBody]:
     """All that has happened to a member's orders, numbered from 1 without gaps. `after` is such a number."""
     found = view.archive.reports(caller.one_member(member), cursor)
-    return page(found, lambda report: show_report(report, view.zone))
+    return page(found, lambda report: show_report(report, view))
 
 
-async def _submit(command: Command, desk: Desk) -> Response[OrderDetail]:
+async def _submit(command: Command, caller: Caller, desk: Desk) -> Response[OrderDetail]:
+    """The status is 202 if the security is frozen, so that the command has yet to take effect."""
+    check_terminal(desk.view.state.members[command.member].member, caller.key.terminal)
     answer = await desk.command(command)
     archive = desk.view.archive
     history = archive.order(command.member, command.order_id, answer.sequence)
@@ -144,7 +165,8 @@ async def _submit(command: Command, desk: Desk) -> Response[OrderDetail]:
         raise RefusalError(last.rejection.reason, last.rejection.detail)
     assert history is not None
     headers = {"Idempotent-Replayed": "true"} if isinstance(answer, Repeated) else {}
-    return Response(show_detail(history, desk.view.zone), headers=headers)
+    status = HTTPStatus.ACCEPTED if last.kind is ReportKind.QUEUED else None
+    return Response(show_detail(history, desk.view), headers=headers, status_code=status)
 
 
 def _check_same_order(order: Order, entry: Report) -> None:
@@ -162,4 +184,4 @@ def _price(value: Decimal | None, name: str) -> int | None:
     return None if value is None else to_units(value, name)
 
 
-ROUTES = [enter_order, amend_order, cancel_order, get_order, list_orders, list_reports]
+ROUTES = [enter_order, amend_order, cancel_order, get_order, get_order_history, list_orders, list_reports]

@@ -1,17 +1,29 @@
-"""Members, clients and keys, and the operations that change reference data."""
+"""Members, clients and keys."""
 
 from litestar import delete, get, post
 from litestar.params import FromPath, FromQuery, JSONBody
 from msgspec import Struct
+from msgspec.structs import asdict, replace
 
-from mandi_common.contracts.operations import IssueKey, PublicOperation, RevokeKey
-from mandi_common.contracts.reference import ApiKey, Role
+from mandi_common.contracts.operations.founding import IssueKey, RevokeKey
+from mandi_common.contracts.reference import (
+    ApiKey,
+    ClientStatus,
+    Cover,
+    InterExchange,
+    Registration,
+    Role,
+    Standing,
+    Terminal,
+    UinKind,
+)
 from mandi_common.money import format_optional, format_units
 from mandi_gateway.desk import Desk
 from mandi_gateway.keys import make_key
-from mandi_gateway.rest.access import Caller
-from mandi_gateway.rest.requests import Given, IdempotencyKey, request_id
-from mandi_gateway.view import Membership, View
+from mandi_gateway.rest.access import OPERATORS, Caller
+from mandi_gateway.rest.requests import Given, request_id
+from mandi_gateway.view import View
+from mandi_gateway.view_state import Membership
 
 
 class MemberBody(Struct):
@@ -19,27 +31,55 @@ class MemberBody(Struct):
     location: str
     collateral: str | None
     margin: str
+    standing: Standing
+    in_disaster: bool
+
+
+class HolderBody(Struct):
+    uin: str
+    uin_kind: UinKind | None
+    name: str
+
+
+class CustodyBody(Struct):
+    symbol: str
+    quantity: int | None
+    sold: int
+
+
+class CapacityBody(Struct):
+    amount: str | None
+    spent: str
 
 
 class ClientBody(Struct):
     member: str
     client: str
     uin: str
-
-
-class OperationDone(Struct):
-    operation_id: str
+    uin_kind: UinKind | None
+    name: str
+    status: ClientStatus
+    joint_holders: list[HolderBody]
+    employee: bool
+    inter_exchange: InterExchange | None
+    custody: list[CustodyBody]
+    buying_capacity: CapacityBody | None
 
 
 class KeyRequest(Struct, forbid_unknown_fields=True):
     role: Role
     member: str | None = None
+    name: str = ""
+    terminal: Terminal = Terminal.PRIMARY
+    reason: str = ""
 
 
 class KeyBody(Struct):
     key_id: str
     role: Role
     member: str | None
+    name: str
+    terminal: Terminal
     revoked: bool
 
 
@@ -58,6 +98,8 @@ async def list_members(
             each.member.location,
             format_optional(each.member.collateral),
             format_units(each.margin),
+            each.member.standing,
+            each.member.in_disaster,
         )
         for each in _memberships(caller.scope(member), view)
     ]
@@ -67,45 +109,36 @@ async def list_members(
 async def list_clients(
     caller: Given[Caller], view: Given[View], member: FromQuery[str | None] = None
 ) -> list[ClientBody]:
+    """Custody and buying capacity are the bank's last figures, and what trades have used of them since."""
     return [
-        ClientBody(account.member, account.client, account.uin)
+        _show_client(registration, each.covers.get(client, {}))
         for each in _memberships(caller.scope(member), view)
-        for account in each.accounts.values()
+        for client, registration in each.clients.items()
     ]
 
 
-@post("/operations", status_code=200, role=Role.OPERATOR)
-async def operate(
-    data: JSONBody[PublicOperation],
-    caller: Given[Caller],
-    desk: Given[Desk],
-    idempotency_key: IdempotencyKey = None,
-) -> OperationDone:
-    """List an instrument, admit a member, register a client, or set collateral or a margin rate."""
-    operation_id = f"{caller.key.key_id}:{request_id(idempotency_key, data)}"
-    await desk.operate(operation_id, data)
-    return OperationDone(operation_id)
-
-
-@get("/keys", role=Role.OPERATOR)
+@get("/keys", roles=OPERATORS)
 async def list_keys(view: Given[View]) -> list[KeyBody]:
     return [_show_key(key) for key in view.state.keys.values()]
 
 
-@post("/keys", role=Role.OPERATOR)
-async def issue_key(data: JSONBody[KeyRequest], desk: Given[Desk]) -> NewKeyBody:
+@post("/keys", roles=OPERATORS)
+async def issue_key(data: JSONBody[KeyRequest], caller: Given[Caller], desk: Given[Desk]) -> NewKeyBody:
     """The key is in this answer and nowhere else: the exchange keeps only its digest.
 
     So each call makes a new key, whatever its Idempotency-Key; revoke one whose answer was lost.
     """
     key, secret = make_key(data.role, data.member)
-    await desk.operate(request_id(None), IssueKey(key))
-    return NewKeyBody(key.key_id, key.role, key.member, key.revoked, secret)
+    key = replace(key, name=data.name, terminal=data.terminal)
+    await desk.operate(request_id(None), IssueKey(key, reason=data.reason), caller.name)
+    return NewKeyBody(**asdict(_show_key(key)), key=secret)
 
 
-@delete("/keys/{key_id:str}", status_code=200, role=Role.OPERATOR)
-async def revoke_key(key_id: FromPath[str], desk: Given[Desk]) -> KeyBody:
-    await desk.operate(request_id(None), RevokeKey(key_id))
+@delete("/keys/{key_id:str}", status_code=200, roles=OPERATORS)
+async def revoke_key(
+    key_id: FromPath[str], caller: Given[Caller], desk: Given[Desk], reason: FromQuery[str] = ""
+) -> KeyBody:
+    await desk.operate(request_id(None), RevokeKey(key_id, reason=reason), caller.name)
     return _show_key(desk.view.state.keys[key_id])
 
 
@@ -113,8 +146,25 @@ def _memberships(member: str | None, view: View) -> list[Membership]:
     return list(view.state.members.values()) if member is None else [view.state.members[member]]
 
 
+def _show_client(registration: Registration, covers: dict[str, Cover]) -> ClientBody:
+    (holder, *others), cash = registration.holders, covers.get("")
+    return ClientBody(
+        member=registration.account.member,
+        client=registration.account.client,
+        **asdict(holder),
+        status=registration.status,
+        joint_holders=[HolderBody(**asdict(each)) for each in others],
+        employee=registration.is_employee,
+        inter_exchange=registration.inter_exchange,
+        custody=[CustodyBody(symbol, each.limit, each.traded) for symbol, each in covers.items() if symbol],
+        buying_capacity=None
+        if cash is None
+        else CapacityBody(format_optional(cash.limit), format_units(cash.traded)),
+    )
+
+
 def _show_key(key: ApiKey) -> KeyBody:
-    return KeyBody(key.key_id, key.role, key.member, key.revoked)
+    return KeyBody(key.key_id, key.role, key.member, key.name, key.terminal, key.revoked)
 
 
-ROUTES = [list_members, list_clients, operate, list_keys, issue_key, revoke_key]
+ROUTES = [list_members, list_clients, list_keys, issue_key, revoke_key]

@@ -1,0 +1,1 @@
+"""`mandi ops`: operations, and what an operator or an analyst looks at, from a terminal."""

@@ -1,0 +1,101 @@
+"""What operators, analysts and members ask of control.
+
+An operation has the same fields over REST, in `operations.jsonl` and on the bus, so its numbers
+are still decimals; control checks and converts them. Its docstring is its help in `mandi ops`.
+"""
+
+from typing import Any
+
+import msgspec
+from msgspec.structs import asdict
+
+from mandi_common.contracts.base import Message
+from mandi_common.contracts.operations import founding, members, reference, supervision
+from mandi_common.contracts.reference import Terminal
+from mandi_common.refusal import Reason
+
+ByAnalyst = supervision.AnnotateAlert | supervision.CloseAlert
+ByEither = supervision.DeclareDisaster | supervision.EndDisaster  # An operator, or a member for itself.
+ByMember = (
+    members.CancelAll
+    | members.ReportDeal
+    | members.ConfirmDeal
+    | members.RequestQuotes
+    | members.Quote
+    | members.AcceptQuote
+    | members.Decline
+    | members.Withdraw
+)
+ByOperator = (
+    supervision.Halt
+    | supervision.Resume
+    | supervision.Suspend
+    | supervision.Reinstate
+    | supervision.ReduceOnly
+    | supervision.CancelOrders
+    | supervision.SetFreeze
+    | supervision.DecideFreeze
+    | supervision.CancelTrade
+    | supervision.DecideCancellation
+    | reference.ListInstrument
+    | reference.SetMarginRate
+    | reference.SetCoupon
+    | reference.DeclareBookClosure
+    | reference.RecordHistory
+    | reference.AdmitMember
+    | reference.SetCollateral
+    | reference.RegisterClient
+    | reference.EnableInterExchange
+    | reference.CloseClient
+    | reference.SetCustody
+    | reference.SetBuyingCapacity
+    | reference.DeclareHoliday
+    | reference.ChangeHours
+)
+PublicOperation = ByOperator | ByEither | ByAnalyst | ByMember
+Operation = (
+    PublicOperation
+    | founding.IssueKey
+    | founding.RevokeKey
+    | founding.AdoptRulebook
+    | founding.UseShards
+    | founding.StartClock
+)
+
+
+def name_of(operation: Operation | type[Operation]) -> str:
+    return str(operation.__struct_config__.tag)
+
+
+def terms_of(operation: Operation) -> dict[str, Any]:
+    """Its fields as JSON, for the audit trail. A key's digest is not shown."""
+    shown = asdict(operation.key) if isinstance(operation, founding.IssueKey) else operation
+    terms: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(shown))
+    hidden = ("op", "reason", "digest", "revoked")
+    return {name: value for name, value in terms.items() if name not in hidden and value not in ("", [])}
+
+
+class Operate(Message, frozen=True):
+    """Sent again with the same id, it gets the first outcome and does nothing more."""
+
+    operation_id: str
+    operation: Operation
+    time: int = 0
+    by: str = ""  # Empty only for what a replay needs to set itself up, which is not audited.
+    terminal: Terminal = Terminal.PRIMARY
+
+
+class Operated(Message, frozen=True):
+    """The outcome. A service to which control has passed an operation answers control with one too."""
+
+    operation_id: str
+    reason: Reason | None = None  # None if it was done.
+    detail: str = ""
+    cancelled: int | None = None  # How many orders, if it cancels orders.
+
+
+class Audited(Message, frozen=True):
+    """An entry in the audit trail. Refused operations have one too."""
+
+    request: Operate
+    outcome: Operated

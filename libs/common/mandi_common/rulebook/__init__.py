@@ -1,0 +1,60 @@
+"""Every number in the rules, with the regulations' value as its default.
+
+The field names are the keys of `rulebook.toml`.
+"""
+
+from datetime import date
+from typing import Annotated
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from msgspec import Meta
+
+from mandi_common.rulebook.base import Settings
+from mandi_common.rulebook.hours import PSX_SITTINGS, DatedHours, Sitting, check_sittings
+from mandi_common.rulebook.surveillance import SurveillanceRules
+from mandi_common.rulebook.trading import (
+    AuctionRules,
+    BandRules,
+    ClientRules,
+    ClosingRules,
+    DebtRules,
+    FreezeRules,
+    NegotiationRules,
+    OddLotRules,
+    OrderRules,
+    RiskRules,
+    ShortSaleRules,
+)
+
+
+class Rulebook(Settings, frozen=True):
+    timezone: str = "Asia/Karachi"
+    settlement_days: Annotated[int, Meta(ge=1, le=30)] = 2
+    holidays: tuple[date, ...] | None = None  # None is Pakistan's public holidays.
+    extra_holidays: tuple[date, ...] = ()
+    bank_holidays: tuple[date, ...] = ()
+    band: BandRules = BandRules()
+    odd_lots: OddLotRules = OddLotRules()
+    auction: AuctionRules = AuctionRules()
+    closing: ClosingRules = ClosingRules()
+    orders: OrderRules = OrderRules()
+    short_sales: ShortSaleRules = ShortSaleRules()
+    freeze: FreezeRules = FreezeRules()
+    negotiation: NegotiationRules = NegotiationRules()
+    debt: DebtRules = DebtRules()
+    clients: ClientRules = ClientRules()
+    risk: RiskRules = RiskRules()
+    surveillance: SurveillanceRules = SurveillanceRules()
+    sessions: Annotated[tuple[Sitting, ...], Meta(min_length=1)] = PSX_SITTINGS
+    dated_hours: tuple[DatedHours, ...] = ()  # Where two cover a date, the later wins.
+
+    def __post_init__(self) -> None:
+        try:
+            ZoneInfo(self.timezone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f'timezone is "{self.timezone}"; use a name such as Asia/Karachi') from None
+        check_sittings(self.sessions)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)

@@ -1,0 +1,30 @@
+"""From an operation's optional decimals and dates to values that are safe to keep."""
+
+from datetime import date
+from decimal import Decimal
+
+from mandi_common.money import HUNDRED_PERCENT, MAX_MONEY, to_units
+from mandi_common.refusal import Reason, RefusalError
+
+_YEARS = range(1971, 2200)
+
+
+def percent(value: Decimal | None, name: str) -> int | None:
+    return None if value is None else to_units(value, name, least=0, most=HUNDRED_PERCENT)
+
+
+def money(value: Decimal | None, name: str) -> int | None:
+    return None if value is None else to_units(value, name, least=0, most=MAX_MONEY)
+
+
+def check_dates(**days: date | None) -> None:
+    for name, day in days.items():
+        if day is not None and day.year not in _YEARS:
+            raise RefusalError(
+                Reason.INVALID_NUMBER, f"{name} is {day}; use a year from {_YEARS[0]} to {_YEARS[-1]}"
+            )
+
+
+def refuse_if(is_wrong: object, detail: str, reason: Reason = Reason.INVALID_TERMS) -> None:
+    if is_wrong:
+        raise RefusalError(reason, detail)

@@ -1,0 +1,90 @@
+"""Operations on reference data."""
+
+from msgspec.structs import replace
+
+from mandi_common.contracts.operations import Operate, founding, reference
+from mandi_common.contracts.operations.supervision import SetFreeze
+from mandi_common.contracts.reference import ClientStatus, Cover, InstrumentKind
+from mandi_common.instants import to_datetime
+from mandi_common.money import to_quantity
+from mandi_control.checks import money, percent, refuse_if
+from mandi_control.instruments import digest_of, freeze_parameters, history_of, with_book_closure, with_coupon
+from mandi_control.routes import Routes
+from mandi_control.state import ControlState
+
+
+class ReferenceDesk:
+    def __init__(self, state: ControlState, routes: Routes) -> None:
+        self._state = state
+        self._registry = state.registry
+        self._clients = state.registry.clients
+        self._routes = routes
+
+    def list_instrument(self, listing: reference.ListInstrument, _: Operate) -> None:
+        self._routes.instrument(self._registry.list_instrument(listing, self._state.topology.matching_shards))
+        if listing.freeze_percent is not None:
+            parameters = freeze_parameters(SetFreeze(listing.symbol, listing.freeze_percent), "")
+            self._routes.surveillance(listing.symbol).append(parameters)
+
+    def set_margin_rate(self, change: reference.SetMarginRate, _: Operate) -> None:
+        instrument = self._registry.instrument(change.symbol)
+        self._routes.instrument(
+            replace(instrument, margin_percent=percent(change.margin_percent, "margin_percent"))
+        )
+
+    def set_coupon(self, reset: reference.SetCoupon, _: Operate) -> None:
+        self._routes.instrument(with_coupon(self._registry.instrument(reset.symbol), reset))
+
+    def declare_book_closure(self, closure: reference.DeclareBookClosure, request: Operate) -> None:
+        today = to_datetime(request.time, self._state.rulebook.zone).date()
+        self._routes.instrument(with_book_closure(self._registry.instrument(closure.symbol), closure, today))
+
+    def record_history(self, record: reference.RecordHistory, _: Operate) -> None:
+        self._routes.matching(record.symbol).append(history_of(record))
+        self._registry.history_digests[record.symbol] = digest_of(record)
+
+    def admit_member(self, admission: reference.AdmitMember, _: Operate) -> None:
+        self._routes.member(self._registry.admit_member(admission, self._state.topology.risk_shards))
+
+    def set_collateral(self, change: reference.SetCollateral, _: Operate) -> None:
+        member = self._registry.member(change.member)
+        self._routes.member(replace(member, collateral=money(change.collateral, "collateral")))
+
+    def register_client(self, entry: reference.RegisterClient, request: Operate) -> None:
+        waits = self._state.rulebook.clients.next_day and self._state.timetable.last_date is not None
+        status = ClientStatus.PENDING if waits else ClientStatus.ACTIVE
+        member = self._registry.member(entry.member)
+        self._routes.registrations(self._clients.register(member, entry, status, request.time))
+
+    def enable_inter_exchange(self, change: reference.EnableInterExchange, _: Operate) -> None:
+        self._registry.member(change.member)
+        self._routes.registrations(self._clients.enable_inter_exchange(change.member, change.client))
+
+    def close_client(self, closure: reference.CloseClient, request: Operate) -> None:
+        self._registry.member(closure.member)
+        self._routes.registrations(self._clients.close(closure.member, closure.client, request.time))
+
+    def set_custody(self, custody: reference.SetCustody, request: Operate) -> None:
+        is_government = self._registry.instrument(custody.symbol).kind is InstrumentKind.GOVERNMENT_DEBT
+        refuse_if(not is_government, f"custody is checked for government debt, which {custody.symbol} is not")
+        limit = None if custody.quantity is None else to_quantity(custody.quantity, "quantity", least=0)
+        self._set_cover(Cover(request.time, custody.member, custody.client, custody.symbol, limit))
+
+    def set_buying_capacity(self, capacity: reference.SetBuyingCapacity, request: Operate) -> None:
+        self._set_cover(
+            Cover(request.time, capacity.member, capacity.client, "", money(capacity.amount, "amount"))
+        )
+
+    def issue_key(self, issue: founding.IssueKey, _: Operate) -> None:
+        self._routes.publish(self._registry.issue_key(issue.key))
+
+    def revoke_key(self, revocation: founding.RevokeKey, _: Operate) -> None:
+        self._routes.publish(self._registry.revoke_key(revocation.key_id))
+
+    def start_clock(self, _start: founding.StartClock, _: Operate) -> None:
+        self._state.keeps_real_time = True
+
+    def _set_cover(self, cover: Cover) -> None:
+        risk = self._routes.risk(cover.member)
+        self._clients.find(cover.member, cover.client)
+        risk.append(cover)

@@ -1,0 +1,38 @@
+"""All that control remembers."""
+
+from datetime import date
+
+from msgspec import field
+from msgspec.structs import replace
+
+from mandi_common.calendar import Calendar
+from mandi_common.contracts.base import State
+from mandi_common.contracts.negotiation import Proposal
+from mandi_common.contracts.supervision import MarketStatus
+from mandi_common.rulebook import Rulebook
+from mandi_common.rulebook.hours import DatedHours
+from mandi_common.topology import ONE_OF_EACH, Topology
+from mandi_control.docket import Docket
+from mandi_control.registry import Registry
+from mandi_control.timetable import Timetable
+
+
+class ControlState(State):
+    rulebook: Rulebook = field(default_factory=Rulebook)
+    timetable: Timetable = field(default_factory=Timetable)
+    registry: Registry = field(default_factory=Registry)
+    docket: Docket = field(default_factory=Docket)
+    topology: Topology = ONE_OF_EACH
+    next_topology: Topology = ONE_OF_EACH
+    keeps_real_time: bool = False
+    holidays: list[date] = field(default_factory=list)  # Declared by operators, as are these hours.
+    hours: list[DatedHours] = field(default_factory=list)
+    market: MarketStatus = MarketStatus()
+    to_suspend: list[str] = field(default_factory=list)  # When the day ends.
+    proposals: dict[str, Proposal] = field(default_factory=dict)
+
+    def calendar(self) -> Calendar:
+        """What operators have declared outlives a change of rulebook."""
+        rulebook = self.rulebook
+        holidays, hours = (*rulebook.extra_holidays, *self.holidays), (*rulebook.dated_hours, *self.hours)
+        return Calendar(replace(rulebook, extra_holidays=holidays, dated_hours=hours))

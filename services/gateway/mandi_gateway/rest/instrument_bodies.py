@@ -1,0 +1,145 @@
+"""An instrument and its days as JSON."""
+
+import datetime
+
+from msgspec import Struct
+from msgspec.structs import asdict
+
+from mandi_common.contracts.events import CloseMethod, DayTerms
+from mandi_common.contracts.published import Statistics
+from mandi_common.contracts.reference import Bond, DayCount, InstrumentKind
+from mandi_common.contracts.supervision import TradingStatus
+from mandi_common.debt import Coupon, interest
+from mandi_common.money import SCALE, format_optional, format_units, round_half_up, scaled
+from mandi_gateway.view import View
+
+
+class DayBody(Struct):
+    date: datetime.date
+    previous_close: str
+    lower_limit: str | None
+    upper_limit: str | None
+    open: str | None
+    high: str | None
+    low: str | None
+    last: str | None
+    volume: int
+    turnover: str
+    trades: int
+    close: str | None
+    close_method: CloseMethod | None
+
+
+class AllowancesBody(Struct):
+    uin: int
+    member: int
+    market: int
+
+
+class TermsBody(Struct):
+    settlement_date: datetime.date
+    average_volume: int
+    odd_lot_lower_limit: str | None
+    odd_lot_upper_limit: str | None
+    short_sale_allowances: AllowancesBody | None
+    accrued_interest: str | None
+
+
+class BondBody(Struct):
+    face_value: str
+    coupon_percent: str
+    coupons_a_year: int
+    issue_date: datetime.date | None
+    maturity_date: datetime.date | None
+    day_count: DayCount
+    issue_size: str | None
+
+
+class CouponBody(Struct):
+    start: datetime.date
+    end: datetime.date
+    coupon_percent: str
+    interest: str
+
+
+class InstrumentBody(Struct):
+    symbol: str
+    kind: InstrumentKind
+    status: TradingStatus
+    status_reason: str
+    lot_size: int
+    tick_size: str
+    margin_percent: str
+    book_closure: datetime.date | None
+    bond: BondBody | None
+    terms: TermsBody | None
+    day: DayBody | None
+
+
+def show_instrument(symbol: str, view: View) -> InstrumentBody:
+    instrument, listing = view.state.instruments[symbol], view.state.listings[symbol]
+    percent = instrument.margin_percent
+    return InstrumentBody(
+        symbol=instrument.symbol,
+        kind=instrument.kind,
+        status=listing.status.status if listing.status else view.state.market.status,
+        status_reason=listing.status.reason if listing.status else "",
+        lot_size=instrument.lot_size,
+        tick_size=format_units(instrument.tick_size),
+        margin_percent=format_units(
+            scaled(view.rulebook.risk.margin_percent) if percent is None else percent
+        ),
+        book_closure=instrument.book_closure.date if instrument.book_closure else None,
+        bond=_show_bond(instrument.bond) if instrument.bond else None,
+        terms=_show_terms(listing.terms) if listing.terms else None,
+        day=show_day(listing.statistics) if listing.statistics else None,
+    )
+
+
+def show_day(day: Statistics) -> DayBody:
+    return DayBody(
+        date=day.date,
+        previous_close=format_units(day.previous_close),
+        lower_limit=format_optional(day.lower_limit),
+        upper_limit=format_optional(day.upper_limit),
+        open=format_optional(day.open),
+        high=format_optional(day.high),
+        low=format_optional(day.low),
+        last=format_optional(day.last),
+        volume=day.volume,
+        turnover=format_units(day.turnover),
+        trades=day.trades,
+        close=format_optional(day.close),
+        close_method=day.close_method,
+    )
+
+
+def show_coupon(coupon: Coupon, bond: Bond) -> CouponBody:
+    earned = round_half_up(*interest(bond, coupon, coupon.end).as_integer_ratio(), 1)
+    return CouponBody(coupon.start, coupon.end, format_units(coupon.percent), format_units(earned))
+
+
+def _show_bond(bond: Bond) -> BondBody:
+    return BondBody(
+        face_value=format_units(bond.hundreds * 100 * SCALE),
+        coupon_percent=format_units(bond.coupon_percent),
+        coupons_a_year=bond.coupons_a_year,
+        issue_date=bond.issue_date,
+        maturity_date=bond.maturity_date,
+        day_count=bond.day_count,
+        issue_size=format_optional(bond.issue_size),
+    )
+
+
+def _show_terms(terms: DayTerms) -> TermsBody:
+    lower, upper = terms.odd_lot_limits or (None, None)
+    return TermsBody(
+        settlement_date=terms.settlement_date,
+        average_volume=terms.average_volume,
+        odd_lot_lower_limit=format_optional(lower),
+        odd_lot_upper_limit=format_optional(upper),
+        short_sale_allowances=AllowancesBody(**asdict(terms.short_allowances))
+        if terms.short_allowances
+        else None,
+        accrued_interest=format_optional(terms.accrued_interest),
+    )

@@ -1,0 +1,168 @@
+"""A security's days: each one's limits, phases and close, and what is remembered of those gone by."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from msgspec.structs import replace
+
+from mandi_common.contracts.events import CloseSet, DayTerms, EndCause, LimitsSet, Venue
+from mandi_common.contracts.reference import PastDay
+from mandi_common.contracts.schedule import DayOpened, Phase
+from mandi_common.debt import months_before
+from mandi_common.money import round_half_up
+from mandi_common.refusal import RefusalError
+from mandi_matching.book import BookOrder
+from mandi_matching.flow import Flow
+from mandi_matching.listing import Listing
+from mandi_matching.market import Market
+from mandi_matching.prices import Close, close_of_corporate_debt, close_of_government_debt, close_of_share
+from mandi_matching.printer import Printer
+from mandi_matching.routes import Routes
+from mandi_matching.session import Session
+from mandi_matching.shorts import need_of
+from mandi_matching.status import Status
+from mandi_matching.tape import Tape
+
+_DAYS_REMEMBERED = 31  # A month's volumes, and more closes than corporate debt averages.
+
+
+class Days:
+    def __init__(
+        self,
+        listing: Listing,
+        status: Status,
+        printer: Printer,
+        market: Market,
+        flow: Flow,
+        session: Session,
+        routes: Routes,
+    ) -> None:
+        self.past: list[PastDay] = []  # Oldest first.
+        self._listing = listing
+        self._status = status
+        self._printer = printer
+        self._market = market
+        self._flow = flow
+        self._session = session
+        self._routes = routes
+
+    def open(self, day: DayOpened) -> None:
+        listing, before = self._listing, self._printer.tape
+        tape = self._printer.tape = Tape(day.date, before.close or before.previous_close)
+        listing.take_up(day, tape.previous_close)
+        lower, upper = (None, None) if listing.is_debt else self._limits(is_odd_lot=False)
+        limits = LimitsSet(listing.symbol, day.date, tape.previous_close, lower, upper)
+        self._routes.limits(limits, day.topology.risk_shards)
+        self.revise()
+        carried = self._orders()
+        for order in carried:
+            if order.conditions is not None:
+                order.conditions.exempt = 0
+        self._market.shorts.open_day()
+        for order in carried:
+            self._carry_over(order, day.date)
+        self._flow.review("")
+
+    def revise(self) -> None:
+        """Work the day's terms out again, and publish them."""
+        listing, day, shorts = self._listing, self._session.day, self._market.shorts
+        if day is None:
+            return
+        listing.take_up(day, self._printer.tape.previous_close)
+        since = months_before(day.date, 1)
+        volumes = [
+            each.volume for each in self.past if since <= each.date < day.date and each.volume is not None
+        ]
+        shorts.set_allowances(sum(volumes), len(volumes), day.rulebook.short_sales)
+        is_debt, accrued = listing.is_debt, listing.accrued
+        terms = DayTerms(
+            symbol=listing.symbol,
+            date=day.date,
+            settlement_date=listing.settlement_date,
+            average_volume=sum(volumes) // max(len(volumes), 1),
+            odd_lot_limits=None if is_debt or listing.lot_size == 1 else self._limits(is_odd_lot=True),
+            short_allowances=None if is_debt else shorts.allowances,
+            accrued_interest=round_half_up(accrued.numerator, accrued.denominator, 1) if is_debt else None,
+        )
+        self._routes.announce(terms)
+
+    def remember(self, days: Iterable[PastDay]) -> None:
+        known = {each.date: each for each in [*self.past, *days]}
+        self.past = [known[day] for day in sorted(known)]
+
+    def correct_volume(self, tape: Tape) -> None:
+        self.past = [
+            replace(each, volume=tape.volume) if each.date == tape.date else each for each in self.past
+        ]
+
+    def change_phase(self) -> None:
+        """An auction is held at the first instant after its orders have gathered (PSX 8.15.1, 19.1.1)."""
+        status, session = self._status, self._session
+        controls, auction = status.controls, None if status.is_frozen else status.auction
+        if session.phase not in (Phase.BREAK, Phase.OPEN):
+            controls.order_entry_until = None
+        if controls.frozen is not None and session.phase is Phase.OPEN:
+            controls.frozen = replace(
+                controls.frozen, until=min(controls.frozen.until, session.phase_ends_at)
+            )
+            self._routes.alarms.set(controls.frozen.until)
+        status.refresh()
+        if auction is Venue.OPENING_AUCTION or auction is Venue.CLOSING_AUCTION:
+            self._flow.hold_auction(auction)
+        self._flow.review("")
+
+    def pass_deadline(self) -> None:
+        if self._status.is_frozen:
+            self._flow.thaw(False, "", "nobody decided in time")
+        else:
+            self._status.controls.order_entry_until = None
+            self._flow.review("")
+
+    def close(self, day: DayOpened) -> None:
+        listing, tape = self._listing, self._printer.tape
+        tape.close, method = self._closing_price(day)
+        tape.length_at_close = tape.length
+        self._routes.announce(CloseSet(listing.symbol, tape.close, method))
+        if tape.close is not None:
+            self.remember([PastDay(day.date, tape.close, tape.volume)])
+            del self.past[
+                : max(len([each for each in self.past if each.date <= day.date]) - _DAYS_REMEMBERED, 0)
+            ]
+        if tape.close is not None and not listing.is_debt:
+            at_lower_limit = tape.previous_close > tape.close <= listing.limit(False, False)
+            self._market.shorts.close_day(at_lower_limit=at_lower_limit, rules=day.rulebook.short_sales)
+        for order in self._orders():
+            if order.last_day < day.next_date.toordinal():
+                self._market.end(order, EndCause.EXPIRED)
+
+    def _closing_price(self, day: DayOpened) -> Close:
+        listing, tape, market = self._listing, self._printer.tape, self._market
+        bond = listing.instrument.bond
+        if bond is None:
+            return close_of_share(tape, market.bids.orders(), market.offers.orders(), day, listing.tick_size)
+        if not listing.is_corporate_debt():
+            return close_of_government_debt(tape)
+        closes = [each.close for each in self.past if each.date < day.date]
+        return close_of_corporate_debt(tape, bond, closes, day, listing.tick_size)
+
+    def _carry_over(self, order: BookOrder, today: date) -> None:
+        """An order from an earlier day keeps its place if it could be entered today."""
+        lower, upper = self._limits(is_odd_lot=order.is_odd_lot())
+        if order.last_day < today.toordinal() or not self._listing.is_outstanding:
+            self._market.end(order, EndCause.EXPIRED)
+        elif order.price and not lower <= order.price <= upper:
+            self._market.end(order, EndCause.OUTSIDE_PRICE_LIMITS)
+        elif order.is_short() and order.is_in_book():
+            sweep = self._market.plan(order)
+            try:
+                self._market.check_short_sale(order, sweep, 0)
+            except RefusalError:
+                self._market.end(order, EndCause.SHORT_SALE_RULE)
+            else:
+                self._market.shorts.claim(order, need_of(order, sweep, self._printer.tape))
+
+    def _orders(self) -> list[BookOrder]:
+        return self._market.orders() + self._flow.waiting_orders()
+
+    def _limits(self, *, is_odd_lot: bool) -> tuple[int, int]:
+        return self._listing.limit(False, is_odd_lot), self._listing.limit(True, is_odd_lot)

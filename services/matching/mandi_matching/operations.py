@@ -1,0 +1,195 @@
+"""What operators, risk and negotiating members ask of a shard. An operation is answered to control."""
+
+from collections.abc import Callable
+from functools import partial
+
+from mandi_common.contracts.events import EndCause, Pull, Retracted
+from mandi_common.contracts.negotiation import Drop, Negotiate, ProposalKind
+from mandi_common.contracts.operations import Operate, Operated
+from mandi_common.contracts.operations.members import CancelAll
+from mandi_common.contracts.operations.supervision import (
+    CancelOrders,
+    CancelTrade,
+    DecideCancellation,
+    DecideFreeze,
+    Halt,
+    Reinstate,
+    Resume,
+    Suspend,
+)
+from mandi_common.contracts.orders import Alter, Cancel
+from mandi_common.contracts.reference import Member, Standing
+from mandi_common.contracts.supervision import FreezeParameters, MarketStatus, TradingStatus
+from mandi_common.refusal import Reason, RefusalError
+from mandi_matching.book import BookOrder
+from mandi_matching.security import Security
+from mandi_matching.shard import Shard
+
+
+class Operations:
+    def __init__(self, shard: Shard) -> None:
+        self._shard = shard
+        self._securities = shard.securities
+        self._members = shard.members
+
+    def operate(self, request: Operate) -> None:
+        """Control has made sure that what it names exists."""
+        self._advance(request.time)
+        match operation := request.operation:
+            case CancelOrders():
+                orders = self._members.orders(operation.member, operation.client, operation.symbol)
+                self._take_away(orders, EndCause.BY_EXCHANGE)
+                self._shard.routes.control.append(Operated(request.operation_id, cancelled=len(orders)))
+            case CancelAll():
+                self._shard.routes.control.append(self._cancel_all(request, operation))
+            case _:
+                self._answer(request.operation_id, partial(self._supervise, request))
+        self._shard.wind_up()
+
+    def set_market_status(self, market: MarketStatus) -> None:
+        self._advance(market.time)
+        self._shard.shares.market = self._shard.debt.market = market
+        for security in self._securities.values():
+            _review(security, "", market.reason)
+        self._shard.wind_up()
+
+    def set_freeze_parameters(self, parameters: FreezeParameters) -> None:
+        status = self._securities[parameters.symbol].status
+        has_any = (parameters.percent, parameters.quantity, parameters.value) != (None, None, None)
+        status.controls.parameters = parameters if has_any else None
+        status.refresh()
+        if parameters.operation_id:
+            self._shard.routes.control.append(Operated(parameters.operation_id))
+
+    def update_member(self, member: Member) -> None:
+        """A suspended member's orders leave the books until it is reinstated, and its proposals for good."""
+        name, suspended = member.member, self._members.suspended
+        if (member.standing is Standing.SUSPENDED) == (name in suspended):
+            return
+        self._advance(member.changed)
+        orders = self._members.orders(name)
+        concerned = [self._securities[symbol] for symbol in sorted({order.symbol for order in orders})]
+        if name in suspended:
+            suspended.remove(name)
+            for security in concerned:
+                security.flow.unpark(name)
+        else:
+            suspended.add(name)
+            for order in orders:
+                if order.is_in_book():
+                    self._securities[order.symbol].flow.park(order)
+                elif order.conditions is not None and order.conditions.proposal_id:
+                    self._securities[order.symbol].take_away(order, EndCause.BY_EXCHANGE)
+        for security in concerned:
+            security.settle_down()
+
+    def pull(self, pull: Pull) -> None:
+        self._advance(pull.time)
+        owner = self._members.owner(pull.account)
+        self._take_away([owner.orders[each] for each in pull.order_ids if each in owner.orders], pull.cause)
+
+    def negotiate(self, step: Negotiate) -> None:
+        def run() -> None:
+            self._shard.admit(step.order.symbol, step.order.time).negotiation.negotiate(step)
+
+        if not self._answer(step.operation_id, run) and step.proposal.kind is not ProposalKind.RFQ:
+            self._members.owner(step.account).risk.append(Retracted(step.order.member, step.order.order_id))
+
+    def drop(self, drop: Drop) -> None:
+        self._advance(drop.time)
+        negotiation = self._securities[drop.proposal.order.symbol].negotiation
+        self._answer(drop.operation_id, partial(negotiation.drop, drop.proposal.proposal_id, drop.status))
+
+    def _supervise(self, request: Operate) -> None:
+        operation, by = request.operation, request.by
+        match operation:
+            case Halt(symbol=str(symbol)) | Resume(symbol=str(symbol)):
+                _set_halted(self._securities[symbol], isinstance(operation, Halt))
+                _review(self._securities[symbol], by, operation.reason)
+            case Suspend(symbol=str(symbol)) | Reinstate(symbol=str(symbol)):
+                _set_suspended(self._securities[symbol], isinstance(operation, Suspend))
+                _review(self._securities[symbol], by, operation.reason)
+            case DecideFreeze():
+                security = self._securities[operation.symbol]
+                if not security.status.is_frozen:
+                    raise RefusalError(Reason.CONFLICT, f"{operation.symbol} is not frozen")
+                security.flow.thaw(operation.allow, by, operation.reason)
+            case CancelTrade():
+                self._traded(operation.trade_id).unsettled.request(operation.trade_id, by, operation.reason)
+            case DecideCancellation():
+                security = self._traded(operation.trade_id)
+                security.unsettled.decide(operation.trade_id, by, approve=operation.approve)
+                security.market.indicate()  # The last trade is an auction's reference.
+            case _:
+                raise RefusalError(Reason.INVALID_TERMS, "this is not an operation on a security")
+
+    def _cancel_all(self, request: Operate, operation: CancelAll) -> Operated:
+        """Each order is cancelled as if by name, so some may stay."""
+        cancelled, refusal = 0, None
+        for order in self._members.orders(operation.member, operation.client, operation.symbol):
+            cancel = Cancel(request.time, operation.member, order.order_id, "", order.symbol)
+            try:
+                if order.leaves:  # An earlier cancel may have let it trade.
+                    self._shard.admit(order.symbol, request.time).alter(
+                        Alter(cancel, order.owner.account), order.owner
+                    )
+                    cancelled += 1
+            except RefusalError as error:
+                refusal = refusal or error
+        if refusal is None:
+            return Operated(request.operation_id, cancelled=cancelled)
+        return Operated(request.operation_id, refusal.reason, refusal.detail, cancelled)
+
+    def _take_away(self, orders: list[BookOrder], cause: EndCause) -> None:
+        for order in orders:
+            self._securities[order.symbol].take_away(order, cause)
+        for symbol in sorted({order.symbol for order in orders}):
+            self._securities[symbol].settle_down()
+
+    def _traded(self, trade_id: str) -> Security:
+        return self._securities[trade_id.rsplit("-", 2)[0]]
+
+    def _advance(self, time: int) -> None:
+        """An operator is never too late for a phase, and never takes the clock past its end."""
+        shard = self._shard
+        shard.advance(min(time, shard.shares.phase_ends_at - 1, shard.debt.phase_ends_at - 1))
+
+    def _answer(self, operation_id: str, work: Callable[[], None]) -> bool:
+        try:
+            work()
+            outcome = Operated(operation_id)
+        except RefusalError as refusal:
+            outcome = Operated(operation_id, refusal.reason, refusal.detail)
+        self._shard.routes.control.append(outcome)
+        return outcome.reason is None
+
+
+def _set_halted(security: Security, is_halted: bool) -> None:
+    """Resuming also calls an auction that was put off (PSX 8A 8.16)."""
+    controls, symbol = security.status.controls, security.listing.symbol
+    if is_halted and controls.is_halted:
+        raise RefusalError(Reason.CONFLICT, f"{symbol} is already halted")
+    if not (is_halted or controls.is_halted or controls.order_entry_until):
+        advice = " by itself; resume the whole market" if security.session.market.is_halted else ""
+        raise RefusalError(Reason.CONFLICT, f"{symbol} is not halted{advice}")
+    controls.is_halted, controls.order_entry_until = is_halted, None
+
+
+def _set_suspended(security: Security, is_suspended: bool) -> None:
+    """PSX 8.17.1 and 8.17.5."""
+    controls, symbol = security.status.controls, security.listing.symbol
+    if is_suspended == controls.is_suspended:
+        advice = " by itself; reinstate the whole market" if security.session.market.is_suspended else ""
+        raise RefusalError(
+            Reason.CONFLICT,
+            f"{symbol} is {'already suspended' if is_suspended else 'not suspended' + advice}",
+        )
+    controls.is_suspended = is_suspended
+
+
+def _review(security: Security, by: str, reason: str) -> None:
+    """Nothing trades once a security is stopped, so a trade that is frozen then is prevented."""
+    security.flow.review(reason)
+    if security.status.is_frozen and security.status.current is not TradingStatus.FROZEN:
+        security.flow.thaw(False, by, f"{security.listing.symbol} was {security.status.current}")
+        security.status.controls.order_entry_until = None

@@ -1,0 +1,84 @@
+"""What control's clock and reference data do to a shard."""
+
+from mandi_common.calendar import revised
+from mandi_common.contracts.reference import History, Instrument
+from mandi_common.contracts.schedule import (
+    DayEnded,
+    DayOpened,
+    DebtPhaseChanged,
+    MarketClosed,
+    PhaseChanged,
+    Postponed,
+    Tick,
+)
+from mandi_matching.security import Security
+from mandi_matching.shard import Shard
+
+
+class Schedule:
+    def __init__(self, shard: Shard) -> None:
+        self._shard = shard
+        self._sessions = (shard.shares, shard.debt)
+
+    def update_instrument(self, instrument: Instrument) -> None:
+        shard = self._shard
+        if instrument.symbol in shard.securities:
+            security = shard.securities[instrument.symbol]
+            security.listing.instrument = instrument
+            security.days.revise()
+            return
+        session = shard.shares if instrument.bond is None else shard.debt
+        security = shard.securities[instrument.symbol] = Security(
+            instrument, session, shard.routes, shard.members
+        )
+        if session.day is not None:
+            security.days.open(session.day)
+
+    def record_history(self, history: History) -> None:
+        days = self._shard.securities[history.symbol].days
+        days.remember(history.days)
+        days.revise()
+
+    def tick(self, tick: Tick) -> None:
+        self._shard.advance(tick.time)
+
+    def open_day(self, day: DayOpened) -> None:
+        shard = self._shard
+        shard.advance(day.time)
+        for security in shard.securities.values():
+            if security.status.is_frozen:  # The rulebook may allow longer to decide than the night lasts.
+                security.days.pass_deadline()
+                shard.wind_up()
+        for session in self._sessions:
+            session.set_day(day)
+            session.has_closed = False
+        shard.routes.surveillance.append(day)
+        for security in shard.securities.values():
+            security.unsettled.open_day()
+            security.days.open(day)
+
+    def change_phase(self, change: PhaseChanged | DebtPhaseChanged) -> None:
+        session = self._shard.debt if isinstance(change, DebtPhaseChanged) else self._shard.shares
+        self._shard.advance(change.time)
+        session.change_phase(change)
+        for security in self._shard.securities.values():
+            if security.session is session:
+                security.days.change_phase()
+
+    def close_market(self, closed: MarketClosed) -> None:
+        (self._shard.debt if closed.is_debt else self._shard.shares).has_closed = True
+        self._shard.wind_up()
+
+    def postpone(self, postponed: Postponed) -> None:
+        for session in self._sessions:
+            if session.day is not None:
+                session.set_day(revised(session.day, postponed))
+        for security in self._shard.securities.values():
+            security.days.revise()
+
+    def end_day(self, end: DayEnded) -> None:
+        self._shard.advance(end.time)
+        for session in self._sessions:
+            session.has_closed = True
+        self._shard.ending = end
+        self._shard.wind_up()

@@ -1,0 +1,27 @@
+cimport cython
+
+from mandi_matching.book cimport BookOrder, Owner
+from mandi_matching.commands cimport Commands
+from mandi_matching.flow cimport Flow
+from mandi_matching.members cimport Members
+from mandi_matching.session cimport Session
+from mandi_matching.status cimport Status
+
+
+@cython.final
+cdef class Security:
+    cdef readonly Session session
+    cdef readonly Status status
+    cdef readonly Flow flow
+    cdef readonly object listing, printer, market, days, unsettled, negotiation
+    cdef Commands _commands
+    cdef Members _members
+
+    cdef bint enter(self, enter, Owner owner)
+    @cython.locals(order=BookOrder)
+    cpdef alter(self, alter, Owner owner)
+    cdef _change(self, change, BookOrder order)
+    cdef _check_standing(self, Owner owner)
+
+
+cdef BookOrder _working(Owner owner, order_id)

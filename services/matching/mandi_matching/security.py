@@ -1,0 +1,100 @@
+"""One security: its parts, and the way of a member's command through them."""
+
+from mandi_common.contracts.events import EndCause, Rejected
+from mandi_common.contracts.orders import Action, Alter, Amend, Cancel, Enter
+from mandi_common.contracts.reference import Instrument
+from mandi_common.refusal import RefusalError, member_suspended, too_late
+from mandi_matching.admission import Admission
+from mandi_matching.book import BookOrder, Owner
+from mandi_matching.commands import Commands
+from mandi_matching.days import Days
+from mandi_matching.flow import Flow
+from mandi_matching.listing import Listing
+from mandi_matching.market import Market
+from mandi_matching.members import Members
+from mandi_matching.negotiation import Negotiation
+from mandi_matching.printer import Printer
+from mandi_matching.routes import Routes
+from mandi_matching.session import Session
+from mandi_matching.status import Status
+from mandi_matching.unsettled import Unsettled
+
+
+class Security:
+    def __init__(self, instrument: Instrument, session: Session, routes: Routes, members: Members) -> None:
+        self.session = session
+        self.listing = listing = Listing(instrument)
+        self.status = status = Status(instrument.symbol, session)
+        self.printer = printer = Printer(listing, session, routes)
+        self.market = market = Market(listing, status, printer, session, routes)
+        self.flow = flow = Flow(listing, status, printer, market, session, routes, members, self._run_queued)
+        self.days = Days(listing, status, printer, market, flow, session, routes)
+        self.unsettled = Unsettled(self.days, printer, session, routes, members)
+        admission = Admission(listing, status, session)
+        self.negotiation = Negotiation(listing, admission, status, printer, market, session, routes, members)
+        self._commands = Commands(instrument.symbol, admission, status, market, flow, session, routes)
+        self._members = members
+
+    def enter(self, enter: Enter, owner: Owner) -> bool:
+        """Returns whether accepting the order was all that happened to it."""
+        self._check_standing(owner)
+        if self._commands.enter(enter, owner):
+            return True
+        self.flow.carry_on()
+        return False
+
+    def alter(self, alter: Alter, owner: Owner) -> None:
+        """While the security is frozen, a change to a working order waits its turn."""
+        order = _working(owner, alter.change.order_id)
+        if self.status.is_frozen:
+            self.flow.enqueue(alter, order)
+        else:
+            self._change(alter.change, order)
+            self.flow.carry_on()
+
+    def take_away(self, order: BookOrder, cause: EndCause) -> None:
+        """Whatever the phase. Call `settle_down` after the last."""
+        if order.conditions is not None and order.conditions.proposal_id:
+            self.negotiation.cancel(order, cause)
+        else:
+            self.market.end(order, cause)
+
+    def settle_down(self) -> None:
+        """After the exchange has taken orders away, of which the frozen one may be one."""
+        held = self.flow.held
+        if held is not None and (not held.leaves or held.owner.member in self._members.suspended):
+            self.flow.thaw(False, "", "the exchange has taken the order away")
+        else:
+            self.flow.review("")
+
+    def _change(self, change: Amend | Cancel, order: BookOrder) -> None:
+        if not isinstance(change, Cancel):
+            self._check_standing(order.owner)
+            self._commands.amend(change, order)
+        elif order.conditions is not None and order.conditions.proposal_id:
+            self.negotiation.withdraw(change, order)
+        else:
+            self._commands.cancel(change, order)
+
+    def _run_queued(self, alter: Alter) -> None:
+        change, owner = alter.change, self._members.owner(alter.account)
+        try:
+            self._change(change, _working(owner, change.order_id))
+        except RefusalError as refusal:
+            reject(owner, self.session.now, change.order_id, change.action, refusal)
+
+    def _check_standing(self, owner: Owner) -> None:
+        """Risk checks too, but may have passed an order before it heard."""
+        if self._members.suspended and owner.member in self._members.suspended:
+            raise member_suspended(owner.member)
+
+
+def reject(owner: Owner, time: int, order_id: str, action: Action, refusal: RefusalError) -> None:
+    owner.risk.append(Rejected(time, owner.member, order_id, action, refusal.reason, refusal.detail))
+
+
+def _working(owner: Owner, order_id: str) -> BookOrder:
+    order = owner.orders.get(order_id)
+    if order is None:
+        raise too_late(order_id)
+    return order

@@ -1,0 +1,13 @@
+cimport cython
+
+from mandi_matching.session cimport Session
+
+
+@cython.final
+cdef class Status:
+    cdef public object controls
+    cdef readonly object current, auction
+    cdef readonly bint takes_resting_orders, takes_any_orders, takes_amends, takes_cancels
+    cdef readonly bint is_continuous, is_frozen, is_watched
+    cdef object _symbol
+    cdef Session _session

@@ -1,0 +1,1 @@
+cdef object _OPENING_AUCTION, _ODD_LOT, _NEGOTIATED

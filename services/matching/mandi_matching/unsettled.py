@@ -1,0 +1,89 @@
+"""A security's trades that have yet to settle, and the cancelling of one (PSX 8.19.7)."""
+
+from msgspec.structs import replace
+
+from mandi_common.contracts.events import Trade
+from mandi_common.contracts.supervision import Cancellation, CancellationStatus, TradeCancelled
+from mandi_common.names import check_text
+from mandi_common.refusal import Reason, RefusalError, unknown_trade
+from mandi_matching.days import Days
+from mandi_matching.members import Members
+from mandi_matching.printer import Printer
+from mandi_matching.routes import Routes
+from mandi_matching.session import Session
+from mandi_matching.tape import Tape, counts, pack, recount, trade_at
+
+
+class Unsettled:
+    def __init__(
+        self, days: Days, printer: Printer, session: Session, routes: Routes, members: Members
+    ) -> None:
+        self.tapes: list[Tape] = []  # Of days before the printer's.
+        self.requests: dict[str, Cancellation] = {}
+        self._days = days
+        self._printer = printer
+        self._session = session
+        self._routes = routes
+        self._members = members
+
+    def request(self, trade_id: str, by: str, reason: str) -> None:
+        reason = check_text(reason, "reason", is_required=True)
+        _, trade, _ = self._find(trade_id)
+        if trade_id in self.requests:
+            detail = (
+                f"{self.requests[trade_id].requested_by} has already asked for {trade_id} to be cancelled"
+            )
+            raise RefusalError(Reason.CONFLICT, detail)
+        self.requests[trade_id] = Cancellation(self._session.now, trade, reason, by)
+        self._routes.control.append(self.requests[trade_id])
+
+    def decide(self, trade_id: str, by: str, *, approve: bool) -> None:
+        """Whoever asked may take the request back, but not approve it."""
+        tape, trade, number = self._find(trade_id)
+        request = self.requests.get(trade_id)
+        if request is None:
+            raise RefusalError(Reason.CONFLICT, f"nobody has asked for {trade_id} to be cancelled")
+        if approve and by.casefold() == request.requested_by.casefold():
+            detail = f"{by} asked for this cancellation, so another operator must approve it"
+            raise RefusalError(Reason.SECOND_APPROVER_NEEDED, detail)
+        self._close(request, CancellationStatus.APPROVED if approve else CancellationStatus.REFUSED, by)
+        if not approve:
+            return
+        tape.cancelled.append(trade_id)
+        cancelled = TradeCancelled(self._session.now, trade, request.reason, request.requested_by, by)
+        self._routes.trade(cancelled, self._members.owner(trade.buyer), self._members.owner(trade.seller))
+        self._routes.marketdata.append(cancelled)
+        if counts(tape, trade, number):
+            self._routes.marketdata.append(recount(tape, trade.symbol))
+            self._days.correct_volume(tape)
+
+    def open_day(self) -> None:
+        """Before the printer begins a new tape."""
+        self.tapes = [tape for tape in [*self.tapes, self._printer.tape] if not self._has_settled(tape)]
+
+    def end_day(self) -> None:
+        pack(self._printer.tape, is_over=True)
+        for request in list(self.requests.values()):
+            if request.trade.settlement_date <= self._session.ended_on:
+                self._close(request, CancellationStatus.LAPSED, "")
+
+    def _has_settled(self, tape: Tape) -> bool:
+        """A day's settlement date may change as it goes, so both its first trade and its last are asked."""
+        ends = (1, tape.length) if tape.length else ()
+        return all(trade_at(tape, number).settlement_date <= self._session.ended_on for number in ends)
+
+    def _find(self, trade_id: str) -> tuple[Tape, Trade, int]:
+        _, day, digits = trade_id.rsplit("-", 2)
+        for tape in [*self.tapes, self._printer.tape]:
+            if f"{tape.date:%Y%m%d}" != day or not (digits.isdecimal() and 1 <= int(digits) <= tape.length):
+                continue
+            trade = trade_at(tape, int(digits))
+            if trade_id in tape.cancelled:
+                raise RefusalError(Reason.CONFLICT, f"trade {trade_id} has already been cancelled")
+            if trade.trade_id == trade_id and trade.settlement_date > self._session.ended_on:
+                return tape, trade, int(digits)
+        raise unknown_trade(trade_id)
+
+    def _close(self, request: Cancellation, status: CancellationStatus, by: str) -> None:
+        del self.requests[request.trade.trade_id]
+        self._routes.control.append(replace(request, status=status, decided_by=by))
