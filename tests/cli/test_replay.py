@@ -5,6 +5,7 @@ import pytest
 from mandi.replay.run import replay
 from tests.cli.command import EXAMPLE, REAL_DAYS, contents, mandi, replayed, rows
 from tests.cli.flows import write_flow
+from tests.cli.wild_flows import write_wild_flow
 
 HEADER = "time,order_id,member,client,symbol,side,price,quantity\n"
 
@@ -72,6 +73,17 @@ def test_a_real_day_gives_exactly_the_exchanges_trades(tmp_path, day):
     columns = "symbol price quantity buy_order_id sell_order_id"
     assert rows(tmp_path / "trades.csv", columns) == rows(REAL_DAYS / day / "expected_trades.csv", columns)
     assert rows(tmp_path / "rejections.csv", "reason") == []
+
+
+@pytest.mark.parametrize("seed", range(6))
+async def test_on_a_wild_day_too_the_result_is_that_of_finishing_each_row_before_the_next(tmp_path, seed):
+    folder = write_wild_flow(tmp_path / "in", seed)
+    totals = await replay(folder, tmp_path / "together", warn=pytest.fail)
+    await replay(folder, tmp_path / "apart", warn=pytest.fail, window_rows=1)
+
+    assert contents(tmp_path / "together") == contents(tmp_path / "apart")
+    assert totals.trades > 50
+    assert {"frozen", "halted"} < set(rows(tmp_path / "apart/statuses.csv", "status"))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -9,20 +9,32 @@ from decimal import Decimal
 import pytest
 
 from mandi.exchange import make_services
+from mandi.files.operations import read_operations
 from mandi.files.orders import OrderFile
 from mandi.files.reference import read_reference
+from mandi_common.contracts.operations import Audited
 from mandi_common.contracts.published import PublicTrade
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.money import SCALE
 from mandi_common.rulebook import Rulebook
 from tests.cli.flows import write_flow
+from tests.cli.wild_flows import write_wild_flow
 from tests.simulation.world import TOPOLOGY, World
 
+UNEXPLAINED = """
+SELECT settlement_date, symbol, member FROM (
+    SELECT settlement_date, symbol, buy_member AS member, quantity FROM trades WHERE cancelled_at IS NULL
+    UNION ALL SELECT settlement_date, symbol, sell_member, -quantity FROM trades WHERE cancelled_at IS NULL
+    UNION ALL SELECT settlement_date, symbol, member, -quantity FROM obligations
+) GROUP BY 1, 2, 3 HAVING sum(quantity) != 0
+"""
 
-async def simulate(seed, folder, rows=900, **options):
-    flow = write_flow(folder / "flow", seed, rows)
+
+async def simulate(seed, folder, rows=900, write=write_flow, **options):
+    flow = write(folder / "flow", seed, rows)
     world = World(seed, folder, **options)
     commands = list(OrderFile(flow, Rulebook().zone, pytest.fail).rows())
+    commands = sorted([*read_operations(flow, Rulebook().zone), *commands], key=lambda each: each.time)
     try:
         await world.run(read_reference(flow, pytest.fail).operations, commands)
     finally:
@@ -97,6 +109,23 @@ async def test_faults_change_no_state_and_lose_or_double_nothing(tmp_path, seed)
     state = world.gateways[0].view.state
     assert {each.matching_shard for each in state.instruments.values()} == {0, 1}
     assert {each.member.risk_shard for each in state.members.values() if each.sequence} == {0, 1}
+
+
+@pytest.mark.parametrize("seed", range(6))
+async def test_operations_that_race_with_orders_and_faults_are_each_answered_once_and_settle_true(
+    tmp_path, seed
+):
+    world = await simulate(seed, tmp_path, rows=1500, write=write_wild_flow)
+
+    check_against_shards_that_never_failed(world)
+    assert not world.unanswered
+    assert world.gateways[0].view.state == world.gateways[1].view.state
+    audited = Counter(each.request.operation_id for each in world.shelf.messages if isinstance(each, Audited))
+    assert audited == Counter(key for key in world.sent if key[0:3] == "op-")
+    with closing(sqlite3.connect(world.folder / "clearing.db")) as database:
+        unexplained = database.execute(UNEXPLAINED).fetchall()
+        assert database.execute("SELECT DISTINCT status FROM settlements").fetchall() == [("settled",)]
+    assert unexplained == []
 
 
 async def test_a_seed_gives_the_same_run_again(tmp_path_factory):

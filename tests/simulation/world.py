@@ -6,6 +6,7 @@ from collections import Counter
 from msgspec.structs import replace
 
 from mandi.exchange import make_services
+from mandi.files.operations import TimedOperation
 from mandi_common.contracts.batch import Batch
 from mandi_common.contracts.operations import Operate, Operated
 from mandi_common.contracts.operations.founding import UseShards
@@ -123,9 +124,13 @@ class World:
             if late and command.time > commands[0].time + 12 * HOUR:
                 await self.operate([*late, *_clients(late)])
                 late = []
-            await self.command(
-                command if isinstance(command, Order) else replace(command, request_id=str(number))
-            )
+            if isinstance(command, TimedOperation):  # Nothing waits for it, so it races with the orders.
+                request = Operate(f"op-{number}", command.operation, command.time, command.by)
+                await self.ask(request.operation_id, Topic.CONTROL.partition(), request)
+            else:
+                await self.command(
+                    command if isinstance(command, Order) else replace(command, request_id=str(number))
+                )
             await self.live(self.rng.choice([0, 10, 100]))
         await self.send(Topic.CONTROL.partition(), Tick(commands[-1].time + 7 * 24 * HOUR))
         await self.calm_down()

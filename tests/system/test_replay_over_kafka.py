@@ -9,10 +9,11 @@ import pytest
 
 from mandi_common.bus.kafka.layout import PublicTopic
 from mandi_common.topology import Topology
+from mandi_publisher.records import KINDS_BY_TOPIC
 from stack.consumer import read_topic
 from stack.exchange import core_services
 from stack.postgres import query
-from tests.cli.command import EXAMPLE, REAL_DAYS, contents, replayed
+from tests.cli.command import BAD_DAY, EXAMPLE, REAL_DAYS, contents, replayed
 from tests.cli.flows import write_flow
 from tests.conftest import ROOT
 from tests.services.publisher.test_records import check_schema
@@ -52,6 +53,33 @@ def test_every_file_has_the_same_bytes_and_every_trade_is_published_and_recorded
         check_schema(topic, records[:200] + records[-200:])
     rows = query(database, "SELECT trade_id, price::numeric(20, 2)::text, quantity FROM trades")
     assert sorted(rows) == sorted(trades)
+
+
+def test_a_bad_day_gives_the_same_files_and_its_cancellation_reaches_the_topics_and_the_database(
+    deployment, database_server, tmp_path
+):
+    files = replay_over_kafka(deployment, BAD_DAY, tmp_path / "kafka", Topology(2, 2))
+    expected = replayed(BAD_DAY, tmp_path / "one")
+    assert {name: sorted(text.splitlines()) for name, text in files.items()} == {
+        name: sorted(text.splitlines()) for name, text in expected.items()
+    }
+
+    database = database_server.new_database()
+    deployment.start("publisher.0")
+    deployment.start("records.0", "--database", database)
+    deployment.wait_until_ready()
+    for topic in PublicTopic:
+        records = asyncio.run(read_topic(deployment.cluster, topic))
+        check_schema(topic, records)
+        assert len({record["type"] for record in records}) == len(KINDS_BY_TOPIC[topic])
+    assert query(database, "SELECT trade_id FROM trades WHERE cancelled_at IS NOT NULL") == [
+        ("OGDC-20260302-2",)
+    ]
+    assert query(database, "SELECT sum(accrued_interest)::text FROM trades") == [("67710.5000",)]
+    assert query(database, "SELECT DISTINCT settlement_date::text FROM obligations ORDER BY 1") == [
+        ("2026-03-03",),
+        ("2026-03-05",),
+    ]
 
 
 def test_on_several_shards_the_same_lines_come_and_the_example_prints_the_trades(

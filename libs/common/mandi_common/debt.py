@@ -22,10 +22,11 @@ def coupons(bond: Bond) -> list[Coupon]:
     if bond.issue_date is None or bond.maturity_date is None or not bond.coupons_a_year:
         return []
     schedule: list[Coupon] = []
-    end = bond.maturity_date
+    end, months = bond.maturity_date, 12 // bond.coupons_a_year
     while end > bond.issue_date:
-        regular_start = months_before(bond.maturity_date, (len(schedule) + 1) * 12 // bond.coupons_a_year)
-        start = max(regular_start, bond.issue_date)
+        start = regular_start = months_before(bond.maturity_date, (len(schedule) + 1) * months)
+        if start < bond.issue_date:
+            start, regular_start = bond.issue_date, months_before(end, months)
         percent = next((rate for day, rate in reversed(bond.resets) if day <= start), bond.coupon_percent)
         schedule.append(Coupon(start, end, percent, regular_start))
         end = start

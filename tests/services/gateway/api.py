@@ -20,6 +20,14 @@ class Caller(httpx.AsyncClient):
         body = {"order_id": order_id, "client": "C1", "symbol": "OGDC", "side": side, "quantity": quantity}
         return await self.post("/orders", json={**body, "price": price, **terms})
 
+    async def operate(self, op, **terms):
+        return await self.post("/operations", json={"op": op, **terms})
+
+    async def do(self, op, **terms):
+        response = await self.operate(op, **terms)
+        assert response.status_code == 200, response.text
+        return response.json()
+
     async def read(self, path, **parameters):
         return (await self.get(path, params=parameters)).raise_for_status().json()
 
@@ -52,6 +60,9 @@ class Api:
     def caller(self, key):
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         return Caller(transport=httpx.ASGITransport(self.app), base_url="http://mandi/v1", headers=headers)
+
+    async def new_caller(self, **terms):
+        return self.caller((await self.operator.post("/keys", json=terms)).json()["key"])
 
     async def go_to(self, day, clock):
         self.now = Calendar(Rulebook()).at(day, time.fromisoformat(clock))
