@@ -62,6 +62,6 @@ cdef class BookSide:
     @cython.locals(level=Level)
     cdef Level _take(self, BookOrder order, long long quantity)
     cdef _show(self, BookOrder order, long long quantity)
-    @cython.locals(level=Level, low=Py_ssize_t, middle=Py_ssize_t, high=Py_ssize_t)
+    @cython.locals(level=Level, low=Py_ssize_t, middle=Py_ssize_t, high=Py_ssize_t, stride=Py_ssize_t)
     cdef Py_ssize_t _index(self, long long price)
     cdef bint is_better(self, long long price, long long other)

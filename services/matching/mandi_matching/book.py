@@ -201,7 +201,13 @@ class BookSide:
 
     def _index(self, price: int) -> int:
         """Where the level at `price` is, or would go."""
-        low, high = 0, len(self.levels)
+        low, high, stride = 0, len(self.levels), 1
+        while stride <= high:  # It is usually near the best, so the search begins there.
+            level = self.levels[high - stride]
+            if self.is_better(price, level.price):
+                low = high - stride + 1
+                break
+            high, stride = high - stride, stride * 2
         while low < high:
             middle = (low + high) >> 1
             level = self.levels[middle]

@@ -48,7 +48,7 @@ class Days:
 
     def open(self, day: DayOpened) -> None:
         listing, before = self._listing, self._printer.tape
-        tape = self._printer.tape = Tape(day.date, before.close or before.previous_close)
+        tape = self._printer.tape = Tape(listing.symbol, day.date, before.close or before.previous_close)
         listing.take_up(day, tape.previous_close)
         lower, upper = (None, None) if listing.is_debt else self._limits(is_odd_lot=False)
         limits = LimitsSet(listing.symbol, day.date, tape.previous_close, lower, upper)

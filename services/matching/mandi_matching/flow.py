@@ -220,7 +220,9 @@ class Flow:
         """Nobody can decide on a trade once continuous trading is over, so the wait ends with it."""
         session, controls, instrument = self._session, self._status.controls, self._listing.instrument
         parameters = controls.parameters
-        breach = parameters and first_breach(pairings, parameters, self._printer.reference(), instrument.bond)
+        breach = parameters and first_breach(
+            pairings, parameters, self._printer.tape.reference(), instrument.bond
+        )
         if not breach:
             return False
         (buy, sell, price, quantity), detail = breach

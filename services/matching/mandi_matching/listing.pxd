@@ -5,7 +5,7 @@ cimport cython
 cdef class Listing:
     cdef public object instrument
     cdef readonly object settlement_date, accrued
-    cdef readonly str symbol, trade_id_prefix
+    cdef readonly str symbol
     cdef readonly long long lot_size, tick_size
     cdef readonly bint is_debt, is_outstanding
     cdef long long _lower, _upper, _odd_lower, _odd_upper

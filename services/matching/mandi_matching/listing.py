@@ -21,13 +21,11 @@ class Listing:
         self.is_outstanding = True
         self.settlement_date = date.min
         self.accrued = Fraction()  # On Rs 100 of face value, by the settlement date.
-        self.trade_id_prefix = ""
         self._lower = self._odd_lower = self.tick_size  # Debt has no limits but these.
         self._upper = self._odd_upper = MAX_PRICE
 
     def take_up(self, day: DayOpened, previous_close: int) -> None:
         self.settlement_date = settles = settlement_date_of(self.instrument, day)
-        self.trade_id_prefix = f"{self.symbol}-{day.date:%Y%m%d}-"
         bond = self.instrument.bond
         if bond is None:
             self._lower, self._upper = price_limits(previous_close, self.tick_size, day.rulebook.band)

@@ -200,7 +200,9 @@ class Market:
 
     def _uncross(self, auction: Venue) -> Uncrossing:
         method = self._status.method_of(auction)
-        return uncross(self.bids, self.offers, method, self._printer.reference(), self._listing.tick_size)
+        return uncross(
+            self.bids, self.offers, method, self._printer.tape.reference(), self._listing.tick_size
+        )
 
     def _side(self, book: SideBook | None, is_buy: bool) -> BookSide:
         if book is None:

@@ -9,7 +9,7 @@ from mandi_common.contracts.reference import Bond
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import round_half_up, scaled
 from mandi_matching.book import BookOrder
-from mandi_matching.tape import Tape, latest_first
+from mandi_matching.tape import Tape
 
 
 class Close(NamedTuple):
@@ -34,7 +34,7 @@ def close_of_share(
     tape: Tape, bids: Iterable[BookOrder], offers: Iterable[BookOrder], day: DayOpened, tick: int
 ) -> Close:
     """The first method that yields a price (PSX 19.1.1, 19.1.2)."""
-    last = next(latest_first(tape), None)
+    last = next(tape.latest_first(), None)
     if last is not None and last.venue is Venue.CLOSING_AUCTION:
         return Close(last.price, CloseMethod.AUCTION)
     rules = day.rulebook.closing
@@ -74,12 +74,12 @@ def close_of_corporate_debt(
 
 def close_of_government_debt(tape: Tape) -> Close:
     """PSX 19.1.5."""
-    return Close(tape.last, CloseMethod.NONE if tape.last is None else CloseMethod.LAST_TRADE)
+    return Close(tape.last, CloseMethod.LAST_TRADE) if tape.last else Close(None, CloseMethod.NONE)
 
 
 def _eligible(tape: Tape) -> Iterator[Trade]:
     """Neither crosses nor trades within one UIN (PSX 19.1.2(v), 19.1.4(iv)), the latest first."""
-    for trade in latest_first(tape):
+    for trade in tape.latest_first():
         if trade.buyer.member != trade.seller.member and trade.buyer.uin != trade.seller.uin:
             yield trade
 

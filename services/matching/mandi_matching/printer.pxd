@@ -4,15 +4,15 @@ from mandi_matching.book cimport BookOrder
 from mandi_matching.listing cimport Listing
 from mandi_matching.routes cimport Routes
 from mandi_matching.session cimport Session
+from mandi_matching.tape cimport Tape
 
 
 @cython.final
 cdef class Printer:
-    cdef public object tape
+    cdef public Tape tape
     cdef Listing _listing
     cdef Session _session
     cdef Routes _routes
 
-    cpdef reference(self)
-    @cython.locals(listing=Listing, routes=Routes, recent=list, had_open=bint)
+    @cython.locals(listing=Listing, routes=Routes, tape=Tape, had_open=bint)
     cpdef trade(self, BookOrder buy, BookOrder sell, price, quantity, venue, buyer_took)

@@ -10,19 +10,15 @@ from mandi_matching.book import BookOrder
 from mandi_matching.listing import Listing
 from mandi_matching.routes import Routes
 from mandi_matching.session import Session
-from mandi_matching.tape import Tape, count, counts
+from mandi_matching.tape import Tape
 
 
 class Printer:
     def __init__(self, listing: Listing, session: Session, routes: Routes) -> None:
-        self.tape = Tape(date.min, listing.instrument.listing_price)
+        self.tape = Tape(listing.symbol, date.min, listing.instrument.listing_price)
         self._listing = listing
         self._session = session
         self._routes = routes
-
-    def reference(self) -> int:
-        """The last trade's price or, before any, the previous close."""
-        return self.tape.last or self.tape.previous_close
 
     def trade(
         self,
@@ -34,28 +30,28 @@ class Printer:
         buyer_took: bool | None,
     ) -> Trade:
         listing, tape, routes = self._listing, self.tape, self._routes
-        tape.length = number = tape.length + 1
-        trade = Trade(
-            self._session.now,
-            f"{listing.trade_id_prefix}{number}",
-            listing.symbol,
-            price,
-            quantity,
-            buy.owner.account,
-            buy.order_id,
-            sell.owner.account,
-            sell.order_id,
-            venue,
-            listing.settlement_date,
-            buyer_took,
-            self._amounts(price, quantity) if listing.is_debt else None,
+        debt = self._amounts(price, quantity) if listing.is_debt else None
+        buyer, seller = buy.owner.account, sell.owner.account
+        now, settles = self._session.now, listing.settlement_date
+        trade = tape.add(
+            (
+                now,
+                price,
+                quantity,
+                buyer,
+                buy.order_id,
+                seller,
+                sell.order_id,
+                venue,
+                settles,
+                buyer_took,
+                debt,
+            )
         )
-        recent = tape.recent
-        recent.append(trade)
-        if counts(tape, trade, number):
-            had_open = tape.open is not None
-            count(tape, trade)
-            if not had_open and tape.open is not None:
+        if tape.counts(trade, tape.length):
+            had_open = tape.open != 0
+            tape.count(trade)
+            if tape.open and not had_open:
                 routes.marketdata.append(OpenSet(listing.symbol, price))
             routes.marketdata.append(trade)
         else:

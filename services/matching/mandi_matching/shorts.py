@@ -24,7 +24,7 @@ class Need(NamedTuple):
 
 def need_of(order: BookOrder, sweep: Sweep, tape: Tape) -> Need:
     """Each trade is judged against the one before it, and what rests by its own price."""
-    last, rose, traded = tape.last or tape.previous_close, tape.rose, 0
+    last, rose, traded = tape.reference(), tape.rose, 0
     for resting, quantity in sweep.steps:
         if quantity:
             rose, last = resting.price > last or (resting.price == last and rose), resting.price
@@ -69,7 +69,7 @@ class ShortSales(State):
             ("the market", allowances.market, self.by_market),
         ):
             if quantity > (left := max(allowance - used + held, 0)):
-                last = format_units(tape.last or tape.previous_close)
+                last = format_units(tape.reference())
                 why = (
                     "the allowances are withdrawn after a close at the lower limit"
                     if self.withdrawn_days

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-from msgspec.structs import replace
-
 from mandi_common.codec import Codec, pages
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.events import Indicative
@@ -20,7 +18,7 @@ from mandi_matching.session import SessionState
 from mandi_matching.shard import Shard
 from mandi_matching.shorts import ShortSales
 from mandi_matching.status import Controls
-from mandi_matching.tape import Tape, pack
+from mandi_matching.tape import StoredTape, Tape
 
 
 class StoredOrder(Value, frozen=True):
@@ -56,7 +54,7 @@ class StoredSecurity(Value, frozen=True):
     indicative: Indicative
     shorts: ShortSales
     past: list[PastDay]
-    tapes: list[Tape]  # The printer's is last. Their pages follow.
+    tapes: list[StoredTape]  # The printer's is last. Their pages follow.
     cancellations: dict[str, Cancellation]
     proposals: dict[str, Proposal]
     waiting: Waiting
@@ -123,14 +121,13 @@ def _tapes(security: Security) -> list[Tape]:
 
 def _store_security(security: Security) -> StoredSecurity:
     flow, market = security.flow, security.market
-    pack(security.printer.tape, is_over=False)
     return StoredSecurity(
         instrument=security.listing.instrument,
         controls=security.status.controls,
         indicative=market.indicative,
         shorts=market.shorts,
         past=security.days.past,
-        tapes=[replace(tape, pages=[]) for tape in _tapes(security)],
+        tapes=[tape.store() for tape in _tapes(security)],
         cancellations=security.unsettled.requests,
         proposals=security.negotiation.proposals,
         waiting=Waiting(
@@ -152,7 +149,9 @@ def _load_security(stored: StoredSecurity, shard: Shard) -> Security:
     security = Security(stored.instrument, session, shard.routes, shard.members)
     security.status.controls, security.days.past = stored.controls, stored.past
     security.market.indicative, security.market.shorts = stored.indicative, stored.shorts
-    *security.unsettled.tapes, security.printer.tape = stored.tapes
+    *security.unsettled.tapes, security.printer.tape = (
+        _load_tape(each, stored.instrument.symbol) for each in stored.tapes
+    )
     security.unsettled.requests, security.negotiation.proposals = stored.cancellations, stored.proposals
     security.status.refresh()
     shard.routes.alarms.next = min(shard.routes.alarms.next, security.status.deadline())
@@ -160,6 +159,12 @@ def _load_security(stored: StoredSecurity, shard: Shard) -> Security:
         security.listing.take_up(session.day, security.printer.tape.previous_close)
     _load_waiting(stored.waiting, security, shard.members)
     return security
+
+
+def _load_tape(stored: StoredTape, symbol: str) -> Tape:
+    tape = Tape(symbol, stored.date, stored.previous_close)
+    tape.restore(stored)
+    return tape
 
 
 def _load_waiting(waiting: Waiting, security: Security, members: Members) -> None:

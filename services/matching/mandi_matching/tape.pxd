@@ -1,1 +1,21 @@
+cimport cython
+
 cdef object _OPENING_AUCTION, _ODD_LOT, _NEGOTIATED
+
+
+@cython.final
+cdef class Tape:
+    cdef readonly object date
+    cdef readonly long long previous_close, open, last, volume, length
+    cdef readonly bint rose
+    cdef readonly list cancelled, pages
+    cdef public object close, length_at_close
+    cdef list _recent
+    cdef str _symbol, _id_prefix
+
+    cpdef long long reference(self)
+    cdef add(self, tuple facts)
+    cpdef bint counts(self, trade, long long number)
+    @cython.locals(price=cython.longlong, before=cython.longlong)
+    cdef count(self, trade)
+    cdef _trade(self, long long number, tuple facts)

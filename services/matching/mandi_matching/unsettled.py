@@ -11,7 +11,7 @@ from mandi_matching.members import Members
 from mandi_matching.printer import Printer
 from mandi_matching.routes import Routes
 from mandi_matching.session import Session
-from mandi_matching.tape import Tape, counts, pack, recount, trade_at
+from mandi_matching.tape import Tape
 
 
 class Unsettled:
@@ -53,8 +53,8 @@ class Unsettled:
         cancelled = TradeCancelled(self._session.now, trade, request.reason, request.requested_by, by)
         self._routes.trade(cancelled, self._members.owner(trade.buyer), self._members.owner(trade.seller))
         self._routes.marketdata.append(cancelled)
-        if counts(tape, trade, number):
-            self._routes.marketdata.append(recount(tape, trade.symbol))
+        if tape.counts(trade, number):
+            self._routes.marketdata.append(tape.recount())
             self._days.correct_volume(tape)
 
     def open_day(self) -> None:
@@ -62,7 +62,7 @@ class Unsettled:
         self.tapes = [tape for tape in [*self.tapes, self._printer.tape] if not self._has_settled(tape)]
 
     def end_day(self) -> None:
-        pack(self._printer.tape, is_over=True)
+        self._printer.tape.pack()
         for request in list(self.requests.values()):
             if request.trade.settlement_date <= self._session.ended_on:
                 self._close(request, CancellationStatus.LAPSED, "")
@@ -70,14 +70,14 @@ class Unsettled:
     def _has_settled(self, tape: Tape) -> bool:
         """A day's settlement date may change as it goes, so both its first trade and its last are asked."""
         ends = (1, tape.length) if tape.length else ()
-        return all(trade_at(tape, number).settlement_date <= self._session.ended_on for number in ends)
+        return all(tape.trade_at(number).settlement_date <= self._session.ended_on for number in ends)
 
     def _find(self, trade_id: str) -> tuple[Tape, Trade, int]:
         _, day, digits = trade_id.rsplit("-", 2)
         for tape in [*self.tapes, self._printer.tape]:
             if f"{tape.date:%Y%m%d}" != day or not (digits.isdecimal() and 1 <= int(digits) <= tape.length):
                 continue
-            trade = trade_at(tape, int(digits))
+            trade = tape.trade_at(int(digits))
             if trade_id in tape.cancelled:
                 raise RefusalError(Reason.CONFLICT, f"trade {trade_id} has already been cancelled")
             if trade.trade_id == trade_id and trade.settlement_date > self._session.ended_on:
