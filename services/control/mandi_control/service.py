@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from mandi_common.calendar import Calendar
 from mandi_common.codec import Codec
+from mandi_common.contracts.alerts import AlertNoted
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import (
     Audited,
@@ -72,6 +73,7 @@ class Control(Service):
             Operated: self._hear_answer,
             Proposal: deals.hear,
             Cancellation: routes.publish,
+            AlertNoted: routes.publish,
         }
 
     def _operate(self, request: Operate) -> None:

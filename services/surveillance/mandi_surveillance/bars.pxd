@@ -1,0 +1,28 @@
+cimport cython
+
+from mandi_surveillance.thresholds cimport Thresholds
+
+cdef long long _BARS_KEPT, _LEAST_TRADES, _MINUTE
+cdef object _OPENING, _CLOSING, _REOPENING
+
+
+@cython.final
+cdef class Bars:
+    cdef readonly list bars
+    cdef Thresholds _thresholds
+
+    @cython.locals(time=cython.longlong, bars=list, is_new=bint)
+    cdef bint add(self, trade)
+    @cython.locals(bars=list, index=Py_ssize_t, is_before=bint, newest=cython.longlong, minute=cython.longlong)
+    @cython.locals(low=cython.longlong, high=cython.longlong, bar_low=cython.longlong, bar_high=cython.longlong)
+    cdef tuple extremes(self, long long today)
+    @cython.locals(bars=list, index=Py_ssize_t, before=cython.longlong, minute=cython.longlong)
+    @cython.locals(volume=cython.longlong, trades=cython.longlong, bar_volume=cython.longlong, bar_trades=cython.longlong)
+    cdef tuple window_volume(self)
+    @cython.locals(length=cython.longlong, before=cython.longlong, minute=cython.longlong, minutes=cython.longlong, windows=cython.longlong)
+    @cython.locals(ends=cython.longlong, volume=cython.longlong, trades=cython.longlong, bar_volume=cython.longlong, bar_trades=cython.longlong)
+    cdef long long usual_volume(self)
+
+
+cpdef bint is_auction(trade)
+cdef _count(bar, trade)

@@ -1,0 +1,16 @@
+cimport cython
+
+from mandi_surveillance.bars cimport Bars
+from mandi_surveillance.thresholds cimport Thresholds
+
+
+@cython.final
+cdef class Prices:
+    cdef object _day, _tape, _cases
+    cdef Bars _bars
+    cdef Thresholds _thresholds
+    cdef long long _low, _high, _floor
+
+    cdef measure(self)
+    @cython.locals(price=cython.longlong)
+    cdef see(self, trade, bint is_new_bar)

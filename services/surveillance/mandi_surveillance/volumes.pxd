@@ -1,0 +1,22 @@
+cimport cython
+
+from mandi_surveillance.bars cimport Bars, is_auction
+from mandi_surveillance.thresholds cimport Thresholds
+
+cdef long long _LEAST_TRADES, _BUSY_TRADES, _NEVER
+
+
+@cython.final
+cdef class Volumes:
+    cdef object _day, _tape, _cases
+    cdef Bars _bars
+    cdef Thresholds _thresholds
+    cdef long long _volume, _minute, _trades, _usual, _burst, _minute_burst, _daily_burst, _heavy_day
+
+    @cython.locals(quantity=cython.longlong, today=cython.longlong, is_gathered=bint)
+    cdef see(self, trade, bint is_new_bar)
+    cdef _measure(self)
+    cdef bint _is_burst(self)
+
+
+cdef long long _times(long long usual, long long multiple)
