@@ -1,7 +1,7 @@
 cimport cython
 
 from mandi_surveillance.bars cimport Bars
-from mandi_surveillance.thresholds cimport Thresholds
+from mandi_surveillance.thresholds cimport Thresholds, part_of
 
 
 @cython.final
@@ -12,5 +12,6 @@ cdef class Prices:
     cdef long long _low, _high, _floor
 
     cdef measure(self)
-    @cython.locals(price=cython.longlong)
+    @cython.locals(price=cython.longlong, is_at_limit=bint)
     cdef see(self, trade, bint is_new_bar)
+    cdef bint _reaches_limit(self, trade)

@@ -31,22 +31,29 @@ class Prices:
         self._floor = part_of(self._low, self._thresholds.price_floor)
 
     def see(self, trade: Trade, is_new_bar: bool) -> None:
-        price, day = trade.price, self._day
-        if day.upper is not None and trade.price == day.upper:
-            day.upper = None
-            self._cases.open(_limit_reached(trade, AlertKind.UPPER_LIMIT, "upper"))
-        if day.lower is not None and trade.price == day.lower:
-            day.lower = None
-            self._cases.open(_limit_reached(trade, AlertKind.LOWER_LIMIT, "lower"))
+        price, day, is_at_limit = trade.price, self._day, self._reaches_limit(trade)
         if not is_new_bar and self._low <= price <= self._high:
             return
         self.measure()
         if not day.volume:
-            self._judge(trade, day.previous_close)
+            if not is_at_limit:  # The limit's alert says as much.
+                self._judge(trade, day.previous_close)
         elif price == self._high and price - self._low >= self._floor:
             self._judge(trade, self._low)
         elif price == self._low and self._high - price >= self._floor:
             self._judge(trade, self._high)
+
+    def _reaches_limit(self, trade: Trade) -> bool:
+        day = self._day
+        if day.upper is not None and trade.price == day.upper:
+            day.upper = None
+            self._cases.open(_limit_reached(trade, AlertKind.UPPER_LIMIT, "upper"))
+            return True
+        if day.lower is not None and trade.price == day.lower:
+            day.lower = None
+            self._cases.open(_limit_reached(trade, AlertKind.LOWER_LIMIT, "lower"))
+            return True
+        return False
 
     def _judge(self, trade: Trade, before: int) -> None:
         minutes = self._thresholds.price_minutes

@@ -13,11 +13,12 @@ cdef class Rings:
     cdef Thresholds _thresholds
     cdef list _path
     cdef long long _least, _most, _from, _steps
-    cdef bint _is_thorough
 
     @cython.locals(quantity=cython.longlong, time=cython.longlong, large=cython.longlong, slack=cython.longlong)
     cdef see(self, trade)
-    @cython.locals(purchases=list, is_found=bint, last=Py_ssize_t, index=Py_ssize_t)
+    @cython.locals(purchases=list, seller=str, times=cython.longlong)
+    cpdef bint _has_laps(self, trade)
+    @cython.locals(purchases=list, is_found=bint)
     cdef bint _follow(self, leg)
     @cython.locals(path=list, seller=str)
     cdef bint _step_to(self, purchase)

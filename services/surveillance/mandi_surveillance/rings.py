@@ -22,18 +22,24 @@ class Rings:
         self._thresholds = thresholds
         self._path: list[Trade] = []
         self._least = self._most = self._from = self._steps = 0
-        self._is_thorough = False
 
     def see(self, trade: Trade) -> None:
-        """Ordinary sizes are many, so for them only each seller's last purchase is followed."""
-        if trade.buyer.uin not in self._tape.sold:
-            return
+        """Ordinary sizes are many, so one is followed only if it may be on a second lap."""
         quantity, time, large = trade.quantity, trade.time, self._tape.recent.large
+        if trade.buyer.uin not in self._tape.sold or (quantity < large and not self._has_laps(trade)):
+            return
         slack = quantity * self._thresholds.ring_tolerance // _WHOLE  # At most 10**15 before it is divided.
         self._least, self._most = quantity - slack, quantity + slack
         self._from, self._steps = time - self._thresholds.window, _STEPS
-        self._is_thorough = quantity >= large
         self._follow(trade)
+
+    def _has_laps(self, trade: Trade) -> bool:
+        """Whether the buyer has lately bought from this seller more than once, or need not have."""
+        seller, times = trade.seller.uin, 0
+        purchases = self._tape.bought[trade.buyer.uin]
+        for purchase in purchases:
+            times += purchase.seller.uin == seller
+        return times >= min(self._thresholds.ring_laps, 2)
 
     def _follow(self, leg: Trade) -> bool:
         """Back to whoever sold to this leg's seller. Returns whether an alert stands for a ring there."""
@@ -41,9 +47,9 @@ class Rings:
         if purchases is None:
             return False
         self._path.append(leg)
-        is_found, last = False, len(purchases) - 1
-        for index in range(last, -1 if self._is_thorough else last - 1, -1):
-            if self._is_alike(purchases[index]) and self._step_to(purchases[index]):
+        is_found = False
+        for purchase in reversed(purchases):
+            if self._is_alike(purchase) and self._step_to(purchase):
                 is_found = True
                 break
         self._path.pop()
@@ -55,12 +61,19 @@ class Rings:
         if self._steps < 0:
             return False
         if seller == path[0].buyer.uin:
-            self._steps -= _STEPS // 2  # Judging reads the whole window.
-            return self._judge([purchase, *reversed(path)])
+            return self._may_be_ring(purchase) and self._judge([purchase, *reversed(path)])
         for leg in path:
             if seller == leg.seller.uin:
                 return False
         return len(path) + 1 < self._thresholds.ring_uins and self._follow(purchase)
+
+    def _may_be_ring(self, first: Trade) -> bool:
+        """Judging reads the whole window, so it is kept for a few that are large or have gone round again."""
+        quantity, large = self._path[0].quantity, self._tape.recent.large
+        if quantity < large and not all(map(self._has_laps, [first, *self._path])):
+            return False
+        self._steps -= _STEPS // 2
+        return True
 
     def _is_alike(self, trade: Trade) -> bool:
         quantity, time = trade.quantity, trade.time
@@ -76,7 +89,7 @@ class Rings:
         inside, laps, rules = volume_of(legs), _laps(legs), self._thresholds.rules
         if 2 * inside < part_of(2 * inside + outside, scaled(rules.ring_own_percent)):
             return False
-        if laps < rules.ring_laps and not self._stands_out(legs, len(lap)):
+        if laps < rules.ring_laps and not self._stands_out(legs, lap):
             return False
         detail = (
             f"about {last.quantity} went from UIN {' to '.join([*buyers, last.buyer.uin])}"
@@ -101,13 +114,15 @@ class Rings:
                 outside += trade.quantity
         return legs, outside
 
-    def _stands_out(self, legs: list[Trade], size: int) -> bool:
+    def _stands_out(self, legs: list[Trade], lap: list[Trade]) -> bool:
         """Whether a single lap is more than chance."""
         rules, window, ids = self._thresholds.rules, self._tape.since(self._from), {*map(id, legs)}
         usual = median([trade.quantity for trade in window[-_SAMPLE:] if id(trade) not in ids])
-        if usual and legs[-1].quantity >= usual * rules.ring_multiple:
+        if usual and lap[-1].quantity >= usual * rules.ring_multiple:
             return True
-        return size > 2 and volume_of(legs) >= part_of(volume_of(window), scaled(rules.ring_market_percent))
+        return len(lap) > 2 and volume_of(legs) >= part_of(
+            volume_of(window), scaled(rules.ring_market_percent)
+        )
 
 
 def _laps(legs: list[Trade]) -> int:
@@ -115,4 +130,4 @@ def _laps(legs: list[Trade]) -> int:
     steps: dict[str, set[tuple[str, str]]] = {}
     for leg in legs:
         steps.setdefault(leg.seller.uin, set()).add((leg.buy_order_id, leg.sell_order_id))
-    return min(map(len, steps.values()))
+    return min(map(len, steps.values()), default=0)

@@ -1,9 +1,9 @@
 cimport cython
 
 from mandi_surveillance.tape cimport Tape
-from mandi_surveillance.thresholds cimport Thresholds
+from mandi_surveillance.thresholds cimport Thresholds, part_of
 
-cdef Py_ssize_t _ORDERS_KEPT, _PULLS_KEPT
+cdef Py_ssize_t _ORDERS_KEPT, _PULLS_KEPT, _PULLS_OF_ONE
 
 
 @cython.final
@@ -11,6 +11,7 @@ cdef class Spoofing:
     cdef readonly object baits
     cdef readonly long long due
     cdef list _orders
+    cdef Py_ssize_t _held
     cdef Tape _tape
     cdef object _cases
     cdef Thresholds _thresholds
@@ -19,6 +20,11 @@ cdef class Spoofing:
     cdef enter(self, enter)
     @cython.locals(since=cython.longlong, traded=cython.longlong, pulled=cython.longlong, thresholds=Thresholds)
     cdef withdraw(self, pull)
+    cpdef settle(self, now, bint is_day_over)
+    @cython.locals(pending=dict)
+    cdef _hold(self, pull, until)
+    cdef _release(self, key)
+    cdef _judge(self, list pulled)
     @cython.locals(orders=list)
     cdef bint _is_complete(self, list pulled)
     @cython.locals(others=list, small=Py_ssize_t)

@@ -14,7 +14,8 @@ from mandi_surveillance.tape import Tape, sets_price
 from mandi_surveillance.thresholds import NEVER, Thresholds, part_of
 
 _ORDERS_KEPT = 64
-_PULLS_KEPT = 100  # Of one UIN on one side; with this many it is judged at once.
+_PULLS_KEPT = 500  # With more, the oldest are judged early.
+_PULLS_OF_ONE = 100  # Likewise, of one UIN on one side.
 
 
 class Pulls(State):
@@ -35,6 +36,7 @@ class Spoofing:
         self.baits = baits
         self.due = min([each.until for each in baits.pending.values()], default=NEVER)
         self._orders = baits.orders
+        self._held = sum([len(each.pulled) for each in baits.pending.values()])
         self._tape = tape
         self._cases = cases
         self._thresholds = thresholds
@@ -61,13 +63,13 @@ class Spoofing:
             self._hold(pull, traded + thresholds.spoof_delay)
 
     def settle(self, now: int, is_day_over: bool) -> None:
-        self.due = NEVER
+        due = NEVER
         for key, pulls in list(self.baits.pending.items()):
             if is_day_over or now > pulls.until:
-                del self.baits.pending[key]
-                self._judge(pulls.pulled)
+                self._release(key)
             else:
-                self.due = min(self.due, pulls.until)
+                due = min(due, pulls.until)
+        self.due = due
 
     def _hold(self, pull: Withdrawn, until: int) -> None:
         pending, key = self.baits.pending, ("B" if pull.is_buy else "S") + pull.account.uin
@@ -76,11 +78,18 @@ class Spoofing:
             pulls = pending[key] = Pulls(until)
             self.due = min(self.due, until)
         pulls.pulled.append(pull)
-        is_full = len(pulls.pulled) >= _PULLS_KEPT or len(pending) > self._thresholds.max_uins
-        if is_full or self._is_complete(pulls.pulled):
-            self._judge(pending.pop(key).pulled)
+        self._held += 1
+        if len(pulls.pulled) >= _PULLS_OF_ONE or self._is_complete(pulls.pulled):
+            self._release(key)
         elif until > pulls.until and until - pulls.pulled[0].time <= 2 * self._thresholds.spoof_delay:
             pulls.until = until
+        if self._held > _PULLS_KEPT:
+            self._release(next(iter(pending)))
+
+    def _release(self, key: str) -> None:
+        pulled = self.baits.pending.pop(key).pulled
+        self._held -= len(pulled)
+        self._judge(pulled)
 
     def _is_complete(self, pulled: list[Withdrawn]) -> bool:
         """In a quiet security every order that could follow is known, so an alert need not wait."""
@@ -96,7 +105,7 @@ class Spoofing:
 
     def _judge(self, pulled: list[Withdrawn]) -> None:
         last, rules = pulled[-1], self._thresholds.rules
-        pulled = _once_each(pulled)
+        pulled = _once_each(pulled) if len(pulled) > 1 else pulled
         quantity, uin = sum([each.quantity for each in pulled]), last.account.uin
         is_layered = len({each.price for each in pulled}) >= rules.layer_prices
         usual = self._usual_order(

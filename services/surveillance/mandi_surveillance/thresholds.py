@@ -21,6 +21,7 @@ class Thresholds:
         self.episode = rules.episode_minutes * MINUTE
         self.history_minutes = rules.history_minutes
         self.ring_uins = rules.ring_uins
+        self.ring_laps = rules.ring_laps
         self.ring_tolerance = scaled(rules.ring_tolerance_percent)
         self.spoof_delay = rules.spoof_seconds * SECOND
         self.spoof_life = rules.spoof_life_minutes * MINUTE
