@@ -6,124 +6,277 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
-from mandi_common.contracts import events
+from mandi_common.contracts import events, supervision
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.events import (
+    Accepted,
     Amended,
     CloseMethod,
     CloseSet,
     EndCause,
     Ended,
+    Handled,
     Indicative,
+    Pull,
+    Queued,
     Rejected,
+    Released,
+    Retracted,
     Shown,
+    ShownApart,
+    SideBook,
     Trade,
     Venue,
 )
-from mandi_common.contracts.orders import Action
-from mandi_common.contracts.schedule import DayEnded, Phase, PhaseChanged
+from mandi_common.contracts.negotiation import Proposal, ProposalKind, ProposalStatus
+from mandi_common.contracts.operations import Operated
+from mandi_common.contracts.orders import Action, Enter, OrderType
+from mandi_common.contracts.published import PublicTrade
+from mandi_common.contracts.reference import Instrument
+from mandi_common.contracts.schedule import Alarm, DayEnded, DayOpened, DebtPhaseChanged, Phase, PhaseChanged
+from mandi_common.contracts.supervision import (
+    Cancellation,
+    CancellationStatus,
+    FreezeParameters,
+    Frozen,
+    MarketStatus,
+    Recounted,
+    StatusChanged,
+    Thawed,
+    TradeCancelled,
+    TradingStatus,
+)
 from mandi_common.refusal import Reason
 from mandi_matching.service import Matching
 from tests.services.matching.flows import SHARD, flow
+from tests.services.matching.flows_everything import flow_of_everything
 from tests.services.matching.harness import handle, restarted
 
 SEEDS = range(60)
+SEEDS_OF_EVERYTHING = range(1000, 1040)
 MARKETDATA = f"marketdata.{SHARD}"
 
+SENT_TO_MATCHING = {Pull, MarketStatus, FreezeParameters}
+EVENTS = {
+    *(
+        kind
+        for kind in Message.__subclasses__()
+        if kind.__module__ in (events.__name__, supervision.__name__)
+    ),
+    *(Enter, PublicTrade, Proposal, Operated, Alarm, DayOpened, DayEnded),
+} - SENT_TO_MATCHING
+REASONS = {
+    Reason.HALTED,
+    Reason.INVALID_TERMS,
+    Reason.MARKET_CLOSED,
+    Reason.MEMBER_SUSPENDED,
+    Reason.NO_OPPOSITE_ORDERS,
+    Reason.NOT_ALLOWED_IN_PHASE,
+    Reason.OFF_LOT,
+    Reason.OFF_TICK,
+    Reason.ORDER_LOCKED,
+    Reason.OUTSIDE_PRICE_LIMITS,
+    Reason.SHORT_SALE_RULE,
+    Reason.SUSPENDED,
+    Reason.TOO_LATE,
+    Reason.UNKNOWN_SYMBOL,
+}
 
-def without_wording(sent):
-    return {
-        destination: [replace(event, detail="") if isinstance(event, Rejected) else event for event in queue]
+
+def plainly(event):
+    """As the naive exchange says it: with no wording, and with a Handled for every command."""
+    match event:
+        case Rejected() | Operated() | Frozen():
+            return [replace(event, detail="")]
+        case Thawed():
+            return [replace(event, reason="")]
+        case Accepted(is_handled=True):
+            return [replace(event, is_handled=False), Handled(event.member, event.order_id, "")]
+    return [event]
+
+
+def comparable(sent):
+    """Alarms are set apart, since one too many does no harm."""
+    queues = {
+        destination: [each for event in queue if not isinstance(event, Alarm) for each in plainly(event)]
         for destination, queue in sent.items()
     }
-
-
-def published(seed):
-    """Each message of a flow, with what the real service tells market data of it."""
-    service = Matching(SHARD)
-    return [(message, handle(service, message).get(MARKETDATA, [])) for message, _ in flow(seed)]
+    alarms = {event for queue in sent.values() for event in queue if isinstance(event, Alarm)}
+    return {destination: queue for destination, queue in queues.items() if queue}, alarms
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_destination_gets_the_naive_exchanges_events(seed):
     service = Matching(SHARD)
-    for step, (message, expected) in enumerate(flow(seed)):
-        assert without_wording(handle(service, message)) == expected, f"step {step}: {message}"
+    for step, (message, naive) in enumerate(flow(seed)):
+        (sent, alarms), (expected, needed) = comparable(handle(service, message)), comparable(naive)
+        assert sent == expected, f"step {step}: {message}"
+        assert alarms >= needed, f"step {step}: {message}"
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_restarts_at_random_points_change_no_event(seed):
+@pytest.mark.parametrize(
+    ("flow_of", "seed"),
+    [*((flow, seed) for seed in SEEDS[:15]), *((flow_of_everything, seed) for seed in SEEDS_OF_EVERYTHING)],
+)
+def test_restarts_at_random_points_change_no_event(flow_of, seed):
     random = Random(seed)
     steady, service = Matching(SHARD), Matching(SHARD)
-    for step, (message, _) in enumerate(flow(seed)):
+    for step, (message, _) in enumerate(flow_of(seed)):
         while random.random() < 0.15:
             service = restarted(service, SHARD)
         assert handle(service, message) == handle(steady, message), f"step {step}: {message}"
     assert service.snapshot() == steady.snapshot()
 
 
-def test_book_is_crossed_only_while_orders_gather_for_an_auction():
-    for seed in SEEDS:
-        depth, phase = defaultdict(Counter), Phase.CLOSED
-        for message, sent in published(seed):
-            phase = message.phase if isinstance(message, PhaseChanged) else phase
-            for shown in (event for event in sent if isinstance(event, Shown)):
-                assert depth[shown.symbol, shown.is_buy][shown.price] >= shown.before
-                depth[shown.symbol, shown.is_buy][shown.price] += shown.after - shown.before
-            if phase not in (Phase.PRE_OPEN, Phase.PRE_CLOSE):
-                for symbol in {symbol for symbol, _ in depth}:
-                    bids, offers = +depth[symbol, True], +depth[symbol, False]
-                    assert not (bids and offers) or max(bids) < min(offers), f"seed {seed}: {message}"
+@pytest.mark.parametrize("seed", SEEDS_OF_EVERYTHING)
+def test_depth_is_never_negative_and_goes_with_the_last_order(seed):
+    depth = Counter()
+    for step, (message, sent) in enumerate(flow_of_everything(seed)):
+        for event in sent.get(MARKETDATA, []):
+            book, shown = (event.book, event.shown) if isinstance(event, ShownApart) else (None, event)
+            if isinstance(shown, Shown):
+                level = (book, shown.symbol, shown.is_buy, shown.price)
+                assert depth[level] >= shown.before, f"step {step}: {message}"
+                assert shown.after >= 0, f"step {step}: {message}"
+                depth[level] += shown.after - shown.before
+    assert not +depth
 
 
-def test_last_indicative_price_and_volume_are_the_auctions():
-    for seed in SEEDS:
-        indicated = {}
-        for message, sent in published(seed):
-            if isinstance(message, PhaseChanged):
-                traded = Counter()
-                for trade in (event for event in sent if isinstance(event, Trade)):
-                    traded[trade.symbol, trade.price] += trade.quantity
-                promised = {
-                    (last.symbol, last.price): last.volume for last in indicated.values() if last.price
-                }
-                assert traded == promised, f"seed {seed}: {message}"
-            indicated |= {event.symbol: event for event in sent if isinstance(event, Indicative)}
+@pytest.mark.parametrize("seed", SEEDS_OF_EVERYTHING)
+def test_regular_book_is_never_crossed_in_continuous_trading(seed):
+    depth, schedules, phases, statuses = defaultdict(Counter), {}, {}, {}
+    for step, (message, sent) in enumerate(flow_of_everything(seed)):
+        if isinstance(message, Instrument):
+            schedules[message.symbol] = DebtPhaseChanged if message.bond else PhaseChanged
+        elif isinstance(message, PhaseChanged | DebtPhaseChanged):
+            phases[type(message)] = message.phase
+        for event in sent.get(MARKETDATA, []):
+            if isinstance(event, Shown):
+                depth[event.symbol, event.is_buy][event.price] += event.after - event.before
+            elif isinstance(event, StatusChanged):
+                statuses[event.symbol] = event.status
+        for symbol, schedule in schedules.items():
+            if phases.get(schedule) is Phase.OPEN and statuses.get(symbol) in (None, TradingStatus.ACTIVE):
+                bids, offers = +depth[symbol, True], +depth[symbol, False]
+                assert not (bids and offers) or max(bids) < min(offers), f"step {step}: {message}"
 
 
-def test_flows_reach_every_event_method_cause_and_reason():
+@pytest.mark.parametrize("seed", SEEDS_OF_EVERYTHING)
+def test_every_accepted_order_ends_once_with_its_quantity_accounted_for(seed):
+    """An order that has ended is not in `left`, so any later news of it raises."""
+    totals, left = {}, {}
+
+    def take(name, quantity):
+        assert quantity <= left[name], f"step {step}: {name}"
+        left[name] -= quantity
+        if not left[name]:
+            del left[name]
+
+    for step, (message, sent) in enumerate(flow_of_everything(seed)):
+        for event in told(sent):
+            match event:
+                case name, Accepted():
+                    assert name not in totals, f"step {step}: {name}"
+                    totals[name] = left[name] = message.order.quantity
+                case name, Trade(quantity=quantity):
+                    take(name, quantity)
+                case name, Amended(quantity=quantity):
+                    take(name, totals[name] - quantity)
+                    totals[name] = quantity
+                case name, Ended():
+                    del left[name]
+                case name, Queued() | Released():
+                    assert name in left, f"step {step}: {name}"
+    assert not left
+
+
+def told(sent):
+    """Each order's name with each event about it, in the order that its own risk shard hears them."""
+    for destination, queue in sent.items():
+        for event in queue if destination.startswith("risk") else []:
+            if isinstance(event, Trade):
+                for account, order_id in (
+                    (event.buyer, event.buy_order_id),
+                    (event.seller, event.sell_order_id),
+                ):
+                    if destination == f"risk.{account.risk_shard}":
+                        yield (account.member, order_id), event
+            elif hasattr(event, "order_id"):
+                yield (event.member, event.order_id), event
+
+
+@pytest.mark.parametrize("seed", SEEDS_OF_EVERYTHING)
+def test_last_indicative_price_and_volume_are_the_opening_or_closing_auctions(seed):
+    indicated = {}
+    for step, (message, sent) in enumerate(flow_of_everything(seed)):
+        traded, promised = Counter(), {}
+        for event in sent.get(MARKETDATA, []):
+            if isinstance(event, Indicative):
+                indicated[event.symbol] = event
+            elif isinstance(event, Trade) and event.venue in (Venue.OPENING_AUCTION, Venue.CLOSING_AUCTION):
+                traded[event.symbol, event.price] += event.quantity
+                promised[event.symbol, indicated[event.symbol].price] = indicated[event.symbol].volume
+        assert traded == promised, f"step {step}: {message}"
+
+
+def events_of(flows):
     seen = defaultdict(list)
-    for seed in SEEDS:
-        for _, expected in flow(seed):
-            for event in (event for queue in expected.values() for event in queue):
+    for steps in flows:
+        for _, sent in steps:
+            for event in (event for queue in sent.values() for event in queue):
                 seen[type(event)].append(event)
+    return seen
 
-    def common(values):
-        return {value for value, times in Counter(values).items() if times >= 10}
 
-    kinds = {kind for kind in Message.__subclasses__() if kind.__module__ == events.__name__}
-    assert set(seen) == {*kinds, DayEnded}
-    assert common(close.method for close in seen[CloseSet]) == set(CloseMethod)
-    assert common(ended.cause for ended in seen[Ended]) == set(EndCause)
+def common(values):
+    return {value for value, times in Counter(values).items() if times >= 10}
+
+
+def test_naive_flows_reach_every_event_method_cause_and_reason_that_is_modelled():
+    seen = events_of(map(flow, SEEDS))
+    assert set(seen) == EVENTS - {Retracted, Proposal, Cancellation, TradeCancelled, Recounted}
+    of_debt = {CloseMethod.MEAN_OF_CLOSES, CloseMethod.LAST_TRADE, CloseMethod.NONE}
+    assert common(close.method for close in seen[CloseSet]) == set(CloseMethod) - of_debt
+    unmodelled = {EndCause.REDUCE_ONLY, EndCause.CLIENT_INACTIVE, EndCause.DECLINED}
+    assert common(ended.cause for ended in seen[Ended]) == set(EndCause) - unmodelled
     assert common(amended.action for amended in seen[Amended]) == {Action.AMEND, Action.CANCEL}
-    assert common(trade.venue for trade in seen[Trade]) == set(Venue)
+    assert common(trade.venue for trade in seen[Trade]) == set(Venue) - {Venue.NEGOTIATED, Venue.RFQ}
     assert common((t.buyer.member == t.seller.member, t.buyer.uin == t.seller.uin) for t in seen[Trade]) == {
         (False, False),
         (False, True),
         (True, False),
         (True, True),
     }
+    assert common(enter.order.type for enter in seen[Enter]) == set(OrderType)
+    assert common(apart.book for apart in seen[ShownApart]) == set(SideBook)
+    assert common(changed.status for changed in seen[StatusChanged]) == set(TradingStatus)
+    assert common(frozen.venue for frozen in seen[Frozen]) == {
+        Venue.OPENING_AUCTION,
+        Venue.CONTINUOUS,
+        Venue.REOPENING_AUCTION,
+        Venue.CLOSING_AUCTION,
+    }
+    decisions = {(True, "asma"), (False, "asma"), (False, "")}
+    assert common((thawed.is_allowed, thawed.by) for thawed in seen[Thawed]) == decisions
     assert common(rejected.action for rejected in seen[Rejected]) == set(Action)
-    assert common(rejected.reason for rejected in seen[Rejected]) == {
-        Reason.INVALID_TERMS,
-        Reason.MARKET_CLOSED,
-        Reason.NO_OPPOSITE_ORDERS,
-        Reason.NOT_ALLOWED_IN_PHASE,
-        Reason.OFF_LOT,
-        Reason.OFF_TICK,
-        Reason.ORDER_LOCKED,
-        Reason.OUTSIDE_PRICE_LIMITS,
-        Reason.TOO_LATE,
-        Reason.UNKNOWN_SYMBOL,
-        Reason.UNSUPPORTED,
+    assert common(rejected.reason for rejected in seen[Rejected]) == REASONS
+
+
+def test_flows_of_everything_reach_every_event_method_cause_and_reason():
+    seen = events_of(map(flow_of_everything, SEEDS_OF_EVERYTHING))
+    assert set(seen) == EVENTS
+    assert common(close.method for close in seen[CloseSet]) == set(CloseMethod)
+    assert common(ended.cause for ended in seen[Ended]) == set(EndCause)
+    assert common(trade.venue for trade in seen[Trade]) == set(Venue)
+    assert common(proposal.kind for proposal in seen[Proposal]) == set(ProposalKind)
+    assert common(proposal.status for proposal in seen[Proposal]) == set(ProposalStatus)
+    assert common(request.status for request in seen[Cancellation]) == set(CancellationStatus)
+    assert common(refusal.reason for refusal in seen[Rejected] + seen[Operated] if refusal.reason) == {
+        *REASONS,
+        Reason.CONFLICT,
+        Reason.FROZEN,
+        Reason.NOT_OUTSTANDING,
+        Reason.ORDER_TOO_LARGE,
+        Reason.SECOND_APPROVER_NEEDED,
+        Reason.UNKNOWN_TRADE,
     }
