@@ -2,7 +2,7 @@ cimport cython
 
 from mandi_matching.book cimport BookOrder, BookSide, Level
 
-cdef object _ALLOW, _CANCEL_RESTING
+cdef object _ALLOW, _CANCEL_INCOMING, _CANCEL_RESTING
 
 
 @cython.final
@@ -14,7 +14,7 @@ cdef class Sweep:
     cdef object _self_trade
 
     @cython.locals(
-        order=BookOrder, price=cython.longlong, is_whole=bint, level=Level, apart=Level,
+        order=BookOrder, price=cython.longlong, is_whole=bint, may_be_blocked=bint, level=Level, apart=Level,
         depth=Py_ssize_t, special_depth=Py_ssize_t,
     )
     cdef run(self, BookSide regular, BookSide special)

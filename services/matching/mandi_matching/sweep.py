@@ -7,7 +7,8 @@ from mandi_common.rulebook.trading import SelfTrade
 from mandi_matching.book import BookOrder, BookSide, Level
 
 # Looking a member up on its enum is slow.
-_ALLOW, _CANCEL_RESTING = SelfTrade.ALLOW, SelfTrade.CANCEL_RESTING
+_ALLOW = SelfTrade.ALLOW
+_CANCEL_INCOMING, _CANCEL_RESTING = SelfTrade.CANCEL_INCOMING, SelfTrade.CANCEL_RESTING
 
 
 class Sweep:
@@ -23,7 +24,8 @@ class Sweep:
         """By price. At one price, regular orders go before those with special terms."""
         order = self._order
         price, is_whole = order.price, order.conditions is not None and order.conditions.is_whole
-        if is_whole and special.shortfall(regular.shortfall(self.left, price), price):
+        may_be_blocked = self._self_trade is _CANCEL_INCOMING  # Only the walk tells whether it is.
+        if is_whole and not may_be_blocked and special.shortfall(regular.shortfall(self.left, price), price):
             return
         depth = special_depth = 0
         while self.left and not self.is_blocked:
