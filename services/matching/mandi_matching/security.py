@@ -44,9 +44,9 @@ class Security:
         return False
 
     def alter(self, alter: Alter, owner: Owner) -> None:
-        """While the security is frozen, a change to a working order waits its turn."""
+        """While the security is frozen, a change that the phase allows waits its turn."""
         order = _working(owner, alter.change.order_id)
-        if self.status.is_frozen:
+        if self.status.is_frozen and self.status.takes_amends:
             self.flow.enqueue(alter, order)
         else:
             self._change(alter.change, order)
