@@ -53,12 +53,12 @@ class Days:
         lower, upper = (None, None) if listing.is_debt else self._limits(is_odd_lot=False)
         limits = LimitsSet(listing.symbol, day.date, tape.previous_close, lower, upper)
         self._routes.limits(limits, day.topology.risk_shards)
+        self._market.shorts.open_day()
         self.revise()
         carried = self._orders()
         for order in carried:
             if order.conditions is not None:
                 order.conditions.exempt = 0
-        self._market.shorts.open_day()
         for order in carried:
             self._carry_over(order, day.date)
         self._flow.review("")

@@ -41,16 +41,18 @@ class ShortSales(State):
     by_member: dict[str, int] = field(default_factory=dict)
     by_market: int = 0
     streak: int = 0  # How many days in a row have closed at the lower limit.
-    withdrawn_days: int = 0
+    withdrawn_days: int = 0  # Counted from the last close.
+    is_withdrawn: bool = False  # Today, which its own close does not change.
 
     def open_day(self) -> None:
         self.by_uin, self.by_member, self.by_market = {}, {}, 0
+        self.is_withdrawn = self.withdrawn_days > 0
 
     def set_allowances(self, volume: int, days: int, rules: ShortSaleRules) -> None:
         """Shares of the average daily volume, rounded down (PSX 10.14.3)."""
         percents = (rules.uin_percent, rules.member_percent, rules.market_percent)
         self.allowances = ShortAllowances()
-        if days and not self.withdrawn_days:
+        if days and not self.is_withdrawn:
             shares = (volume * scaled(percent) // (days * HUNDRED_PERCENT) for percent in percents)
             self.allowances = ShortAllowances(*shares)
 
@@ -72,7 +74,7 @@ class ShortSales(State):
                 last = format_units(tape.reference())
                 why = (
                     "the allowances are withdrawn after a close at the lower limit"
-                    if self.withdrawn_days
+                    if self.is_withdrawn
                     else f"{holder} has {left} left of its allowance of {allowance}"
                 )
                 detail = f"{quantity} would be sold short without an uptick from {last}, and {why}"
