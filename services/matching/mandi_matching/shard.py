@@ -43,13 +43,18 @@ class Shard:
         session = self.shares if security is None else security.session
         session.check_hours(time)
         if time >= self._alarms.next:
-            self.advance(time)
+            self._pass_deadlines(time)
         session.advance(time)
         if security is None:
             raise unknown_symbol(symbol)
         return security
 
     def advance(self, time: int) -> None:
+        self._pass_deadlines(time)
+        self.shares.advance(time)
+        self.debt.advance(time)
+
+    def _pass_deadlines(self, time: int) -> None:
         """Each deadline on the way acts at its own instant, whichever message shows that it has passed."""
         while self._alarms.next <= time:
             due = min(self.securities.values(), key=_deadline)
@@ -58,8 +63,6 @@ class Shard:
                 due.session.advance(self._alarms.next)
                 due.days.pass_deadline()
                 self.wind_up()
-        self.shares.advance(time)
-        self.debt.advance(time)
 
     def wind_up(self) -> None:
         """Close each security whose market has closed, and then end the day, as far as freezes allow."""
