@@ -29,7 +29,7 @@ cdef class Market:
     @cython.locals(best=Level)
     cpdef bint is_crossed(self)
     cdef bint is_in_reach(self, BookOrder order)
-    @cython.locals(best=Level)
+    @cython.locals(best=Level, special=BookOrder)
     cdef give_price(self, BookOrder order)
     @cython.locals(sweep=Sweep, is_buy=bint)
     cpdef Sweep plan(self, BookOrder order)

@@ -67,18 +67,21 @@ class Market:
     # Continuous trading.
 
     def give_price(self, order: BookOrder) -> None:
-        """A market order goes as far as the day's limit, a market-to-limit one to the best price."""
+        """A market order goes as far as the day's limit, a market-to-limit one to the best it can take."""
         assert order.conditions is not None
         kind, is_odd_lot = order.conditions.type, order.is_odd_lot()
         best = self._side(SideBook.ODD_LOT if is_odd_lot else None, not order.is_buy).best()
-        if best is None and not is_odd_lot and kind is not OrderType.MARKET_TO_LIMIT:
-            best = self._side(SideBook.SPECIAL_TERMS, not order.is_buy).best()
-        if best is None:
+        price, is_to_limit = 0 if best is None else best.price, kind is OrderType.MARKET_TO_LIMIT
+        if not is_odd_lot and (is_to_limit or not price):
+            for special in self._side(SideBook.SPECIAL_TERMS, not order.is_buy).orders(price):
+                if not is_to_limit or special.leaves <= order.leaves:
+                    price = special.price
+                    break
+        if not price:
             wanted = f"{'odd-lot ' if is_odd_lot else ''}{'offers' if order.is_buy else 'bids'}"
             detail = f"{order.symbol} has no {wanted} for a {kind} order to take"
             raise RefusalError(Reason.NO_OPPOSITE_ORDERS, detail)
-        is_to_limit = kind is OrderType.MARKET_TO_LIMIT
-        order.price = best.price if is_to_limit else self._listing.limit(order.is_buy, is_odd_lot)
+        order.price = price if is_to_limit else self._listing.limit(order.is_buy, is_odd_lot)
 
     def plan(self, order: BookOrder) -> Sweep:
         """Outside continuous trading it meets nothing."""

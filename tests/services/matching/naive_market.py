@@ -46,12 +46,12 @@ class NaiveMarket:
         return walk(order, opposite, order.terms.self_trade or self.exchange.rules.orders.self_trade)
 
     def price_or_refuse(self, order):
-        """As an order enters. A market-to-limit order takes no price from the special-terms book."""
+        """As an order enters. A market-to-limit order takes no price from an order that it would pass over."""
         if order.price is None and order.terms.type is OrderType.MARKET_TO_LIMIT:
-            prices = self.book.ranked(not order.is_buy, SideBook.ODD_LOT if order.is_odd_lot else None)
-            if not prices:
+            able = [other for other in self.book.opposite(order) if other.would_trade(order.left)]
+            if not able:
                 return Reason.NO_OPPOSITE_ORDERS
-            order.price = prices[0].price
+            order.price = min(able, key=lambda other: other.priority).price
         if order.price is None and order.where is not Where.HELD and not self.book.opposite(order):
             return Reason.NO_OPPOSITE_ORDERS
         if order.is_short and not self.days.may_sell(order, self.walk(order)):

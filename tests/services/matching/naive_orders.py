@@ -77,6 +77,9 @@ class NaiveOrder:
     def accepts(self, price):
         return self.price is None or (price <= self.price if self.is_buy else price >= self.price)
 
+    def would_trade(self, quantity):
+        return not self.terms.all_or_none or self.left <= quantity
+
     def is_set_off_by(self, price):
         has_risen, has_fallen = price >= self.trigger, price <= self.trigger
         if self.terms.type is OrderType.MARKET_IF_TOUCHED:
@@ -99,7 +102,7 @@ def walk(order, opposite, self_trade):
     originals = {copy(other): other for other in opposite if order.accepts(other.price)}
     others, result = list(originals), Walk(order.left)
     while result.left:
-        able = [other for other in others if not (other.terms.all_or_none and other.left > result.left)]
+        able = [other for other in others if other.would_trade(result.left)]
         if not able:
             break
         other = min(able, key=lambda other: other.priority)
