@@ -127,7 +127,7 @@ class Flow:
             self.send(Tick(min(due)))
 
     def instants(self, start, end, opening, commands):
-        """Some come in bursts, some on either side of a rule's boundary, and some from a slow or fast clock."""
+        """Some come in bursts, some either side of a rule's boundary, and some from a wrong clock."""
         if start == end:
             return []
         dice, lock_ends = self.dice, start + opening.rulebook.auction.lock_minutes * MINUTE
@@ -139,5 +139,5 @@ class Flow:
                 instants.append(min(instants[-1] + dice.randrange(MINUTE), end - 1))
             else:
                 instants.append(dice.choice(edges) if dice.chance(0.25) else dice.randrange(start, end))
-        errors = {0: 93, -30 * SECOND: 5, 1: 2}
+        errors = {0: 93, -30 * SECOND: 5, 1: 1, 90 * SECOND: 1}
         return [instant + dice.weighted(errors) for instant in sorted(instants)]

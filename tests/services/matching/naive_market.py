@@ -46,7 +46,7 @@ class NaiveMarket:
         return walk(order, opposite, order.terms.self_trade or self.exchange.rules.orders.self_trade)
 
     def price_or_refuse(self, order):
-        """As an order enters. A market-to-limit order takes no price from an order that it would pass over."""
+        """As an order enters. A market-to-limit order takes no price from one that it would pass over."""
         if order.price is None and order.terms.type is OrderType.MARKET_TO_LIMIT:
             able = [other for other in self.book.opposite(order) if other.would_trade(order.left)]
             if not able:
