@@ -40,7 +40,7 @@ class Traders:
         self.dice, self.view, self.instruments = dice, view, instruments
         self.orders_by_member = Counter()
         self.all_or_none, self.stops, self.short, self.odd_lots, self.self_trade = (
-            dice.pick(0, 0.1, 0.1, most) for most in (0.4, 0.4, 0.7, 0.3, 0.5)
+            dice.pick(0, 0.1, 0.1, most) for most in (0.65, 0.4, 0.7, 0.3, 0.5)
         )
         self.is_falling = False  # Then they trade near the lower limit.
 
