@@ -17,6 +17,7 @@ cdef class OrderFile:
     cdef object _table, _zone
     cdef _Column _member, _client, _symbol, _price, _trigger, _quantity, _disclosed
 
+    @cython.locals(price=str, disclosed=str, expires=str, trigger=str, whole=str, self_trade=str)
     cdef _order(self, time, tuple row)
     cdef _change(self, time, action, tuple row)
     cdef _order_id(self, str text)

@@ -87,7 +87,12 @@ class Recorder(Service):
         """
         if not self._rejections:
             return
-        rows = {(each.time, each.member, each.order_id): row for row, each in enumerate(commands)}
+        ids = {order_id for _, _, order_id in self._rejections}
+        rows = {
+            (each.time, each.member, each.order_id): row
+            for row, each in enumerate(commands)
+            if each.order_id in ids
+        }
         for _, _, _, key in sorted(
             [(key[0], rows.get(key, -1), at, key) for at, key in enumerate(self._rejections)]
         ):

@@ -11,8 +11,8 @@ cdef class Window:
     cdef dict _brokers, _latest, _most_margin, _reserves
     cdef bint _has_debt
 
-    cdef bint _has_room(self, command, broker)
+    cdef bint _has_room(self, command, broker) except? -1
     cdef _reserve(self, command, broker)
 
 
-cdef bint _is_clear(command, earlier, broker)
+cdef bint _is_clear(command, earlier, broker) except? -1

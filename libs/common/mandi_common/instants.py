@@ -8,7 +8,6 @@ MINUTE: Final = 60 * SECOND
 
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _NAIVE_EPOCH: Final = _EPOCH.replace(tzinfo=None)
-_SECONDS_A_DAY: Final = 24 * 60 * 60
 _MICROSECOND: Final = timedelta(microseconds=1)
 
 
@@ -18,7 +17,8 @@ def to_instant(moment: datetime, zone: tzinfo) -> int:
         since = moment - _NAIVE_EPOCH - (zone.utcoffset(moment) or timedelta())
     else:
         since = moment - _EPOCH
-    return (since.days * _SECONDS_A_DAY + since.seconds) * SECOND + since.microseconds
+    days, seconds, microseconds = since.days, since.seconds, since.microseconds
+    return (days * 24 * 60 * 60 + seconds) * 1_000_000 + microseconds
 
 
 def to_datetime(instant: int, zone: tzinfo) -> datetime:

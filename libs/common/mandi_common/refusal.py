@@ -44,10 +44,14 @@ class Reason(StrEnum):
 class RefusalError(ValueError):
     """Raised before anything has changed, so whoever catches it only has to report it."""
 
+    __slots__ = ("detail", "reason")
+
     def __init__(self, reason: Reason, detail: str) -> None:
-        super().__init__(detail)
         self.reason = reason
         self.detail = detail
+
+    def __str__(self) -> str:
+        return self.detail
 
 
 def unknown_symbol(symbol: str) -> RefusalError:

@@ -1,1 +1,1 @@
-# Compiled as it stands: it needs no C types.
+cdef _enter(dict members, member, quantity, amount)

@@ -37,24 +37,23 @@ class Netting(State):
             value = round_half_up(trade.price * trade.quantity, 1, PAISA)
         else:
             value = debt.principal + debt.accrued_interest
-        self._enter(trade.symbol, trade.buyer.member, sign * trade.quantity, -sign * value)
-        self._enter(trade.symbol, trade.seller.member, -sign * trade.quantity, sign * value)
+        members, quantity = self._members(trade.symbol), trade.quantity
+        if sign < 0:
+            quantity, value = -quantity, -value
+        _enter(members, trade.buyer.member, quantity, -value)
+        _enter(members, trade.seller.member, -quantity, value)
 
     def merge(self, other: "Netting") -> None:
         for symbol, members in other.by_symbol.items():
             for member, net in members.items():
-                self._enter(symbol, member, net.quantity, net.amount)
+                _enter(self._members(symbol), member, net.quantity, net.amount)
 
-    def _enter(self, symbol: str, member: str, quantity: int, amount: int) -> None:
+    def _members(self, symbol: str) -> dict[str, Net]:
         self.is_issued = False  # If it was, it must be again.
         members = self.by_symbol.get(symbol)
         if members is None:
             members = self.by_symbol[symbol] = {}
-        net = members.get(member)
-        if net is None:
-            net = members[member] = Net()
-        net.quantity += quantity
-        net.amount += amount
+        return members
 
     def totals(self, settlement_date: date) -> list[Netted]:
         return [
@@ -91,6 +90,14 @@ class Netting(State):
             )
             for member, own in sorted(obligations.items())
         ]
+
+
+def _enter(members: dict[str, Net], member: str, quantity: int, amount: int) -> None:
+    net = members.get(member)
+    if net is None:
+        net = members[member] = Net()
+    net.quantity += quantity
+    net.amount += amount
 
 
 def _check_balanced(symbol: str, members: dict[str, Net]) -> None:

@@ -10,7 +10,7 @@ cdef class Uncrossing:
     @cython.locals(volume=cython.longlong)
     cdef consider(self, long long price, long long demand, long long supply)
     @cython.locals(distance=cython.longlong, best_distance=cython.longlong)
-    cdef bint _prefers(self, long long price, long long volume, long long imbalance)
+    cdef bint _prefers(self, long long price, long long volume, long long imbalance) except? -1
 
 
 @cython.locals(

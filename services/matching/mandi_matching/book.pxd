@@ -23,9 +23,9 @@ cdef class BookOrder:
     cdef BookOrder ahead, behind
 
     cpdef limit(self)
-    cpdef bint is_in_book(self)
-    cpdef bint is_odd_lot(self)
-    cpdef bint is_short(self)
+    cpdef bint is_in_book(self) except? -1
+    cpdef bint is_odd_lot(self) except? -1
+    cpdef bint is_short(self) except? -1
     cdef long long fresh_slice(self)
 
 
@@ -63,5 +63,5 @@ cdef class BookSide:
     cdef Level _take(self, BookOrder order, long long quantity)
     cdef _show(self, BookOrder order, long long quantity)
     @cython.locals(level=Level, low=Py_ssize_t, middle=Py_ssize_t, high=Py_ssize_t, stride=Py_ssize_t)
-    cdef Py_ssize_t _index(self, long long price)
-    cdef bint is_better(self, long long price, long long other)
+    cdef Py_ssize_t _index(self, long long price) except? -1
+    cdef bint is_better(self, long long price, long long other) except? -1

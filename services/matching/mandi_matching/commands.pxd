@@ -22,8 +22,8 @@ cdef class Commands:
     cdef Session _session
     cdef Routes _routes
 
-    @cython.locals(order=BookOrder, market=Market, flow=Flow, sweep=Sweep, may_trade=bint)
-    cdef bint enter(self, enter, Owner owner)
+    @cython.locals(order=BookOrder, market=Market, flow=Flow, sweep=Sweep, is_continuous=bint)
+    cdef bint enter(self, enter, Owner owner) except? -1
     cdef amend(self, amend, BookOrder order)
     cdef cancel(self, cancel, BookOrder order)
     @cython.locals(owner=Owner)

@@ -52,11 +52,16 @@ class Commands:
             self._accept(enter, order, False)
             flow.wait(order)
             return False
-        may_trade = self._status.is_continuous and (market.is_in_reach(order) or market.has_special_terms())
-        if conditions is None and not may_trade:
-            self._accept(enter, order, True)
-            market.rest(order)
-            return True
+        is_continuous = self._status.is_continuous
+        if conditions is None and not (is_continuous and market.has_special_terms()):
+            if not (is_continuous and market.is_in_reach(order)):
+                self._accept(enter, order, True)
+                market.rest(order)
+                return True
+            if not flow.needs_plans():
+                self._accept(enter, order, False)
+                market.take(order)
+                return False
         sweep = flow.prepare(order)
         self._accept(enter, order, False)
         flow.work(order, sweep)

@@ -10,6 +10,8 @@ from mandi_matching.session cimport Session
 from mandi_matching.status cimport Status
 from mandi_matching.sweep cimport Sweep
 
+cdef object _ALLOW
+
 
 @cython.final
 cdef class Flow:
@@ -24,6 +26,7 @@ cdef class Flow:
     cdef Members _members
     cdef object _run_change
 
+    cdef bint needs_plans(self) except? -1
     @cython.locals(sweep=Sweep)
     cdef Sweep prepare(self, BookOrder order)
     cdef work(self, BookOrder order, Sweep sweep)

@@ -9,6 +9,7 @@ from mandi_common.contracts.schedule import Phase
 from mandi_common.contracts.supervision import Frozen, StatusChanged, Thawed
 from mandi_common.instants import MINUTE
 from mandi_common.refusal import Reason, RefusalError
+from mandi_common.rulebook.trading import SelfTrade
 from mandi_matching.book import BookOrder
 from mandi_matching.conditions import Conditions
 from mandi_matching.freeze import Pairing, first_breach
@@ -20,6 +21,8 @@ from mandi_matching.routes import Routes
 from mandi_matching.session import Session
 from mandi_matching.status import Status
 from mandi_matching.sweep import Sweep
+
+_ALLOW = SelfTrade.ALLOW  # Looking a member up on its enum is slow.
 
 
 class Flow:
@@ -54,6 +57,10 @@ class Flow:
         """Those that are working, and in no book."""
         waiting = [self.held, *self._market.stops.orders(), *self.ready, *self.queue, *self.parked]
         return [each for each in waiting if isinstance(each, BookOrder) and each.leaves]
+
+    def needs_plans(self) -> bool:
+        """Whether a plain order's trades could freeze the security, set off a stop or be prevented."""
+        return self._status.is_watched or self.has_waiting or self._session.self_trade is not _ALLOW
 
     def prepare(self, order: BookOrder) -> Sweep:
         """What an order would do now. Raises RefusalError if it may not, and changes nothing."""

@@ -25,21 +25,24 @@ cdef class Market:
     cdef Routes _routes
 
     cpdef BookSide side_of(self, BookOrder order)
-    cdef bint has_special_terms(self)
+    cdef bint has_special_terms(self) except? -1
     @cython.locals(best=Level)
-    cpdef bint is_crossed(self)
-    cdef bint is_in_reach(self, BookOrder order)
+    cpdef bint is_crossed(self) except? -1
+    cdef bint is_in_reach(self, BookOrder order) except? -1
     @cython.locals(best=Level, special=BookOrder)
     cdef give_price(self, BookOrder order)
     @cython.locals(sweep=Sweep, is_buy=bint)
     cpdef Sweep plan(self, BookOrder order)
-    @cython.locals(resting=BookOrder, buy=BookOrder, sell=BookOrder, is_buy=bint)
+    @cython.locals(resting=BookOrder)
     cdef execute(self, BookOrder order, Sweep sweep)
+    @cython.locals(opposite=BookSide, resting=BookOrder, quantity=cython.longlong)
+    cdef take(self, BookOrder order)
     @cython.locals(regular=BookSide, special=BookSide, best=Level, apart=Level, order=BookOrder)
     cdef BookOrder fillable_special_order(self)
     cdef rest(self, BookOrder order)
     cpdef reduce(self, BookOrder order, long long quantity)
     cpdef end(self, BookOrder order, cause)
+    cdef _trade(self, BookOrder order, BookOrder resting, long long quantity, venue)
     @cython.locals(bid=BookOrder, offer=BookOrder)
     cpdef list pair_off(self, auction)
     @cython.locals(bid=BookOrder, offer=BookOrder)

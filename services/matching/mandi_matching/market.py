@@ -104,16 +104,14 @@ class Market:
 
     def execute(self, order: BookOrder, sweep: Sweep) -> None:
         """Trade as planned, at the resting orders' prices. What is left rests, or ends."""
-        venue, is_buy = Venue.ODD_LOT if order.is_odd_lot() else _CONTINUOUS, order.is_buy
+        venue = Venue.ODD_LOT if order.is_odd_lot() else _CONTINUOUS
         if order.is_short():
             self.shorts.claim(order, need_of(order, sweep, self._printer.tape))
         for resting, quantity in sweep.steps:
-            if not quantity:
+            if quantity:
+                self._trade(order, resting, quantity, venue)
+            else:
                 self.end(resting, EndCause.SELF_TRADE)
-                continue
-            buy, sell = (order, resting) if is_buy else (resting, order)
-            self._printer.trade(buy, sell, resting.price, quantity, venue, is_buy)
-            self.side_of(resting).fill(resting, quantity)
         order.leaves = sweep.left
         if not order.leaves:
             return
@@ -122,6 +120,16 @@ class Market:
         elif order.conditions is not None and order.conditions.is_immediate:
             self.end(order, EndCause.NOT_FILLED)
         else:
+            self.rest(order)
+
+    def take(self, order: BookOrder) -> None:
+        """The short way to plan and execute a plain order that nothing can stop, as most are."""
+        opposite = self._side(None, not order.is_buy)
+        while order.leaves and (resting := opposite.first_at(order.price)) is not None:
+            quantity = min(order.leaves, resting.shown)
+            self._trade(order, resting, quantity, _CONTINUOUS)
+            order.leaves -= quantity
+        if order.leaves:
             self.rest(order)
 
     def fillable_special_order(self) -> BookOrder | None:
@@ -165,6 +173,13 @@ class Market:
     def end(self, order: BookOrder, cause: EndCause) -> None:
         self.reduce(order, order.leaves)
         order.owner.risk.append(Ended(self._session.now, order.owner.member, order.order_id, cause))
+
+    def _trade(self, order: BookOrder, resting: BookOrder, quantity: int, venue: Venue) -> None:
+        if order.is_buy:
+            self._printer.trade(order, resting, resting.price, quantity, venue, True)
+        else:
+            self._printer.trade(resting, order, resting.price, quantity, venue, False)
+        self.side_of(resting).fill(resting, quantity)
 
     # Auctions. Only the regular book takes part (PSX 8.15.5).
 

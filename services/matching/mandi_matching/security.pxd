@@ -17,11 +17,12 @@ cdef class Security:
     cdef Commands _commands
     cdef Members _members
 
-    cdef bint enter(self, enter, Owner owner)
+    cdef bint enter(self, enter, Owner owner) except? -1
     @cython.locals(order=BookOrder)
     cpdef alter(self, alter, Owner owner)
     cdef _change(self, change, BookOrder order)
+    cdef _reject_as_late(self, change, Owner owner)
     cdef _check_standing(self, Owner owner)
 
 
-cdef BookOrder _working(Owner owner, order_id)
+cpdef reject(Owner owner, time, order_id, action, refusal)

@@ -45,11 +45,14 @@ class Security:
 
     def alter(self, alter: Alter, owner: Owner) -> None:
         """While the security is frozen, a change that the phase allows waits its turn."""
-        order = _working(owner, alter.change.order_id)
-        if self.status.is_frozen and self.status.takes_amends:
+        change = alter.change
+        order = owner.orders.get(change.order_id)
+        if order is None:
+            self._reject_as_late(change, owner)
+        elif self.status.is_frozen and self.status.takes_amends:
             self.flow.enqueue(alter, order)
         else:
-            self._change(alter.change, order)
+            self._change(change, order)
             self.flow.carry_on()
 
     def take_away(self, order: BookOrder, cause: EndCause) -> None:
@@ -78,10 +81,17 @@ class Security:
 
     def _run_queued(self, alter: Alter) -> None:
         change, owner = alter.change, self._members.owner(alter.account)
+        if change.order_id not in owner.orders:
+            self._reject_as_late(change, owner)
+            return
         try:
-            self._change(change, _working(owner, change.order_id))
+            self._change(change, owner.orders[change.order_id])
         except RefusalError as refusal:
             reject(owner, self.session.now, change.order_id, change.action, refusal)
+
+    def _reject_as_late(self, change: Amend | Cancel, owner: Owner) -> None:
+        """A change often loses its race with a trade, and to raise the refusal would be most of its cost."""
+        reject(owner, self.session.now, change.order_id, change.action, too_late(change.order_id))
 
     def _check_standing(self, owner: Owner) -> None:
         """Risk checks too, but may have passed an order before it heard."""
@@ -91,10 +101,3 @@ class Security:
 
 def reject(owner: Owner, time: int, order_id: str, action: Action, refusal: RefusalError) -> None:
     owner.risk.append(Rejected(time, owner.member, order_id, action, refusal.reason, refusal.detail))
-
-
-def _working(owner: Owner, order_id: str) -> BookOrder:
-    order = owner.orders.get(order_id)
-    if order is None:
-        raise too_late(order_id)
-    return order

@@ -14,5 +14,5 @@ cdef class Session:
 
     cpdef advance(self, time)
     cpdef check_hours(self, time)
-    cdef bint is_locked(self, long long entered)
-    cpdef int last_day(self, order)
+    cdef bint is_locked(self, long long entered) except? -1
+    cpdef int last_day(self, order) except? -1

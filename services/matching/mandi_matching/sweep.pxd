@@ -23,4 +23,4 @@ cdef class Sweep:
     @cython.locals(resting=BookOrder, hidden=list, unseen=cython.longlong)
     cdef _take_slices(self, Level level)
     @cython.locals(quantity=cython.longlong)
-    cdef bint _meet(self, BookOrder resting, long long available)
+    cdef bint _meet(self, BookOrder resting, long long available) except? -1

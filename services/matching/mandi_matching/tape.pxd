@@ -5,7 +5,7 @@ cdef object _OPENING_AUCTION, _ODD_LOT, _NEGOTIATED
 
 @cython.final
 cdef class Tape:
-    cdef readonly object date
+    cdef readonly object date, settled_on
     cdef readonly long long previous_close, open, last, volume, length
     cdef readonly bint rose
     cdef readonly list cancelled, pages
@@ -15,7 +15,7 @@ cdef class Tape:
 
     cpdef long long reference(self)
     cdef add(self, tuple facts)
-    cpdef bint counts(self, trade, long long number)
-    @cython.locals(price=cython.longlong, before=cython.longlong)
+    cpdef bint counts(self, trade, long long number) except? -1
+    @cython.locals(price=cython.longlong, quantity=cython.longlong, before=cython.longlong)
     cdef count(self, trade)
     cdef _trade(self, long long number, tuple facts)

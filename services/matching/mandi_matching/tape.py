@@ -33,6 +33,7 @@ class StoredTape(Value, frozen=True):
     close: int | None
     length: int
     length_at_close: int | None
+    settled_on: date
     cancelled: list[str]
     recent: list[Facts]
 
@@ -47,6 +48,7 @@ class Tape:
         self.close: int | None = None
         self.length = 0
         self.length_at_close: int | None = None
+        self.settled_on = date.min  # The latest of its trades' settlement dates, which may change in the day.
         self.cancelled: list[str] = []
         self.pages: list[bytes] = []
         self._recent: list[Any] = []  # The facts of the trades that are on no page yet, end to end.
@@ -60,7 +62,10 @@ class Tape:
     def add(self, facts: Facts) -> Trade:
         self._recent.extend(facts)
         self.length += 1
-        return self._trade(self.length, facts)
+        trade = self._trade(self.length, facts)
+        if trade.settlement_date is not self.settled_on and trade.settlement_date >= self.settled_on:
+            self.settled_on = trade.settlement_date
+        return trade
 
     def counts(self, trade: Trade, number: int) -> bool:
         """Whether a trade is in the day's figures: a share's if made in the book, debt's if by the close."""
@@ -70,13 +75,13 @@ class Tape:
 
     def count(self, trade: Trade) -> None:
         """Outside an opening auction, a cross trade does not set the open (PSX 8.15.4, 8.15.8)."""
-        price, before = trade.price, self.reference()
+        price, quantity, before = trade.price, trade.quantity, self.reference()
         if not self.open and (trade.venue is _OPENING_AUCTION or trade.buyer.member != trade.seller.member):
             self.open = price
         if price != before:
             self.rose = price > before
         self.last = price
-        self.volume += trade.quantity
+        self.volume += quantity
 
     def recount(self) -> Recounted:
         """Work the day's figures out again, as if its cancelled trades had never been."""
@@ -111,13 +116,14 @@ class Tape:
     def store(self) -> StoredTape:
         self.pack()
         figures = (self.open, self.last, self.rose, self.volume, self.close)
-        trades = (self.length, self.length_at_close, self.cancelled, self._page(len(self.pages)))
-        return StoredTape(self.date, self.previous_close, *figures, *trades)
+        trades = (self.length, self.length_at_close, self.settled_on, self.cancelled)
+        return StoredTape(self.date, self.previous_close, *figures, *trades, self._page(len(self.pages)))
 
     def restore(self, stored: StoredTape) -> None:
         self.open, self.last, self.rose, self.volume = stored.open, stored.last, stored.rose, stored.volume
         self.close, self.length, self.length_at_close = stored.close, stored.length, stored.length_at_close
-        self.cancelled, self._recent = stored.cancelled, [fact for facts in stored.recent for fact in facts]
+        self.settled_on, self.cancelled = stored.settled_on, stored.cancelled
+        self._recent = [fact for facts in stored.recent for fact in facts]
 
     def _page(self, number: int) -> list[Facts]:
         if number < len(self.pages):

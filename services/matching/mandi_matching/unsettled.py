@@ -59,18 +59,14 @@ class Unsettled:
 
     def open_day(self) -> None:
         """Before the printer begins a new tape."""
-        self.tapes = [tape for tape in [*self.tapes, self._printer.tape] if not self._has_settled(tape)]
+        tapes = [*self.tapes, self._printer.tape]
+        self.tapes = [tape for tape in tapes if tape.settled_on > self._session.ended_on]
 
     def end_day(self) -> None:
         self._printer.tape.pack()
         for request in list(self.requests.values()):
             if request.trade.settlement_date <= self._session.ended_on:
                 self._close(request, CancellationStatus.LAPSED, "")
-
-    def _has_settled(self, tape: Tape) -> bool:
-        """A day's settlement date may change as it goes, so both its first trade and its last are asked."""
-        ends = (1, tape.length) if tape.length else ()
-        return all(tape.trade_at(number).settlement_date <= self._session.ended_on for number in ends)
 
     def _find(self, trade_id: str) -> tuple[Tape, Trade, int]:
         _, day, digits = trade_id.rsplit("-", 2)

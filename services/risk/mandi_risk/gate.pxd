@@ -13,6 +13,7 @@ cdef class Gate:
     cdef Margins _margins
     cdef Reporter _reporter
 
+    @cython.locals(clients=dict)
     cdef _pass_order(self, broker, terms, bint is_binding)
     cdef _hold(self, broker, client, order, bint is_government, bint is_binding)
     cdef _pass_change(self, broker, change)

@@ -14,8 +14,9 @@ from mandi_common.service import ShardQueues
 from mandi_risk.covers import Covers
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
+from mandi_risk.sharing import share_terms
 from mandi_risk.standing import check_standing
-from mandi_risk.state import Broker, Client, RiskState, WorkingOrder, share_terms
+from mandi_risk.state import Broker, Client, RiskState, WorkingOrder
 
 _IN_GOOD_STANDING, _ACTIVE = Standing.ACTIVE, ClientStatus.ACTIVE  # Looking a member up on its enum is slow.
 
@@ -83,7 +84,8 @@ class Gate:
 
     def _pass_order(self, broker: Broker, terms: Order, is_binding: bool) -> Client:
         """Every order names a client code that maps to a UIN (PSX 8.9.1)."""
-        client, basis = broker.clients.get(terms.client), self._bases.get(terms.symbol)
+        clients = broker.clients
+        client, basis = clients.get(terms.client), self._bases.get(terms.symbol)
         if client is None:
             raise unknown_client(terms.member, terms.client)
         if basis is None:

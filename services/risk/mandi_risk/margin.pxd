@@ -1,6 +1,6 @@
 cimport cython
 
-cdef object _BUY
+cdef object _BUY, _EMPTY
 
 
 @cython.final
@@ -12,6 +12,9 @@ cdef class Margins:
     cdef check(self, broker, margin_before)
     @cython.locals(unsettled=dict)
     cdef add_trade(self, client, bint is_buy, trade, quantity)
+    @cython.locals(positions=dict)
+    cpdef review(self, broker)
+    cdef _settle(self, dict unsettled)
     cdef _count(self, broker, order, quantity, value)
     cdef _update(self, broker, position, symbol)
 

@@ -1,5 +1,7 @@
 """A member's margin on its open orders and unsettled trades, kept current one position at a time."""
 
+from datetime import date
+
 from mandi_common.calendar import settles_on
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.orders import Side
@@ -9,6 +11,7 @@ from mandi_risk.position import Flow, Position, add_to, margin_on, merge
 from mandi_risk.state import Broker, Client, RiskState, WorkingOrder
 
 _BUY = Side.BUY  # Looking a member up on its enum is slow.
+_EMPTY = Position()
 
 
 class Margins:
@@ -68,18 +71,23 @@ class Margins:
 
     def review(self, broker: Broker) -> None:
         """Drop what has settled (NCSS 5.11), move what is postponed, and apply the current rates."""
-        state = self._state
         for client in broker.clients.values():
-            for symbol, position in list(client.positions.items()):
-                for day, traded in list(position.unsettled.items()):
-                    settles = settles_on(day, state.postponed)
-                    if settles != day or settles <= state.settled_through:
-                        del position.unsettled[day]
-                    if settles != day and settles > state.settled_through:
-                        merge(position.unsettled.setdefault(settles, Flow()), traded)
+            positions = client.positions
+            for symbol, position in positions.copy().items():
+                self._settle(position.unsettled)
                 self._update(broker, position, symbol)
-                if position == Position():
-                    del client.positions[symbol]
+                if not position.unsettled and position == _EMPTY:
+                    del positions[symbol]
+
+    def _settle(self, unsettled: dict[date, Flow]) -> None:
+        state = self._state
+        for day in list(unsettled):
+            if day in state.postponed:
+                settles, traded = settles_on(day, state.postponed), unsettled.pop(day)
+                if settles > state.settled_through:
+                    merge(unsettled.setdefault(settles, Flow()), traded)
+            elif day <= state.settled_through:
+                del unsettled[day]
 
     def _count(self, broker: Broker, order: WorkingOrder, quantity: int, value: int) -> None:
         terms = order.terms

@@ -76,18 +76,18 @@ class Reporter:
 
     def admit(self, broker: Broker, command: Command, request_id: str) -> bool:
         """Remember a new request, or point a repeated one to its first answer and return False."""
-        key = _key(command.order_id, request_id)
-        first = broker.answers.get(key)
+        key, answers = _key(command.order_id, request_id), broker.answers
+        first = answers.get(key)
         if first is None:
-            broker.answers[key] = 0
+            answers[key] = 0
             return True
         self._gateway.append(Repeated(command.time, command.member, command.order_id, request_id, first))
         return False
 
     def answer(self, broker: Broker, order_id: str, request_id: str) -> None:
-        key = _key(order_id, request_id)
-        if broker.answers.get(key) == 0:
-            broker.answers[key] = broker.sequence
+        key, answers = _key(order_id, request_id), broker.answers
+        if answers.get(key) == 0:
+            answers[key] = broker.sequence
         self._gateway.append(Answered(broker.member.member, order_id, request_id, broker.sequence))
 
     def margin_changed(self, broker: Broker) -> None:

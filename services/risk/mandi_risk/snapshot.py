@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from mandi_common.codec import Codec, pages
 from mandi_common.contracts.base import Value
-from mandi_risk.state import RiskState, WorkingOrder, share_number, share_terms
+from mandi_risk.sharing import share_number, share_terms
+from mandi_risk.state import RiskState, WorkingOrder
 
 
 class Page(Value, frozen=True):

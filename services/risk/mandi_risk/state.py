@@ -1,11 +1,8 @@
 """All that a risk shard remembers."""
 
 from datetime import date
-from functools import lru_cache
-from sys import intern
 
 from msgspec import field
-from msgspec.structs import force_setattr
 
 from mandi_common.calendar import settlement_date_of
 from mandi_common.contracts.base import State, Value
@@ -89,20 +86,3 @@ def basis_of(instrument: Instrument, state: RiskState) -> Basis:
         hundreds=hundreds,
         accrued=accrued_interest(bond, settles).as_integer_ratio() if bond else (0, 1),
     )
-
-
-@lru_cache(maxsize=1 << 14)
-def share_number(number: int) -> int:
-    """The copy of it that came first."""
-    return number
-
-
-def share_terms(order: Order) -> None:
-    """Decoding gives each order its own copy of names and numbers that many have: half of its memory."""
-    symbol = intern(order.symbol)
-    if symbol is not order.symbol or len(symbol) == 1:  # Python shares every single letter anyway.
-        force_setattr(order, "symbol", symbol)
-        force_setattr(order, "member", intern(order.member))
-        force_setattr(order, "client", intern(order.client))
-        force_setattr(order, "price", share_number(order.price))
-        force_setattr(order, "quantity", share_number(order.quantity))

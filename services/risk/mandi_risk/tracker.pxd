@@ -3,7 +3,7 @@ cimport cython
 from mandi_risk.margin cimport Margins
 from mandi_risk.reporter cimport Reporter
 
-cdef object _ACCEPTED, _TRADE
+cdef object _ACCEPTED, _TRADE, _CANCELLED, _EXPIRED, _AT_EXPIRY
 
 
 @cython.final

@@ -25,6 +25,7 @@ from mandi_risk.state import Broker, RiskState, WorkingOrder
 
 # Looking a member up on its enum is slow.
 _ACCEPTED, _TRADE = ReportKind.ACCEPTED, ReportKind.TRADE
+_CANCELLED, _EXPIRED, _AT_EXPIRY = ReportKind.CANCELLED, ReportKind.EXPIRED, EndCause.EXPIRED
 
 
 class Tracker:
@@ -95,7 +96,7 @@ class Tracker:
         broker = self._brokers[event.member]
         order = broker.orders[event.order_id]
         self._finish(broker, order)
-        kind = ReportKind.EXPIRED if event.cause is EndCause.EXPIRED else ReportKind.CANCELLED
+        kind = _EXPIRED if event.cause is _AT_EXPIRY else _CANCELLED
         self._reporter.report(broker, event.time, kind, order, None, event.cause)
 
     def traded(self, trade: Trade) -> None:

@@ -12,7 +12,7 @@ cdef class Bars:
     cdef Thresholds _thresholds
 
     @cython.locals(time=cython.longlong, bars=list, is_new=bint)
-    cdef bint add(self, trade)
+    cdef bint add(self, trade) except? -1
     @cython.locals(bars=list, index=Py_ssize_t, is_before=bint, newest=cython.longlong, minute=cython.longlong)
     @cython.locals(low=cython.longlong, high=cython.longlong, bar_low=cython.longlong, bar_high=cython.longlong)
     cdef tuple extremes(self, long long today)
@@ -24,5 +24,5 @@ cdef class Bars:
     cdef long long usual_volume(self)
 
 
-cpdef bint is_auction(trade)
+cpdef bint is_auction(trade) except? -1
 cdef _count(bar, trade)

@@ -14,4 +14,4 @@ cdef class Prices:
     cdef measure(self)
     @cython.locals(price=cython.longlong, is_at_limit=bint)
     cdef see(self, trade, bint is_new_bar)
-    cdef bint _reaches_limit(self, trade)
+    cdef bint _reaches_limit(self, trade) except? -1

@@ -26,6 +26,6 @@ cdef class Spoofing:
     cdef _release(self, key)
     cdef _judge(self, list pulled)
     @cython.locals(orders=list)
-    cdef bint _is_complete(self, list pulled)
+    cdef bint _is_complete(self, list pulled) except? -1
     @cython.locals(others=list, small=Py_ssize_t)
     cdef _usual_order(self, str uin, most)

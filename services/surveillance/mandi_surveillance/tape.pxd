@@ -21,7 +21,7 @@ cdef class Tape:
     @cython.locals(volume=cython.longlong, quantity=cython.longlong)
     cpdef tuple self_trades(self, str uin, now)
     @cython.locals(low=Py_ssize_t, high=Py_ssize_t, middle=Py_ssize_t)
-    cdef Py_ssize_t _first_at(self, time)
+    cdef Py_ssize_t _first_at(self, time) except? -1
     @cython.locals(thresholds=Thresholds, count=Py_ssize_t)
     cdef _trim(self, long long now)
     @cython.locals(purchases=list)
@@ -30,4 +30,4 @@ cdef class Tape:
     cdef _unindex(self, oldest)
 
 
-cpdef bint sets_price(trade)
+cpdef bint sets_price(trade) except? -1

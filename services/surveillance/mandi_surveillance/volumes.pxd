@@ -16,7 +16,7 @@ cdef class Volumes:
     @cython.locals(quantity=cython.longlong, today=cython.longlong, is_gathered=bint)
     cdef see(self, trade, bint is_new_bar)
     cdef _measure(self)
-    cdef bint _is_burst(self)
+    cdef bint _is_burst(self) except? -1
 
 
 cdef long long _times(long long usual, long long multiple)

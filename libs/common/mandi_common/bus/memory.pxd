@@ -13,4 +13,4 @@ cdef class MemoryBus:
     cdef dict _snapshots
 
     @cython.locals(log=_Log)
-    cpdef Py_ssize_t end(self, partition)
+    cpdef Py_ssize_t end(self, partition) except? -1

@@ -1,0 +1,5 @@
+cimport cython
+
+
+@cython.locals(symbol=str)
+cpdef share_terms(order)
