@@ -23,8 +23,9 @@ DIRECTIVES = {"language_level": 3, "annotation_typing": False, "binding": False}
 FIELD_ACCESS = re.compile(
     r"__Pyx_PyObject_(Get|Set)AttrStr\((?=__pyx_[tv]_[\w>-]+, [\w>-]*__pyx_n_[su]_\w+[,)])"
 )
+CALL = re.compile(r"= __Pyx_PyObject_FastCall\((?=\(PyObject\*\)__pyx_t_\d+, __pyx_callargs)")
 COMPILER_FLAGS = (
-    [] if sys.platform == "win32" else ["-O2", "-g0", *(["-fno-plt"] if sys.platform == "linux" else [])]
+    [] if sys.platform == "win32" else ["-O3", "-g0", *(["-fno-plt"] if sys.platform == "linux" else [])]
 )
 
 
@@ -90,13 +91,17 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
 
 
 def _cache_fields(generated: Path, header: Path) -> None:
-    """Give each attribute read and write in a module's C a cache of its own; the header says why."""
+    """Give each attribute read and write, and each call, in a module's C a cache; the header says why."""
     functions, numbers = {"Get": "read_field", "Set": "write_field"}, count()
-    code, places = FIELD_ACCESS.subn(
+    code, fields = FIELD_ACCESS.subn(
         lambda access: f"{functions[access[1]]}(&field_caches[{next(numbers)}], ",
         generated.read_text("utf-8"),
     )
-    if places:
+    numbers = count()
+    code, calls = CALL.subn(lambda _: f"= call(&call_caches[{next(numbers)}], ", code)
+    if fields or calls:
         include = '#include "Python.h"\n'
-        caches = f"{header.read_text('utf-8')}static FieldCache field_caches[{places}];\n"
-        generated.write_text(code.replace(include, include + caches, 1), "utf-8")
+        caches = (
+            f"static FieldCache field_caches[{fields + 1}];\nstatic CallCache call_caches[{calls + 1}];\n"
+        )
+        generated.write_text(code.replace(include, include + header.read_text("utf-8") + caches, 1), "utf-8")

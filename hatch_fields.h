@@ -61,3 +61,51 @@ static inline int write_field(FieldCache *cache, PyObject *object, PyObject *nam
     }
     return status;
 }
+
+/* Makes a struct by the same offsets. Calls are pointed here too, and all but those that give each field of
+ * a plain struct in order go the ordinary way. */
+
+#define MOST_FIELDS 16
+
+typedef struct {
+    unsigned int type_version;
+    Py_ssize_t fields; /* -1 if it is not a plain struct. */
+    unsigned short offsets[MOST_FIELDS];
+} CallCache;
+
+/* Plain is no collector, no hook, and no slot that is not one of the fields. */
+static void remember_call(CallCache *cache, PyObject *made, PyObject *const *values, Py_ssize_t count) {
+    PyTypeObject *type = Py_TYPE(made);
+    PyObject *names = PyObject_GetAttrString((PyObject *)type, "__struct_fields__");
+    PyErr_Clear();
+    int is_plain = names && PyTuple_Check(names) && PyTuple_GET_SIZE(names) == count && count <= MOST_FIELDS
+        && !PyType_IS_GC(type) && !PyObject_HasAttrString((PyObject *)type, "__post_init__")
+        && (size_t)type->tp_basicsize == sizeof(PyObject) + count * sizeof(PyObject *);
+    for (Py_ssize_t index = 0; is_plain && index < count; index++) {
+        FieldCache field = {0, 0};
+        remember_field(&field, made, PyTuple_GET_ITEM(names, index));
+        is_plain = field.offset && *(PyObject **)((char *)made + field.offset) == values[index];
+        cache->offsets[index] = (unsigned short)field.offset;
+    }
+    Py_XDECREF(names);
+    cache->fields = is_plain ? count : -1;
+    cache->type_version = type->tp_version_tag;
+}
+
+static inline PyObject *call(CallCache *cache, PyObject *callable, PyObject *const *values, size_t flagged) {
+    PyTypeObject *type = (PyTypeObject *)callable;
+    Py_ssize_t count = PyVectorcall_NARGS(flagged);
+    int is_known = cache->type_version && PyType_Check(callable) && cache->type_version == type->tp_version_tag;
+    if (is_known && cache->fields == count) {
+        PyObject *made = PyObject_New(PyObject, type);
+        for (Py_ssize_t index = 0; made && index < count; index++) {
+            *(PyObject **)((char *)made + cache->offsets[index]) = Py_NewRef(values[index]);
+        }
+        return made;
+    }
+    PyObject *result = PyObject_Vectorcall(callable, values, flagged, NULL);
+    if (!is_known && result && Py_IS_TYPE(result, type)) {
+        remember_call(cache, result, values, count);
+    }
+    return result;
+}

@@ -10,11 +10,10 @@ from mandi.files.orders import DrRow, RefusedRow
 from mandi.files.reference import Reference
 from mandi.replay.recorder import Recorder
 from mandi.replay.window import Window
-from mandi_common.contracts.base import Message
 from mandi_common.contracts.operations import Operate, Operation, name_of
 from mandi_common.contracts.operations.founding import AdoptRulebook
 from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
-from mandi_common.contracts.orders import Action, Command, Order
+from mandi_common.contracts.orders import Action, Amend, Cancel, Command, Order
 from mandi_common.contracts.reference import Terminal
 from mandi_common.names import MAX_NAME_LENGTH
 from mandi_common.refusal import RefusalError
@@ -24,7 +23,8 @@ from mandi_common.topology import Topic
 
 Row = Command | DrRow | RefusedRow | TimedOperation
 
-WINDOW_ROWS = 1024
+WINDOW_ROWS = 512
+_COMMANDS = (Order, Cancel, Amend)  # `isinstance` is quick only where it meets the very class.
 
 
 class Driver:
@@ -61,7 +61,7 @@ class Driver:
             now = row.time
             if now >= exchange.next_due:
                 await self._advance(now)
-            if not isinstance(row, Message) or (self._in_disaster and row.member in self._in_disaster):
+            if not isinstance(row, _COMMANDS) or (self._in_disaster and row.member in self._in_disaster):
                 await self._handle_apart(row)
             else:
                 client = row.client if isinstance(row, Order) else None

@@ -11,6 +11,8 @@ cdef class Window:
     cdef dict _brokers, _latest, _most_margin, _reserves
     cdef bint _has_debt
 
+    @cython.locals(has_room=bint)
+    cpdef bint add(self, command) except? -1
     cdef bint _has_room(self, command, broker) except? -1
     cdef _reserve(self, command, broker)
 

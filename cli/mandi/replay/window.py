@@ -5,12 +5,13 @@ Matching handles rows in order either way. Only risk could answer differently, f
 what became of earlier rows, so a row joins the window only if no row in it can change its verdict.
 """
 
-from mandi_common.contracts.orders import Amend, Board, Cancel, Change, Command, Order
+from mandi_common.contracts.orders import Amend, Board, Change, Command, Order
 from mandi_common.contracts.reference import Standing
 from mandi_common.money import PAISA
 from mandi_risk.state import Broker, RiskState
 
 _IN_GOOD_STANDING, _REGULAR = Standing.ACTIVE, Board.REGULAR  # Looking a member up on its enum is slow.
+_ADDING = (Order, Amend)  # `isinstance` is quick only where it meets the very class.
 
 
 class Window:
@@ -29,7 +30,7 @@ class Window:
         """Take a row, unless it must wait for those before it. An empty window takes any row."""
         key = (command.member, command.order_id)
         broker = self._brokers.get(command.member)
-        has_room = broker is None or isinstance(command, Cancel) or self._has_room(command, broker)
+        has_room = broker is None or not isinstance(command, _ADDING) or self._has_room(command, broker)
         if self.commands and not (
             has_room and len(self.commands) < self._size and _is_clear(command, self._latest.get(key), broker)
         ):
@@ -69,9 +70,9 @@ class Window:
     def _reserve(self, command: Command, broker: Broker) -> None:
         """Such an order can be set off by anyone's row, and sell for more than it was margined at."""
         terms = command
-        if isinstance(command, Amend) and command.order_id in broker.orders:
+        if type(command) is Amend and command.order_id in broker.orders:
             terms = broker.orders[command.order_id].terms
-        if isinstance(terms, Order) and (terms.trigger is not None or terms.all_or_none):
+        if type(terms) is Order and (terms.trigger is not None or terms.all_or_none):
             value = (command.quantity or 0) * self._risk.upper_limits.get(terms.symbol, 0)
             self._reserves[command.member] = self._reserves.get(command.member, 0) + value
 
@@ -83,9 +84,9 @@ def _is_clear(command: Command, earlier: Command | None, broker: Broker | None) 
     if earlier is not None and isinstance(command, Order):
         return False  # A repeated id would hide the first order's symbol from the check below.
     is_limited = broker is not None and broker.member.collateral is not None
-    if is_limited and isinstance(command, Amend) and isinstance(earlier, Change):
+    if is_limited and type(command) is Amend and isinstance(earlier, Change):
         return False  # Two amends in flight are margined on the worst of their terms combined.
-    if broker is None or isinstance(command, Order) or not command.symbol:
+    if broker is None or type(command) is Order or not command.symbol:
         return True
     # Risk refuses a change in the wrong symbol only for as long as it thinks that the order is working.
     working = broker.orders.get(command.order_id)

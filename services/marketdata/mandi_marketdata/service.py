@@ -131,7 +131,8 @@ class MarketData(Service):
 
 def _apply(shown: Shown, depth: Depth) -> LevelChanged:
     levels = depth.bids if shown.is_buy else depth.offers
-    quantity, orders = shown.after - shown.before, bool(shown.after) - bool(shown.before)
+    before, after = shown.before, shown.after
+    quantity, orders = after - before, (after > 0) - (before > 0)
     level = levels.get(shown.price)
     if level is not None:
         quantity, orders = quantity + level.quantity, orders + level.orders

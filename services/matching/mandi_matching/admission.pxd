@@ -14,7 +14,7 @@ cdef class Admission:
     cdef Status _status
     cdef Session _session
 
-    @cython.locals(is_odd_lot=bint, quantity=cython.longlong)
+    @cython.locals(is_odd_lot=bint, quantity=cython.longlong, disclosed=cython.longlong)
     cdef check_order(self, order)
     cdef check_amend(self, amend, BookOrder order)
     cdef check_cancel(self, cancel, BookOrder order)

@@ -28,17 +28,17 @@ class Admission:
         if not self._status.takes_resting_orders:
             raise self._status.refusal("orders")
         conditions, is_odd_lot = _conditions_of(order), False
-        if conditions is not None or order.price is None or order.trigger is not None:
+        price, quantity, disclosed = order.price, order.quantity, order.disclosed
+        if conditions is not None or price is None or order.trigger is not None:
             self._check_conditions(order, conditions or Conditions())
             is_odd_lot = order.market is Board.ODD_LOT
-        quantity = order.quantity
-        if order.price is not None:
-            self._check_price(order.price, is_odd_lot)
+        if price is not None:
+            self._check_price(price, is_odd_lot)
         self._check_quantity(quantity, is_odd_lot)
-        self._check_disclosed(order.disclosed, quantity)
+        self._check_disclosed(disclosed, quantity)
         self._check_expiry(order)
         if self._listing.is_debt:
-            self.check_bond(quantity, order.disclosed)
+            self.check_bond(quantity, disclosed)
         return conditions
 
     def check_amend(self, amend: Amend, order: BookOrder) -> None:

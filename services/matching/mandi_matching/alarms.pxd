@@ -3,5 +3,7 @@ cimport cython
 
 @cython.final
 cdef class Alarms:
-    cdef public object next
+    cdef public long long next
     cdef object _control, _shard
+
+    cdef bint is_due(self, long long time) except? -1

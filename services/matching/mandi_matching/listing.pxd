@@ -10,4 +10,4 @@ cdef class Listing:
     cdef readonly bint is_debt, is_outstanding
     cdef long long _lower, _upper, _odd_lower, _odd_upper
 
-    cpdef long long limit(self, bint is_upper, bint is_odd_lot)
+    cpdef long long limit(self, bint is_upper, bint is_odd_lot) noexcept

@@ -10,7 +10,7 @@ from mandi_matching.book import BookOrder
 from mandi_matching.listing import Listing
 from mandi_matching.routes import Routes
 from mandi_matching.session import Session
-from mandi_matching.tape import Tape
+from mandi_matching.tape import Facts, Tape
 
 
 class Printer:
@@ -34,7 +34,7 @@ class Printer:
         buyer, seller = buy.owner.account, sell.owner.account
         now, settles = self._session.now, listing.settlement_date
         trade = tape.add(
-            (
+            Facts(
                 now,
                 price,
                 quantity,

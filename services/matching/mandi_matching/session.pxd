@@ -9,9 +9,10 @@ cdef class Session:
     cdef readonly object now  # Every event carries it, so it is kept as a Python integer.
     cdef public object ended_on, market
     cdef public bint has_closed
-    cdef long long _pre_open_at, _open_at, _lock_duration
+    cdef long long _now, _pre_open_at, _open_at, _lock_duration
     cdef int _today
 
+    @cython.locals(instant=cython.longlong)
     cpdef advance(self, time)
     cpdef check_hours(self, time)
     cdef bint is_locked(self, long long entered) except? -1

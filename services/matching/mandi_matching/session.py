@@ -46,7 +46,7 @@ class Session:
         )
 
     def restore(self, state: SessionState) -> None:
-        self.now = state.now
+        self.now = self._now = state.now
         self.phase = state.phase
         self.phase_ends_at = state.phase_ends_at
         self.has_closed = state.has_closed  # Whether the day's last phase is over.
@@ -58,8 +58,9 @@ class Session:
 
     def advance(self, time: int) -> None:
         """Gateways' clocks differ, but the shard's never goes back."""
-        if time > self.now:
-            self.now = time
+        instant = time
+        if instant > self._now:
+            self.now, self._now = time, instant
 
     def check_hours(self, time: int) -> None:
         """The hours hold even if control is late in ending a phase, or a gateway's clock is fast."""
@@ -88,7 +89,7 @@ class Session:
     def is_locked(self, entered: int) -> bool:
         """An order from the pre-open cannot be changed in the first minutes after it (PSX 8A 8.15.7)."""
         is_from_pre_open = self._pre_open_at <= entered < self._open_at
-        return is_from_pre_open and self.now < self._open_at + self._lock_duration
+        return is_from_pre_open and self._now < self._open_at + self._lock_duration
 
     def last_day(self, order: Order) -> int:
         """The ordinal of the last date on which an order entered now may trade (PSX 8.10, 8A 8.8)."""

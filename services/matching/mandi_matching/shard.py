@@ -42,7 +42,7 @@ class Shard:
         security = self.securities.get(symbol)
         session = self.shares if security is None else security.session
         session.check_hours(time)
-        if time >= self._alarms.next:
+        if self._alarms.is_due(time):
             self._pass_deadlines(time)
         session.advance(time)
         if security is None:

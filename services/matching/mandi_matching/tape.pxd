@@ -13,9 +13,9 @@ cdef class Tape:
     cdef list _recent
     cdef str _symbol, _id_prefix
 
-    cpdef long long reference(self)
-    cdef add(self, tuple facts)
+    cpdef long long reference(self) noexcept
+    cdef add(self, facts)
     cpdef bint counts(self, trade, long long number) except? -1
     @cython.locals(price=cython.longlong, quantity=cython.longlong, before=cython.longlong)
     cdef count(self, trade)
-    cdef _trade(self, long long number, tuple facts)
+    cdef _trade(self, long long number, facts)

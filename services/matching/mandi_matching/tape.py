@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 from mandi_common.codec import Codec
 from mandi_common.contracts.base import Value
@@ -12,18 +11,33 @@ from mandi_common.contracts.supervision import Recounted
 
 PAGE_TRADES = 1000
 
-# A trade's fields, but for its id and symbol. Whole trades would take three times the memory.
-Facts = tuple[int, int, int, Account, str, Account, str, Venue, date, bool | None, DebtAmounts | None]
-_WIDTH = 11
-
-_CODEC = Codec(list[Facts])
 # Looking a member up on its enum is slow.
 _OPENING_AUCTION, _ODD_LOT, _NEGOTIATED = Venue.OPENING_AUCTION, Venue.ODD_LOT, Venue.NEGOTIATED
+
+
+class Facts(Value, frozen=True):
+    """A trade, but for its id and symbol. Whole trades would take more memory, and longer to keep."""
+
+    time: int
+    price: int
+    quantity: int
+    buyer: Account
+    buy_order_id: str
+    seller: Account
+    sell_order_id: str
+    venue: Venue
+    settlement_date: date
+    buyer_took: bool | None
+    debt: DebtAmounts | None
+
+
+_CODEC = Codec(list[Facts])
 
 
 class StoredTape(Value, frozen=True):
     """Its full pages are stored apart."""
 
+    settled_on: date
     date: date
     previous_close: int
     open: int
@@ -33,7 +47,6 @@ class StoredTape(Value, frozen=True):
     close: int | None
     length: int
     length_at_close: int | None
-    settled_on: date
     cancelled: list[str]
     recent: list[Facts]
 
@@ -51,7 +64,7 @@ class Tape:
         self.settled_on = date.min  # The latest of its trades' settlement dates, which may change in the day.
         self.cancelled: list[str] = []
         self.pages: list[bytes] = []
-        self._recent: list[Any] = []  # The facts of the trades that are on no page yet, end to end.
+        self._recent: list[Facts] = []  # Those that are on no page yet.
         self._symbol = symbol
         self._id_prefix = f"{symbol}-{day:%Y%m%d}-"
 
@@ -60,12 +73,12 @@ class Tape:
         return self.last or self.previous_close
 
     def add(self, facts: Facts) -> Trade:
-        self._recent.extend(facts)
+        self._recent.append(facts)
         self.length += 1
-        trade = self._trade(self.length, facts)
-        if trade.settlement_date is not self.settled_on and trade.settlement_date >= self.settled_on:
-            self.settled_on = trade.settlement_date
-        return trade
+        settles = facts.settlement_date
+        if settles is not self.settled_on and settles >= self.settled_on:
+            self.settled_on = settles
+        return self._trade(self.length, facts)
 
     def counts(self, trade: Trade, number: int) -> bool:
         """Whether a trade is in the day's figures: a share's if made in the book, debt's if by the close."""
@@ -109,43 +122,40 @@ class Tape:
 
     def pack(self) -> None:
         """Encode each full page, which takes less room, and spares every later snapshot the work."""
-        while len(self._recent) >= (full := PAGE_TRADES * _WIDTH):
+        while len(self._recent) >= PAGE_TRADES:
             self.pages.append(_CODEC.encode(self._page(len(self.pages))))
-            del self._recent[:full]
+            del self._recent[:PAGE_TRADES]
 
     def store(self) -> StoredTape:
         self.pack()
         figures = (self.open, self.last, self.rose, self.volume, self.close)
-        trades = (self.length, self.length_at_close, self.settled_on, self.cancelled)
-        return StoredTape(self.date, self.previous_close, *figures, *trades, self._page(len(self.pages)))
+        trades = (self.length, self.length_at_close, self.cancelled, self._page(len(self.pages)))
+        return StoredTape(self.settled_on, self.date, self.previous_close, *figures, *trades)
 
     def restore(self, stored: StoredTape) -> None:
         self.open, self.last, self.rose, self.volume = stored.open, stored.last, stored.rose, stored.volume
         self.close, self.length, self.length_at_close = stored.close, stored.length, stored.length_at_close
-        self.settled_on, self.cancelled = stored.settled_on, stored.cancelled
-        self._recent = [fact for facts in stored.recent for fact in facts]
+        self.settled_on, self.cancelled, self._recent = stored.settled_on, stored.cancelled, stored.recent
 
     def _page(self, number: int) -> list[Facts]:
         if number < len(self.pages):
             return _CODEC.decode(self.pages[number])
-        start = (number - len(self.pages)) * PAGE_TRADES * _WIDTH
-        return list(zip(*[iter(self._recent[start : start + PAGE_TRADES * _WIDTH])] * _WIDTH, strict=True))
+        start = (number - len(self.pages)) * PAGE_TRADES
+        return self._recent[start : start + PAGE_TRADES]
 
     def _trade(self, number: int, facts: Facts) -> Trade:
-        time, price, quantity, buyer, buy_id, seller, sell_id, venue, settles, buyer_took, debt = facts
-        trade_id = f"{self._id_prefix}{number}"
         return Trade(
-            time,
-            trade_id,
+            facts.time,
+            f"{self._id_prefix}{number}",
             self._symbol,
-            price,
-            quantity,
-            buyer,
-            buy_id,
-            seller,
-            sell_id,
-            venue,
-            settles,
-            buyer_took,
-            debt,
+            facts.price,
+            facts.quantity,
+            facts.buyer,
+            facts.buy_order_id,
+            facts.seller,
+            facts.sell_order_id,
+            facts.venue,
+            facts.settlement_date,
+            facts.buyer_took,
+            facts.debt,
         )

@@ -44,6 +44,7 @@ class Reporter:
                 broker.margin,
                 fill,
                 cause,
+                None,
             )
         )
 
