@@ -6,7 +6,9 @@ import socket
 from typing import get_args
 
 import pytest
+import typer
 
+from mandi.main import app
 from mandi_common.contracts.operations import PublicOperation, name_of
 from tests.cli.command import EXAMPLE, mandi, running
 from tests.conftest import ROOT
@@ -45,6 +47,24 @@ def test_an_operator_halts_and_resumes_and_finds_both_in_the_audit_trail(ops):
     ]
 
 
+def test_every_command_takes_its_address_and_key_from_the_environment():
+    commands = typer.main.get_command(app).commands["ops"].commands
+    variables = {
+        name: {each.name: each.envvar for each in command.params if each.name in ("url", "key")}
+        for name, command in commands.items()
+    }
+
+    assert "halt" in variables
+    assert variables == {name: {"url": "MANDI_URL", "key": "MANDI_KEY"} for name in commands}
+
+
+def test_an_operation_goes_to_the_address_in_the_environment(exchange, monkeypatch):
+    monkeypatch.setenv("MANDI_URL", exchange.address)
+    monkeypatch.setenv("MANDI_KEY", exchange.keys["operator"])
+
+    assert mandi("ops", "cancel-orders", "--symbol", "OGDC").stdout == "Done. Orders cancelled: 0.\n"
+
+
 def test_flags_carry_nulls_lists_and_objects(ops):
     holder = '{"uin": "second", "name": "Second Holder"}'
     for result in (
@@ -67,6 +87,7 @@ def test_flags_carry_nulls_lists_and_objects(ops):
         ("suspend --member M01 --whole-market", "give either --symbol or --member, or --whole-market"),
         ("declare-holiday --date tomorrow", "--date: Invalid RFC3339 encoded date"),
         ("set-freeze --symbol OGDC --quantity 1.5", "--quantity: Expected `int"),
+        ("declare-disaster", "give either --member, or --whole-market"),
         ("record-history --symbol OGDC --days {", "--days takes a JSON object"),
     ],
 )

@@ -21,6 +21,8 @@ _SWEEPING = (
     supervision.Suspend,
     supervision.Reinstate,
     supervision.CancelOrders,
+    supervision.DeclareDisaster,
+    supervision.EndDisaster,
 )
 _METAVARS = {
     inspect.DecimalType: "NUMBER",
@@ -68,7 +70,9 @@ def _command(kind: Any) -> Callable[..., None]:
         count = "" if done.get("cancelled") is None else f" Orders cancelled: {done['cancelled']}."
         print(f"Done.{count} {done.get('detail', '')}".rstrip())
 
-    run.__signature__ = Signature(list(_parameters(kind, fields)))  # type: ignore[attr-defined]
+    parameters = list(_parameters(kind, fields))
+    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}  # Typer prefers these.
     return run
 
 
@@ -83,9 +87,8 @@ def _parameters(kind: type, fields: dict[str, inspect.Field]) -> Iterator[Parame
             option = typer.Option(f"--{flag}/--{_OPPOSITES.get(name, f'no-{flag}')}")
             yield parameter(name, Annotated[bool, option], default if field.required else field.default)
         elif isinstance(plain, inspect.VarTupleType):
-            option = typer.Option(
-                f"--{flag}", metavar=_metavar(plain.item_type), help="Give it once for each."
-            )
+            advice = f"Give it once for each.{_keys(plain.item_type)}"
+            option = typer.Option(f"--{flag}", metavar=_metavar(plain.item_type), help=advice)
             yield parameter(name, Annotated[list[str] | None, option], default)
         else:
             advice = (
@@ -102,7 +105,9 @@ def _parameters(kind: type, fields: dict[str, inspect.Field]) -> Iterator[Parame
             )
     if kind in _SWEEPING:
         yield parameter(
-            "whole_market", Annotated[bool, typer.Option("--whole-market", help="Every security.")], False
+            "whole_market",
+            Annotated[bool, typer.Option("--whole-market", help="Every security and member.")],
+            False,
         )
     yield parameter("url", Url, DEFAULT_URL)
     yield parameter("key", Key, None)
@@ -117,6 +122,13 @@ def _metavar(shape: inspect.Type) -> str:
     if isinstance(shape, inspect.EnumType):
         return "|".join(str(each.value) for each in shape.cls)
     return _METAVARS.get(type(shape), "TEXT")
+
+
+def _keys(shape: inspect.Type) -> str:
+    if not isinstance(shape, inspect.StructType):
+        return ""
+    names = (each.encode_name if each.required else f"({each.encode_name})" for each in shape.fields)
+    return f" Its keys: {', '.join(names)}."
 
 
 def _value(field: inspect.Field, given: Any) -> Any:
