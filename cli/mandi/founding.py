@@ -26,7 +26,6 @@ log = structlog.get_logger()
 
 Holder = str | None  # A member, or None for the operator.
 
-FOUNDER = "files"  # Who the audit trail says has entered a folder's reference data.
 
 _NOT_IN_FILES = (
     "matching_shard",

@@ -11,12 +11,11 @@ import structlog
 
 from mandi.exchange import Exchange
 from mandi.files.errors import InputError
-from mandi.founding import FOUNDER
 from mandi_common.bus import Bus, BusError
 from mandi_common.bus.sqlite import SqliteBus
 from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.base import Message
-from mandi_common.contracts.operations import Operate, Operation
+from mandi_common.contracts.operations import FOUNDER, Operate, Operation
 from mandi_common.contracts.published import Settled, Statistics
 from mandi_common.contracts.schedule import PhaseChanged
 from mandi_common.contracts.supervision import StatusChanged

@@ -13,14 +13,14 @@ from mandi.clock import real_time
 from mandi.files.folder import check_file_names
 from mandi.files.reference import Reference, read_reference
 from mandi.files.rulebook import read_rulebook
-from mandi.founding import FOUNDER, Holder, make_keys, new_operations, show_keys, without_keys
+from mandi.founding import Holder, make_keys, new_operations, show_keys, without_keys
 from mandi.provision import reach
 from mandi_common.bus import BusError
 from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.bus.kafka.cluster import Cluster
 from mandi_common.codec import pages
 from mandi_common.contracts.batch import Batch
-from mandi_common.contracts.operations import Operate, Operation
+from mandi_common.contracts.operations import FOUNDER, Operate, Operation
 from mandi_common.contracts.operations.founding import StartClock, UseShards
 from mandi_common.rulebook import Rulebook
 from mandi_common.runner import Runner

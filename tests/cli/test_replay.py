@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import pytest
@@ -200,3 +201,17 @@ def test_a_fault_in_the_last_row_leaves_earlier_results_untouched(tmp_path):
         'mandi: orders.csv line 16: side is "by"; use buy, sell or short\n',
     )
     assert contents(tmp_path / "out") == before
+
+
+def test_a_deal_is_reported_as_a_cross_only_within_one_member(tmp_path):
+    terms = {"member": "A", "client": "1", "symbol": "OGDC", "side": "buy", "price": "50", "quantity": 7}
+    steps = []
+    for other in "AB":
+        steps += [
+            {"op": "report_deal", "order_id": other, "counterparty": other, **terms},
+            {"op": "confirm_deal", "member": other, "client": "2", "order_id": "C", "deal": f"A/{other}"},
+        ]
+    operations = "\n".join(json.dumps({"time": "2026-03-02T10:00", **step}) for step in steps)
+    replayed(write(tmp_path, "", operations_jsonl=operations), tmp_path / "out")
+
+    assert rows(tmp_path / "out/trades.csv", "sell_member cross") == ["A true", "B false"]

@@ -7,7 +7,7 @@ import resource
 import signal
 import subprocess
 from collections import Counter
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
@@ -149,6 +149,24 @@ async def test_a_restart_adds_what_is_new_in_the_files_and_keeps_the_rest(folder
 
     with running(tmp_path / "new keys", folder, "--new-keys") as third:
         assert list(third.keys) == ["operator", "M01", "M02", "M03"]
+
+
+def test_an_operators_correction_of_history_lasts_until_the_file_changes(folder, tmp_path):
+    day = datetime.now(UTC).date() - timedelta(days=3)
+
+    def average_volume(name, *, in_file, corrected_to=None):
+        (folder / "history.csv").write_text(f"date,symbol,close,volume\n{day},OGDC,100,{in_file}\n")
+        with running(tmp_path / name, folder, "--new-keys") as process:
+            headers = {"Authorization": f"Bearer {process.keys['operator']}"}
+            with httpx.Client(base_url=f"{process.address}/v1", headers=headers, trust_env=False) as client:
+                if corrected_to:
+                    days = [{"date": str(day), "close": "100", "volume": corrected_to}]
+                    client.post("/operations", json={"op": "record_history", "symbol": "OGDC", "days": days})
+                return client.get("/instruments/OGDC").json()["terms"]["average_volume"]
+
+    assert average_volume("first", in_file=1000, corrected_to=10) == 10
+    assert average_volume("again", in_file=1000) == 10
+    assert average_volume("changed", in_file=2000) == 2000
 
 
 def test_the_demos_curl_line_fills_and_a_close_and_a_settlement_follow(tmp_path):

@@ -25,12 +25,22 @@ class Clients(State):
     """Each change returns the records that it altered, or raises RefusalError and changes nothing."""
 
     by_member: dict[str, dict[str, Registration]] = field(default_factory=dict)
-    codes: dict[str, list[tuple[str, str]]] = field(default_factory=dict)  # That each UIN holds, or has held.
+    # The codes that each UIN holds, or has held, under the UIN in capitals.
+    codes: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
 
     def find(self, member: str, client: str) -> Registration:
         registration = self.by_member.get(member, {}).get(client)
         if registration is None:
             raise unknown_client(member, client)
+        return registration
+
+    def find_open(self, member: str, client: str) -> Registration:
+        registration = self.find(member, client)
+        refuse_if(
+            registration.status is ClientStatus.CLOSED,
+            f"{member}'s client {client} is closed",
+            Reason.CONFLICT,
+        )
         return registration
 
     def register(
@@ -49,12 +59,12 @@ class Clients(State):
         account = Account(name, client, holders[0].uin, member.risk_shard)
         new = self._keep(Registration(account, holders, entry.employee, entry.inter_exchange, status, time))
         for holder in holders:
-            self.codes.setdefault(holder.uin, []).append((name, client))
+            self.codes.setdefault(holder.uin.upper(), []).append((name, client))
         return [new, *self._review(account.uin, time)] if entry.employee else [new]
 
     def enable_inter_exchange(self, member: str, client: str) -> list[Registration]:
         """It cannot be undone, nor combined with the other kind (NCSS 3.7.3)."""
-        registration = self._open(member, client)
+        registration = self.find_open(member, client)
         detail = (
             f"{member}'s client {client} is already marked as an inter-exchange {registration.inter_exchange}"
         )
@@ -62,7 +72,7 @@ class Clients(State):
         return [self._keep(replace(registration, inter_exchange=InterExchange.CLIENT))]
 
     def close(self, member: str, client: str, time: int) -> list[Registration]:
-        closed = self._keep(replace(self._open(member, client), status=ClientStatus.CLOSED, changed=time))
+        closed = self._keep(replace(self.find_open(member, client), status=ClientStatus.CLOSED, changed=time))
         return [closed, *self._review(closed.account.uin, time)]
 
     def activate(self, time: int) -> list[Registration]:
@@ -86,6 +96,8 @@ class Clients(State):
             refuse_if(
                 len({each.uin for each in holders}) < len(holders), "each holder needs a UIN of their own"
             )
+        for holder in holders:
+            self._check_spelling(holder, is_employee=entry.employee)
         return tuple(map(self._as_known, holders))
 
     def _as_known(self, holder: Person) -> Person:
@@ -117,16 +129,20 @@ class Clients(State):
         return changed
 
     def _held_by(self, uin: str) -> list[Registration]:
-        return [self.by_member[member][client] for member, client in self.codes.get(uin, ())]
+        return [each for each in self._alike(uin) if any(holder.uin == uin for holder in each.holders)]
 
-    def _open(self, member: str, client: str) -> Registration:
-        registration = self.find(member, client)
-        refuse_if(
-            registration.status is ClientStatus.CLOSED,
-            f"{member}'s client {client} is closed",
-            Reason.CONFLICT,
-        )
-        return registration
+    def _alike(self, uin: str) -> list[Registration]:
+        return [self.by_member[member][client] for member, client in self.codes.get(uin.upper(), ())]
+
+    def _check_spelling(self, holder: Person, *, is_employee: bool) -> None:
+        """Capitals do not make another person. Made-up UINs, of no kind, may differ by them alone."""
+        for registration in self._alike(holder.uin):
+            for known in registration.holders:
+                is_respelt = known.uin != holder.uin and known.uin.upper() == holder.uin.upper()
+                is_real = known.uin_kind or holder.uin_kind or registration.is_employee or is_employee
+                refuse_if(
+                    is_respelt and is_real, f"UIN {holder.uin} is on record as {known.uin}", Reason.CONFLICT
+                )
 
     def _keep(self, registration: Registration) -> Registration:
         self.by_member.setdefault(registration.account.member, {})[registration.account.client] = registration

@@ -72,7 +72,8 @@ class Clock:
             raise RefusalError(Reason.INVALID_TERMS, str(error)) from error
         self._state.hours.append(hours)
         self.calendar = self._state.calendar()
-        self._routes.publish(HoursChanged(hours))
+        next_date = self.calendar.next_trading_day(self._state.timetable.last_date or change.first_day)
+        self._routes.publish(HoursChanged(hours, next_date), *self._routes.every(Topic.MATCHING))
 
     def use_shards(self, change: UseShards, _: Operate) -> None:
         state, used, wanted = self._state, self._state.topology, change.topology

@@ -1,8 +1,10 @@
 """Operations on reference data."""
 
+from datetime import date
+
 from msgspec.structs import replace
 
-from mandi_common.contracts.operations import Operate, founding, reference
+from mandi_common.contracts.operations import FOUNDER, Operate, founding, reference
 from mandi_common.contracts.operations.supervision import SetFreeze
 from mandi_common.contracts.reference import ClientStatus, Cover, InstrumentKind
 from mandi_common.instants import to_datetime
@@ -20,7 +22,10 @@ class ReferenceDesk:
         self._clients = state.registry.clients
         self._routes = routes
 
-    def list_instrument(self, listing: reference.ListInstrument, _: Operate) -> None:
+    def list_instrument(self, listing: reference.ListInstrument, request: Operate) -> None:
+        if listing.maturity_date is not None and not _is_from_files(request):
+            detail = f"maturity_date is {listing.maturity_date}, which has passed"
+            refuse_if(listing.maturity_date < self._date_of(request), detail)
         self._routes.instrument(self._registry.list_instrument(listing, self._state.topology.matching_shards))
         if listing.freeze_percent is not None:
             parameters = freeze_parameters(SetFreeze(listing.symbol, listing.freeze_percent), "")
@@ -36,12 +41,22 @@ class ReferenceDesk:
         self._routes.instrument(with_coupon(self._registry.instrument(reset.symbol), reset))
 
     def declare_book_closure(self, closure: reference.DeclareBookClosure, request: Operate) -> None:
-        today = to_datetime(request.time, self._state.rulebook.zone).date()
-        self._routes.instrument(with_book_closure(self._registry.instrument(closure.symbol), closure, today))
+        instrument = self._registry.instrument(closure.symbol)
+        self._routes.instrument(with_book_closure(instrument, closure, self._date_of(request)))
 
-    def record_history(self, record: reference.RecordHistory, _: Operate) -> None:
-        self._routes.matching(record.symbol).append(history_of(record))
-        self._registry.history_digests[record.symbol] = digest_of(record)
+    def record_history(self, record: reference.RecordHistory, request: Operate) -> None:
+        """An operator's correction lasts until the folder's own history changes."""
+        matching, history, today = (
+            self._routes.matching(record.symbol),
+            history_of(record),
+            self._date_of(request),
+        )
+        if _is_from_files(request):
+            self._registry.history_digests[record.symbol] = digest_of(record)
+        else:
+            for day in history.days:
+                refuse_if(day.date > today, f"date is {day.date}, and today is {today}")
+        matching.append(history)
 
     def admit_member(self, admission: reference.AdmitMember, _: Operate) -> None:
         self._routes.member(self._registry.admit_member(admission, self._state.topology.risk_shards))
@@ -86,5 +101,13 @@ class ReferenceDesk:
 
     def _set_cover(self, cover: Cover) -> None:
         risk = self._routes.risk(cover.member)
-        self._clients.find(cover.member, cover.client)
+        self._clients.find_open(cover.member, cover.client)
         risk.append(cover)
+
+    def _date_of(self, request: Operate) -> date:
+        return to_datetime(request.time, self._state.rulebook.zone).date()
+
+
+def _is_from_files(request: Operate) -> bool:
+    """Files outlive the day on which they were written, and a replay enters them before its first."""
+    return request.by in ("", FOUNDER)

@@ -23,9 +23,7 @@ class Registry(State):
     members: dict[str, Member] = field(default_factory=dict)
     clients: Clients = field(default_factory=Clients)
     keys: dict[str, ApiKey] = field(default_factory=dict)
-    history_digests: dict[str, str] = field(
-        default_factory=dict
-    )  # Of the history that each symbol was last given.
+    history_digests: dict[str, str] = field(default_factory=dict)  # Of each symbol's history in the files.
 
     def instrument(self, symbol: str) -> Instrument:
         if symbol not in self.instruments:

@@ -1,7 +1,8 @@
 """Who hears of each change."""
 
 from mandi_common.contracts.base import Message
-from mandi_common.contracts.reference import Instrument, Member, Registration
+from mandi_common.contracts.negotiation import Drop, ProposalKind, ProposalStatus
+from mandi_common.contracts.reference import ClientStatus, Instrument, Member, Registration, Standing
 from mandi_common.service import Outbox, broadcast
 from mandi_common.topology import Topic
 from mandi_control.state import ControlState
@@ -38,7 +39,25 @@ class Routes:
     def member(self, member: Member) -> None:
         self._state.registry.members[member.member] = member
         self.publish(member, self.risk(member.member), self.clearing, *self.every(Topic.MATCHING))
+        if member.standing is Standing.SUSPENDED:
+            self.withdraw_requests(member.changed, member.member, None, None)
 
     def registrations(self, changed: list[Registration]) -> None:
         for each in changed:
             self.publish(each, self.risk(each.account.member))
+            if each.status in (ClientStatus.BARRED, ClientStatus.CLOSED):
+                self.withdraw_requests(each.changed, each.account.member, each.account.client, None)
+
+    def withdraw_requests(
+        self, time: int, member: str | None, client: str | None, symbol: str | None
+    ) -> None:
+        """A request for quotes is no order, but goes when its owner's orders do. None stands for any."""
+        for proposal in self._state.proposals.values():
+            terms = proposal.order
+            if (
+                (proposal.kind, proposal.status) == (ProposalKind.RFQ, ProposalStatus.OPEN)
+                and member in (None, terms.member)
+                and client in (None, terms.client)
+                and symbol in (None, terms.symbol)
+            ):
+                self.matching(terms.symbol).append(Drop("", time, proposal, ProposalStatus.WITHDRAWN))

@@ -54,9 +54,12 @@ class SupervisionDesk:
         return self._set_market(request, is_suspended=is_suspended)
 
     def reduce_only(self, restriction: supervision.ReduceOnly, request: Operate) -> None:
-        self._set_standing(restriction.member, Standing.REDUCE_ONLY, request)
+        name = restriction.member
+        detail = f"{name} is suspended; cancel its orders and reinstate it first, or they would trade"
+        refuse_if(self._registry.member(name).standing is Standing.SUSPENDED, detail, Reason.CONFLICT)
+        self._set_standing(name, Standing.REDUCE_ONLY, request)
         if restriction.then_suspend:
-            self._state.to_suspend.append(restriction.member)
+            self._state.to_suspend.append(name)
 
     def cancel_orders(self, cancel: supervision.CancelOrders | CancelAll, request: Operate) -> int:
         refuse_if(
@@ -67,9 +70,11 @@ class SupervisionDesk:
             self._registry.member(cancel.member)
             if cancel.client is not None:
                 self._registry.clients.find(cancel.member, cancel.client)
-        if cancel.symbol is not None:
-            return _pass_on(request, self._routes.matching(cancel.symbol))
-        return _pass_on(request, *self._routes.every(Topic.MATCHING))
+        routes, symbol = self._routes, cancel.symbol
+        shards = routes.every(Topic.MATCHING) if symbol is None else [routes.matching(symbol)]
+        awaited = _pass_on(request, *shards)
+        routes.withdraw_requests(request.time, cancel.member, cancel.client, symbol)
+        return awaited
 
     def set_freeze(self, change: supervision.SetFreeze, request: Operate) -> int:
         return _pass_on(

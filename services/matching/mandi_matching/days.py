@@ -5,25 +5,43 @@ from datetime import date
 
 from msgspec.structs import replace
 
+from mandi_common.contracts.base import Value
 from mandi_common.contracts.events import CloseSet, DayTerms, EndCause, LimitsSet, Venue
 from mandi_common.contracts.reference import PastDay
 from mandi_common.contracts.schedule import DayOpened, Phase
+from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.debt import months_before
 from mandi_common.money import round_half_up
-from mandi_common.refusal import RefusalError
 from mandi_matching.book import BookOrder
 from mandi_matching.flow import Flow
 from mandi_matching.listing import Listing
 from mandi_matching.market import Market
-from mandi_matching.prices import Close, close_of_corporate_debt, close_of_government_debt, close_of_share
+from mandi_matching.prices import (
+    Close,
+    Total,
+    close_of_corporate_debt,
+    close_of_government_debt,
+    close_of_share,
+    standing_quotes,
+)
 from mandi_matching.printer import Printer
 from mandi_matching.routes import Routes
 from mandi_matching.session import Session
-from mandi_matching.shorts import need_of
 from mandi_matching.status import Status
 from mandi_matching.tape import Tape
 
 _DAYS_REMEMBERED = 31  # A month's volumes, and more closes than corporate debt averages.
+
+
+class Closing(Value, frozen=True):
+    """What a close rests on, besides the trades. A cancellation sets it again, until the next day opens."""
+
+    day: DayOpened
+    bids: Total
+    offers: Total
+    lower_limit: int
+    streak: int  # Both as the short-sale rules had them before.
+    withdrawn_days: int
 
 
 class Days:
@@ -38,6 +56,7 @@ class Days:
         routes: Routes,
     ) -> None:
         self.past: list[PastDay] = []  # Oldest first.
+        self.closing: Closing | None = None
         self._listing = listing
         self._status = status
         self._printer = printer
@@ -47,7 +66,7 @@ class Days:
         self._routes = routes
 
     def open(self, day: DayOpened) -> None:
-        listing, before = self._listing, self._printer.tape
+        listing, before, self.closing = self._listing, self._printer.tape, None
         tape = self._printer.tape = Tape(listing.symbol, day.date, before.close or before.previous_close)
         listing.take_up(day, tape.previous_close)
         lower, upper = (None, None) if listing.is_debt else self._limits(is_odd_lot=False)
@@ -90,10 +109,18 @@ class Days:
         known = {each.date: each for each in [*self.past, *days]}
         self.past = [known[day] for day in sorted(known)]
 
-    def correct_volume(self, tape: Tape) -> None:
+    def correct(self, tape: Tape) -> None:
+        """After a trade on that tape has been cancelled, and the rest counted again."""
         self.past = [
             replace(each, volume=tape.volume) if each.date == tape.date else each for each in self.past
         ]
+        if tape is not self._printer.tape:
+            return
+        if self.closing is None:
+            self._market.judge_shorts(tape.reference())
+        else:
+            self.past = [each for each in self.past if each.date != tape.date]
+            self._routes.marketdata.append(self._set_close(self.closing))
 
     def change_phase(self) -> None:
         """An auction is held at the first instant after its orders have gathered (PSX 8.15.1, 19.1.1)."""
@@ -119,27 +146,39 @@ class Days:
             self._flow.review("")
 
     def close(self, day: DayOpened) -> None:
-        listing, tape = self._listing, self._printer.tape
-        tape.close, method = self._closing_price(day)
+        """Quotes count only if they could have traded (PSX 19.1.2(iii))."""
+        market, tape = self._market, self._printer.tape
+        bids = offers = Total()
+        if self._status.current is TradingStatus.ACTIVE and not market.is_crossed():
+            bids, offers = (standing_quotes(side.orders(), day) for side in (market.bids, market.offers))
+        lower_limit = self._listing.limit(False, False)
+        self.closing = Closing(
+            day, bids, offers, lower_limit, market.shorts.streak, market.shorts.withdrawn_days
+        )
         tape.length_at_close = tape.length
-        self._routes.announce(CloseSet(listing.symbol, tape.close, method))
-        if tape.close is not None:
-            self.remember([PastDay(day.date, tape.close, tape.volume)])
-            del self.past[
-                : max(len([each for each in self.past if each.date <= day.date]) - _DAYS_REMEMBERED, 0)
-            ]
-        if tape.close is not None and not listing.is_debt:
-            at_lower_limit = tape.previous_close > tape.close <= listing.limit(False, False)
-            self._market.shorts.close_day(at_lower_limit=at_lower_limit, rules=day.rulebook.short_sales)
+        self._routes.announce(self._set_close(self.closing))
         for order in self._orders():
             if order.last_day < day.next_date.toordinal():
-                self._market.end(order, EndCause.EXPIRED)
+                market.end(order, EndCause.EXPIRED)
 
-    def _closing_price(self, day: DayOpened) -> Close:
-        listing, tape, market = self._listing, self._printer.tape, self._market
+    def _set_close(self, closing: Closing) -> CloseSet:
+        day, tape, shorts = closing.day, self._printer.tape, self._market.shorts
+        tape.close, method = self._closing_price(closing)
+        if tape.close is not None:
+            self.remember([PastDay(day.date, tape.close, tape.volume)])
+            so_far = len([each for each in self.past if each.date <= day.date])
+            del self.past[: max(so_far - _DAYS_REMEMBERED, 0)]
+        if tape.close is not None and not self._listing.is_debt:
+            shorts.streak, shorts.withdrawn_days = closing.streak, closing.withdrawn_days
+            at_lower_limit = tape.previous_close > tape.close <= closing.lower_limit
+            shorts.close_day(at_lower_limit=at_lower_limit, rules=day.rulebook.short_sales)
+        return CloseSet(self._listing.symbol, tape.close, method)
+
+    def _closing_price(self, closing: Closing) -> Close:
+        listing, tape, day = self._listing, self._printer.tape, closing.day
         bond = listing.instrument.bond
         if bond is None:
-            return close_of_share(tape, market.bids.orders(), market.offers.orders(), day, listing.tick_size)
+            return close_of_share(tape, closing.bids, closing.offers, day, listing.tick_size)
         if not listing.is_corporate_debt():
             return close_of_government_debt(tape)
         closes = [each.close for each in self.past if each.date < day.date]
@@ -152,14 +191,8 @@ class Days:
             self._market.end(order, EndCause.EXPIRED)
         elif order.price and not lower <= order.price <= upper:
             self._market.end(order, EndCause.OUTSIDE_PRICE_LIMITS)
-        elif order.is_short() and order.is_in_book():
-            sweep = self._market.plan(order)
-            try:
-                self._market.check_short_sale(order, sweep, 0)
-            except RefusalError:
-                self._market.end(order, EndCause.SHORT_SALE_RULE)
-            else:
-                self._market.shorts.claim(order, need_of(order, sweep, self._printer.tape))
+        elif order.is_in_book():
+            self._market.judge_short(order)
 
     def _orders(self) -> list[BookOrder]:
         return self._market.orders() + self._flow.waiting_orders()

@@ -104,6 +104,7 @@ class Flow:
         if pairings and (is_allowed or not self._freezes(pairings, auction, None)):
             self._market.cross(pairings, auction)
             if auction is not Venue.CLOSING_AUCTION:
+                self._market.judge_shorts(pairings[0].price - 1)
                 self._trigger([pairings[0].price])
 
     def thaw(self, is_allowed: bool, by: str, reason: str) -> None:
@@ -204,6 +205,7 @@ class Flow:
 
     def _execute(self, order: BookOrder, sweep: Sweep) -> None:
         self._market.execute(order, sweep)
+        self._market.judge_shorts(self._printer.tape.reference() - 1)
         if self.has_waiting and not order.is_odd_lot():
             self._trigger([resting.price for resting, quantity in sweep.steps if quantity])
 

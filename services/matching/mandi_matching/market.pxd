@@ -33,6 +33,8 @@ cdef class Market:
     cdef give_price(self, BookOrder order)
     @cython.locals(sweep=Sweep, is_buy=bint)
     cpdef Sweep plan(self, BookOrder order)
+    @cython.locals(side=BookSide)
+    cpdef judge_shorts(self, long long price)
     @cython.locals(resting=BookOrder)
     cdef execute(self, BookOrder order, Sweep sweep)
     @cython.locals(opposite=BookSide, resting=BookOrder, quantity=cython.longlong)

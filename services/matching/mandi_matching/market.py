@@ -10,7 +10,7 @@ from mandi_matching.listing import Listing
 from mandi_matching.printer import Printer
 from mandi_matching.routes import Routes
 from mandi_matching.session import Session
-from mandi_matching.shorts import ShortSales, need_of
+from mandi_matching.shorts import Need, ShortSales, is_uptick, need_of
 from mandi_matching.status import Status
 from mandi_matching.stops import Stops
 from mandi_matching.sweep import Sweep
@@ -101,6 +101,25 @@ class Market:
     def check_short_sale(self, order: BookOrder, sweep: Sweep, held: int) -> None:
         tape = self._printer.tape
         self.shorts.check(order, sum(need_of(order, sweep, tape)), tape, held=held)
+
+    def judge_shorts(self, price: int) -> None:
+        """Those on offer up to a price, when the last trade has come to be above them without taking them."""
+        for side in (self.offers, self._special_offers):
+            if side.first_at(price) is not None:
+                for order in side.orders(price):
+                    self.judge_short(order)
+
+    def judge_short(self, order: BookOrder) -> None:
+        """A short sale that no longer rests at an uptick needs the allowances, or ends."""
+        conditions, tape = order.conditions, self._printer.tape
+        if conditions is None or not conditions.is_short or conditions.exempt:
+            return
+        if not is_uptick(order.price, tape.reference(), tape.rose):
+            try:
+                self.shorts.check(order, order.leaves, tape)
+                self.shorts.claim(order, Need(0, order.leaves))
+            except RefusalError:
+                self.end(order, EndCause.SHORT_SALE_RULE)
 
     def execute(self, order: BookOrder, sweep: Sweep) -> None:
         """Trade as planned, at the resting orders' prices. What is left rests, or ends."""

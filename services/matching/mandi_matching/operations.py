@@ -160,7 +160,8 @@ class Operations:
             outcome = Operated(operation_id)
         except RefusalError as refusal:
             outcome = Operated(operation_id, refusal.reason, refusal.detail)
-        self._shard.routes.control.append(outcome)
+        if operation_id:
+            self._shard.routes.control.append(outcome)
         return outcome.reason is None
 
 

@@ -26,14 +26,15 @@ class Total(NamedTuple):
     def reaches(self, threshold: "Total") -> bool:
         return self.quantity >= threshold.quantity or self.value >= threshold.value
 
+    def plus(self, other: "Total") -> "Total":
+        return Total(self.quantity + other.quantity, self.value + other.value)
+
     def average(self, tick: int) -> int:
         return round_half_up(self.value, self.quantity, tick)
 
 
-def close_of_share(
-    tape: Tape, bids: Iterable[BookOrder], offers: Iterable[BookOrder], day: DayOpened, tick: int
-) -> Close:
-    """The first method that yields a price (PSX 19.1.1, 19.1.2)."""
+def close_of_share(tape: Tape, bids: Total, offers: Total, day: DayOpened, tick: int) -> Close:
+    """The first method that yields a price (PSX 19.1.1, 19.1.2), given the standing quotes."""
     last = next(tape.latest_first(), None)
     if last is not None and last.venue is Venue.CLOSING_AUCTION:
         return Close(last.price, CloseMethod.AUCTION)
@@ -41,8 +42,7 @@ def close_of_share(
     threshold = Total(rules.threshold_quantity, scaled(rules.threshold_value))
     last_minutes = (each for each in _since(tape, day.vwap_from) if each.venue is Venue.CONTINUOUS)
     latest = _total(_eligible(tape), threshold)
-    with_bids = _with_standing_quotes(latest, bids, day)
-    with_offers = _with_standing_quotes(latest, offers, day)
+    with_bids, with_offers = latest.plus(bids), latest.plus(offers)
     for method, total, applies in (
         (CloseMethod.VWAP, _total(last_minutes), True),
         (CloseMethod.RECENT_TRADES, latest, True),
@@ -77,6 +77,12 @@ def close_of_government_debt(tape: Tape) -> Close:
     return Close(tape.last, CloseMethod.LAST_TRADE) if tape.last else Close(None, CloseMethod.NONE)
 
 
+def standing_quotes(orders: Iterable[BookOrder], day: DayOpened) -> Total:
+    """The orders that nobody has touched lately (PSX 19.1.2(iii))."""
+    standing = [order for order in orders if order.touched < day.quotes_before]
+    return Total(sum(each.leaves for each in standing), sum(each.leaves * each.price for each in standing))
+
+
 def _eligible(tape: Tape) -> Iterator[Trade]:
     """Neither crosses nor trades within one UIN (PSX 19.1.2(v), 19.1.4(iv)), the latest first."""
     for trade in tape.latest_first():
@@ -95,13 +101,4 @@ def _total(trades: Iterable[Trade], enough: Total | None = None) -> Total:
         quantity, value = quantity + trade.quantity, value + trade.quantity * trade.price
         if enough is not None and Total(quantity, value).reaches(enough):
             break
-    return Total(quantity, value)
-
-
-def _with_standing_quotes(trades: Total, orders: Iterable[BookOrder], day: DayOpened) -> Total:
-    """The trades, and the orders that nobody has touched lately (PSX 19.1.2(iii))."""
-    quantity, value = trades
-    for order in orders:
-        if order.touched < day.quotes_before:
-            quantity, value = quantity + order.leaves, value + order.leaves * order.price
     return Total(quantity, value)

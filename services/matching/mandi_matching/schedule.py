@@ -1,11 +1,14 @@
 """What control's clock and reference data do to a shard."""
 
+from msgspec.structs import replace
+
 from mandi_common.calendar import revised
 from mandi_common.contracts.reference import History, Instrument
 from mandi_common.contracts.schedule import (
     DayEnded,
     DayOpened,
     DebtPhaseChanged,
+    HoursChanged,
     MarketClosed,
     PhaseChanged,
     Postponed,
@@ -71,10 +74,17 @@ class Schedule:
 
     def postpone(self, postponed: Postponed) -> None:
         for session in self._sessions:
+            session.postponed[postponed.date] = postponed.settlement_date
             if session.day is not None:
                 session.set_day(revised(session.day, postponed))
         for security in self._shard.securities.values():
             security.days.revise()
+
+    def change_hours(self, change: HoursChanged) -> None:
+        """They may have added a trading day, for which more orders are good."""
+        for session in self._sessions:
+            if session.day is not None:
+                session.set_day(replace(session.day, next_date=change.next_date))
 
     def end_day(self, end: DayEnded) -> None:
         self._shard.advance(end.time)

@@ -8,6 +8,7 @@ cdef class Session:
     cdef readonly object day, date, rulebook, phase, phase_ends_at, self_trade
     cdef readonly object now  # Every event carries it, so it is kept as a Python integer.
     cdef public object ended_on, market
+    cdef readonly dict postponed
     cdef public bint has_closed
     cdef long long _now, _pre_open_at, _open_at, _lock_duration
     cdef int _today

@@ -2,6 +2,9 @@
 
 from datetime import date, timedelta
 
+from msgspec import field
+
+from mandi_common.calendar import settles_on
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.orders import Order, TimeInForce
 from mandi_common.contracts.schedule import DayOpened, DebtPhaseChanged, Phase, PhaseChanged
@@ -26,6 +29,7 @@ class SessionState(Value, frozen=True):
     has_closed: bool = False
     ended_on: date = date.min
     market: MarketStatus = MarketStatus()
+    postponed: dict[date, date] = field(default_factory=dict)
 
 
 class Session:
@@ -43,6 +47,7 @@ class Session:
             self.has_closed,
             self.ended_on,
             self.market,
+            self.postponed,
         )
 
     def restore(self, state: SessionState) -> None:
@@ -50,8 +55,9 @@ class Session:
         self.phase = state.phase
         self.phase_ends_at = state.phase_ends_at
         self.has_closed = state.has_closed  # Whether the day's last phase is over.
-        self.ended_on = state.ended_on  # What was due by this date has settled.
+        self.ended_on = state.ended_on
         self.market = state.market
+        self.postponed = state.postponed
         self._pre_open_at = state.pre_open_at
         self._open_at = state.open_at
         self.set_day(state.day)
@@ -85,6 +91,9 @@ class Session:
             self._open_at = change.time
         elif change.phase is Phase.CLOSED:  # The next sitting may open without a pre-open.
             self._pre_open_at = NEVER
+
+    def has_settled(self, due: date) -> bool:
+        return settles_on(due, self.postponed) <= self.ended_on
 
     def is_locked(self, entered: int) -> bool:
         """An order from the pre-open cannot be changed in the first minutes after it (PSX 8A 8.15.7)."""

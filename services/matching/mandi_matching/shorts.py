@@ -27,12 +27,16 @@ def need_of(order: BookOrder, sweep: Sweep, tape: Tape) -> Need:
     last, rose, traded = tape.reference(), tape.rose, 0
     for resting, quantity in sweep.steps:
         if quantity:
-            rose, last = resting.price > last or (resting.price == last and rose), resting.price
+            rose, last = is_uptick(resting.price, last, rose), resting.price
             traded += 0 if rose else quantity
     assert order.conditions is not None
     rests = not (order.conditions.is_immediate or sweep.is_blocked)
-    is_up = order.price > last or (order.price == last and rose)
-    return Need(traded, sweep.left if rests and not is_up else 0)
+    return Need(traded, sweep.left if rests and not is_uptick(order.price, last, rose) else 0)
+
+
+def is_uptick(price: int, last: int, rose: bool) -> bool:
+    """A zero-plus tick is one too."""
+    return price > last or (price == last and rose)
 
 
 class ShortSales(State):

@@ -12,6 +12,7 @@ from mandi_common.contracts.schedule import DayEnded
 from mandi_common.contracts.supervision import Cancellation
 from mandi_matching.book import BookOrder
 from mandi_matching.conditions import Conditions
+from mandi_matching.days import Closing
 from mandi_matching.members import Members
 from mandi_matching.security import Security
 from mandi_matching.session import SessionState
@@ -54,6 +55,7 @@ class StoredSecurity(Value, frozen=True):
     indicative: Indicative
     shorts: ShortSales
     past: list[PastDay]
+    closing: Closing | None
     tapes: list[StoredTape]  # The printer's is last. Their pages follow.
     cancellations: dict[str, Cancellation]
     proposals: dict[str, Proposal]
@@ -127,6 +129,7 @@ def _store_security(security: Security) -> StoredSecurity:
         indicative=market.indicative,
         shorts=market.shorts,
         past=security.days.past,
+        closing=security.days.closing,
         tapes=[tape.store() for tape in _tapes(security)],
         cancellations=security.unsettled.requests,
         proposals=security.negotiation.proposals,
@@ -147,7 +150,8 @@ def _store_security(security: Security) -> StoredSecurity:
 def _load_security(stored: StoredSecurity, shard: Shard) -> Security:
     session = shard.shares if stored.instrument.bond is None else shard.debt
     security = Security(stored.instrument, session, shard.routes, shard.members)
-    security.status.controls, security.days.past = stored.controls, stored.past
+    security.status.controls = stored.controls
+    security.days.past, security.days.closing = stored.past, stored.closing
     security.market.indicative, security.market.shorts = stored.indicative, stored.shorts
     *security.unsettled.tapes, security.printer.tape = (
         _load_tape(each, stored.instrument.symbol) for each in stored.tapes

@@ -55,17 +55,17 @@ class Unsettled:
         self._routes.marketdata.append(cancelled)
         if tape.counts(trade, number):
             self._routes.marketdata.append(tape.recount())
-            self._days.correct_volume(tape)
+            self._days.correct(tape)
 
     def open_day(self) -> None:
         """Before the printer begins a new tape."""
         tapes = [*self.tapes, self._printer.tape]
-        self.tapes = [tape for tape in tapes if tape.settled_on > self._session.ended_on]
+        self.tapes = [tape for tape in tapes if not self._session.has_settled(tape.settled_on)]
 
     def end_day(self) -> None:
         self._printer.tape.pack()
         for request in list(self.requests.values()):
-            if request.trade.settlement_date <= self._session.ended_on:
+            if self._session.has_settled(request.trade.settlement_date):
                 self._close(request, CancellationStatus.LAPSED, "")
 
     def _find(self, trade_id: str) -> tuple[Tape, Trade, int]:
@@ -76,7 +76,7 @@ class Unsettled:
             trade = tape.trade_at(int(digits))
             if trade_id in tape.cancelled:
                 raise RefusalError(Reason.CONFLICT, f"trade {trade_id} has already been cancelled")
-            if trade.trade_id == trade_id and trade.settlement_date > self._session.ended_on:
+            if trade.trade_id == trade_id and not self._session.has_settled(trade.settlement_date):
                 return tape, trade, int(digits)
         raise unknown_trade(trade_id)
 

@@ -1,5 +1,7 @@
 """Government debt is sold only out of custody, and bought only within buying capacity (PSX 6.6, 6.12)."""
 
+from collections import defaultdict
+
 from msgspec.structs import replace
 
 from mandi_common.contracts.base import Message
@@ -8,6 +10,7 @@ from mandi_common.contracts.orders import Order, Side
 from mandi_common.contracts.reference import Cover
 from mandi_common.money import HUNDRED_PERCENT, PAISA, format_units, round_half_up, scaled
 from mandi_common.refusal import Reason, RefusalError
+from mandi_risk.position import Flow, add_to
 from mandi_risk.state import Client, RiskState
 
 _CASH = ""  # Buying capacity stands among the custodies under no symbol.
@@ -29,15 +32,28 @@ class Covers:
         if terms.side is not Side.BUY:
             position = client.positions.get(terms.symbol)
             return position.working.sell_quantity if position else 0
-        fee_percent, cost = scaled(self._state.rulebook.debt.fee_percent), 0
-        for symbol, position in client.positions.items():
-            basis, working = self._state.bases[symbol], position.working
-            if basis.is_government:
-                principal = working.buy_value * basis.hundreds
-                accrued = working.buy_quantity * basis.hundreds * basis.accrued[0]
-                cost += round_half_up(principal, 1, PAISA) + round_half_up(accrued, basis.accrued[1], PAISA)
-                cost += round_half_up(principal * fee_percent, HUNDRED_PERCENT, PAISA)
-        return cost
+        return sum(self._cost(symbol, position.working) for symbol, position in client.positions.items())
+
+    def uncovered(self, cover: Cover) -> list[Order]:
+        """A new figure binds working orders too. The oldest that it covers stay."""
+        if cover.limit is None:
+            return []
+        kept: defaultdict[str, Flow] = defaultdict(Flow)
+        uncovered, is_cash = [], cover.symbol == _CASH
+        for order in self._state.brokers[cover.member].orders.values():
+            terms = order.terms
+            is_concerned = (
+                self._state.bases[terms.symbol].is_government if is_cash else terms.symbol == cover.symbol
+            )
+            if terms.client != cover.client or (terms.side is Side.BUY) != is_cash or not is_concerned:
+                continue
+            flow = kept[terms.symbol]
+            add_to(flow, is_cash, order.held_quantity, order.held_value)
+            needed = sum(self._cost(*each) for each in kept.items()) if is_cash else flow.sell_quantity
+            if needed > cover.limit or (is_cash and terms.price is None):
+                add_to(flow, is_cash, -order.held_quantity, -order.held_value)
+                uncovered.append(terms)
+        return uncovered
 
     def check(self, client: Client, terms: Order, committed_before: int, *, is_priced: bool) -> None:
         """With the order already counted. What commits no more than before is always allowed."""
@@ -73,3 +89,15 @@ class Covers:
         ):
             used = debt.principal + debt.accrued_interest + debt.fee if is_buy else trade.quantity
             self.set(replace(cover, traded=cover.traded + sign * used))
+
+    def _cost(self, symbol: str, bids: Flow) -> int:
+        basis, fee_percent = self._state.bases[symbol], scaled(self._state.rulebook.debt.fee_percent)
+        if not basis.is_government:
+            return 0
+        principal = bids.buy_value * basis.hundreds
+        accrued = bids.buy_quantity * basis.hundreds * basis.accrued[0]
+        return (
+            round_half_up(principal, 1, PAISA)
+            + round_half_up(accrued, basis.accrued[1], PAISA)
+            + round_half_up(principal * fee_percent, HUNDRED_PERCENT, PAISA)
+        )

@@ -49,11 +49,11 @@ class Risk(Service):
     def _take_up(self, state: RiskState) -> None:
         self.state = state
         self._margins = Margins(state)
-        covers = Covers(state, self.outbox.to(Topic.GATEWAY))
+        self._covers = covers = Covers(state, self.outbox.to(Topic.GATEWAY))
         gate = Gate(
             state, self._margins, covers, self._reporter, self._matching, self.outbox.to(Topic.CONTROL)
         )
-        tracker = Tracker(state, self._margins, covers, self._reporter, self._shard)
+        self._tracker = tracker = Tracker(state, self._margins, covers, self._reporter, self._shard)
         self.handlers = {
             Order: gate.enter,
             Amend: gate.alter,
@@ -67,12 +67,12 @@ class Risk(Service):
             Retracted: tracker.retracted,
             Ended: tracker.ended,
             Trade: tracker.traded,
-            TradeCancelled: tracker.trade_cancelled,
+            TradeCancelled: self._cancel_trade,
             Handled: tracker.handled,
             Instrument: self._update_instrument,
             Member: self._update_member,
             Registration: self._update_client,
-            Cover: covers.set,
+            Cover: self._set_cover,
             LimitsSet: self._set_limits,
             DayOpened: self._open_day,
             Postponed: self._postpone,
@@ -90,8 +90,8 @@ class Risk(Service):
     def _update_member(self, member: Member) -> None:
         broker = self.state.brokers.setdefault(member.member, Broker(member))
         was, broker.member = broker.member.standing, member
-        if member.standing is Standing.REDUCE_ONLY and was is not Standing.REDUCE_ONLY:
-            pull_growing_orders(broker, self.state, self._matching)
+        if member.standing is not was:
+            self._restrict(broker, member.changed)
         self._review_broker(broker)
 
     def _update_client(self, registration: Registration) -> None:
@@ -101,6 +101,22 @@ class Risk(Service):
         if registration.status in (ClientStatus.BARRED, ClientStatus.CLOSED):
             orders = [each.terms for each in broker.orders.values() if each.terms.client == account.client]
             pull(broker, orders, registration.changed, EndCause.CLIENT_INACTIVE, self.state, self._matching)
+
+    def _set_cover(self, cover: Cover) -> None:
+        self._covers.set(cover)
+        broker, orders = self.state.brokers[cover.member], self._covers.uncovered(cover)
+        pull(broker, orders, cover.time, EndCause.NOT_COVERED, self.state, self._matching)
+
+    def _cancel_trade(self, cancelled: TradeCancelled) -> None:
+        self._tracker.trade_cancelled(cancelled)
+        for member in dict.fromkeys([cancelled.trade.buyer.member, cancelled.trade.seller.member]):
+            if member in self.state.brokers:
+                self._restrict(self.state.brokers[member], cancelled.time)
+
+    def _restrict(self, broker: Broker, time: int) -> None:
+        """Whenever its positions may have shrunk without its own orders' doing."""
+        if broker.member.standing is Standing.REDUCE_ONLY:
+            pull_growing_orders(broker, time, self.state, self._matching)
 
     def _set_limits(self, limits: LimitsSet) -> None:
         self.state.upper_limits[limits.symbol] = limits.upper or limits.previous_close
@@ -124,6 +140,8 @@ class Risk(Service):
     def _settle(self, settled: Settled) -> None:
         self.state.settled_through = settled.settlement_date
         self._review()
+        for broker in self.state.brokers.values():
+            self._restrict(broker, broker.member.changed)
 
     def _review(self) -> None:
         for broker in self.state.brokers.values():

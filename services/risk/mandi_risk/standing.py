@@ -35,7 +35,7 @@ def check_standing(broker: Broker, client: Client, terms: Order, *, adds_quantit
             raise RefusalError(Reason.REDUCE_ONLY, detail)
 
 
-def pull_growing_orders(broker: Broker, state: RiskState, matching: ShardQueues) -> None:
+def pull_growing_orders(broker: Broker, time: int, state: RiskState, matching: ShardQueues) -> None:
     """Under reduce-only, the oldest orders that close a position stay, and the rest go (PSX 21.2.2(b))."""
     kept: Counter[tuple[str, str]] = Counter()
     growing = []
@@ -47,7 +47,7 @@ def pull_growing_orders(broker: Broker, state: RiskState, matching: ShardQueues)
             kept[terms.client, terms.symbol] += order.held_quantity
         else:
             growing.append(terms)
-    pull(broker, growing, broker.member.changed, EndCause.REDUCE_ONLY, state, matching)
+    pull(broker, growing, time, EndCause.REDUCE_ONLY, state, matching)
 
 
 def pull(

@@ -7,6 +7,7 @@ from mandi_common.contracts.operations.reference import (
     EnableInterExchange,
     JointHolder,
     RegisterClient,
+    SetBuyingCapacity,
 )
 from mandi_common.contracts.reference import InterExchange, Registration, UinKind
 from mandi_common.rulebook.trading import ClientRules
@@ -116,3 +117,18 @@ def test_rulebook_can_make_a_new_code_wait_for_the_next_day(open_pit):
 
     pit.go_to(TUESDAY, "09:15")
     assert pit.buy("A3", 1, at="99").kind == "accepted"
+
+
+def test_small_letters_do_not_make_an_employee_another_person(pit):
+    pit.do(RegisterClient("A", "3", "AB12345", employee=True))
+
+    assert pit.refused(RegisterClient("B", "3", "ab12345")) == (
+        "conflict",
+        "UIN ab12345 is on record as AB12345",
+    )
+
+
+def test_a_closed_code_takes_no_buying_capacity(pit):
+    pit.do(CloseClient("A", "1"))
+
+    assert pit.refused(SetBuyingCapacity("A", "1", None)) == ("conflict", "A's client 1 is closed")

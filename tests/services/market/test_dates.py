@@ -123,3 +123,20 @@ def test_dated_hours_apply_on_their_dates_and_weekdays_only(open_pit, is_in_rule
         "Fri 16:35",
         "Mon 15:35",
     ]
+
+
+def test_an_order_lasts_into_a_trading_day_that_is_added_the_day_before(pit):
+    saturday = date(2026, 3, 7)
+    pit.go_to(FRIDAY, "10:00")
+    pit.buy("A1", 1, at="100", tif=TimeInForce.GTW)
+    pit.do(ChangeHours(saturday, saturday, (Sitting(days=("sat",), open=time(9), close=time(12)),)))
+    pit.go_to(saturday, "10:00")
+
+    assert pit.sell("B1", 1, at="100").filled == 1
+
+
+def test_hours_that_would_apply_to_no_day_are_refused(pit):
+    assert pit.refused(ChangeHours(FRIDAY, date(2026, 3, 8), (RAMADAN,))) == (
+        "invalid_terms",
+        "no session is on a weekday from 2026-03-06 to 2026-03-08",
+    )

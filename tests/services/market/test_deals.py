@@ -15,7 +15,7 @@ from mandi_common.contracts.operations.members import (
     RequestQuotes,
     Withdraw,
 )
-from mandi_common.contracts.operations.reference import AdmitMember, SetCollateral
+from mandi_common.contracts.operations.reference import AdmitMember, CloseClient, SetCollateral
 from mandi_common.contracts.operations.supervision import CancelOrders, Halt, Resume, Suspend
 from mandi_common.contracts.orders import Cancel, Side
 from mandi_common.contracts.published import PublicTrade
@@ -73,7 +73,7 @@ def test_deals_are_taken_after_the_close_for_as_long_as_the_rulebook_says(open_p
     assert pit.settled() == {WEDNESDAY: {"A": "-350.00", "B": "350.00"}}
 
 
-def test_a_deal_within_one_member_is_a_cross(pit):
+def test_a_member_can_deal_between_its_own_clients(pit):
     pit.do(replace(DEAL, counterparty="A"))
     pit.do(replace(CONFIRM, member="A", client="2"))
 
@@ -199,3 +199,23 @@ def test_requests_are_for_debt_and_lapse_with_their_quotes_when_its_market_close
 
     assert statuses(bond) == {"A/R": "lapsed", "B/Q": "lapsed"}
     assert bond.refused(replace(RFQ, order_id="S"))[0] == "market_closed"
+
+
+@pytest.mark.parametrize(
+    ("operation", "status"),
+    [
+        (Suspend(member="A"), "withdrawn"),
+        (CloseClient("A", "1"), "withdrawn"),
+        (CancelOrders(), "withdrawn"),
+        (CancelOrders("TFC", "A", "1"), "withdrawn"),
+        (CancelOrders("OGDC"), "open"),
+        (CancelOrders(member="C"), "open"),
+        (CloseClient("A", "2"), "open"),
+    ],
+)
+def test_a_request_for_quotes_goes_when_its_owners_orders_would(pit, operation, status):
+    pit.list("TFC", "100", kind=InstrumentKind.CORPORATE_DEBT)
+    pit.do(RFQ)
+    pit.do(operation)
+
+    assert statuses(pit) == {"A/R": status}

@@ -243,3 +243,36 @@ def test_buying_capacity_must_cover_price_interest_and_fee_and_a_cancelled_trade
 )
 def test_terms_that_make_no_bond_are_refused(pit, terms, detail):
     assert pit.refused(ListInstrument("NEW", Decimal(100), **terms))[1] == detail
+
+
+def test_a_lower_figure_from_the_bank_cancels_the_latest_orders_that_it_does_not_cover(bonds):
+    lift_the_checks(bonds)
+    offers = [bonds.sell("B1", quantity, at="101", **PIB) for quantity in (60, 50, 40)]
+    bids = [bonds.buy("A1", 10, at="100", **PIB) for _ in range(2)]
+    others = [bonds.sell("B1", 500, at="101", **TFC), bonds.buy("A1", 500, at="100", **TFC)]
+    bonds.do(SetCustody("B", "1", "PIB", 100))
+    bonds.do(
+        SetBuyingCapacity("A", "1", Decimal("50942.50"))
+    )  # 50,000, with 940 of interest and 2.50 of fee.
+
+    assert [bonds.story(each)[-1] for each in offers] == ["accepted", "not_covered", "accepted"]
+    assert [bonds.story(each)[-1] for each in bids] == ["accepted", "not_covered"]
+    assert [bonds.story(each)[-1] for each in others] == ["accepted"] * 2
+
+
+def test_a_bond_whose_only_trade_is_cancelled_that_evening_has_no_close(bonds):
+    lift_the_checks(bonds)
+    bonds.trade("A1", "B1", 10, at="10", **PIB)
+    bonds.at("20:00")
+    bonds.do(CancelTrade("PIB-20260302-1", reason="a digit short"), by="desk")
+    bonds.do(DecideCancellation("PIB-20260302-1", True), by="director")
+    bonds.go_to(TUESDAY, "10:00")
+
+    assert bonds.close("PIB") == (None, "none")
+    assert format_units(bonds.day("PIB", TUESDAY).previous_close) == "100.00"
+
+
+def test_an_operator_cannot_list_a_bond_that_has_matured(pit):
+    listing = ListInstrument("OLD", Decimal(100), kind=CORPORATE, maturity_date=date(2020, 1, 1))
+
+    assert pit.refused(listing, by="desk")[1] == "maturity_date is 2020-01-01, which has passed"

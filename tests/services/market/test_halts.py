@@ -1,22 +1,27 @@
 """Halts (PSX 8A 8.16), suspensions (PSX 8.17), reduce-only (PSX 21.2.2) and cancelling in bulk."""
 
+from decimal import Decimal
+
 import pytest
 
 from mandi_common.contracts.events import Indicative
 from mandi_common.contracts.operations.members import CancelAll
 from mandi_common.contracts.operations.supervision import (
     CancelOrders,
+    CancelTrade,
+    DecideCancellation,
     DeclareDisaster,
     EndDisaster,
     Halt,
     ReduceOnly,
     Reinstate,
     Resume,
+    SetFreeze,
     Suspend,
 )
 from mandi_common.contracts.orders import Side, TimeInForce
 from mandi_common.contracts.reference import Terminal
-from tests.floor import TUESDAY, units
+from tests.floor import THURSDAY, TUESDAY, WEDNESDAY, units
 
 
 def test_halted_security_takes_resting_orders_and_cancels_and_matches_nothing(pit):
@@ -205,3 +210,54 @@ def test_an_operation_that_makes_no_sense_now_is_refused_and_changes_nothing(pit
 
     assert pit.refused(operation) == refusal
     assert len(pit.listener.heard) == heard + 1
+
+
+@pytest.mark.parametrize(
+    ("stop", "close"),
+    [
+        (None, ("105.00", "quotes")),
+        (Halt("OGDC"), ("100.00", "previous")),
+        (Suspend("OGDC"), ("100.00", "previous")),
+        (Halt(), ("100.00", "previous")),
+    ],
+)
+def test_quotes_set_the_close_only_if_they_could_have_traded(pit, stop, close):
+    pit.buy("A1", 500, at="105")
+    if stop:
+        pit.do(stop)
+    pit.go_to(TUESDAY, "08:00")
+
+    assert pit.close() == close
+
+
+def test_quotes_whose_trade_is_prevented_do_not_set_the_close(pit):
+    pit.do(SetFreeze("OGDC", Decimal(1)))
+    pit.do(Halt("OGDC"))
+    pit.buy("A1", 500, at="105")
+    pit.sell("B1", 500, at="105")
+    pit.do(Resume("OGDC"))
+    pit.go_to(TUESDAY, "08:00")
+
+    assert (pit.tape(), pit.close()) == ([], ("100.00", "previous"))
+
+
+def test_reduce_only_cannot_let_a_suspended_members_orders_back_in(pit):
+    pit.buy("A1", 1000, at="100")
+    pit.do(Suspend(member="A"))
+    pit.sell("B1", 1000, at="100")
+
+    assert (pit.refused(ReduceOnly("A"))[0], pit.tape()) == ("conflict", [])
+
+
+def test_an_order_kept_under_reduce_only_goes_when_its_position_is_cancelled_or_settles(pit):
+    pit.trade("A1", "B1", 100, at="100")
+    pit.trade("A2", "B1", 100, at="100")
+    first, second = (pit.sell(account, 100, at="105", tif=TimeInForce.GTC) for account in ("A1", "A2"))
+    pit.do(ReduceOnly("A", then_suspend=False))
+    pit.do(CancelTrade("OGDC-20260302-1", reason="an error"), by="desk")
+    pit.do(DecideCancellation("OGDC-20260302-1", True), by="director")
+    pit.go_to(WEDNESDAY, "10:00")
+    assert (pit.story(first)[-1], pit.story(second)[-1]) == ("reduce_only", "accepted")
+
+    pit.go_to(THURSDAY, "08:00")
+    assert pit.story(second)[-1] == "reduce_only"

@@ -1,9 +1,15 @@
 """The uptick rule, its allowances and their withdrawal (PSX 10.14)."""
 
 from datetime import date
+from decimal import Decimal
 
 from mandi_common.contracts.events import DayTerms
-from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
+from mandi_common.contracts.operations.reference import (
+    AdmitMember,
+    HistoricDay,
+    RecordHistory,
+    RegisterClient,
+)
 from mandi_common.contracts.orders import TimeInForce
 from mandi_common.money import format_units
 from tests.floor import MONDAY, TUESDAY
@@ -118,3 +124,21 @@ def test_allowances_are_withdrawn_for_two_days_after_a_close_at_the_lower_limit(
 def test_four_such_closes_still_cost_two_days_and_five_cost_fifteen(open_pit):
     assert days_with_allowances(open_pit(), 4, 7) == [True, *[False] * 5, True]
     assert days_with_allowances(open_pit(), 5, 21) == [True, *[False] * 19, True]
+
+
+def test_an_all_or_none_sale_that_the_market_trades_through_needs_the_allowances_from_then_on(pit):
+    pit.record_volume(50_000)  # A UIN's allowance is 1,000.
+    within, beyond = (
+        pit.short(account, quantity, at="100.01", all_or_none=True)
+        for account, quantity in (("A1", 1000), ("A2", 1001))
+    )
+    pit.trade("B1", "C1", 1, at="105")
+
+    assert (pit.story(within), pit.story(beyond)) == (["accepted"], ["accepted", "short_sale_rule"])
+    assert not is_taken(pit.short("A1", 1, at="104"))
+
+
+def test_an_operator_cannot_record_a_day_that_is_to_come(pit):
+    record = RecordHistory("OGDC", (HistoricDay(TUESDAY, Decimal(100), 1),))
+
+    assert pit.refused(record, by="desk")[1] == "date is 2026-03-03, and today is 2026-03-02"

@@ -2,10 +2,11 @@
 
 import pytest
 
+from mandi_common.contracts.operations.reference import DeclareHoliday
 from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation
 from mandi_common.contracts.reports import Report
 from mandi_common.contracts.supervision import Cancellation
-from tests.floor import MONDAY, THURSDAY, TUESDAY, WEDNESDAY
+from tests.floor import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, units
 
 FIRST, SECOND = "OGDC-20260302-1", "OGDC-20260302-2"
 
@@ -98,3 +99,39 @@ def test_an_id_that_is_no_trades_is_refused(pit, trade_id):
     pit.trade("A1", "B1", 100, at="100")
 
     assert pit.refused(CancelTrade(trade_id, reason="an error"), by="desk")[0] == "unknown_trade"
+
+
+@pytest.mark.parametrize("clock", ["15:40", "20:00"])
+def test_until_the_next_day_opens_the_close_is_set_again_and_all_that_follows_from_it(pit, clock):
+    pit.record_volume(100_000)
+    pit.trade("A1", "B1", 1000, at="92.50")
+    pit.buy("C1", 500, at="101")
+    pit.at(clock)
+    assert pit.close() == ("92.50", "recent_trades")
+    cancel(pit, FIRST)
+    pit.go_to(TUESDAY, "10:00")
+
+    assert pit.close() == ("101.00", "quotes")  # The bid expired at the close, but stood until then.
+    assert pit.day(on=TUESDAY).lower_limit == units("93.43")
+    assert pit.short("A1", 100, at="100").kind == "accepted"  # It did not close at its lower limit.
+
+
+def test_a_trade_whose_settlement_is_put_off_can_be_cancelled_until_then(open_pit):
+    pit = open_pit(bank_holidays=(THURSDAY,))
+    pit.trade("A1", "B1", 100, at="100")
+    pit.trade("A1", "C1", 100, at="101")
+    pit.do(DeclareHoliday(WEDNESDAY))
+    pit.go_to(FRIDAY, "10:00")
+    cancel(pit, FIRST)
+    pit.at("20:00")
+
+    assert pit.settled() == {FRIDAY: {"A": "-10100.00", "C": "10100.00"}}
+    assert pit.refused(CancelTrade(SECOND, reason="late"), by="desk")[0] == "unknown_trade"
+
+
+def test_a_short_sale_that_was_at_an_uptick_only_from_the_cancelled_trade_is_judged_again(pit):
+    pit.trade("A1", "B1", 100, at="95")
+    short = pit.short("C1", 100, at="96")
+    cancel(pit, FIRST)
+
+    assert pit.story(short) == ["accepted", "short_sale_rule"]

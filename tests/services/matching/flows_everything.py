@@ -131,7 +131,7 @@ class FlowOfEverything(Flow):
         """Risk may name orders that have just ended."""
         dice, account = self.dice, self.dice.choice(ACCOUNTS)
         own = [sent.terms.order_id for sent in self.view.sent.values() if sent.account == account]
-        cause = dice.pick(EndCause.REDUCE_ONLY, EndCause.CLIENT_INACTIVE)
+        cause = dice.pick(EndCause.REDUCE_ONLY, EndCause.CLIENT_INACTIVE, EndCause.NOT_COVERED)
         self.send(Pull(instant, account, tuple(own[-8:]), cause))
 
     def declare_holiday(self, _):

@@ -165,7 +165,7 @@ class NaiveExchange:
             return
         for market in self.markets.values():
             if not market.status.frozen and self.day.date not in market.days.closed:
-                market.days.end()
+                market.days.end(market.status.is_stopped)
         if self.ending and not any(market.status.frozen for market in self.markets.values()):
             self.watch(self.ending)
             self.send(Topic.CLEARING, 0, self.ending)

@@ -5,7 +5,7 @@ from datetime import timedelta
 from fractions import Fraction
 from math import floor
 
-from mandi_common.contracts.events import CloseSet, DayTerms, EndCause, LimitsSet, ShortAllowances
+from mandi_common.contracts.events import CloseSet, DayTerms, EndCause, LimitsSet, ShortAllowances, SideBook
 from mandi_common.topology import Topic
 from tests.services.matching.naive_orders import Walk, Where
 from tests.services.matching.naive_prices import closing_price, price_limits
@@ -70,18 +70,31 @@ class NaiveDays:
             self.carry_over(order)
 
     def carry_over(self, order):
-        unmoved = Walk(order.left)
         if order.price and not self.is_within_limits(order.price, order.is_odd_lot):
             self.book.end(order, EndCause.OUTSIDE_PRICE_LIMITS)
-        elif order.where is Where.BOOK and not self.may_sell(order, unmoved):
-            self.book.end(order, EndCause.SHORT_SALE_RULE)
         elif order.where is Where.BOOK:
-            order.is_exempt = any(needs(order, unmoved, self.book))
+            self.judge_again(order)
 
-    def end(self):
+    def judge_again(self, order):
+        unmoved = Walk(order.left)
+        if self.may_sell(order, unmoved):
+            order.is_exempt = any(needs(order, unmoved, self.book))
+        else:
+            self.book.end(order, EndCause.SHORT_SALE_RULE)
+
+    def judge_offers_left_behind(self):
+        for order in self.book.ranked(False) + self.book.ranked(False, SideBook.SPECIAL_TERMS):
+            if order.price < self.book.reference and not order.is_exempt:
+                self.judge_again(order)
+
+    def end(self, is_stopped):
         day, book, minutes = self.exchange.day, self.book, self.exchange.trading_minutes()
+        is_crossed = any(
+            bid.price >= offer.price for bid in book.ranked(True) for offer in book.ranked(False)
+        )
+        quotes = [] if is_stopped or is_crossed else book.regular()
         self.close, method = closing_price(
-            book.trades, book.regular(), book.previous_close, self.tick, day.rulebook.closing, minutes
+            book.trades, quotes, book.previous_close, self.tick, day.rulebook.closing, minutes
         )
         self.exchange.announce(CloseSet(self.symbol, self.close, method))
         self.volumes[day.date] = sum(trade.quantity for trade in book.trades)

@@ -79,6 +79,7 @@ class NaiveMarket:
             book.move(order, Where.BOOK)
             self.indicate()
         if not order.is_odd_lot:
+            self.days.judge_offers_left_behind()
             self.set_off_stops([other.price for other, _ in tried.fills])
 
     def meet(self, order, other, quantity):
@@ -206,6 +207,7 @@ class NaiveMarket:
                 if not order.left:
                     book.remove(order)
         if venue is not Venue.CLOSING_AUCTION:
+            self.days.judge_offers_left_behind()
             self.set_off_stops([result.price])
 
     def indicate(self):

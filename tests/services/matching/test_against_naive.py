@@ -237,7 +237,7 @@ def test_naive_flows_reach_every_event_method_cause_and_reason_that_is_modelled(
     assert set(seen) == EVENTS - {Retracted, Proposal, Cancellation, TradeCancelled, Recounted}
     of_debt = {CloseMethod.MEAN_OF_CLOSES, CloseMethod.LAST_TRADE, CloseMethod.NONE}
     assert common(close.method for close in seen[CloseSet]) == set(CloseMethod) - of_debt
-    unmodelled = {EndCause.REDUCE_ONLY, EndCause.CLIENT_INACTIVE, EndCause.DECLINED}
+    unmodelled = {EndCause.REDUCE_ONLY, EndCause.NOT_COVERED, EndCause.CLIENT_INACTIVE, EndCause.DECLINED}
     assert common(ended.cause for ended in seen[Ended]) == set(EndCause) - unmodelled
     assert common(amended.action for amended in seen[Amended]) == {Action.AMEND, Action.CANCEL}
     assert common(trade.venue for trade in seen[Trade]) == set(Venue) - {Venue.NEGOTIATED, Venue.RFQ}

@@ -20,6 +20,7 @@ class EndCause(StrEnum):
     BY_EXCHANGE = "by_exchange"
     REDUCE_ONLY = "reduce_only"
     CLIENT_INACTIVE = "client_inactive"
+    NOT_COVERED = "not_covered"
     DECLINED = "declined"
 
 

@@ -49,7 +49,7 @@ class Negotiate(Message, frozen=True):
 
 
 class Drop(Message, frozen=True):
-    operation_id: str
+    operation_id: str  # Empty if nobody waits for an answer.
     time: int
     proposal: Proposal
     status: ProposalStatus

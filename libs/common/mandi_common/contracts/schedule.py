@@ -74,6 +74,7 @@ class Postponed(Message, frozen=True):
 
 class HoursChanged(Message, frozen=True):
     hours: DatedHours
+    next_date: datetime.date  # The next trading day to open.
 
 
 class DayEnded(Message, frozen=True):

@@ -72,6 +72,10 @@ class DatedHours(Settings, frozen=True):
             raise ValueError(f"dated hours end on {self.last_day}, before they begin on {self.first_day}")
         if not (self.sessions or self.debt_sessions):
             raise ValueError("dated hours need sessions, or debt_sessions")
+        length = (self.last_day - self.first_day).days + 1
+        covered = {WEEKDAYS[(self.first_day.weekday() + offset) % 7] for offset in range(min(length, 7))}
+        if not any(covered.intersection(each.days) for each in (*self.sessions, *self.debt_sessions)):
+            raise ValueError(f"no session is on a weekday from {self.first_day} to {self.last_day}")
         check_sittings(self.sessions)
         check_debt_sittings(self.debt_sessions)
 

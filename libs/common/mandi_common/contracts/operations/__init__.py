@@ -14,6 +14,8 @@ from mandi_common.contracts.operations import founding, members, reference, supe
 from mandi_common.contracts.reference import Terminal
 from mandi_common.refusal import Reason
 
+FOUNDER = "files"  # Who the audit trail says has entered a folder's reference data.
+
 ByAnalyst = supervision.AnnotateAlert | supervision.CloseAlert
 ByEither = supervision.DeclareDisaster | supervision.EndDisaster  # An operator, or a member for itself.
 ByMember = (
