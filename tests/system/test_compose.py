@@ -66,6 +66,25 @@ def dashboard_queries():
     return [json.loads(each).replace("$__rate_interval", "1m") for each in found]
 
 
+def halt_at_one_gateway_and_resume_at_the_other(deployment, gateways, member):
+    """The whole market, so that both matching shards must hear of it."""
+
+    def ops(gateway, *arguments):
+        return deployment.run(
+            "ops", *arguments, "--url", gateway.address, "--key", deployment.keys["operator"]
+        )
+
+    def latest_audit(gateway):
+        return [(each["op"], each["outcome"]) for each in json.loads(ops(gateway, "audit", "--json"))[-2:]]
+
+    ops(gateways[0], "halt", "--whole-market", "--reason", "a drill")
+    for symbol in ("OGDC", "HBL"):
+        terms = {"symbol": symbol, "side": "sell", "type": "market", "quantity": 1, "client": member.client}
+        assert member.http.post("/orders", json={"order_id": symbol, **terms}).json()["reason"] == "halted"
+    ops(gateways[1], "resume", "--whole-market")
+    eventually(lambda: all(latest_audit(each) == [("halt", "done"), ("resume", "done")] for each in gateways))
+
+
 def test_it_trades_and_every_dashboard_query_has_data(deployment, database_server, tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
     database = database_server.new_database()
@@ -101,6 +120,9 @@ def test_it_trades_and_every_dashboard_query_has_data(deployment, database_serve
             assert time.monotonic() < deadline, queries
             trade()
             queries = [each for each in queries if not has_data(each)]
+
+        halt_at_one_gateway_and_resume_at_the_other(deployment, gateways, seller)
+        eventually(lambda: query('max(mandi_operations_total{op="resume", outcome="done"}) == 1'))
 
         assert len(query("up == 1")) == len(query("mandi_ready == 1")) == len(deployment.services)
         rules = (ROOT / "deploy/prometheus/alerts.yml").read_text()
