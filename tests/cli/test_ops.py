@@ -47,6 +47,15 @@ def test_an_operator_halts_and_resumes_and_finds_both_in_the_audit_trail(ops):
     ]
 
 
+@pytest.mark.parametrize(
+    "reason", ["news\u00a0pending", "\u200f\u062e\u0628\u0631\u200c\u0646\u0627\u0645\u06c1"]
+)
+def test_a_pasted_reason_or_one_in_urdu_is_taken_and_shown_as_it_is(ops, reason):
+    assert ops("halt --symbol HBL --reason", reason).stdout == "Done.\n"
+    assert reason in ops("status").stdout
+    assert ops("resume --symbol HBL --reason", "a\ttab").stdout == "Done.\n"
+
+
 def test_every_command_takes_its_address_and_key_from_the_environment():
     commands = typer.main.get_command(app).commands["ops"].commands
     variables = {

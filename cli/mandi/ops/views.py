@@ -13,6 +13,7 @@ from rich.text import Text
 from mandi.ops.api import DEFAULT_URL, Api, Key, Url
 from mandi_common.contracts.alerts import AlertKind
 from mandi_common.contracts.reference import Role, Terminal
+from mandi_common.names import is_prose
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the API's own JSON.")]
 Last = Annotated[int, typer.Option(min=1, max=1000, help="How many of the latest to show.")]
@@ -204,7 +205,7 @@ def _cell(value: Any) -> str:
     text = "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
     is_time = text[10:11] == "T" and text[:4].isdigit()
     return "".join(
-        each if each.isprintable() else "?" for each in (text[:19].replace("T", " ") if is_time else text)
+        each if is_prose(each) else "?" for each in (text[:19].replace("T", " ") if is_time else text)
     )
 
 

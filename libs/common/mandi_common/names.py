@@ -1,11 +1,14 @@
 """What users may call things: order ids, symbols, members, clients."""
 
+import unicodedata
 from typing import Final
 
 from mandi_common.refusal import Reason, RefusalError
 
 MAX_NAME_LENGTH: Final = 64
 MAX_TEXT_LENGTH: Final = 1000
+# The tab, the soft hyphen, and the joiners and marks of direction that Urdu is typed with.
+_UNSEEN_IN_PROSE: Final = "\t\u00ad\u061c\u200c\u200d\u200e\u200f"
 
 
 def check_name(text: str, field: str) -> str:
@@ -30,10 +33,20 @@ def check_path_name(text: str, field: str) -> str:
 
 def check_text(text: str, field: str, *, is_required: bool = False) -> str:
     """Return `text`, trimmed, if it is one line that is safe to show on a terminal."""
-    if len(text) > MAX_TEXT_LENGTH or not text.isprintable():
+    if len(text) > MAX_TEXT_LENGTH:
         raise RefusalError(
-            Reason.INVALID_TEXT, f"{field} must be one line of at most {MAX_TEXT_LENGTH} printable characters"
+            Reason.INVALID_TEXT, f"{field} has {len(text)} characters; use at most {MAX_TEXT_LENGTH}"
         )
+    for character in text:
+        if not is_prose(character):
+            raise RefusalError(
+                Reason.INVALID_TEXT, f"{field} holds {character!a}; use one line of plain text"
+            )
     if is_required and not text.strip():
         raise RefusalError(Reason.INVALID_TEXT, f"{field} is empty, and this operation needs one")
     return text.strip()
+
+
+def is_prose(character: str) -> bool:
+    """Whether a line that someone typed or pasted may hold it. Line breaks and control codes it may not."""
+    return character.isprintable() or character in _UNSEEN_IN_PROSE or unicodedata.category(character) == "Zs"

@@ -199,8 +199,13 @@ def test_a_members_operations_come_from_its_dr_terminals_only_in_a_disaster(pit)
         (EndDisaster("A"), ("conflict", "no disaster is declared for A")),
         (
             Halt("OGDC", reason="two\nlines"),
-            ("invalid_text", "reason must be one line of at most 1000 printable characters"),
+            ("invalid_text", r"reason holds '\n'; use one line of plain text"),
         ),
+        (
+            Halt("OGDC", reason="\x1b[2J"),
+            ("invalid_text", r"reason holds '\x1b'; use one line of plain text"),
+        ),
+        (Halt("OGDC", reason="x" * 1001), ("invalid_text", "reason has 1001 characters; use at most 1000")),
     ],
 )
 def test_an_operation_that_makes_no_sense_now_is_refused_and_changes_nothing(pit, operation, refusal):
