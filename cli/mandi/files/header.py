@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -31,6 +31,7 @@ class Header(NamedTuple):
     delimiter: str
     titles: list[str]
     positions: dict[str, int]
+    encoding: str = ""
 
 
 def find_header(path: Path, columns: Columns, warn: Warn) -> Header:
@@ -40,19 +41,31 @@ def find_header(path: Path, columns: Columns, warn: Warn) -> Header:
         if file.encoding == "cp1252":
             warn(f"{path.name}: it is not UTF-8, so it is read as cp1252")
         lines = [line[:10_000] for line in islice(file, _LINES_SEARCHED)]
-    candidates = [
+    candidates = (
         _as_header(number, line, delimiter, names)
         for number, line in enumerate(lines, start=1)
         if not line.lstrip('"').startswith("# ")
         for delimiter in _DELIMITERS
-    ]
-    header = max(candidates, key=lambda each: len(each.positions.keys() & columns.required), default=None)
+    )
+    header = _fullest(candidates, columns.required)
     if header is None or not header.positions:
         raise InputError(
             path, 1, f"there is no header; begin with a line that names {', '.join(columns.required)}"
         )
     _check(path, header, columns, warn)
-    return header
+    return header._replace(encoding=file.encoding)
+
+
+def _fullest(candidates: Iterable[Header], required: Sequence[str]) -> Header | None:
+    """The first of those that name the most required columns."""
+    fullest, most = None, -1
+    for candidate in candidates:
+        named = len(candidate.positions.keys() & required)
+        if named == len(required):
+            return candidate
+        if named > most:
+            fullest, most = candidate, named
+    return fullest
 
 
 def _as_header(number: int, line: str, delimiter: str, names: dict[str, str]) -> Header:

@@ -7,13 +7,12 @@ from pathlib import Path
 
 from mandi.files.errors import InputError
 from mandi.files.header import Header
-from mandi.files.text import open_text
 
 
 def read_records(path: Path, header: Header) -> Iterator[tuple[int, list[str]]]:
     """Each record below the header, and the line that it begins on."""
     delimiter, number = header.delimiter, 0
-    with open_text(path) as file:
+    with path.open(encoding=header.encoding, newline="") as file:
         for line in file:
             number += 1
             if number <= header.line:

@@ -1,10 +1,22 @@
 cimport cython
 
 
+cpdef str text_cell(text)
+
+
+@cython.final
+cdef class KnownCells:
+    cdef object _write
+    cdef dict _known
+
+    cpdef str cell(self, value)
+
+
+@cython.final
 cdef class TimeCells:
     cdef object _zone
-    cdef long long _minute
-    cdef str _minute_text
+    cdef long long _instant, _minute
+    cdef str _text, _minute_text
 
     @cython.locals(microseconds=cython.longlong)
     cpdef str cell(self, long long instant)

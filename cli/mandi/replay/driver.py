@@ -24,6 +24,7 @@ from mandi_common.topology import Topic
 Row = Command | DrRow | RefusedRow | TimedOperation
 
 WINDOW_ROWS = 512
+_CONTROL = Topic.CONTROL.partition()
 _COMMANDS = (Order, Cancel, Amend)  # `isinstance` is quick only where it meets the very class.
 
 
@@ -152,7 +153,7 @@ class Driver:
     ) -> None:
         self._operations_sent += 1
         request = Operate(str(self._operations_sent), operation, time, by, terminal)
-        await self._exchange.send(Topic.CONTROL.partition(), request)
+        await self._exchange.send(_CONTROL, request)
 
     async def _catch_up(self) -> None:
         """Finish the rows in the window, and all that follows from them."""

@@ -7,7 +7,6 @@ from typing import get_args
 
 from msgspec import Struct, field
 
-from mandi.replay.cells import date_cell, name_cell, price_cell, text_cell
 from mandi.replay.results import Results
 from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.base import Message
@@ -20,7 +19,6 @@ from mandi_common.contracts.published import Settled, Statement, Statistics, Sup
 from mandi_common.contracts.reports import Rejection, Repeated, Report
 from mandi_common.contracts.schedule import DayEnded
 from mandi_common.contracts.supervision import StatusChanged, TradeCancelled, TradingStatus
-from mandi_common.money import format_units
 from mandi_common.refusal import Reason
 from mandi_common.service import Service
 from mandi_common.topology import Topic
@@ -48,7 +46,6 @@ class Recorder(Service):
         self.outcome: Operated | None = None
         self.frozen: set[str] = set()
         self._results = results
-        self._time, self._trades = results.time, results.files["trades"]
         self._rejections: dict[tuple[int, str, str], list[Rejection]] = {}
         self._statements: dict[date, list[Statement]] = {}
         self._days: dict[tuple[date, str], Statistics] = {}  # A cancelled trade can still change one.
@@ -106,22 +103,7 @@ class Recorder(Service):
     def _trade(self, trade: Trade) -> None:
         self.totals.trades += 1
         self.totals.volume += trade.quantity
-        symbol, buyer, seller, debt = name_cell(trade.symbol), trade.buyer, trade.seller, trade.debt
-        trade_id = trade.trade_id if symbol == trade.symbol else text_cell(trade.trade_id)
-        amounts = (
-            ",,"
-            if debt is None
-            else ",".join(map(format_units, (debt.principal, debt.accrued_interest, debt.fee)))
-        )
-        self._trades.write(
-            f"{trade_id},{self._time(trade.time)},{symbol},"
-            f"{price_cell(trade.price)},{trade.quantity},"
-            f"{name_cell(buyer.member)},{text_cell(trade.buy_order_id)},"
-            f"{name_cell(seller.member)},{text_cell(trade.sell_order_id)},"
-            f"{date_cell(trade.settlement_date)},{trade.venue!s},"
-            f"{'true' if buyer.member == seller.member else 'false'},"
-            f"{'true' if buyer.uin == seller.uin else 'false'},{amounts}\n"
-        )
+        self._results.trade(trade)
 
     def _cancel_trade(self, cancelled: TradeCancelled) -> None:
         self.totals.cancelled_trades += 1

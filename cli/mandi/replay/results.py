@@ -1,4 +1,4 @@
-"""A replay's result files, other than the rows of trades.csv."""
+"""A replay's result files."""
 
 import json
 from contextlib import ExitStack
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TextIO
 
 from mandi.replay.cells import TimeCells, text_cell
+from mandi.replay.trade_rows import TradeRows
 from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited, name_of, terms_of
@@ -33,29 +34,30 @@ HEADERS = {
 
 class Results:
     def __init__(self, folder: Path, zone: tzinfo, stack: ExitStack) -> None:
-        self.time = TimeCells(zone).cell
-        self.files: dict[str, TextIO] = {}
+        self._time = TimeCells(zone).cell
+        self._files: dict[str, TextIO] = {}
         for name, header in HEADERS.items():
-            self.files[name] = stack.enter_context(
+            self._files[name] = stack.enter_context(
                 (folder / f"{name}.csv").open("w", encoding="utf-8", newline="")
             )
             self._write(name, *header.split())
+        self.trade = TradeRows(self._files["trades"], zone).write
 
     def rejection(self, time: int, *texts: str) -> None:
-        self._write("rejections", self.time(time), *map(text_cell, texts))
+        self._write("rejections", self._time(time), *map(text_cell, texts))
 
     def cancelled_trade(self, cancelled: TradeCancelled) -> None:
         trade = cancelled.trade
         terms = (text_cell(trade.symbol), format_units(trade.price), trade.quantity)
         why = map(text_cell, (cancelled.requested_by, cancelled.approved_by, cancelled.reason))
-        self._write("cancelled_trades", text_cell(trade.trade_id), self.time(cancelled.time), *terms, *why)
+        self._write("cancelled_trades", text_cell(trade.trade_id), self._time(cancelled.time), *terms, *why)
 
     def cancelled_order(self, report: Report) -> None:
         order = report.order
         assert order is not None
         names = map(text_cell, (order.member, order.order_id, order.symbol))
         self._write(
-            "cancelled_orders", self.time(report.time), *names, order.quantity - report.filled, report.cause
+            "cancelled_orders", self._time(report.time), *names, order.quantity - report.filled, report.cause
         )
 
     def proposal(self, proposal: Proposal) -> None:
@@ -65,11 +67,13 @@ class Results:
         )
         others = map(text_cell, (" ".join(proposal.recipients), proposal.rfq_id))
         terms = (format_optional(order.price), order.quantity, proposal.filled)
-        self._write("proposals", self.time(proposal.changed), *names, *terms, *others)
+        self._write("proposals", self._time(proposal.changed), *names, *terms, *others)
 
     def status(self, change: StatusChanged) -> None:
         self._write(
-            "statuses", self.time(change.time), *map(text_cell, (change.symbol, change.status, change.reason))
+            "statuses",
+            self._time(change.time),
+            *map(text_cell, (change.symbol, change.status, change.reason)),
         )
 
     def prices(self, day: Statistics) -> None:
@@ -106,7 +110,7 @@ class Results:
             alert.alert_id,
             *map(" ".join, evidence),
         )
-        self._write("alerts", self.time(alert.time), *map(text_cell, texts))
+        self._write("alerts", self._time(alert.time), *map(text_cell, texts))
 
     def audit(self, entry: Audited) -> None:
         request, operation, outcome = entry.request, entry.request.operation, entry.outcome
@@ -119,7 +123,7 @@ class Results:
             outcome.reason or "done",
             outcome.detail,
         )
-        self._write("audit", self.time(request.time), *map(text_cell, texts))
+        self._write("audit", self._time(request.time), *map(text_cell, texts))
 
     def _write(self, name: str, *cells: object) -> None:
-        self.files[name].write(",".join("" if cell is None else str(cell) for cell in cells) + "\n")
+        self._files[name].write(",".join("" if cell is None else str(cell) for cell in cells) + "\n")

@@ -51,11 +51,7 @@ class Clients(State):
         if client in self.by_member.get(name, ()):
             detail = f"{name}'s client code {client} is taken, and a code is never reassigned"
             raise RefusalError(Reason.CONFLICT, detail)
-        holders = self._holders(entry)
-        for holder in holders:
-            if (employer := self._employer(holder.uin)) not in (None, name):
-                detail = f"UIN {holder.uin} is an employee of {employer}, and may trade only through it"
-                raise RefusalError(Reason.CONFLICT, detail)
+        holders = tuple([self._as_known(each, entry) for each in _holders(entry)])
         account = Account(name, client, holders[0].uin, member.risk_shard)
         new = self._keep(Registration(account, holders, entry.employee, entry.inter_exchange, status, time))
         for holder in holders:
@@ -84,30 +80,20 @@ class Clients(State):
             if each.status is ClientStatus.PENDING
         ]
 
-    def _holders(self, entry: RegisterClient) -> tuple[Person, ...]:
-        holders = [person(entry.uin, entry.uin_kind, entry.name)]
-        if entry.joint_holders:
-            refuse_if(
-                len(entry.joint_holders) > MAX_JOINT_HOLDERS, f"at most {MAX_JOINT_HOLDERS} joint holders"
-            )
-            is_broker = entry.inter_exchange is InterExchange.INITIATING_MEMBER
-            refuse_if(is_broker, "the code of a broker of another exchange has no joint holders")
-            holders += [person(each.uin, each.uin_kind, each.name) for each in entry.joint_holders]
-            refuse_if(
-                len({each.uin for each in holders}) < len(holders), "each holder needs a UIN of their own"
-            )
-        for holder in holders:
-            self._check_spelling(holder, is_employee=entry.employee)
-        return tuple(map(self._as_known, holders))
-
-    def _as_known(self, holder: Person) -> Person:
-        """A UIN that is on record brings its name and kind with it (NCSS 3.7.2(a))."""
+    def _as_known(self, holder: Person, entry: RegisterClient) -> Person:
+        """A UIN that is on record brings its name, its kind and its employer with it (NCSS 3.7.2(a))."""
+        if holder.uin.upper() not in self.codes:
+            return holder
+        self._check_spelling(holder, is_employee=entry.employee)
         for registration in self._held_by(holder.uin):
             (known,) = (each for each in registration.holders if each.uin == holder.uin)
             for given, kept in ((holder.name, known.name), (holder.uin_kind, known.uin_kind)):
                 differs = given and kept and given.casefold() != kept.casefold()
                 refuse_if(differs, f"UIN {holder.uin} is on record as {kept}, not {given}", Reason.CONFLICT)
             holder = Person(holder.uin, known.uin_kind or holder.uin_kind, known.name or holder.name)
+        if (employer := self._employer(holder.uin)) not in (None, entry.member):
+            detail = f"UIN {holder.uin} is an employee of {employer}, and may trade only through it"
+            raise RefusalError(Reason.CONFLICT, detail)
         return holder
 
     def _employer(self, uin: str) -> str | None:
@@ -147,3 +133,14 @@ class Clients(State):
     def _keep(self, registration: Registration) -> Registration:
         self.by_member.setdefault(registration.account.member, {})[registration.account.client] = registration
         return registration
+
+
+def _holders(entry: RegisterClient) -> list[Person]:
+    holders = [person(entry.uin, entry.uin_kind, entry.name)]
+    if entry.joint_holders:
+        refuse_if(len(entry.joint_holders) > MAX_JOINT_HOLDERS, f"at most {MAX_JOINT_HOLDERS} joint holders")
+        is_broker = entry.inter_exchange is InterExchange.INITIATING_MEMBER
+        refuse_if(is_broker, "the code of a broker of another exchange has no joint holders")
+        holders += [person(each.uin, each.uin_kind, each.name) for each in entry.joint_holders]
+        refuse_if(len({each.uin for each in holders}) < len(holders), "each holder needs a UIN of their own")
+    return holders

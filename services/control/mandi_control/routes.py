@@ -2,8 +2,8 @@
 
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.negotiation import Drop, ProposalKind, ProposalStatus
-from mandi_common.contracts.reference import ClientStatus, Instrument, Member, Registration, Standing
-from mandi_common.service import Outbox, broadcast
+from mandi_common.contracts.reference import LOSES_ORDERS, Instrument, Member, Registration, Standing
+from mandi_common.service import Outbox, ShardQueues
 from mandi_common.topology import Topic
 from mandi_control.state import ControlState
 
@@ -16,12 +16,13 @@ class Routes:
         self.gateway = outbox.to(Topic.GATEWAY)
         self._state = state
         self._outbox = outbox
+        self._risk = ShardQueues(outbox, Topic.RISK)
 
     def every(self, topic: Topic) -> list[list[Message]]:
         return self._outbox.to_each(topic, self._state.topology.shards_of(topic))
 
     def risk(self, member: str) -> list[Message]:
-        return self._outbox.to(Topic.RISK, self._state.registry.member(member).risk_shard)
+        return self._risk[self._state.registry.member(member).risk_shard]
 
     def matching(self, symbol: str) -> list[Message]:
         return self._outbox.to(Topic.MATCHING, self._state.registry.instrument(symbol).matching_shard)
@@ -30,7 +31,9 @@ class Routes:
         return self._outbox.to(Topic.SURVEILLANCE, self._state.registry.instrument(symbol).matching_shard)
 
     def publish(self, record: Message, *services: list[Message]) -> None:
-        broadcast(record, [*services, self.gateway])
+        for queue in services:
+            queue.append(record)
+        self.gateway.append(record)
 
     def instrument(self, instrument: Instrument) -> None:
         self._state.registry.instruments[instrument.symbol] = instrument
@@ -44,8 +47,8 @@ class Routes:
 
     def registrations(self, changed: list[Registration]) -> None:
         for each in changed:
-            self.publish(each, self.risk(each.account.member))
-            if each.status in (ClientStatus.BARRED, ClientStatus.CLOSED):
+            self.publish(each, self._risk[each.account.risk_shard])
+            if each.status in LOSES_ORDERS:
                 self.withdraw_requests(each.changed, each.account.member, each.account.client, None)
 
     def withdraw_requests(

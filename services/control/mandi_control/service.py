@@ -95,7 +95,8 @@ class Control(Service):
 
     def _apply(self, request: Operate) -> int | None:
         operation = request.operation
-        check_text(operation.reason, "reason")
+        if operation.reason:
+            check_text(operation.reason, "reason")
         if isinstance(operation, members.MemberOperation):
             check_terminal(self.state.registry.member(operation.member), request.terminal)
         return self._operations[type(operation)](operation, request)

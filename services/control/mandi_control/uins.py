@@ -31,7 +31,7 @@ _PRINTED_CARD = re.compile(r"\d{5}-\d{7}-\d", re.ASCII)
 
 def person(uin: str, kind: UinKind | None, name: str) -> Person:
     """An identity card's number loses its hyphens, so that one person cannot have two spellings."""
-    if _PRINTED_CARD.fullmatch(check_name(uin, "uin")):
+    if "-" in check_name(uin, "uin") and _PRINTED_CARD.fullmatch(uin):
         uin = uin.replace("-", "")
     if kind is not None and not re.fullmatch(_FORMS[kind][0], uin, re.ASCII):
         raise RefusalError(Reason.INVALID_TEXT, f'uin is "{uin}"; for the kind {kind}, use {_FORMS[kind][1]}')

@@ -17,7 +17,7 @@ from mandi_common.contracts.events import (
 from mandi_common.contracts.negotiation import Negotiate
 from mandi_common.contracts.orders import Amend, Cancel, Order
 from mandi_common.contracts.published import Settled
-from mandi_common.contracts.reference import ClientStatus, Cover, Instrument, Member, Registration, Standing
+from mandi_common.contracts.reference import LOSES_ORDERS, Cover, Instrument, Member, Registration, Standing
 from mandi_common.contracts.schedule import DayOpened, Postponed
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.service import Service, ShardQueues
@@ -98,7 +98,7 @@ class Risk(Service):
         account = registration.account
         broker = self.state.brokers[account.member]
         broker.clients.setdefault(account.client, Client(account)).status = registration.status
-        if registration.status in (ClientStatus.BARRED, ClientStatus.CLOSED):
+        if registration.status in LOSES_ORDERS:
             orders = [each.terms for each in broker.orders.values() if each.terms.client == account.client]
             pull(broker, orders, registration.changed, EndCause.CLIENT_INACTIVE, self.state, self._matching)
 

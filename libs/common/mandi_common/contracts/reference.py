@@ -118,6 +118,9 @@ class ClientStatus(StrEnum):
     CLOSED = "closed"
 
 
+LOSES_ORDERS = (ClientStatus.BARRED, ClientStatus.CLOSED)
+
+
 class Person(Value, frozen=True):
     uin: str
     uin_kind: UinKind | None
