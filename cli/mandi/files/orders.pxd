@@ -1,5 +1,7 @@
 cimport cython
 
+from mandi.files.times cimport Times
+
 cdef object _NEW
 cdef dict _ACTIONS, _SIDES, _TYPES, _TIFS, _MARKETS
 
@@ -14,7 +16,8 @@ cdef class _Column:
 
 @cython.final
 cdef class OrderFile:
-    cdef object _table, _zone
+    cdef object _table
+    cdef Times _times
     cdef _Column _member, _client, _symbol, _price, _trigger, _quantity, _disclosed
 
     @cython.locals(price=str, disclosed=str, expires=str, trigger=str, whole=str, self_trade=str)

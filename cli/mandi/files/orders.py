@@ -11,6 +11,7 @@ from msgspec import Struct
 from mandi.files.errors import Warn, quoted
 from mandi.files.header import Columns
 from mandi.files.table import FLAGS, Table
+from mandi.files.times import Times
 from mandi_common.contracts.orders import (
     Action,
     Amend,
@@ -23,7 +24,6 @@ from mandi_common.contracts.orders import (
     TimeInForce,
 )
 from mandi_common.contracts.reference import Terminal
-from mandi_common.instants import to_instant
 from mandi_common.money import to_quantity, to_units
 from mandi_common.names import MAX_NAME_LENGTH, check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError
@@ -95,7 +95,7 @@ class _Column:
 class OrderFile:
     def __init__(self, folder: Path, zone: tzinfo, warn: Warn) -> None:
         self._table = Table(folder / "orders.csv", _COLUMNS, warn)
-        self._zone = zone
+        self._times = Times(self._table, "time", zone)
         self._member = _Column("member", self._read_code)
         self._client = _Column("client", self._read_code)
         self._symbol = _Column("symbol", self._read_code)
@@ -108,7 +108,7 @@ class OrderFile:
         table, last_text, last_time = self._table, None, 0
         for row in table.rows():
             if row[0] != last_text:
-                time = to_instant(table.moment("time", row[0]), self._zone)
+                time = self._times.read(row[0])
                 if last_text is not None and time < last_time:
                     raise table.error(f"time {quoted(row[0])} is before the row above; sort the file by time")
                 last_text, last_time = row[0], time
