@@ -41,6 +41,7 @@ CREATE INDEX entries_by_key ON entries (stream, key) WHERE key IS NOT NULL;
 CREATE TABLE snapshot_parts (part INTEGER PRIMARY KEY, body BLOB NOT NULL);
 """
 _REPORTS = Codec(Report)
+_CACHE_KIB = 8000  # Each member has pages of its own to write to, and the default soon spills them.
 _LAST_SEQUENCE = 2**63 - 1
 
 MAX_FILLS = 1000  # Shown with one order; a member's reports have them all.
@@ -94,6 +95,7 @@ class OrderHistory(NamedTuple):
 class Archive:
     def __init__(self, path: Path) -> None:
         self._database = open_database(path, _SCHEMA, _SCHEMA_VERSION)
+        self._database.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
 
     def add_report(self, report: Report) -> None:
         member, order_id, body = report.member, report.order_id, _REPORTS.encode(report)
@@ -109,9 +111,12 @@ class Archive:
             row = (member, order_id, report.sequence, report.order.symbol, status, body)
             execute("REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?)", row)
         else:
-            position, *_ = self._entry(member, order_id, report.sequence)
-            update = "UPDATE orders SET status = ?, body = ? WHERE member = ? AND position = ?"
-            execute(update, (status, body, member, position))
+            execute(
+                "UPDATE orders SET status = ?1, body = ?2 WHERE member = ?3 AND position = ("
+                "SELECT max(position) FROM orders INDEXED BY orders_by_id"
+                " WHERE member = ?3 AND order_id = ?4 AND position <= ?5)",
+                (status, body, member, order_id, report.sequence),
+            )
 
     def add(self, stream: Stream[T], position: int, subject: str, entry: T, labels: Labels) -> None:
         row = (stream.name, position, subject, stream.codec.encode(entry), *labels)
