@@ -1,13 +1,15 @@
 """The public topics as a sink: records and the position in the log go into one Kafka transaction."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any
 
 import msgspec
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.errors import InvalidProducerEpoch, ProducerFenced
+from aiokafka.partitioner import DefaultPartitioner
+from aiokafka.producer.message_accumulator import BatchBuilder
 
 from mandi_common.bus.kafka.cluster import Cluster, describe
 from mandi_common.bus.kafka.layout import POSITIONS
@@ -19,6 +21,9 @@ from mandi_common.export import DisplacedError, SinkError
 from mandi_publisher.records import KINDS_BY_TOPIC, Record
 from mandi_publisher.translation import TRANSLATIONS
 
+Entries = list[tuple[bytes | None, bytes]]  # Keys and values.
+
+_PARTITIONER = DefaultPartitioner()
 _KEY = b"publisher"
 _DEADLINE_SECONDS = 15
 _ABANDONED_AFTER_MS = 20_000  # A dead publisher's open transaction holds consumers up until then.
@@ -74,10 +79,9 @@ class PublicTopics:
         try:
             async with self._attempt():
                 await producer.begin_transaction()
-                for record in records:
-                    value, symbol = msgspec.json.encode(record), getattr(record, "symbol", None)
-                    for topic in self._topics[type(record)]:
-                        receipts.append(await producer.send(topic, value, symbol and symbol.encode()))
+                for (topic, partition), entries in (await self._sort_out(producer, records)).items():
+                    for batch in _batches(producer, entries):
+                        receipts.append(await producer.send_batch(batch, topic, partition=partition))
                 position = _CODEC.encode(Position(offset, checkpoint))
                 receipts.append(await producer.send(self._positions.topic, position, _KEY, partition=0))
                 for receipt in receipts:  # A commit would not notice that one of them had failed.
@@ -103,6 +107,23 @@ class PublicTopics:
             kind = DisplacedError if isinstance(error, ProducerFenced | InvalidProducerEpoch) else SinkError
             raise kind(describe(error)) from error
 
+    async def _sort_out(
+        self, producer: AIOKafkaProducer, records: list[Record]
+    ) -> dict[TopicPartition, Entries]:
+        """Each goes where `producer.send` would put it, which takes several times as long."""
+        by_partition: dict[TopicPartition, Entries] = {}
+        by_key: dict[tuple[str, bytes | None], Entries] = {}
+        for record in records:
+            symbol = getattr(record, "symbol", None)
+            key, value = symbol.encode() if symbol else None, msgspec.json.encode(record)
+            for topic in self._topics[type(record)]:
+                if (topic, key) not in by_key:
+                    partitions = sorted(await producer.partitions_for(topic))
+                    destination = TopicPartition(topic, _PARTITIONER(key, partitions, partitions))
+                    by_key[topic, key] = by_partition.setdefault(destination, [])
+                by_key[topic, key].append((key, value))
+        return by_partition
+
     async def _last_position(self) -> Position | None:
         """Search back from the end, past markers and aborted transactions."""
         self._consumer = self._consumer or await self._clients.enter_async_context(
@@ -116,3 +137,13 @@ class PublicTopics:
             if reach >= len(offsets):
                 return None
             reach *= 16
+
+
+def _batches(producer: AIOKafkaProducer, entries: Entries) -> Iterator[BatchBuilder]:
+    """An empty batch takes a record of any size."""
+    batch = producer.create_batch()
+    for key, value in entries:
+        while batch.append(key=key, value=value, timestamp=None) is None:
+            yield batch
+            batch = producer.create_batch()
+    yield batch
