@@ -8,12 +8,14 @@ from mandi_common.export import Exporter, Sink
 from mandi_common.telemetry import Reading
 from mandi_common.topology import Topic
 
+_REST_SECONDS = 0.05
+
 
 class ExportRole(Role):
     def __init__(self, name: str, topic: Topic, sink: Sink, bus: KafkaBus) -> None:
         self._sink = sink
         self._exporter = exporter = Exporter(name, topic, sink, bus)
-        super().__init__(exporter.runner, bus)
+        super().__init__(exporter.runner, bus, _REST_SECONDS)
         self.metrics.add(
             self.name,
             Reading("exporting", "1 for the copy that is doing the work", lambda: exporter.is_exporting),

@@ -18,13 +18,13 @@ class Role:
     api: Application | None = None
 
     def __init__(self, runner: Runner, bus: KafkaBus, rest_seconds: float = 0) -> None:
-        """A service off the order's path rests between steps, and so works in larger batches."""
+        """A service off the order's path rests between reads, and so works in larger batches."""
+        bus.rest_seconds = rest_seconds
         self.runner = runner
         self.bus = bus
         self.name = runner.service.name
         self.vitals = Vitals()
         self.metrics = ShardMetrics()
-        self._rest_seconds = rest_seconds
         self._is_stopping = False
         self._folding: asyncio.Task[None] | None = None
         self.metrics.add_runner(runner)
@@ -94,5 +94,5 @@ class Role:
             if runner.is_snapshot_due() or runner.snapshot_age() > SNAPSHOT_AFTER_SECONDS:
                 await runner.snapshot()
             if has_stepped:
-                await asyncio.sleep(0 if runner.lag() else self._rest_seconds)
+                await asyncio.sleep(0)
             await self.bus.wait(0.25)

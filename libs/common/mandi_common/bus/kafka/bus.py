@@ -30,6 +30,7 @@ class KafkaBus:
         self.writer = Writer(cluster)
         self.readers: dict[Partition, Reader] = {}
         self.set_aside = 0
+        self.rest_seconds = 0.0  # For its readers.
         self._snapshots: dict[Partition, Snapshots] = {}
         self._arrival = asyncio.Event()
 
@@ -66,7 +67,7 @@ class KafkaBus:
         if partition in self.readers:
             await self.readers[partition].close()
         self.readers[partition] = Reader(
-            self.cluster, self.cluster.log_of(partition), offset, mark, self._arrival
+            self.cluster, self.cluster.log_of(partition), offset, mark, self._arrival, self.rest_seconds
         )
 
     async def wait(self, seconds: float) -> None:

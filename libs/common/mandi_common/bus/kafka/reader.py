@@ -18,8 +18,15 @@ _SILENCE_SECONDS = 5.0
 
 class Reader:
     def __init__(
-        self, cluster: Cluster, source: TopicPartition, offset: int, mark: int | None, arrival: asyncio.Event
+        self,
+        cluster: Cluster,
+        source: TopicPartition,
+        offset: int,
+        mark: int | None,
+        arrival: asyncio.Event,
+        rest_seconds: float = 0,
     ) -> None:
+        """Once it has caught up it rests before it asks again, and so gets more in each fetch."""
         self.offset = offset  # Of the next record to be taken.
         self.mark = mark  # Of the record before that.
         self.end = offset
@@ -31,6 +38,7 @@ class Reader:
         self._held_bytes = 0
         self._short_since: float | None = None
         self._arrival = arrival
+        self._rest_seconds = rest_seconds
         self._has_room = asyncio.Event()
         self._task = asyncio.create_task(self._run())
 
@@ -111,6 +119,8 @@ class Reader:
                 self._records.extend(records)
                 self._held_bytes += sum(record.serialized_value_size for record in records)
                 self._arrival.set()
+                if self._rest_seconds and records[-1].offset + 1 >= self.end:
+                    await asyncio.sleep(self._rest_seconds)
 
 
 def _place_after(record: ConsumerRecord) -> tuple[int, int]:
