@@ -173,6 +173,9 @@ def test_the_demos_curl_line_fills_and_a_close_and_a_settlement_follow(tmp_path)
     log = tmp_path / "log"
     with running(log, "--demo", "--speed=20") as process:
         assert json.loads(printed_curl(log))["filled"] == 100
+        trail = mandi("ops", "audit", "--json", "--url", process.address, "--key", process.keys["operator"])
+        founded = datetime.fromisoformat(json.loads(trail.stdout)[0]["time"])
+        assert abs(datetime.now(UTC) - founded) < timedelta(days=14)
         wait_for(log, r"pre_close.*method=auction.*settled.*pre_open", process)
         process.send_signal(signal.SIGINT)
         assert process.wait() == 0

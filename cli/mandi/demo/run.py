@@ -32,6 +32,8 @@ async def run_demo(data: Path, listener: socket.socket, speed: float) -> None:
     clock = DemoClock(calendar, speed)
     claim_folder(data, for_demo=True)
     async with open_exchange(data, clock.now) as live:
+        if not live.exchange.next_due:  # So that the founding has a likely time in the audit trail.
+            clock.set(_history_start(calendar))
         await adopt(live, rulebook, reference)
         await live.operate(_simulated_members())
         keys = await issue_keys(live, [None, *reference.registry.members])
