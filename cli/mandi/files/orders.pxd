@@ -1,24 +1,17 @@
 cimport cython
 
 from mandi.files.times cimport Times
+from mandi.memo cimport Memo
 
 cdef object _NEW
 cdef dict _ACTIONS, _SIDES, _TYPES, _TIFS, _MARKETS
 
 
 @cython.final
-cdef class _Column:
-    cdef object _name, _parse
-    cdef dict _known
-
-    cdef read(self, text)
-
-
-@cython.final
 cdef class OrderFile:
     cdef object _table
     cdef Times _times
-    cdef _Column _member, _client, _symbol, _price, _trigger, _quantity, _disclosed
+    cdef Memo _member, _client, _symbol, _price, _trigger, _quantity, _disclosed
 
     @cython.locals(price=str, disclosed=str, expires=str, trigger=str, whole=str, self_trade=str)
     cdef _order(self, time, tuple row)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from datetime import tzinfo
+from functools import partial
 from pathlib import Path
 from sys import intern
 from typing import Any
@@ -12,6 +13,7 @@ from mandi.files.errors import Warn, quoted
 from mandi.files.header import Columns
 from mandi.files.table import FLAGS, Table
 from mandi.files.times import Times
+from mandi.memo import Memo
 from mandi_common.contracts.orders import (
     Action,
     Amend,
@@ -75,34 +77,17 @@ class DrRow(Struct, frozen=True):
     command: Command
 
 
-class _Column:
-    """The same few texts come again and again, and parsing them would be most of the cost of a row."""
-
-    def __init__(self, name: str, parse: Callable[[str, str], Any]) -> None:
-        self._name = name
-        self._parse = parse
-        self._known: dict[str, Any] = {}
-
-    def read(self, text: str) -> Any:
-        value = self._known.get(text)
-        if value is None:
-            if len(self._known) >= _TEXTS_REMEMBERED:
-                self._known.clear()
-            value = self._known[text] = self._parse(self._name, text)
-        return value
-
-
 class OrderFile:
     def __init__(self, folder: Path, zone: tzinfo, warn: Warn) -> None:
         self._table = Table(folder / "orders.csv", _COLUMNS, warn)
         self._times = Times(self._table, "time", zone)
-        self._member = _Column("member", self._read_code)
-        self._client = _Column("client", self._read_code)
-        self._symbol = _Column("symbol", self._read_code)
-        self._price = _Column("price", self._read_price)
-        self._trigger = _Column("trigger", self._read_price)
-        self._quantity = _Column("quantity", self._read_quantity)
-        self._disclosed = _Column("disclosed", self._read_quantity)
+        self._member = _column("member", self._read_code)
+        self._client = _column("client", self._read_code)
+        self._symbol = _column("symbol", self._read_code)
+        self._price = _column("price", self._read_price)
+        self._trigger = _column("trigger", self._read_price)
+        self._quantity = _column("quantity", self._read_quantity)
+        self._disclosed = _column("disclosed", self._read_quantity)
 
     def rows(self) -> Iterator[Command | DrRow | RefusedRow]:
         table, last_text, last_time = self._table, None, 0
@@ -129,18 +114,18 @@ class OrderFile:
         _, disclosed, kind, tif, expires, trigger, whole, market, self_trade, _ = row[8:]
         return Order(
             time,
-            self._member.read(member),
+            self._member.of(member),
             self._order_id(order_id),
-            self._client.read(client),
-            self._symbol.read(symbol),
+            self._client.of(client),
+            self._symbol.of(symbol),
             _SIDES.get(side) or table.choice("side", side, _SIDES),
             _TYPES.get(kind) or table.choice("type", kind, _TYPES),
-            self._price.read(price) if price else None,
-            self._quantity.read(quantity),
+            self._price.of(price) if price else None,
+            self._quantity.of(quantity),
             _TIFS.get(tif) or table.choice("tif", tif, _TIFS),
-            self._disclosed.read(disclosed) if disclosed else 0,
+            self._disclosed.of(disclosed) if disclosed else 0,
             table.day("expires", expires) if expires else None,
-            self._trigger.read(trigger) if trigger else None,
+            self._trigger.of(trigger) if trigger else None,
             table.choice("all_or_none", whole, FLAGS) if whole else False,
             _MARKETS.get(market) or table.choice("market", market, _MARKETS),
             table.choice("self_trade", self_trade, _SELF_TRADES) if self_trade else None,
@@ -151,21 +136,21 @@ class OrderFile:
         _, order_id, member, _, symbol, side, price, quantity, _, disclosed = row[:10]
         if side:
             self._table.choice("side", side, _SIDES)
-        member = self._member.read(member)
+        member = self._member.of(member)
         order_id = self._order_id(order_id)
-        symbol = symbol and self._symbol.read(symbol)
-        shares = self._quantity.read(quantity) if quantity else None
+        symbol = symbol and self._symbol.of(symbol)
+        shares = self._quantity.of(quantity) if quantity else None
         if action is not Action.AMEND:
             return Cancel(time, member, order_id, "", symbol, shares)
-        shown = self._disclosed.read(disclosed) if disclosed else None
-        trigger = self._trigger.read(row[13]) if row[13] else None
+        shown = self._disclosed.of(disclosed) if disclosed else None
+        trigger = self._trigger.of(row[13]) if row[13] else None
         return Amend(
             time,
             member,
             order_id,
             "",
             symbol,
-            self._price.read(price) if price else None,
+            self._price.of(price) if price else None,
             shares,
             shown,
             trigger,
@@ -185,3 +170,8 @@ class OrderFile:
     def _read_code(self, column: str, text: str) -> str:
         check = check_path_name if column == "member" else check_name
         return intern(check(self._table.name(column, text), column))
+
+
+def _column(name: str, parse: Callable[[str, str], Any]) -> Memo:
+    """Parsing each text every time would be most of the cost of a row."""
+    return Memo(partial(parse, name), _TEXTS_REMEMBERED)

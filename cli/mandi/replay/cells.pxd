@@ -5,14 +5,6 @@ cpdef str text_cell(text)
 
 
 @cython.final
-cdef class KnownCells:
-    cdef object _write
-    cdef dict _known
-
-    cpdef str cell(self, value)
-
-
-@cython.final
 cdef class TimeCells:
     cdef object _zone
     cdef long long _instant, _minute

@@ -1,16 +1,13 @@
 """Values as CSV cells. The csv module would take a tenth of a replay's time to do the same."""
 
 import re
-from collections.abc import Callable
 from datetime import tzinfo
-from typing import Any
 
 from mandi_common.instants import MINUTE, to_datetime
 
 _IS_PLAIN = re.compile(r'(?:\w[^",;\t\r\n]*)?').fullmatch
 # Some spreadsheets also begin a cell after a semicolon or a tab, whatever the quotes say.
 _FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])')
-_CELLS_REMEMBERED = 1 << 14
 
 
 def text_cell(text: str) -> str:
@@ -18,22 +15,6 @@ def text_cell(text: str) -> str:
     if text.isalnum() or _IS_PLAIN(text):
         return str(text)  # It may be an enum's member.
     return '"' + _FORMULA_START.sub("'", text).replace('"', '""') + '"'
-
-
-class KnownCells:
-    """For a column with few values. Compiled, it answers several times sooner than `lru_cache`."""
-
-    def __init__(self, write: Callable[[Any], str]) -> None:
-        self._write = write
-        self._known: dict[object, str] = {}
-
-    def cell(self, value: object) -> str:
-        cell = self._known.get(value)
-        if cell is None:
-            if len(self._known) >= _CELLS_REMEMBERED:
-                self._known.clear()
-            cell = self._known[value] = self._write(value)
-        return cell
 
 
 class TimeCells:

@@ -1,13 +1,14 @@
 cimport cython
 
-from mandi.replay.cells cimport KnownCells, TimeCells, text_cell
+from mandi.memo cimport Memo
+from mandi.replay.cells cimport TimeCells, text_cell
 
 
 @cython.final
 cdef class TradeRows:
     cdef object _write
     cdef TimeCells _times
-    cdef KnownCells _names, _prices, _dates, _words
+    cdef Memo _names, _prices, _dates, _words
 
-    @cython.locals(names=KnownCells)
+    @cython.locals(names=Memo)
     cpdef write(self, trade)
