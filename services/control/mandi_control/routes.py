@@ -3,7 +3,7 @@
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.negotiation import Drop, ProposalKind, ProposalStatus
 from mandi_common.contracts.reference import LOSES_ORDERS, Instrument, Member, Registration, Standing
-from mandi_common.service import Outbox, ShardQueues
+from mandi_common.service import Outbox, ShardQueues, broadcast
 from mandi_common.topology import Topic
 from mandi_control.state import ControlState
 
@@ -31,9 +31,7 @@ class Routes:
         return self._outbox.to(Topic.SURVEILLANCE, self._state.registry.instrument(symbol).matching_shard)
 
     def publish(self, record: Message, *services: list[Message]) -> None:
-        for queue in services:
-            queue.append(record)
-        self.gateway.append(record)
+        broadcast(record, [*services, self.gateway])
 
     def instrument(self, instrument: Instrument) -> None:
         self._state.registry.instruments[instrument.symbol] = instrument
