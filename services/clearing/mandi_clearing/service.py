@@ -9,10 +9,11 @@ from mandi_clearing.netting import Netting
 from mandi_common.calendar import settles_on
 from mandi_common.codec import Codec
 from mandi_common.contracts.base import Message, State
-from mandi_common.contracts.events import Trade
+from mandi_common.contracts.clearing import DayCleared
+from mandi_common.contracts.events import Closed, Trade
 from mandi_common.contracts.published import Settled, Superseded
-from mandi_common.contracts.reference import Member
-from mandi_common.contracts.schedule import DayEnded, Postponed
+from mandi_common.contracts.reference import Instrument, Member, Registration
+from mandi_common.contracts.schedule import DayEnded, DayOpened, Postponed, StageDue
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.service import Service, broadcast
 from mandi_common.topology import Topic
@@ -41,6 +42,7 @@ class Clearing(Service):
             TradeCancelled: self._reverse,
             Postponed: self._postpone,
             DayEnded: self._count_shard,
+            **dict.fromkeys((Instrument, Registration, DayOpened, StageDue, Closed), lambda _: None),
         }
 
     def snapshot(self) -> list[bytes]:
@@ -98,6 +100,8 @@ class Clearing(Service):
                 del state.unsettled[settlement_date]
                 broadcast(Settled(settlement_date), self.outbox.to_each(Topic.RISK, end.topology.risk_shards))
                 self._publish(Settled(settlement_date))
+        cleared = DayCleared(end.time, end.date, end.next_date, end.topology)
+        broadcast(cleared, self.outbox.to_each(Topic.RISK, end.topology.risk_shards))
 
     def _issue(self) -> None:
         for settlement_date in sorted(self.state.unsettled):

@@ -15,6 +15,7 @@ from mandi_common.contracts.schedule import (
     HoursChanged,
     MarketClosed,
     Postponed,
+    StageDue,
     Tick,
 )
 from mandi_common.refusal import Reason, RefusalError
@@ -44,6 +45,8 @@ class Clock:
                     broadcast(event, routes.every(Topic.MATCHING))
                 case DayEnded():
                     self._end_day(event)
+                case StageDue():
+                    routes.clearing.append(replace(event, topology=self._state.topology))
                 case _:
                     routes.publish(event, *routes.every(Topic.MATCHING))
 
@@ -90,7 +93,7 @@ class Clock:
         routes = self._routes
         routes.registrations(self._state.registry.clients.activate(day.time))
         day = replace(day, topology=self._state.topology)
-        routes.publish(day, *routes.every(Topic.MATCHING), *routes.every(Topic.RISK))
+        routes.publish(day, routes.clearing, *routes.every(Topic.MATCHING), *routes.every(Topic.RISK))
 
     def _end_day(self, end: DayEnded) -> None:
         """A member that clearing has restricted is suspended once the day is over (PSX 21.2.2(b))."""
@@ -112,9 +115,7 @@ class Clock:
 
     def _check_ahead(self, name: str, day: date, request: Operate) -> None:
         check_dates(**{name: day})
-        has_begun = day <= (self._state.timetable.last_date or date.min) or day < self.calendar.date_of(
-            request.time
-        )
+        has_begun = self._state.timetable.has_begun(day) or day < self.calendar.date_of(request.time)
         refuse_if(
             has_begun,
             f"{name} is {day}, which has begun; to stop trading now, halt the market",

@@ -90,7 +90,7 @@ def with_book_closure(instrument: Instrument, closure: DeclareBookClosure, today
     refuse_if(
         closure.spot_from and closure.spot_from >= closure.date, "spot_from must be before the closure's date"
     )
-    return replace(instrument, book_closure=BookClosure(closure.date, closure.spot_from))
+    return replace(instrument, book_closure=BookClosure(closure.date, closure.spot_from, closure.entitlement))
 
 
 def history_of(record: RecordHistory) -> History:

@@ -6,11 +6,14 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.operations import FOUNDER, Operate, founding, reference
 from mandi_common.contracts.operations.supervision import SetFreeze
-from mandi_common.contracts.reference import ClientStatus, Cover, InstrumentKind
+from mandi_common.contracts.reference import ClientStatus, Cover, InstrumentKind, MemberKind
 from mandi_common.instants import to_datetime
 from mandi_common.money import to_quantity
+from mandi_common.names import check_path_name
+from mandi_common.refusal import Reason
 from mandi_control.checks import money, percent, refuse_if
 from mandi_control.instruments import digest_of, freeze_parameters, history_of, with_book_closure, with_coupon
+from mandi_control.registry import with_bank
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState
 
@@ -61,6 +64,10 @@ class ReferenceDesk:
     def admit_member(self, admission: reference.AdmitMember, _: Operate) -> None:
         self._routes.member(self._registry.admit_member(admission, self._state.topology.risk_shards))
 
+    def set_bank(self, change: reference.SetBank, _: Operate) -> None:
+        member = self._registry.member(change.member)
+        self._routes.member(with_bank(member, check_path_name(change.bank, "bank"), change.branch))
+
     def set_collateral(self, change: reference.SetCollateral, _: Operate) -> None:
         member = self._registry.member(change.member)
         self._routes.member(replace(member, collateral=money(change.collateral, "collateral")))
@@ -69,6 +76,8 @@ class ReferenceDesk:
         waits = self._state.rulebook.clients.next_day and self._state.timetable.last_date is not None
         status = ClientStatus.PENDING if waits else ClientStatus.ACTIVE
         member = self._registry.member(entry.member)
+        detail = f"{member.member} is no broker, and has no clients; a broker trades for it"
+        refuse_if(member.kind is MemberKind.NON_BROKER, detail, Reason.NOT_ELIGIBLE)
         self._routes.registrations(self._clients.register(member, entry, status, request.time))
 
     def enable_inter_exchange(self, change: reference.EnableInterExchange, _: Operate) -> None:

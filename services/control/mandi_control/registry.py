@@ -35,6 +35,12 @@ class Registry(State):
             raise RefusalError(Reason.UNKNOWN_MEMBER, f"{check_name(name, 'member')} is not a member")
         return self.members[name]
 
+    def check_bank(self, name: str) -> None:
+        if not any(member.bank == name for member in self.members.values()):
+            raise RefusalError(
+                Reason.UNKNOWN_BANK, f"{check_name(name, 'bank')} is no member's settling bank"
+            )
+
     def list_instrument(self, listing: ListInstrument, shards: int) -> Instrument:
         refuse_if(listing.symbol in self.instruments, f"{listing.symbol} is already listed", Reason.CONFLICT)
         shard = _least_loaded(shards, (each.matching_shard for each in self.instruments.values()))
@@ -46,7 +52,8 @@ class Registry(State):
         refuse_if(name in self.members, f"{name} is already a member", Reason.CONFLICT)
         location = admission.location and check_name(admission.location, "location")
         shard = _least_loaded(shards, (each.risk_shard for each in self.members.values()))
-        self.members[name] = Member(name, location, money(admission.collateral, "collateral"), shard)
+        member = Member(name, location, money(admission.collateral, "collateral"), shard, kind=admission.kind)
+        self.members[name] = with_bank(member, admission.bank, admission.branch)
         return self.members[name]
 
     def issue_key(self, key: ApiKey) -> ApiKey:
@@ -57,6 +64,12 @@ class Registry(State):
         refuse_if(key.terminal is Terminal.DR and not is_members, "only a member has DR terminals")
         if key.member is not None:
             self.member(key.member)
+        refuse_if(
+            (key.role is Role.BANK) != (key.bank is not None),
+            "a bank's key names its bank, and no other does",
+        )
+        if key.bank is not None:
+            self.check_bank(check_name(key.bank, "bank"))
         if key.name:
             check_name(key.name, "name")
         refuse_if(key.key_id in self.keys, f"a key already has the id {key.key_id}", Reason.CONFLICT)
@@ -67,6 +80,13 @@ class Registry(State):
         refuse_if(key_id not in self.keys, f"no key has the id {key_id}", Reason.UNKNOWN_KEY)
         self.keys[key_id] = replace(self.keys[key_id], revoked=True)
         return self.keys[key_id]
+
+
+def with_bank(member: Member, bank: str, branch: str) -> Member:
+    refuse_if(branch and not bank, "a branch needs its bank")
+    return replace(
+        member, bank=bank and check_path_name(bank, "bank"), branch=branch and check_name(branch, "branch")
+    )
 
 
 def _least_loaded(shards: int, taken: Iterable[int]) -> int:

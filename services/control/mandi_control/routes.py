@@ -35,7 +35,7 @@ class Routes:
 
     def instrument(self, instrument: Instrument) -> None:
         self._state.registry.instruments[instrument.symbol] = instrument
-        self.publish(instrument, self.matching(instrument.symbol), *self.every(Topic.RISK))
+        self.publish(instrument, self.clearing, self.matching(instrument.symbol), *self.every(Topic.RISK))
 
     def member(self, member: Member) -> None:
         self._state.registry.members[member.member] = member
@@ -45,7 +45,7 @@ class Routes:
 
     def registrations(self, changed: list[Registration]) -> None:
         for each in changed:
-            self.publish(each, self._risk[each.account.risk_shard])
+            self.publish(each, self.clearing, self._risk[each.account.risk_shard])
             if each.status in LOSES_ORDERS:
                 self.withdraw_requests(each.changed, each.account.member, each.account.client, None)
 

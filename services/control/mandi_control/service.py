@@ -25,6 +25,7 @@ from mandi_common.refusal import RefusalError
 from mandi_common.service import Service
 from mandi_common.terminals import check_terminal
 from mandi_common.topology import Topic
+from mandi_control.clearing import CLEARING_OPERATIONS, ClearingDesk
 from mandi_control.clock import Clock
 from mandi_control.docket import Pending
 from mandi_control.negotiation import NegotiationDesk
@@ -66,6 +67,7 @@ class Control(Service):
         self._operations = _table(
             self._clock, ReferenceDesk(state, routes), SupervisionDesk(state, routes), deals
         )
+        self._operations |= dict.fromkeys(CLEARING_OPERATIONS, ClearingDesk(state, routes).pass_on)
         self.handlers = {
             Tick: self._clock.tick,
             Alarm: state.timetable.set_alarm,
@@ -129,6 +131,7 @@ def _table(
         reference.DeclareBookClosure: records.declare_book_closure,
         reference.RecordHistory: records.record_history,
         reference.AdmitMember: records.admit_member,
+        reference.SetBank: records.set_bank,
         reference.SetCollateral: records.set_collateral,
         reference.RegisterClient: records.register_client,
         reference.EnableInterExchange: records.enable_inter_exchange,

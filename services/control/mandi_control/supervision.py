@@ -17,6 +17,7 @@ from mandi_common.service import broadcast
 from mandi_common.topology import Topic
 from mandi_control.checks import refuse_if
 from mandi_control.instruments import freeze_parameters
+from mandi_control.registry import Registry
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState
 
@@ -87,10 +88,7 @@ class SupervisionDesk:
     def cancel_trade(
         self, step: supervision.CancelTrade | supervision.DecideCancellation, request: Operate
     ) -> int:
-        match = _TRADE_ID.fullmatch(step.trade_id)
-        if match is None or match[1] not in self._registry.instruments:
-            raise unknown_trade(ascii(step.trade_id[:100])[1:-1])
-        return _pass_on(request, self._routes.matching(match[1]))
+        return _pass_on(request, self._routes.matching(symbol_of_trade(step.trade_id, self._registry)))
 
     def note_alert(self, note: supervision.AnnotateAlert | supervision.CloseAlert, request: Operate) -> int:
         match = _ALERT_ID.fullmatch(note.alert_id)
@@ -128,6 +126,13 @@ class SupervisionDesk:
             self._state.to_suspend.remove(name)
         self._routes.member(replace(member, standing=standing, changed=request.time))
         return 0
+
+
+def symbol_of_trade(trade_id: str, registry: Registry) -> str:
+    match = _TRADE_ID.fullmatch(trade_id)
+    if match is None or match[1] not in registry.instruments:
+        raise unknown_trade(ascii(trade_id[:100])[1:-1])
+    return match[1]
 
 
 def _pass_on(message: Message, *services: list[Message]) -> int:

@@ -1,4 +1,4 @@
-"""What is due next: each trading day's opening, its phases and its end, and the shards' alarms."""
+"""What is due next: each trading day's opening, phases and end, clearing's stages, and the shards' alarms."""
 
 from bisect import insort
 from datetime import date, timedelta
@@ -8,7 +8,7 @@ from msgspec import field
 
 from mandi_common.calendar import Calendar, Scheduled
 from mandi_common.contracts.base import State
-from mandi_common.contracts.schedule import Alarm
+from mandi_common.contracts.schedule import Alarm, DayEnded, Stage, StageDue
 
 
 class Timetable(State):
@@ -16,29 +16,55 @@ class Timetable(State):
     last_date: date | None = None  # The last date that has been opened, or passed before the first tick.
     today: list[Scheduled] = field(default_factory=list)  # What is left of an opened day.
     alarms: list[Alarm] = field(default_factory=list)
+    traded_through: date = date.min
+    clearing_date: date = date.min  # The last on which clearing's day has begun,
+    stages: list[tuple[int, Stage]] = field(default_factory=list)  # and what is left of that.
 
     def set_alarm(self, alarm: Alarm) -> None:
         insort(self.alarms, alarm, key=attrgetter("time"))
 
-    def next_due(self, calendar: Calendar) -> int:
-        return min([self._next_scheduled(calendar), *(alarm.time for alarm in self.alarms[:1])])
+    def has_begun(self, day: date) -> bool:
+        return day <= max(self.last_date or date.min, self.clearing_date)
 
-    def pop_due(self, time: int, calendar: Calendar) -> Scheduled | Alarm | None:
+    def next_due(self, calendar: Calendar) -> int:
+        if self.last_date is None:
+            return 0
+        alarms = (alarm.time for alarm in self.alarms[:1])
+        return min([self._next_scheduled(self.last_date, calendar), self._next_stage(calendar), *alarms])
+
+    def pop_due(self, time: int, calendar: Calendar) -> Scheduled | StageDue | Alarm | None:
         """The first thing that falls due by `time`, however many days ahead that is."""
         self.now = max(self.now, time)
         if self.last_date is None:
-            self.last_date = calendar.date_of(time) - timedelta(days=1)
-        scheduled = self._next_scheduled(calendar)
-        if self.alarms and self.alarms[0].time <= min(scheduled, time):
-            return self.alarms.pop(0)
-        if scheduled > time:
+            self.last_date = self.clearing_date = calendar.date_of(time) - timedelta(days=1)
+        due = self.next_due(calendar)
+        if due > time:
             return None
+        if self.alarms and self.alarms[0].time == due:
+            return self.alarms.pop(0)
+        if self._next_scheduled(self.last_date, calendar) > due:
+            return self._pop_stage(calendar)
         if not self.today:
             self.last_date = calendar.next_trading_day(self.last_date)
             self.today = calendar.plan(self.last_date)
+        if isinstance(self.today[0], DayEnded):
+            self.traded_through = self.last_date
         return self.today.pop(0)
 
-    def _next_scheduled(self, calendar: Calendar) -> int:
-        if self.today:
-            return self.today[0].time
-        return 0 if self.last_date is None else calendar.start_of(calendar.next_trading_day(self.last_date))
+    def _pop_stage(self, calendar: Calendar) -> StageDue:
+        if not self.stages:
+            self.clearing_date = calendar.next_clearing_day(self.clearing_date)
+            self.stages = calendar.stages(self.clearing_date)
+        (time, stage), day = self.stages.pop(0), self.clearing_date
+        following = (calendar.next_settlement_day(day), calendar.next_trading_day(day))
+        return StageDue(time, day, stage, calendar.rulebook, *following, self.traded_through)
+
+    def _next_scheduled(self, last_date: date, calendar: Calendar) -> int:
+        return self.today[0].time if self.today else calendar.start_of(calendar.next_trading_day(last_date))
+
+    def _next_stage(self, calendar: Calendar) -> int:
+        """A new rulebook may have lengthened the trading day since clearing's began."""
+        time, stage = (self.stages or calendar.stages(calendar.next_clearing_day(self.clearing_date)))[0]
+        if stage is Stage.DAY_END and self.today and self.last_date == self.clearing_date:
+            return max(time, self.today[-1].time)
+        return time

@@ -32,6 +32,7 @@ from mandi_common.contracts.schedule import (
     PhaseChanged,
     Postponed,
 )
+from mandi_common.contracts.sheets import Sheet, Void
 from mandi_common.contracts.supervision import (
     Cancellation,
     FreezeParameters,
@@ -98,7 +99,7 @@ class View(Service):
             Statement: lambda statement: self._file(streams.STATEMENTS, statement.member, statement),
             Superseded: self._supersede,
             Settled: lambda settled: setattr(self.state, "settled_through", settled.settlement_date),
-            **dict.fromkeys((DayEnded, Answered, Repeated, Operated, Netted), _only_watched),
+            **dict.fromkeys((DayEnded, Answered, Repeated, Operated, Netted, Sheet, Void), _only_watched),
         }
 
     @property

@@ -6,7 +6,7 @@ from datetime import date
 from msgspec.structs import replace
 
 from mandi_common.contracts.base import Value
-from mandi_common.contracts.events import CloseSet, DayTerms, EndCause, LimitsSet, Venue
+from mandi_common.contracts.events import Closed, CloseSet, DayTerms, EndCause, LimitsSet, Venue
 from mandi_common.contracts.reference import PastDay
 from mandi_common.contracts.schedule import DayOpened, Phase
 from mandi_common.contracts.supervision import TradingStatus
@@ -172,6 +172,8 @@ class Days:
             shorts.streak, shorts.withdrawn_days = closing.streak, closing.withdrawn_days
             at_lower_limit = tape.previous_close > tape.close <= closing.lower_limit
             shorts.close_day(at_lower_limit=at_lower_limit, rules=day.rulebook.short_sales)
+        closed = Closed(self._listing.symbol, day.date, tape.close, tape.high or None, tape.volume)
+        self._routes.clearing.append(closed)
         return CloseSet(self._listing.symbol, tape.close, method)
 
     def _closing_price(self, closing: Closing) -> Close:

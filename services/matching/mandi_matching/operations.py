@@ -6,6 +6,7 @@ from functools import partial
 from mandi_common.contracts.events import EndCause, Pull, Retracted
 from mandi_common.contracts.negotiation import Drop, Negotiate, ProposalKind
 from mandi_common.contracts.operations import Operate, Operated
+from mandi_common.contracts.operations.clearing import InitiateTransfer
 from mandi_common.contracts.operations.members import CancelAll
 from mandi_common.contracts.operations.supervision import (
     CancelOrders,
@@ -42,6 +43,12 @@ class Operations:
                 self._shard.routes.control.append(Operated(request.operation_id, cancelled=len(orders)))
             case CancelAll():
                 self._shard.routes.control.append(self._cancel_all(request, operation))
+            case InitiateTransfer():
+                try:
+                    self._traded(operation.trade_id).unsettled.hand_on(request, operation.trade_id)
+                except RefusalError as refusal:
+                    outcome = Operated(request.operation_id, refusal.reason, refusal.detail)
+                    self._shard.routes.control.append(outcome)
             case _:
                 self._answer(request.operation_id, partial(self._supervise, request))
         self._shard.wind_up()

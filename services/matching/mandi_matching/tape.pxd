@@ -6,7 +6,7 @@ cdef object _OPENING_AUCTION, _ODD_LOT, _NEGOTIATED
 @cython.final
 cdef class Tape:
     cdef readonly object date, settled_on
-    cdef readonly long long previous_close, open, last, volume, length
+    cdef readonly long long previous_close, open, last, high, volume, length
     cdef readonly bint rose
     cdef readonly list cancelled, pages
     cdef public object close, length_at_close

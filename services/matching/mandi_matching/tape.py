@@ -44,6 +44,7 @@ class StoredTape(Value, frozen=True):
     last: int
     rose: bool
     volume: int
+    high: int
     close: int | None
     length: int
     length_at_close: int | None
@@ -55,7 +56,7 @@ class Tape:
     def __init__(self, symbol: str, day: date, previous_close: int) -> None:
         self.date = day
         self.previous_close = previous_close
-        self.open = self.last = 0  # Until there is one.
+        self.open = self.last = self.high = 0  # Until there is one.
         self.rose = False  # Whether the price's last move was up.
         self.volume = 0
         self.close: int | None = None
@@ -93,17 +94,19 @@ class Tape:
             self.open = price
         if price != before:
             self.rose = price > before
+        if price > self.high:
+            self.high = price
         self.last = price
         self.volume += quantity
 
     def recount(self) -> Recounted:
         """Work the day's figures out again, as if its cancelled trades had never been."""
         trades = list(self.latest_first())
-        self.open, self.last, self.rose, self.volume = 0, 0, False, 0
+        self.open, self.last, self.high, self.rose, self.volume = 0, 0, 0, False, 0
         for trade in reversed(trades):
             self.count(trade)
         prices, turnover = [trade.price for trade in trades], sum([trade.value for trade in trades])
-        figures = (self.open or None, max(prices, default=None), min(prices, default=None), self.last or None)
+        figures = (self.open or None, self.high or None, min(prices, default=None), self.last or None)
         return Recounted(self._symbol, self.date, *figures, self.volume, turnover, len(trades))
 
     def trade_at(self, number: int) -> Trade:
@@ -128,13 +131,14 @@ class Tape:
 
     def store(self) -> StoredTape:
         self.pack()
-        figures = (self.open, self.last, self.rose, self.volume, self.close)
+        figures = (self.open, self.last, self.rose, self.volume, self.high, self.close)
         trades = (self.length, self.length_at_close, self.cancelled, self._page(len(self.pages)))
         return StoredTape(self.settled_on, self.date, self.previous_close, *figures, *trades)
 
     def restore(self, stored: StoredTape) -> None:
         self.open, self.last, self.rose, self.volume = stored.open, stored.last, stored.rose, stored.volume
-        self.close, self.length, self.length_at_close = stored.close, stored.length, stored.length_at_close
+        self.high, self.close = stored.high, stored.close
+        self.length, self.length_at_close = stored.length, stored.length_at_close
         self.settled_on, self.cancelled, self._recent = stored.settled_on, stored.cancelled, stored.recent
 
     def _page(self, number: int) -> list[Facts]:

@@ -2,7 +2,9 @@
 
 from msgspec.structs import replace
 
+from mandi_common.contracts.clearing import Underlying
 from mandi_common.contracts.events import Trade
+from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.supervision import Cancellation, CancellationStatus, TradeCancelled
 from mandi_common.names import check_text
 from mandi_common.refusal import Reason, RefusalError, unknown_trade
@@ -56,6 +58,10 @@ class Unsettled:
         if tape.counts(trade, number):
             self._routes.marketdata.append(tape.recount())
             self._days.correct(tape)
+
+    def hand_on(self, request: Operate, trade_id: str) -> None:
+        """Clearing keeps no trades, so it is given the one that a broker wants to transfer."""
+        self._routes.clearing.append(Underlying(request, self._find(trade_id)[1]))
 
     def open_day(self) -> None:
         """Before the printer begins a new tape."""

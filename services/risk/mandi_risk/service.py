@@ -1,6 +1,7 @@
 """The risk service."""
 
 from mandi_common.calendar import revised
+from mandi_common.contracts.clearing import Booked, DayCleared, Owing
 from mandi_common.contracts.events import (
     Accepted,
     Amended,
@@ -77,6 +78,7 @@ class Risk(Service):
             DayOpened: self._open_day,
             Postponed: self._postpone,
             Settled: self._settle,
+            **dict.fromkeys((DayCleared, Booked, Owing), lambda _: None),
         }
 
     def _update_instrument(self, instrument: Instrument) -> None:

@@ -125,4 +125,4 @@ async def test_gateways_hear_of_a_change_only_after_the_services_behind_them():
     )
     await Runner(Control(), bus).step()
 
-    assert " ".join(events) == "control.0 | risk.0 | matching.0 | surveillance.0 | gateway.0 |"
+    assert " ".join(events) == "control.0 clearing.0 | risk.0 | matching.0 | surveillance.0 | gateway.0 |"

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from mandi_common.codec import Codec
 from mandi_common.contracts import (
     alerts,
+    clearing,
     events,
     negotiation,
     operations,
@@ -13,6 +14,7 @@ from mandi_common.contracts import (
     reference,
     reports,
     schedule,
+    sheets,
     supervision,
 )
 from mandi_common.contracts.base import Message, Value
@@ -27,6 +29,7 @@ AnyMessage = (
     | schedule.Postponed
     | schedule.HoursChanged
     | schedule.DayEnded
+    | schedule.StageDue
     | reference.Instrument
     | reference.History
     | reference.Member
@@ -62,6 +65,7 @@ AnyMessage = (
     | events.DayTerms
     | events.OpenSet
     | events.CloseSet
+    | events.Closed
     | supervision.MarketStatus
     | supervision.StatusChanged
     | supervision.FreezeParameters
@@ -83,6 +87,14 @@ AnyMessage = (
     | published.Statement
     | published.Superseded
     | published.Settled
+    | clearing.Underlying
+    | clearing.Booked
+    | clearing.Owing
+    | clearing.Forfeit
+    | clearing.Forfeited
+    | clearing.DayCleared
+    | sheets.Sheet
+    | sheets.Void
     | alerts.Alert
     | alerts.AlertNoted
 )

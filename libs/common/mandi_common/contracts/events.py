@@ -32,6 +32,7 @@ class Venue(StrEnum):
     ODD_LOT = "odd_lot"
     NEGOTIATED = "negotiated"
     RFQ = "rfq"
+    LOCKED_IN = "locked_in"  # On another exchange.
 
 
 class SideBook(StrEnum):
@@ -237,3 +238,13 @@ class CloseSet(Message, frozen=True):
     symbol: str
     price: int | None  # Government debt that has not traded has none.
     method: CloseMethod
+
+
+class Closed(Message, frozen=True):
+    """A security's day, for risk and clearing. It comes again if a cancelled trade changes it."""
+
+    symbol: str
+    date: datetime.date
+    close: int | None
+    high: int | None
+    volume: int

@@ -37,6 +37,18 @@ class Bond(Value, frozen=True):
 class BookClosure(Value, frozen=True):
     date: datetime.date
     spot_from: datetime.date | None
+    has_entitlement: bool = True
+
+
+class CorporateAction(Value, frozen=True):
+    """What a holder gets, for each share held before the ex-date."""
+
+    ex_date: datetime.date
+    dividend: int
+    bonus_percent: int
+    rights_percent: int
+    rights_price: int
+    is_taxed: bool
 
 
 class Instrument(Message, frozen=True):
@@ -49,6 +61,7 @@ class Instrument(Message, frozen=True):
     kind: InstrumentKind = InstrumentKind.EQUITY
     bond: Bond | None = None
     book_closure: BookClosure | None = None
+    actions: tuple[CorporateAction, ...] = ()  # By ex-date.
 
 
 class PastDay(Value, frozen=True):
@@ -70,6 +83,11 @@ class Standing(StrEnum):
     SUSPENDED = "suspended"
 
 
+class MemberKind(StrEnum):
+    BROKER = "broker"
+    NON_BROKER = "non_broker"  # An institution, which clears what brokers have traded for it.
+
+
 class Member(Message, frozen=True):
     member: str
     location: str
@@ -78,6 +96,9 @@ class Member(Message, frozen=True):
     standing: Standing = Standing.ACTIVE
     in_disaster: bool = False
     changed: int = 0  # When its standing last did.
+    kind: MemberKind = MemberKind.BROKER
+    bank: str = ""  # Its settling bank, and the designated branch (NCSS 2.3).
+    branch: str = ""
 
 
 class Account(Value, frozen=True, cache_hash=True):
@@ -156,6 +177,8 @@ class Role(StrEnum):
     MEMBER = "member"
     OPERATOR = "operator"
     ANALYST = "analyst"
+    BANK = "bank"
+    DEPOSITORY = "depository"
 
 
 class Terminal(StrEnum):
@@ -171,3 +194,4 @@ class ApiKey(Message, frozen=True):
     revoked: bool = False
     name: str = ""  # Of its holder. Keys with one name are one person's.
     terminal: Terminal = Terminal.PRIMARY
+    bank: str | None = None

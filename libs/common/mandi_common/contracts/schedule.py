@@ -84,3 +84,25 @@ class DayEnded(Message, frozen=True):
     date: datetime.date
     next_date: datetime.date
     topology: Topology = ONE_OF_EACH
+
+
+class Stage(StrEnum):
+    PREP_RUN = "prep_run"
+    SQUARE_UP = "square_up"  # What the last round's winners owe falls due, and another round is held.
+    SQUARE_UP_END = "square_up_end"
+    MID_DAY_RUN = "mid_day_run"
+    FINAL_RUN = "final_run"
+    DAY_END = "day_end"  # The only stage of a day that trades and does not settle.
+
+
+class StageDue(Message, frozen=True):
+    """Control tells clearing that its time schedule has reached a stage."""
+
+    time: int
+    date: datetime.date
+    stage: Stage
+    rulebook: Rulebook
+    next_settlement_date: datetime.date
+    next_date: datetime.date  # The next trading day.
+    traded_through: datetime.date = datetime.date.min  # The last trading day that control has ended.
+    topology: Topology = ONE_OF_EACH

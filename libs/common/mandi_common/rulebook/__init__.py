@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from msgspec import Meta
 
 from mandi_common.rulebook.base import Settings
+from mandi_common.rulebook.clearing import ClearingRules
 from mandi_common.rulebook.hours import PSX_SITTINGS, DatedHours, Sitting, check_sittings
 from mandi_common.rulebook.surveillance import SurveillanceRules
 from mandi_common.rulebook.trading import (
@@ -44,6 +45,7 @@ class Rulebook(Settings, frozen=True):
     debt: DebtRules = DebtRules()
     clients: ClientRules = ClientRules()
     risk: RiskRules = RiskRules()
+    clearing: ClearingRules = ClearingRules()
     surveillance: SurveillanceRules = SurveillanceRules()
     sessions: Annotated[tuple[Sitting, ...], Meta(min_length=1)] = PSX_SITTINGS
     dated_hours: tuple[DatedHours, ...] = ()  # Where two cover a date, the later wins.

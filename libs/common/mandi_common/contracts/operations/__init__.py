@@ -9,8 +9,8 @@ from typing import Any
 import msgspec
 from msgspec.structs import asdict
 
-from mandi_common.contracts.base import Message
-from mandi_common.contracts.operations import founding, members, reference, supervision
+from mandi_common.contracts.base import Message, Value
+from mandi_common.contracts.operations import clearing, founding, members, reference, supervision
 from mandi_common.contracts.reference import Terminal
 from mandi_common.refusal import Reason
 
@@ -27,6 +27,7 @@ ByMember = (
     | members.AcceptQuote
     | members.Decline
     | members.Withdraw
+    | clearing.ByMember
 )
 ByOperator = (
     supervision.Halt
@@ -45,6 +46,7 @@ ByOperator = (
     | reference.DeclareBookClosure
     | reference.RecordHistory
     | reference.AdmitMember
+    | reference.SetBank
     | reference.SetCollateral
     | reference.RegisterClient
     | reference.EnableInterExchange
@@ -53,8 +55,12 @@ ByOperator = (
     | reference.SetBuyingCapacity
     | reference.DeclareHoliday
     | reference.ChangeHours
+    | clearing.ByOperator
 )
-PublicOperation = ByOperator | ByEither | ByAnalyst | ByMember
+# An operator may also confirm for either, from a written advice (NCSS 3.6.9).
+ByBank = clearing.ConfirmPayment | clearing.ConfirmPayments
+ByDepository = clearing.ConfirmDelivery | clearing.ConfirmDeliveries
+PublicOperation = ByOperator | ByEither | ByAnalyst | ByMember | ByBank | ByDepository
 Operation = (
     PublicOperation
     | founding.IssueKey
@@ -87,6 +93,20 @@ class Operate(Message, frozen=True):
     terminal: Terminal = Terminal.PRIMARY
 
 
+class RefusedItem(Value, frozen=True):
+    number: int  # Its place in the operation's list, from 1.
+    reason: Reason
+    detail: str
+
+
+class Tally(Value, frozen=True):
+    """What became of the items of a statement or a trade file. Each stands or falls by itself."""
+
+    accepted: int
+    repeated: int
+    refused: tuple[RefusedItem, ...]
+
+
 class Operated(Message, frozen=True):
     """The outcome. A service to which control has passed an operation answers control with one too."""
 
@@ -94,6 +114,7 @@ class Operated(Message, frozen=True):
     reason: Reason | None = None  # None if it was done.
     detail: str = ""
     cancelled: int | None = None  # How many orders, if it cancels orders.
+    tally: Tally | None = None
 
 
 class Audited(Message, frozen=True):

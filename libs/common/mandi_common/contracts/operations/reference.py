@@ -6,7 +6,7 @@ from decimal import Decimal
 from msgspec import Struct
 
 from mandi_common.contracts.operations.base import BaseOperation
-from mandi_common.contracts.reference import DayCount, InstrumentKind, InterExchange, UinKind
+from mandi_common.contracts.reference import DayCount, InstrumentKind, InterExchange, MemberKind, UinKind
 from mandi_common.rulebook.hours import Sitting
 
 
@@ -45,11 +45,15 @@ class SetCoupon(BaseOperation, frozen=True, tag="set_coupon"):
 
 
 class DeclareBookClosure(BaseOperation, frozen=True, tag="declare_book_closure"):
-    """Trades that would settle on or after the date, and all from spot_from, settle at T+1 until then."""
+    """Trades that would settle on or after the date, and all from spot_from, settle at T+1 until then.
+
+    If holders get an entitlement, the last day's trades are settled outside the clearing house.
+    """
 
     symbol: str
     date: datetime.date
     spot_from: datetime.date | None = None
+    entitlement: bool = True
 
 
 class HistoricDay(Struct, frozen=True, forbid_unknown_fields=True):
@@ -66,11 +70,22 @@ class RecordHistory(BaseOperation, frozen=True, tag="record_history"):
 
 
 class AdmitMember(BaseOperation, frozen=True, tag="admit_member"):
-    """Admit a member."""
+    """Admit a broker, or an institution that only clears."""
 
     member: str
     location: str = ""
     collateral: Decimal | None = None
+    kind: MemberKind = MemberKind.BROKER
+    bank: str = ""
+    branch: str = ""
+
+
+class SetBank(BaseOperation, frozen=True, tag="set_bank"):
+    """Say at which settling bank and branch a member pays and is paid."""
+
+    member: str
+    bank: str
+    branch: str = ""
 
 
 class SetCollateral(BaseOperation, frozen=True, tag="set_collateral"):
