@@ -79,7 +79,7 @@ class Driver:
     async def _finish(self, last_date: date) -> None:
         self._recorder.last_date = last_date
         await self._advance(self._exchange.control.calendar.at(last_date, time.max))
-        while self._exchange.clearing.state.unsettled or self._recorder.frozen:
+        while self._exchange.clearing.has_work_left() or self._recorder.frozen:
             await self._advance(self._exchange.next_due)
 
     async def _advance(self, now: int) -> None:

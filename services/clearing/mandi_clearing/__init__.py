@@ -1,1 +1,1 @@
-"""Clearing: net obligations and balance orders."""
+"""Clearing: netting, the ledger, the settlement day, and what follows a default."""

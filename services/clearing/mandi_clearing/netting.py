@@ -18,6 +18,8 @@ class Net(State):
 
     quantity: int = 0
     amount: int = 0
+    bought: int = 0  # Before netting,
+    purchases: int = 0  # and what that cost.
 
 
 class Netting(State):
@@ -26,6 +28,8 @@ class Netting(State):
     by_symbol: dict[str, dict[str, Net]] = field(default_factory=dict)
     is_issued: bool = False
     issues: int = 0
+    orders: list[BalanceOrder] = field(default_factory=list)  # As last issued.
+    is_summarised: bool = True
 
     def add(self, trade: Trade, sign: int) -> None:
         """A trade, or with a sign of -1 its cancellation.
@@ -40,16 +44,20 @@ class Netting(State):
         members, quantity = self._members(trade.symbol), trade.quantity
         if sign < 0:
             quantity, value = -quantity, -value
-        _enter(members, trade.buyer.member, quantity, -value)
+        buyer = _enter(members, trade.buyer.member, quantity, -value)
+        buyer.bought += quantity
+        buyer.purchases += value
         _enter(members, trade.seller.member, -quantity, value)
 
     def merge(self, other: "Netting") -> None:
         for symbol, members in other.by_symbol.items():
             for member, net in members.items():
-                _enter(self._members(symbol), member, net.quantity, net.amount)
+                merged = _enter(self._members(symbol), member, net.quantity, net.amount)
+                merged.bought += net.bought
+                merged.purchases += net.purchases
 
     def _members(self, symbol: str) -> dict[str, Net]:
-        self.is_issued = False  # If it was, it must be again.
+        self.is_issued = self.is_summarised = False  # If it was, it must be again.
         members = self.by_symbol.get(symbol)
         if members is None:
             members = self.by_symbol[symbol] = {}
@@ -66,7 +74,8 @@ class Netting(State):
             for symbol, members in sorted(self.by_symbol.items())
         ]
 
-    def statements(self, settlement_date: date, locations: Mapping[str, str]) -> list[Statement]:
+    def issue(self, settlement_date: date, locations: Mapping[str, str]) -> list[Statement]:
+        self.is_issued, self.issues, self.orders = True, self.issues + 1, []
         obligations: defaultdict[str, list[Obligation]] = defaultdict(list)
         orders: defaultdict[str, list[BalanceOrder]] = defaultdict(list)
         for symbol, members in sorted(self.by_symbol.items()):
@@ -77,6 +86,7 @@ class Netting(State):
             for order in balance_orders(
                 symbol, {member: net.quantity for member, net in members.items()}, locations
             ):
+                self.orders.append(order)
                 orders[order.deliverer].append(order)
                 orders[order.receiver].append(order)
         return [
@@ -92,12 +102,13 @@ class Netting(State):
         ]
 
 
-def _enter(members: dict[str, Net], member: str, quantity: int, amount: int) -> None:
+def _enter(members: dict[str, Net], member: str, quantity: int, amount: int) -> Net:
     net = members.get(member)
     if net is None:
         net = members[member] = Net()
     net.quantity += quantity
     net.amount += amount
+    return net
 
 
 def _check_balanced(symbol: str, members: dict[str, Net]) -> None:

@@ -88,7 +88,9 @@ class SupervisionDesk:
     def cancel_trade(
         self, step: supervision.CancelTrade | supervision.DecideCancellation, request: Operate
     ) -> int:
-        return _pass_on(request, self._routes.matching(symbol_of_trade(step.trade_id, self._registry)))
+        """By way of clearing, which knows whether the trade has been handed on (NCSS 3.3.4.2(c))."""
+        symbol_of_trade(step.trade_id, self._registry)
+        return _pass_on(request, self._routes.clearing)
 
     def note_alert(self, note: supervision.AnnotateAlert | supervision.CloseAlert, request: Operate) -> int:
         match = _ALERT_ID.fullmatch(note.alert_id)

@@ -20,6 +20,7 @@ class EntryKind(StrEnum):
     BUY_IN = "buy_in"
     SELL_OUT = "sell_out"
     SQUARE_UP_LOSS = "square_up_loss"
+    CROSS_SQUARE_UP = "cross_square_up"
     CLOSE_OUT = "close_out"
     COLLATERAL = "collateral"
     LOSS_ALLOCATION = "loss_allocation"
@@ -142,6 +143,10 @@ class MoneyInstruction(Line, frozen=True):
     confirmed: Amount
     due: Instant
 
+    @property
+    def left(self) -> int:
+        return self.amount - self.confirmed
+
 
 class ProvisionalCollect(MoneyInstruction, frozen=True, tag="provisional_collect"):
     """What is to be collected from each net debtor by the mid-day run (NCSS 3.6.7.2)."""
@@ -230,6 +235,10 @@ class DeliveryLine(Line, frozen=True, tag="deliveries"):
     delivered: int
     status: DeliveryStatus
 
+    @property
+    def left(self) -> int:
+        return self.quantity - self.delivered
+
 
 class DeliveryDefaultLine(Line, frozen=True, tag="delivery_defaults"):
     """What a member failed to deliver on the date, and how much is still open (NCSS 4.2.1)."""
@@ -297,6 +306,10 @@ class SquareUpOrderLine(Line, frozen=True, tag="square_up_orders"):
     filled: int
     status: SquareUpStatus
 
+    @property
+    def left(self) -> int:
+        return self.quantity - self.filled
+
 
 class CloseOutLine(Line, frozen=True, tag="close_outs"):
     """The price at which failed deliveries were closed out, and its working (NCSS 4.5.2)."""
@@ -308,7 +321,7 @@ class CloseOutLine(Line, frozen=True, tag="close_outs"):
     settlement_date: datetime.date
     quantity: int
     highest_price: Amount
-    square_up_limit: Amount | None
+    square_up_price: Amount | None
     price: Amount
     entitlement: Amount
 
@@ -347,7 +360,7 @@ class TransferLine(Line, frozen=True, tag="transfers"):
 
 
 class TradeFault(StrEnum):
-    """The ten of NCSS 3.2.1.6 in its order, and a trade that is not of the open day (3.2.1.11(b))."""
+    """The ten of NCSS 3.2.1.6 in its order, an unfit client code, and a day that is not open (3.2.1.11(b))."""
 
     EXCHANGE = "exchange"
     MARKET_TYPE = "market_type"
@@ -359,6 +372,7 @@ class TradeFault(StrEnum):
     SELLING_TRADER = "selling_trader"
     TICKET = "ticket"
     FLAGGED_TRADER = "flagged_trader"
+    CLIENT = "client"
     TIME = "time"
 
 

@@ -1,0 +1,84 @@
+"""What clearing takes in as it comes: trades, their cancellations, prices and reference data."""
+
+from datetime import date, timedelta
+
+from msgspec.structs import replace
+
+from mandi_clearing.house import House
+from mandi_clearing.obligations import Obligations
+from mandi_clearing.state import TradingDay
+from mandi_clearing.transfers import Transfers
+from mandi_common.calendar import settles_on
+from mandi_common.contracts.events import Closed, Trade
+from mandi_common.contracts.reference import Instrument, Member, Registration
+from mandi_common.contracts.schedule import DayOpened, Postponed
+from mandi_common.contracts.supervision import TradeCancelled
+
+_REMEMBERED = timedelta(days=60)  # Longer than the longest settlement cycle.
+_CLOSES_REMEMBERED = 20
+
+
+class Intake:
+    def __init__(self, house: House, obligations: Obligations, transfers: Transfers) -> None:
+        self._house = house
+        self._state = house.state
+        self._reference = house.state.reference
+        self._obligations = obligations
+        self._transfers = transfers
+        self._gateway = house.gateway
+        self._records = house.records
+
+    def take_trade(self, trade: Trade) -> None:
+        """Net it, and confirm it to its parties (NCSS 3.2.1.9)."""
+        if self._state.postponed:
+            trade = self._obligations.dated(trade)
+        self._gateway.append(trade)
+        self._records.append(trade)
+        if self._obligations.take(trade) and self._reference.tags:
+            self._transfers.initiate_tagged(trade)
+
+    def take_locked_in(self, trade: Trade) -> None:
+        """Its own exchange publishes it. If it was reprocessed after its day, it can no longer be handed on."""
+        self._gateway.append(trade)
+        if self._obligations.take(trade) and trade.trade_id in self._state.locked_in.today:
+            self._transfers.initiate_tagged(trade)
+
+    def cancel_trade(self, cancelled: TradeCancelled) -> None:
+        self._transfers.undo(cancelled.trade.trade_id)
+        self._obligations.reverse(cancelled)
+        self._house.send_reports()
+
+    def update_member(self, member: Member) -> None:
+        self._reference.members[member.member] = member
+
+    def update_instrument(self, instrument: Instrument) -> None:
+        self._reference.instruments[instrument.symbol] = instrument
+        self._obligations.take_up(instrument)
+
+    def update_client(self, registration: Registration) -> None:
+        account = registration.account
+        self._reference.uins.setdefault(account.member, {})[account.client] = account.uin
+
+    def note_close(self, closed: Closed) -> None:
+        self._reference.closes.setdefault(closed.symbol, {})[closed.date] = closed
+
+    def open_day(self, day: DayOpened) -> None:
+        self._reference.days[day.date] = TradingDay(day.date, day.next_date, day.spot_date, day.settlement_date)
+
+    def postpone(self, postponed: Postponed) -> None:
+        days, moved = self._reference.days, {postponed.date: postponed.settlement_date}
+        for each in list(days.values()):
+            days[each.date] = replace(
+                each,
+                next_date=postponed.next_date if each.next_date == postponed.date else each.next_date,
+                settlement_date=settles_on(each.settlement_date, moved),
+            )
+        self._obligations.postpone(postponed)
+
+    def forget_old(self, today: date) -> None:
+        reference = self._reference
+        reference.days = {day: each for day, each in reference.days.items() if day > today - _REMEMBERED}
+        for closes in reference.closes.values():
+            for day in sorted(each for each in closes if each <= today)[:-_CLOSES_REMEMBERED]:
+                del closes[day]
+        self._obligations.forget_ignored()

@@ -1,0 +1,36 @@
+"""The parts of the clearing house, put together over one state."""
+
+from mandi_clearing.confirmations import Confirmations
+from mandi_clearing.defaults import Defaults
+from mandi_clearing.fails import Fails
+from mandi_clearing.house import House
+from mandi_clearing.intake import Intake
+from mandi_clearing.ledger import Ledger
+from mandi_clearing.locked_in import LockedInDesk
+from mandi_clearing.obligations import Obligations
+from mandi_clearing.pay_and_collect import PayAndCollect
+from mandi_clearing.rounds import Rounds
+from mandi_clearing.settlement import Settlement
+from mandi_clearing.square_up import SquareUpMarket
+from mandi_clearing.stand_ins import StandIns
+from mandi_clearing.transfers import Transfers
+
+
+class Parts:
+    """Each uses only those above it."""
+
+    def __init__(self, house: House) -> None:
+        self.house = house
+        self.obligations = Obligations(house)
+        self.transfers = Transfers(house, self.obligations)
+        self.intake = Intake(house, self.obligations, self.transfers)
+        self.locked_in = LockedInDesk(house, self.intake.take_locked_in)
+        self.ledger = ledger = Ledger(house)
+        self.money = money = PayAndCollect(house, ledger)
+        self.defaults = defaults = Defaults(house, ledger)
+        self.fails = fails = Fails(house, ledger, defaults)
+        self.settlement = Settlement(house, ledger, money, fails, defaults)
+        self.market = market = SquareUpMarket(house, ledger, fails)
+        self.rounds = Rounds(house, ledger, market, fails, defaults, money)
+        self.confirmations = Confirmations(house, ledger, money, fails, defaults, market, self.rounds)
+        self.stand_ins = StandIns(house, ledger, self.confirmations)

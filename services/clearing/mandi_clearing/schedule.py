@@ -1,0 +1,53 @@
+"""What is done at each stage of the time schedule."""
+
+from mandi_clearing.parts import Parts
+from mandi_common.contracts.clearing import DayCleared
+from mandi_common.contracts.clearing_lines import ScheduleLine
+from mandi_common.contracts.schedule import Stage, StageDue
+
+
+def run_stage(due: StageDue, parts: Parts) -> None:
+    house, state = parts.house, parts.house.state
+    state.rulebook, state.topology = due.rulebook, due.topology
+    state.next_settlement_date = due.next_settlement_date
+    house.advance(due.time)
+    parts.stand_ins.act_before(due.stage)
+    if due.date == state.day.date:
+        state.day.stage = due.stage
+    match due.stage:
+        case Stage.PREP_RUN:
+            parts.locked_in.give_up(due.date)
+            parts.settlement.prep_run(due.date, parts.obligations.take_due(due.date))
+            parts.confirmations.forget_old()
+            parts.market.open(due.date)
+        case Stage.SQUARE_UP:
+            parts.rounds.expire()
+            parts.rounds.hold()
+        case Stage.SQUARE_UP_END:
+            parts.rounds.expire()
+            parts.market.close()
+        case Stage.MID_DAY_RUN:
+            parts.settlement.mid_day_run()
+        case Stage.FINAL_RUN:
+            parts.settlement.final_run()
+        case Stage.DAY_END:
+            _end_day(due, parts)
+    parts.stand_ins.pay_out()
+    house.report(ScheduleLine(due.date, due.time, due.stage))
+
+
+def _end_day(due: StageDue, parts: Parts) -> None:
+    """Finish today's settlement, and issue what is due on the next day that trades or settles (NCSS 3.4.7.1)."""
+    state = parts.house.state
+    has_traded, state.cleared_through = due.traded_through > state.cleared_through, due.traded_through
+    parts.transfers.end_day(due.traded_through)
+    parts.locked_in.end_day(due.date)
+    parts.obligations.summarise(due.date)
+    state.issued_through = min(due.next_date, due.next_settlement_date)
+    parts.obligations.issue()
+    if due.date == state.day.date:
+        parts.settlement.end_day()
+    parts.market.open(due.next_settlement_date)
+    parts.intake.forget_old(due.date)
+    if has_traded:
+        parts.house.tell_all_risk(DayCleared(due.time, due.traded_through, due.next_date, due.topology))
