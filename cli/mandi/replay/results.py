@@ -6,8 +6,8 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import TextIO
 
-from mandi.replay.cells import TimeCells, text_cell
 from mandi.replay.trade_rows import TradeRows
+from mandi_common.cells import TimeCells, text_cell
 from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited, name_of, terms_of

@@ -1,7 +1,7 @@
 cimport cython
 
 from mandi.memo cimport Memo
-from mandi.replay.cells cimport TimeCells, text_cell
+from mandi_common.cells cimport TimeCells, text_cell
 
 
 @cython.final

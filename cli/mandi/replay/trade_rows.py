@@ -4,7 +4,7 @@ from datetime import date, tzinfo
 from typing import TextIO
 
 from mandi.memo import Memo
-from mandi.replay.cells import TimeCells, text_cell
+from mandi_common.cells import TimeCells, text_cell
 from mandi_common.contracts.events import Trade
 from mandi_common.money import format_units
 

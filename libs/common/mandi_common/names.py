@@ -9,6 +9,7 @@ MAX_NAME_LENGTH: Final = 64
 MAX_TEXT_LENGTH: Final = 1000
 # The tab, the soft hyphen, and the joiners and marks of direction that Urdu is typed with.
 _UNSEEN_IN_PROSE: Final = "\t\u00ad\u061c\u200c\u200d\u200e\u200f"
+_BLANK_GLYPHS: Final = "\u115f\u1160\u2800\u3164\uffa0"  # Hangul fillers and the empty Braille cell.
 
 
 def check_name(text: str, field: str) -> str:
@@ -42,7 +43,7 @@ def check_text(text: str, field: str, *, is_required: bool = False) -> str:
             raise RefusalError(
                 Reason.INVALID_TEXT, f"{field} holds {character!a}; use one line of plain text"
             )
-    if is_required and not text.strip():
+    if is_required and not any(map(_is_visible, text)):
         raise RefusalError(Reason.INVALID_TEXT, f"{field} is empty, and this operation needs one")
     return text.strip()
 
@@ -50,3 +51,8 @@ def check_text(text: str, field: str, *, is_required: bool = False) -> str:
 def is_prose(character: str) -> bool:
     """Whether a line that someone typed or pasted may hold it. Line breaks and control codes it may not."""
     return character.isprintable() or character in _UNSEEN_IN_PROSE or unicodedata.category(character) == "Zs"
+
+
+def _is_visible(character: str) -> bool:
+    """Spaces and format codes leave no ink, and a combining mark needs a letter to sit on."""
+    return unicodedata.category(character)[0] in "LNPS" and character not in _BLANK_GLYPHS
