@@ -11,6 +11,7 @@ import structlog
 
 from mandi.exchange import Exchange
 from mandi.files.errors import InputError
+from mandi.files.statements import read_sent_file
 from mandi_common.bus import Bus, BusError
 from mandi_common.bus.sqlite import SqliteBus
 from mandi_common.contracts.alerts import Alert
@@ -98,7 +99,7 @@ class LiveExchange:
         for runner in [*self.exchange.runners, self.records.runner]:
             self._metrics.add_runner(runner)
             self._metrics.add_lag(runner.service.name, runner.lag)
-        return Probes(self, self._metrics.registry, create_app(self.desk))
+        return Probes(self, self._metrics.registry, create_app(self.desk, read_sent_file))
 
     def why_stuck(self) -> None:
         """One loop does everything, so to answer at all is to be alive."""

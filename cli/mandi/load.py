@@ -14,6 +14,7 @@ from mandi.files.folder import check_file_names
 from mandi.files.reference import Reference, read_reference
 from mandi.files.rulebook import read_rulebook
 from mandi.founding import Holder, make_keys, new_operations, show_keys, without_keys
+from mandi.outsiders import make_outsiders_keys
 from mandi.provision import reach
 from mandi_common.bus import BusError
 from mandi_common.bus.kafka.bus import KafkaBus
@@ -47,7 +48,8 @@ async def load(cluster: Cluster, folder: Path | None, *, new_keys: bool) -> str:
         await follower.operate(operations)
         everyone: list[Holder] = [None, *(files[1].registry.members if files else ())]
         issues, keys = make_keys(everyone if new_keys else without_keys(state, everyone))
-        await follower.operate(issues)
+        outsiders, shown = make_outsiders_keys(state.registry, afresh=new_keys)
+        await follower.operate([*issues, *outsiders])
     except TimeoutError:
         raise BusError(
             f"Kafka has not answered for {_STALL_SECONDS} s. Run this again to finish;"
@@ -55,7 +57,7 @@ async def load(cluster: Cluster, folder: Path | None, *, new_keys: bool) -> str:
         ) from None
     finally:
         await bus.close()
-    return "\n".join([_summarise(state, len(operations)), *show_keys(keys)])
+    return "\n".join([_summarise(state, len(operations)), *show_keys(keys), *shown])
 
 
 def _plan(state: ControlState, files: tuple[Rulebook, Reference] | None, shards: Topology) -> list[Operation]:

@@ -18,6 +18,8 @@ from mandi.files.dates import YEARS
 from mandi.files.errors import InputError
 from mandi.kafka_options import KafkaOptions, has_kafka_flags, with_kafka_options
 from mandi.ops.actions import add_actions
+from mandi.ops.report import report
+from mandi.ops.send import send
 from mandi.ops.views import add_views
 from mandi_common.telemetry import configure_logging
 
@@ -151,6 +153,8 @@ ops = typer.Typer(no_args_is_help=True, help="Control a running exchange, and lo
 add_views(ops)
 add_actions(ops)
 app.add_typer(ops, name="ops")
+app.command()(report)
+app.add_typer(send, name="send")
 
 for command in (deployed.topics, deployed.load, deployed.serve):
     app.command(rich_help_panel="On Kafka")(command)

@@ -13,6 +13,7 @@ from mandi.files.reference import Reference, read_reference
 from mandi.files.rulebook import read_rulebook
 from mandi.founding import Holder, make_keys, new_operations, show_keys, without_keys
 from mandi.live import LiveExchange, claim_folder, open_exchange
+from mandi.outsiders import make_outsiders_keys
 from mandi.server import address_of, serve_http
 from mandi_common.contracts.schedule import Phase
 from mandi_common.instants import MINUTE, to_datetime
@@ -38,7 +39,9 @@ async def run(folder: Path, data: Path, listener: socket.socket, *, new_keys: bo
         await live.turn()
         everyone = [None, *reference.registry.members]
         keys = await issue_keys(live, everyone if new_keys else without_keys(control, everyone))
-        await serve(live, listener, lambda: print(banner(live, listener, keys), flush=True))
+        issues, shown = make_outsiders_keys(control.registry, afresh=new_keys)
+        await live.operate(issues)
+        await serve(live, listener, lambda: print(banner(live, listener, keys, *shown), flush=True))
 
 
 async def adopt(live: LiveExchange, rulebook: Rulebook, reference: Reference) -> None:
@@ -60,10 +63,10 @@ async def serve(
     await serve_http(live.open_doors(), listener, [live.run, *beside], announce, live.desk.close)
 
 
-def banner(live: LiveExchange, listener: socket.socket, keys: dict[Holder, str]) -> str:
+def banner(live: LiveExchange, listener: socket.socket, keys: dict[Holder, str], *more: str) -> str:
     address, phase = address_of(listener), live.view.state.phase
     lines = [f"mandi is listening on {address}", f"The API is described at {address}/v1/openapi.json"]
     if phase is Phase.CLOSED:
         opening = to_datetime(live.exchange.next_due, live.exchange.control.state.rulebook.zone)
         lines.append(f"The market is closed until {opening:%a %F %R %Z}.")
-    return "\n".join(["", *lines, *show_keys(keys), ""])
+    return "\n".join(["", *lines, *show_keys(keys), *more, ""])

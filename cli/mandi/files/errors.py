@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
-from pathlib import Path
+
+from mandi.files.source import Source
 
 Warn = Callable[[str], None]
 
 
 class InputError(Exception):
-    def __init__(self, path: Path, line: int | None, cause: str) -> None:
+    def __init__(self, path: Source, line: int | None, cause: str) -> None:
         super().__init__(f"{path}: {cause}" if line is None else f"{path.name} line {line}: {cause}")
 
 

@@ -4,7 +4,14 @@ from pathlib import Path
 
 from mandi.files.errors import InputError, Warn
 
-_OPTIONAL = ("members.csv", "clients.csv", "rulebook.toml", "operations.jsonl", "history.csv")
+_OPTIONAL = (
+    "members.csv",
+    "clients.csv",
+    "rulebook.toml",
+    "operations.jsonl",
+    "history.csv",
+    "locked_in.csv",
+)
 
 
 def check_file_names(folder: Path, warn: Warn) -> None:

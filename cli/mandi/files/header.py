@@ -4,10 +4,10 @@ import csv
 import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from pathlib import Path
 from typing import NamedTuple
 
 from mandi.files.errors import InputError, Warn, closest, quoted
+from mandi.files.source import Source
 from mandi.files.text import open_text
 
 _DELIMITERS = ",;\t|"
@@ -34,7 +34,7 @@ class Header(NamedTuple):
     encoding: str = ""
 
 
-def find_header(path: Path, columns: Columns, warn: Warn) -> Header:
+def find_header(path: Source, columns: Columns, warn: Warn) -> Header:
     """The first line that names every required column; any title or comment above it is passed over."""
     names = {_squeeze(name): name for name in columns.known()}
     with open_text(path) as file:
@@ -76,7 +76,7 @@ def _as_header(number: int, line: str, delimiter: str, names: dict[str, str]) ->
     return Header(number, delimiter, titles, positions)
 
 
-def _check(path: Path, header: Header, columns: Columns, warn: Warn) -> None:
+def _check(path: Source, header: Header, columns: Columns, warn: Warn) -> None:
     absent = [name for name in columns.known() if name not in header.positions]
     found = {_squeeze(name) for name in header.positions}
     notes = []

@@ -3,16 +3,16 @@
 import csv
 from collections.abc import Iterator
 from itertools import chain
-from pathlib import Path
 
 from mandi.files.errors import InputError
 from mandi.files.header import Header
+from mandi.files.source import Source, open_as
 
 
-def read_records(path: Path, header: Header) -> Iterator[tuple[int, list[str]]]:
+def read_records(path: Source, header: Header) -> Iterator[tuple[int, list[str]]]:
     """Each record below the header, and the line that it begins on."""
     delimiter, number = header.delimiter, 0
-    with path.open(encoding=header.encoding, newline="") as file:
+    with open_as(path, header.encoding) as file:
         for line in file:
             number += 1
             if number <= header.line:
@@ -27,7 +27,7 @@ def read_records(path: Path, header: Header) -> Iterator[tuple[int, list[str]]]:
                 yield number, list(map(str.strip, line.split(delimiter)))
 
 
-def _read_quoted(lines: Iterator[str], path: Path, number: int, header: Header) -> tuple[list[str], int]:
+def _read_quoted(lines: Iterator[str], path: Source, number: int, header: Header) -> tuple[list[str], int]:
     """One record, and how many lines it took. A cell may run over lines, but not take in a whole row."""
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
     try:

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
 from operator import itemgetter
-from pathlib import Path
 from typing import TypeVar
 
 from mandi.files.dates import YEARS, date_part, date_readings, split_clock
@@ -14,6 +13,7 @@ from mandi.files.errors import InputError, Warn, either, quoted
 from mandi.files.header import Columns, find_header
 from mandi.files.numbers import POINT, number_readings
 from mandi.files.records import read_records
+from mandi.files.source import Source
 from mandi.files.spelling import Conventions, SpellingError
 from mandi_common.refusal import RefusalError
 
@@ -29,7 +29,7 @@ _SHORTEST_TIME = len("2026-03-02T09:30")
 
 
 class Table:
-    def __init__(self, path: Path, columns: Columns, warn: Warn) -> None:
+    def __init__(self, path: Source, columns: Columns, warn: Warn) -> None:
         self.path = path
         self.line = 0
         self._columns = columns

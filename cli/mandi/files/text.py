@@ -1,10 +1,10 @@
 """Finding a file's encoding."""
 
 import codecs
-from pathlib import Path
 from typing import TextIO
 
 from mandi.files.errors import InputError
+from mandi.files.source import Source, open_as, open_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,21 +16,21 @@ _MARKS = (
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def open_text(path: Path) -> TextIO:
+def open_text(path: Source) -> TextIO:
     """Open a file in an encoding that all of it decodes in. Line ends are left as they are."""
     try:
         candidates = _likely_encodings(path)
         for encoding in candidates:
             line = _first_bad_line(path, encoding)
             if line is None:
-                return path.open(encoding=encoding, newline="")
+                return open_as(path, encoding)
     except OSError as error:
         raise InputError(path, None, error.strerror or str(error)) from error
     raise InputError(path, line, f"this is not {' or '.join(candidates)} text; save the file as UTF-8")
 
 
-def _likely_encodings(path: Path) -> list[str]:
-    with path.open("rb") as file:
+def _likely_encodings(path: Source) -> list[str]:
+    with open_bytes(path) as file:
         start = file.read(4096)
     if start.startswith(_WORKBOOK_MARKS):
         raise InputError(path, None, "this is a workbook or an archive; save it as CSV")
@@ -42,10 +42,10 @@ def _likely_encodings(path: Path) -> list[str]:
     return ["utf-8", "cp1252"]
 
 
-def _first_bad_line(path: Path, encoding: str) -> int | None:
+def _first_bad_line(path: Source, encoding: str) -> int | None:
     decoder = codecs.getincrementaldecoder(encoding)()
     line = 1
-    with path.open("rb") as file:
+    with open_bytes(path) as file:
         try:
             while chunk := file.read(1 << 20):
                 line += decoder.decode(chunk).count("\n")

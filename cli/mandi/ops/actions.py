@@ -11,7 +11,14 @@ from msgspec import inspect
 
 from mandi.command import BAD_INPUT
 from mandi.ops.api import DEFAULT_URL, Api, Key, Url, fail
-from mandi_common.contracts.operations import ByAnalyst, ByMember, PublicOperation, name_of, supervision
+from mandi_common.contracts.operations import (
+    ByAnalyst,
+    ByMember,
+    PublicOperation,
+    clearing,
+    name_of,
+    supervision,
+)
 
 _OPPOSITES = {"allow": "prevent", "approve": "refuse"}
 # With no symbol or member they reach the whole market, which a slip of the hand must not.
@@ -33,10 +40,11 @@ _METAVARS = {
 
 
 def add_actions(app: typer.Typer) -> None:
+    """Those that carry the rows of a file are left to `mandi send`."""
     for kind in get_args(PublicOperation):
-        app.command(name_of(kind).replace("_", "-"), help=kind.__doc__, rich_help_panel=_panel(kind))(
-            _command(kind)
-        )
+        if "items" not in kind.__struct_fields__:
+            name = name_of(kind).replace("_", "-")
+            app.command(name, help=kind.__doc__, rich_help_panel=_panel(kind))(_command(kind))
 
 
 def _panel(kind: type) -> str:
@@ -44,6 +52,8 @@ def _panel(kind: type) -> str:
         return "With a member's key"
     if issubclass(kind, ByAnalyst):
         return "Surveillance"
+    if kind.__module__ == clearing.__name__:
+        return "Clearing"
     return "Market control" if kind.__module__ == supervision.__name__ else "Reference data"
 
 

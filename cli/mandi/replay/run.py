@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 from mandi.files.errors import InputError, Warn
 from mandi.files.folder import check_file_names
+from mandi.files.locked_in import read_locked_in
 from mandi.files.operations import read_operations
 from mandi.files.orders import OrderFile
 from mandi.files.reference import read_reference
@@ -41,7 +42,10 @@ async def replay(
     reference = read_reference(folder, warn)
     if connect is not in_memory:  # A bad row found halfway would leave the topics spent.
         deque(OrderFile(folder, rulebook.zone, lambda _: None).rows(), maxlen=0)
+        deque(read_locked_in(folder, rulebook.zone, lambda _: None), maxlen=0)
     rows: Iterator[Row] = OrderFile(folder, rulebook.zone, warn).rows()
+    if (folder / "locked_in.csv").exists():
+        rows = iter(heapq.merge(read_locked_in(folder, rulebook.zone, warn), rows, key=attrgetter("time")))
     if operations := read_operations(folder, rulebook.zone):
         rows = iter(
             heapq.merge(operations, rows, key=attrgetter("time"))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from mandi.clock import real_time
 from mandi.files.errors import InputError
+from mandi.files.statements import read_sent_file
 from mandi.serve.role import Role
 from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.contracts.base import Message
@@ -29,7 +30,7 @@ class GatewayRole(Role):
         self._desk = Desk(
             self._view, self._send, real_time, DeskMetrics(self.metrics.registry), self.why_not_ready
         )
-        self.api = create_app(self._desk)
+        self.api = create_app(self._desk, read_sent_file)
 
     def on_first_ready(self) -> None:
         """What recovery went over again has been counted before."""

@@ -6,6 +6,7 @@ from enum import StrEnum
 class Reason(StrEnum):
     INVALID_NUMBER = "invalid_number"
     INVALID_TEXT = "invalid_text"
+    INVALID_FILE = "invalid_file"
     INVALID_TERMS = "invalid_terms"
     DUPLICATE_ORDER_ID = "duplicate_order_id"
     UNKNOWN_MEMBER = "unknown_member"

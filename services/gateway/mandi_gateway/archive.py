@@ -7,19 +7,21 @@ from collections.abc import Mapping
 from enum import StrEnum
 from itertools import chain
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from mandi_common.codec import Codec
+from mandi_common.codec import Codec, FormatError
 from mandi_common.contracts.orders import Action
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.database import open_database
 from mandi_common.topology import Partition
+from mandi_gateway import shelf
+from mandi_gateway.slices import Cursor, Slice, Span, slice_of
 from mandi_gateway.streams import Stream
 
 T = TypeVar("T")
 Wanted = str | tuple[str, ...] | None  # One value, any of several, or any at all.
 
-_SCHEMA_VERSION = 2
+_SCHEMA_VERSION = 3
 _SCHEMA = """
 CREATE TABLE reports (
     member TEXT, position INTEGER, order_id TEXT NOT NULL, kind TEXT NOT NULL, body BLOB NOT NULL,
@@ -34,7 +36,7 @@ CREATE INDEX orders_by_id ON orders (member, order_id, position);
 CREATE INDEX orders_by_status ON orders (member, status, position);
 CREATE TABLE entries (
     stream TEXT, position INTEGER, subject TEXT NOT NULL, body BLOB NOT NULL,
-    key TEXT, kind TEXT, status TEXT, PRIMARY KEY (stream, position)
+    key TEXT, kind TEXT, status TEXT, symbol TEXT, date TEXT, PRIMARY KEY (stream, position)
 ) WITHOUT ROWID;
 CREATE INDEX entries_by_subject ON entries (stream, subject, position);
 CREATE INDEX entries_by_key ON entries (stream, key) WHERE key IS NOT NULL;
@@ -43,6 +45,7 @@ CREATE TABLE snapshot_parts (part INTEGER PRIMARY KEY, body BLOB NOT NULL);
 _REPORTS = Codec(Report)
 _CACHE_KIB = 8000  # Each member has pages of its own to write to, and the default soon spills them.
 _LAST_SEQUENCE = 2**63 - 1
+_ALL = Span()
 
 MAX_FILLS = 1000  # Shown with one order; a member's reports have them all.
 
@@ -69,21 +72,8 @@ class Labels(NamedTuple):
     key: str | None = None
     kind: str | None = None
     status: str | None = None
-
-
-class Cursor(NamedTuple):
-    after: int | None
-    limit: int
-    newest_first: bool
-
-
-EVERY_ENTRY = Cursor(None, 2**31, newest_first=False)
-
-
-class Slice(NamedTuple, Generic[T]):
-    items: list[T]
-    last: int | None  # Where to go on from.
-    more: bool
+    symbol: str | None = None
+    date: str | None = None
 
 
 class OrderHistory(NamedTuple):
@@ -94,8 +84,9 @@ class OrderHistory(NamedTuple):
 
 class Archive:
     def __init__(self, path: Path) -> None:
-        self._database = open_database(path, _SCHEMA, _SCHEMA_VERSION)
+        self._database = open_database(path, _SCHEMA + shelf.SCHEMA, _SCHEMA_VERSION)
         self._database.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
+        self.shelf = shelf.Shelf(self._database)
 
     def add_report(self, report: Report) -> None:
         member, order_id, body = report.member, report.order_id, _REPORTS.encode(report)
@@ -111,16 +102,18 @@ class Archive:
             row = (member, order_id, report.sequence, report.order.symbol, status, body)
             execute("REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?)", row)
         else:
-            execute(
+            update = execute(
                 "UPDATE orders SET status = ?1, body = ?2 WHERE member = ?3 AND position = ("
                 "SELECT max(position) FROM orders INDEXED BY orders_by_id"
                 " WHERE member = ?3 AND order_id = ?4 AND position <= ?5)",
                 (status, body, member, order_id, report.sequence),
             )
+            if update.rowcount != 1:
+                raise FormatError(f"the archive lacks order {order_id} of {member}; it is older than the log")
 
     def add(self, stream: Stream[T], position: int, subject: str, entry: T, labels: Labels) -> None:
         row = (stream.name, position, subject, stream.codec.encode(entry), *labels)
-        self._database.execute("REPLACE INTO entries VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+        self._database.execute("REPLACE INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
 
     def set_status(self, stream: Stream[T], key: str, status: str) -> None:
         update = "UPDATE entries INDEXED BY entries_by_key SET status = ? WHERE stream = ? AND key = ?"
@@ -167,16 +160,11 @@ class Archive:
         return self._slice(table, {"member": member, "order_id": order_id}, cursor, _REPORTS)
 
     def entries(
-        self,
-        stream: Stream[T],
-        subject: Wanted,
-        cursor: Cursor,
-        *,
-        kind: str | None = None,
-        status: str | None = None,
+        self, stream: Stream[T], subject: Wanted, cursor: Cursor, span: Span = _ALL, **labels: Wanted
     ) -> Slice[T]:
-        wanted = {"stream": stream.name, "subject": subject, "kind": kind, "status": status}
-        return self._slice("entries", wanted, cursor, stream.codec)
+        table = "entries INDEXED BY entries_by_subject" if isinstance(subject, str) else "entries"
+        wanted = {"stream": stream.name, "subject": subject, **labels}
+        return self._slice(table, wanted, cursor, stream.codec, span)
 
     def last_sequence(self, member: str) -> int:
         (last,) = self._database.execute(
@@ -215,19 +203,18 @@ class Archive:
             (member, order_id, through),
         ).fetchone()
 
-    def _slice(self, table: str, wanted: Mapping[str, Wanted], cursor: Cursor, codec: Codec[T]) -> Slice[T]:
+    def _slice(
+        self, table: str, wanted: Mapping[str, Wanted], cursor: Cursor, codec: Codec[T], span: Span = _ALL
+    ) -> Slice[T]:
         conditions: dict[str, tuple[str | int, ...]] = {}
         for column, value in wanted.items():
             if value is not None:
                 values = value if isinstance(value, tuple) else (value,)
                 conditions[f"{column} IN ({', '.join('?' * len(values))})"] = values
-        if cursor.after is not None:
-            conditions["position < ?" if cursor.newest_first else "position > ?"] = (cursor.after,)
+        conditions["position BETWEEN ? AND ?"] = cursor.within(span)
         rows = self._database.execute(
             f"SELECT position, body FROM {table} WHERE {' AND '.join(conditions)}"
-            f" ORDER BY position {'DESC' if cursor.newest_first else 'ASC'} LIMIT ?",
+            f" ORDER BY position {cursor.direction} LIMIT ?",
             (*chain(*conditions.values()), cursor.limit + 1),
-        ).fetchall()
-        page = rows[: cursor.limit]
-        last = page[-1][0] if page else cursor.after
-        return Slice([codec.decode(body) for _, body in page], last, len(rows) > cursor.limit)
+        )
+        return slice_of(rows.fetchall(), cursor, codec)

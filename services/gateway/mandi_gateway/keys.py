@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from mandi_common.contracts.reference import ApiKey, Role
 
 
-def make_key(role: Role, member: str | None) -> tuple[ApiKey, str]:
+def make_key(role: Role, member: str | None, bank: str | None = None) -> tuple[ApiKey, str]:
     """A record to store, and the key itself to show once."""
     key_id = secrets.token_hex(6)
     secret = f"mandi_{key_id}_{secrets.token_hex(20)}"
-    return ApiKey(key_id, _digest(secret), role, member), secret
+    return ApiKey(key_id, _digest(secret), role, member, bank=bank), secret
 
 
 def find_key(secret: str, keys: Mapping[str, ApiKey]) -> ApiKey | None:

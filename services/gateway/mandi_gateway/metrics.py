@@ -10,6 +10,7 @@ from mandi_common.contracts.published import PublicTrade
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.contracts.schedule import Phase
 from mandi_common.contracts.supervision import TradingStatus
+from mandi_gateway.clearing_metrics import add_clearing_metrics
 from mandi_gateway.view import View
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
@@ -53,6 +54,7 @@ class MarketMetrics:
         view.watch(Report, self._count_report)
         view.watch(PublicTrade, lambda _: trades.inc())
         view.watch(Alert, lambda alert: alerts.labels(alert.kind).inc())
+        add_clearing_metrics(view, registry)
 
     def _count_report(self, report: Report) -> None:
         if report.rejection is not None:

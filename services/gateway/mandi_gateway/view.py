@@ -42,11 +42,13 @@ from mandi_common.contracts.supervision import (
     Thawed,
     TradeCancelled,
 )
+from mandi_common.instants import to_datetime
 from mandi_common.rulebook import Rulebook
 from mandi_common.service import Service
 from mandi_common.topology import Topic
 from mandi_gateway import streams
 from mandi_gateway.archive import Archive, Labels
+from mandi_gateway.slices import Span
 from mandi_gateway.streams import EVERYONE, Confirmation, Stream
 from mandi_gateway.view_state import Depth, Listing, Membership, ViewState
 
@@ -99,7 +101,9 @@ class View(Service):
             Statement: lambda statement: self._file(streams.STATEMENTS, statement.member, statement),
             Superseded: self._supersede,
             Settled: lambda settled: setattr(self.state, "settled_through", settled.settlement_date),
-            **dict.fromkeys((DayEnded, Answered, Repeated, Operated, Netted, Sheet, Void), _only_watched),
+            Sheet: self._file_sheet,
+            Void: archive.shelf.withdraw,
+            **dict.fromkeys((DayEnded, Answered, Repeated, Operated, Netted), _only_watched),
         }
 
     @property
@@ -192,8 +196,16 @@ class View(Service):
         self.state.superseded[superseded.settlement_date] = superseded.issue
 
     def _confirm(self, trade: Trade) -> None:
-        self._file(streams.CONFIRMATIONS, trade.buyer.member, Confirmation(trade, is_buy=True))
-        self._file(streams.CONFIRMATIONS, trade.seller.member, Confirmation(trade, is_buy=False))
+        day, confirmed = to_datetime(trade.time, self.zone).date(), self.state.confirmed
+        labels = Labels(symbol=trade.symbol, date=str(day))
+        for account, is_buy in ((trade.buyer, True), (trade.seller, False)):
+            self._file(streams.CONFIRMATIONS, account.member, Confirmation(trade, is_buy), labels)
+        last = self.state.stream_lengths[streams.CONFIRMATIONS.name]
+        confirmed[day] = Span(confirmed[day].first if day in confirmed else last - 1, last)
+
+    def _file_sheet(self, sheet: Sheet) -> None:
+        self.archive.shelf.file(sheet.lines, self.state.lines_heard + 1)
+        self.state.lines_heard += len(sheet.lines)
 
     def _file_cancellation(self, request: Cancellation) -> None:
         labels = Labels(f"{request.trade.trade_id} {request.time}", status=request.status)

@@ -14,6 +14,7 @@ from mandi_common.contracts.reference import ApiKey, Cover, Instrument, Member, 
 from mandi_common.contracts.schedule import DayOpened, Phase
 from mandi_common.contracts.supervision import FreezeParameters, Frozen, MarketStatus, StatusChanged
 from mandi_common.rulebook.hours import DatedHours
+from mandi_gateway.slices import Span
 
 
 def _by_price(levels: Iterable[tuple[int, LevelChanged]] = ()) -> dict[int, LevelChanged]:
@@ -73,3 +74,5 @@ class ViewState(State):
     members: dict[str, Membership] = field(default_factory=dict)
     keys: dict[str, ApiKey] = field(default_factory=dict)
     stream_lengths: dict[str, int] = field(default_factory=dict)
+    confirmed: dict[date, Span] = field(default_factory=dict)  # Where each day's trades are in their stream.
+    lines_heard: int = 0

@@ -12,15 +12,27 @@ from litestar.openapi.plugins import JsonRenderPlugin
 from litestar.openapi.spec import Components, SecurityScheme
 
 from mandi_gateway.desk import Desk
-from mandi_gateway.rest import clearing, market, negotiation, operations, orders, reference, surveillance
+from mandi_gateway.rest import (
+    clearing,
+    files,
+    market,
+    negotiation,
+    operations,
+    orders,
+    reference,
+    reports,
+    surveillance,
+)
 from mandi_gateway.rest.access import Caller, authenticate
 from mandi_gateway.rest.paging import provide_cursor
 from mandi_gateway.rest.problems import MAX_BODY_BYTES, PROBLEMS, problem_response
 from mandi_gateway.rest.requests import ExactRequest, refuse_surplus
 from mandi_gateway.view import View
 
+_SUBJECTS = (orders, negotiation, market, clearing, reports, files, reference, operations, surveillance)
 
-def create_app(desk: Desk) -> Litestar:
+
+def create_app(desk: Desk, read_file: files.ReadFile) -> Litestar:
     async def provide_desk() -> Desk:
         return desk
 
@@ -36,10 +48,7 @@ def create_app(desk: Desk) -> Litestar:
 
     api = Router(
         "/v1",
-        route_handlers=[
-            _subject(module)
-            for module in (orders, negotiation, market, clearing, reference, operations, surveillance)
-        ],
+        route_handlers=[_subject(module) for module in _SUBJECTS],
         guards=[refuse_while_behind, authenticate, refuse_surplus],
         security=[{"key": []}],
         dependencies={
@@ -47,11 +56,12 @@ def create_app(desk: Desk) -> Litestar:
             "view": Provide(provide_view),
             "caller": Provide(provide_caller),
             "cursor": Provide(provide_cursor),
+            "upload": Provide(files.provide_upload),
         },
     )
     return Litestar(
         [api],
-        state=State({"view": desk.view}),
+        state=State({"view": desk.view, "read_file": read_file}),
         request_class=ExactRequest,
         request_max_body_size=MAX_BODY_BYTES,
         exception_handlers={Exception: problem_response},

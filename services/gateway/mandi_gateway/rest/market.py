@@ -18,8 +18,8 @@ from mandi_common.debt import coupons
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_units
 from mandi_common.rulebook.hours import DatedHours
-from mandi_gateway.archive import Cursor
 from mandi_gateway.desk import Desk
+from mandi_gateway.rest.access import EVERY_ROLE
 from mandi_gateway.rest.instrument_bodies import (
     CouponBody,
     DayBody,
@@ -30,6 +30,7 @@ from mandi_gateway.rest.instrument_bodies import (
 )
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.requests import Given
+from mandi_gateway.slices import Cursor
 from mandi_gateway.streams import PRICES, TAPE
 from mandi_gateway.view import View
 from mandi_gateway.view_state import Depth
@@ -79,7 +80,7 @@ class PublicTradeBody(Struct):
     cancelled: bool
 
 
-@get("/market")
+@get("/market", roles=EVERY_ROLE)
 async def get_market(view: Given[View], desk: Given[Desk]) -> MarketBody:
     """The exchange's time and phase, and the dates of the latest trading day to have begun."""
     state, day = view.state, view.state.day

@@ -10,10 +10,10 @@ from mandi_common.contracts.negotiation import Proposal, ProposalKind, ProposalS
 from mandi_common.contracts.orders import Side
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional
-from mandi_gateway.archive import Cursor
 from mandi_gateway.rest.access import Caller
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.requests import Given
+from mandi_gateway.slices import Cursor
 from mandi_gateway.streams import EVERYONE, PROPOSALS, SEEN_PROPOSALS
 from mandi_gateway.view import View
 

@@ -13,7 +13,7 @@ from mandi_common.money import to_quantity, to_units
 from mandi_common.names import check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError, unknown_order
 from mandi_common.terminals import check_terminal
-from mandi_gateway.archive import Cursor, Status
+from mandi_gateway.archive import Status
 from mandi_gateway.desk import Desk
 from mandi_gateway.rest.access import MEMBERS, Caller
 from mandi_gateway.rest.order_bodies import (
@@ -28,6 +28,7 @@ from mandi_gateway.rest.order_bodies import (
 )
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.requests import Given, IdempotencyKey, request_id
+from mandi_gateway.slices import Cursor
 from mandi_gateway.view import View
 
 

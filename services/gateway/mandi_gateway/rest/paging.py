@@ -6,7 +6,7 @@ from typing import Annotated, Generic, Literal, TypeVar
 from litestar.params import FromQuery, QueryParameter
 from msgspec import Struct
 
-from mandi_gateway.archive import Cursor, Slice
+from mandi_gateway.slices import Cursor, Slice
 
 S = TypeVar("S")
 T = TypeVar("T")

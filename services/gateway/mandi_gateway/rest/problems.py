@@ -20,11 +20,14 @@ MAX_BODY_BYTES = 16 * 1024
 _STATUS_OF_REASON = {
     Reason.INVALID_NUMBER: HTTPStatus.BAD_REQUEST,
     Reason.INVALID_TEXT: HTTPStatus.BAD_REQUEST,
+    Reason.INVALID_FILE: HTTPStatus.BAD_REQUEST,
     Reason.UNKNOWN_ORDER: HTTPStatus.NOT_FOUND,
     Reason.UNKNOWN_KEY: HTTPStatus.NOT_FOUND,
     Reason.UNKNOWN_TRADE: HTTPStatus.NOT_FOUND,
     Reason.UNKNOWN_PROPOSAL: HTTPStatus.NOT_FOUND,
     Reason.UNKNOWN_ALERT: HTTPStatus.NOT_FOUND,
+    Reason.UNKNOWN_INSTRUCTION: HTTPStatus.NOT_FOUND,
+    Reason.UNKNOWN_TRANSFER: HTTPStatus.NOT_FOUND,
     Reason.VIEW_ONLY: HTTPStatus.FORBIDDEN,
     Reason.SECOND_APPROVER_NEEDED: HTTPStatus.FORBIDDEN,
     Reason.DUPLICATE_ORDER_ID: HTTPStatus.CONFLICT,
@@ -39,6 +42,7 @@ _REASON_OF_STATUS = {
     404: "not_found",
     405: "method_not_allowed",
     413: "body_too_large",
+    415: "unsupported_media_type",
     503: "unavailable",
 }
 
@@ -73,14 +77,14 @@ def problem_response(request: Request[Any, Any, Any], error: Exception) -> Respo
     if isinstance(error, UnavailableError):
         return _respond(HTTPStatus.SERVICE_UNAVAILABLE, str(error), headers={"Retry-After": "1"})
     if isinstance(error, HTTPException) and error.status_code < HTTPStatus.INTERNAL_SERVER_ERROR:
-        return _respond(HTTPStatus(error.status_code), _explain(error), headers=error.headers)
+        return _respond(HTTPStatus(error.status_code), _explain(error, request), headers=error.headers)
     log.error("request failed", method=request.method, path=request.url.path, exc_info=error)
     return _respond(HTTPStatus.INTERNAL_SERVER_ERROR, "the gateway failed; its log has the cause")
 
 
-def _explain(error: HTTPException) -> str:
+def _explain(error: HTTPException, request: Request[Any, Any, Any]) -> str:
     if error.status_code == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
-        return f"the body is larger than {MAX_BODY_BYTES} bytes"
+        return f"the body is larger than {request.route_handler.resolve_request_max_body_size()} bytes"
     if isinstance(error, ValidationException) and isinstance(error.extra, list):
         if error.extra[0]["message"] == "'data'":  # How Litestar says that there was no body.
             return "this request needs a JSON body"

@@ -69,6 +69,7 @@ class ClientBody(Struct):
 class KeyRequest(Struct, forbid_unknown_fields=True):
     role: Role
     member: str | None = None
+    bank: str | None = None
     name: str = ""
     terminal: Terminal = Terminal.PRIMARY
     reason: str = ""
@@ -78,6 +79,7 @@ class KeyBody(Struct):
     key_id: str
     role: Role
     member: str | None
+    bank: str | None
     name: str
     terminal: Terminal
     revoked: bool
@@ -128,7 +130,7 @@ async def issue_key(data: JSONBody[KeyRequest], caller: Given[Caller], desk: Giv
 
     So each call makes a new key, whatever its Idempotency-Key; revoke one whose answer was lost.
     """
-    key, secret = make_key(data.role, data.member)
+    key, secret = make_key(data.role, data.member, data.bank)
     key = replace(key, name=data.name, terminal=data.terminal)
     await desk.operate(request_id(None), IssueKey(key, reason=data.reason), caller.name)
     return NewKeyBody(**asdict(_show_key(key)), key=secret)
@@ -164,7 +166,7 @@ def _show_client(registration: Registration, covers: dict[str, Cover]) -> Client
 
 
 def _show_key(key: ApiKey) -> KeyBody:
-    return KeyBody(key.key_id, key.role, key.member, key.name, key.terminal, key.revoked)
+    return KeyBody(key.key_id, key.role, key.member, key.bank, key.name, key.terminal, key.revoked)
 
 
 ROUTES = [list_members, list_clients, list_keys, issue_key, revoke_key]

@@ -49,7 +49,7 @@ async def refuse_surplus(connection: ASGIConnection[Any, Any, Any, Any], handler
         connection.headers.get("content-length", "0") != "0" or "transfer-encoding" in connection.headers
     )
     parameters = handler.parsed_fn_signature.parameters
-    if has_body and "data" not in parameters:
+    if has_body and not parameters.keys() & {"data", "upload"}:
         raise ValidationException("this request takes no body; put its parameters in the URL")
 
 
@@ -63,7 +63,11 @@ def _refuse_null_as_text(values: Iterable[tuple[str, object]]) -> None:
 @cache
 def _query_parameters(handler: BaseRouteHandler) -> list[str]:
     parameters = handler.parsed_fn_signature.parameters
-    own = [name for name, each in parameters.items() if isinstance(each.kwarg_definition, QueryParameter)]
+    own = [
+        each.kwarg_definition.name or name
+        for name, each in parameters.items()
+        if isinstance(each.kwarg_definition, QueryParameter)
+    ]
     return [*own, *PAGING_PARAMETERS] if "cursor" in parameters else own
 
 
