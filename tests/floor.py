@@ -46,7 +46,7 @@ class Floor:
     """Monday at ten. OGDC and HBL closed at 100, on 20% margin. Members A, B and C have clients 1 and 2."""
 
     def __init__(self, *, collateral=None, shards=1, **settings):
-        self.rulebook = Rulebook(**settings)
+        self.rulebook = Rulebook(**settings).with_stand_ins()
         self.bus, self.listener, self.topology = MemoryBus(), Listener(), Topology(shards, shards)
         self.exchange = Exchange(self.bus, self.listener, self.topology)
         self._ids, self.now = count(1), 0

@@ -67,6 +67,6 @@ def banner(live: LiveExchange, listener: socket.socket, keys: dict[Holder, str],
     address, phase = address_of(listener), live.view.state.phase
     lines = [f"mandi is listening on {address}", f"The API is described at {address}/v1/openapi.json"]
     if phase is Phase.CLOSED:
-        opening = to_datetime(live.exchange.next_due, live.exchange.control.state.rulebook.zone)
+        opening = to_datetime(live.exchange.control.next_phase(), live.exchange.control.state.rulebook.zone)
         lines.append(f"The market is closed until {opening:%a %F %R %Z}.")
     return "\n".join(["", *lines, *show_keys(keys), *more, ""])

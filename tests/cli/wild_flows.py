@@ -178,7 +178,7 @@ class WildFlow:
                 ]
                 * 5,
                 *[{"op": "set_buying_capacity", "amount": self.pick([50_000, None]), **self.account()}] * 5,
-                {"op": "declare_book_closure", "symbol": "HBL", "date": soon},
+                {"op": "declare_book_closure", "symbol": "HBL", "date": soon, "entitlement": False},
                 {"op": "declare_holiday", "date": "2026-03-10"},
             ]
         )

@@ -24,10 +24,11 @@ from mandi_common.rulebook import Rulebook
 log = structlog.get_logger()
 
 _ROUNDS_IN_A_PAST_PHASE = 4
+_BANKS = ("BANK1", "BANK2", "BANK3")
 
 
 async def run_demo(data: Path, listener: socket.socket, speed: float) -> None:
-    rulebook, reference = Rulebook(), read_reference(STARTER, log.warning)
+    rulebook, reference = Rulebook().with_stand_ins(), read_reference(STARTER, log.warning)
     calendar = Calendar(rulebook)
     clock = DemoClock(calendar, speed)
     claim_folder(data, for_demo=True)
@@ -48,7 +49,10 @@ async def run_demo(data: Path, listener: socket.socket, speed: float) -> None:
 def _simulated_members() -> list[Operation]:
     places = ("Karachi", "Lahore")
     return [
-        *(AdmitMember(member, places[index % 2]) for index, member in enumerate(MEMBERS)),
+        *(
+            AdmitMember(member, places[index % 2], bank=_BANKS[index % 3])
+            for index, member in enumerate(MEMBERS)
+        ),
         *(
             RegisterClient(member, client, f"{member}-{client}")
             for member in MEMBERS
@@ -79,8 +83,8 @@ async def _hurry_to_an_open_market(
                 await asyncio.sleep(0)
                 await live.turn()
             playing.result()
-        day, unsettled = live.view.state.day, live.exchange.clearing.state.unsettled
-        if live.view.state.phase is Phase.OPEN and day is not None and day.date in unsettled:
+        day, settling = live.view.state.day, live.exchange.clearing.state.day
+        if live.view.state.phase is Phase.OPEN and day is not None and day.date in settling.settles:
             return
         clock.set(live.exchange.next_due)
 

@@ -44,7 +44,7 @@ class Driver:
         self._operations_sent = 0
 
     async def begin(self, rulebook: Rulebook) -> None:
-        for operation in [AdoptRulebook(rulebook), *self._reference.operations]:
+        for operation in [AdoptRulebook(rulebook.with_stand_ins()), *self._reference.operations]:
             await self._send_operation(operation)
         await self._catch_up()
 

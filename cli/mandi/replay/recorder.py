@@ -18,6 +18,7 @@ from mandi_common.contracts.orders import Action, Command
 from mandi_common.contracts.published import Settled, Statement, Statistics, Superseded
 from mandi_common.contracts.reports import Rejection, Repeated, Report
 from mandi_common.contracts.schedule import DayEnded
+from mandi_common.contracts.sheets import Sheet, Void
 from mandi_common.contracts.supervision import StatusChanged, TradeCancelled, TradingStatus
 from mandi_common.refusal import Reason
 from mandi_common.service import Service
@@ -62,6 +63,8 @@ class Recorder(Service):
             Statement: self._keep_statement,
             Superseded: self._drop_statements,
             Settled: self._settlement,
+            Sheet: results.reports.keep,
+            Void: results.reports.withdraw,
             Alert: self._alert,
             Audited: results.audit,
             Operated: self._keep_outcome,
@@ -99,6 +102,7 @@ class Recorder(Service):
     def finish(self) -> None:
         for day in self._days.values():
             self._results.prices(day)
+        self._results.reports.finish()
 
     def _trade(self, trade: Trade) -> None:
         self.totals.trades += 1

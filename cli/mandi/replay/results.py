@@ -6,6 +6,7 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import TextIO
 
+from mandi.replay.reports import ReportFiles
 from mandi.replay.trade_rows import TradeRows
 from mandi_common.cells import TimeCells, text_cell
 from mandi_common.contracts.alerts import Alert
@@ -41,6 +42,7 @@ class Results:
                 (folder / f"{name}.csv").open("w", encoding="utf-8", newline="")
             )
             self._write(name, *header.split())
+        self.reports = ReportFiles(folder, zone, stack)
         self.trade = TradeRows(self._files["trades"], zone).write
 
     def rejection(self, time: int, *texts: str) -> None:

@@ -5,6 +5,6 @@ from mandi_common.money import HUNDRED_PERCENT, round_half_up
 
 
 def ex_price(action: CorporateAction, close: int) -> int:
-    """A share's worth once it has parted with its dividend, bonus and rights; to the unit, and at least one."""
+    """A share's worth once it has parted with its dividend, bonus and rights; at least one unit."""
     worth = (close - action.dividend) * HUNDRED_PERCENT + action.rights_percent * action.rights_price
     return max(round_half_up(worth, HUNDRED_PERCENT + action.bonus_percent + action.rights_percent, 1), 1)

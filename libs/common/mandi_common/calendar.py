@@ -1,6 +1,6 @@
 """Which days trade and settle, and when each phase begins."""
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from operator import attrgetter
@@ -105,23 +105,21 @@ class Calendar:
     def next_clearing_day(self, day: date) -> date:
         return _first_after(day, lambda each: self.is_settlement_day(each) or self.is_trading_day(each))
 
-    def stages(self, day: date) -> list[tuple[int, Stage]]:
+    def stages(self, day: date) -> Iterator[tuple[int, Stage]]:
         """Clearing's day. It ends when trading and settlement both have."""
-        rules, stages, end = self.rulebook.clearing, [], 0
+        rules, end = self.rulebook.clearing, 0
         if self.is_settlement_day(day):
+            yield self.at(day, rules.prep_run), Stage.PREP_RUN
             first, length = self.at(day, rules.square_up), rules.square_up_minutes * MINUTE
-            end = self.at(day, rules.final_run)
-            stages = [
-                (self.at(day, rules.prep_run), Stage.PREP_RUN),
-                *((first + number * length, Stage.SQUARE_UP) for number in range(rules.square_up_rounds)),
-                (first + rules.square_up_rounds * length, Stage.SQUARE_UP_END),
-                (self.at(day, rules.mid_day_run), Stage.MID_DAY_RUN),
-                (end, Stage.FINAL_RUN),
-            ]
+            for number in range(rules.square_up_rounds):
+                yield first + number * length, Stage.SQUARE_UP
+            yield first + rules.square_up_rounds * length, Stage.SQUARE_UP_END
+            yield self.at(day, rules.mid_day_run), Stage.MID_DAY_RUN
+            yield (end := self.at(day, rules.final_run)), Stage.FINAL_RUN
         if self.is_trading_day(day):
             affirmed_by = self.plan(day)[-1].time + rules.affirm_minutes * MINUTE
             end = max(end, min(affirmed_by, self.at(day, time.max)))
-        return [*stages, (end, Stage.DAY_END)]
+        yield end, Stage.DAY_END
 
     def _phases(self, day: date, sittings: list[Sitting]) -> list[PhaseChanged]:
         starts = [

@@ -1,4 +1,4 @@
-"""What banks and the depository confirm. A reference counts once on an instruction, however often it comes."""
+"""What banks and the depository confirm. A reference counts once on an instruction."""
 
 from datetime import timedelta
 
@@ -62,7 +62,9 @@ class Confirmations:
             detail = f"amount is {format_units(amount)}, and {format_units(left)} is left on {name}"
             raise RefusalError(Reason.MORE_THAN_DUE, detail)
         if isinstance(instruction, SquareUpCollect) and amount < left:
-            detail = f"amount is {format_units(amount)}; {name} is paid whole, {format_units(left)}, or not at all"
+            detail = (
+                f"amount is {format_units(amount)}; {name} is paid whole, {format_units(left)}, or not at all"
+            )
             raise RefusalError(Reason.INVALID_NUMBER, detail)
         self._remember(item, amount, instruction.bank)
         self.pay(instruction, amount, item.reference)
@@ -104,7 +106,9 @@ class Confirmations:
             EntryKind.DELIVERY, order.symbol, order.deliverer, account, quantity, f"{name} {reference}"
         )
         status = DeliveryStatus.DELIVERED if quantity == order.left else order.status
-        self._state.deliveries[name] = line = replace(order, delivered=order.delivered + quantity, status=status)
+        self._state.deliveries[name] = line = replace(
+            order, delivered=order.delivered + quantity, status=status
+        )
         self._house.report(line)
         if order.receiver == SQUARING_UP:
             self._rounds.delivered(name, quantity)
@@ -131,7 +135,9 @@ class Confirmations:
             wanted = sum(fail.owed_to.values()) - self._market.being_bought(order.symbol)
             if left := min(order.left, fail.owed_by[order.deliverer].quantity, wanted):
                 return left
-        raise RefusalError(Reason.TOO_LATE, f"{order.instruction} has failed, and is squared up or closed out")
+        raise RefusalError(
+            Reason.TOO_LATE, f"{order.instruction} has failed, and is squared up or closed out"
+        )
 
     def _open_instruction(self, name: str, bank: str) -> Instruction:
         """Another bank's is as unknown as one that never was."""
@@ -145,7 +151,10 @@ class Confirmations:
         return instruction
 
     def _is_repeated(self, item: _Item, amount: int, bank: str) -> bool:
-        reference, receipts = check_name(item.reference, "reference"), self._state.receipts.get(item.instruction)
+        reference, receipts = (
+            check_name(item.reference, "reference"),
+            self._state.receipts.get(item.instruction),
+        )
         if receipts is None or bank not in ("", receipts.bank) or reference not in receipts.amounts:
             return False
         if receipts.amounts[reference] != amount:

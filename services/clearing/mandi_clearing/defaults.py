@@ -37,7 +37,7 @@ class Defaults:
             self._review(member)
 
     def declare(self) -> None:
-        """Whoever is in debit after the final run is in default, and its securities are retrieved (3.5.11)."""
+        """Whoever is in debit after the final run is in default, and loses what is blocked (NCSS 3.5.11)."""
         state = self._state
         for member, balance in self._ledger.member_balances().items():
             if balance < 0:

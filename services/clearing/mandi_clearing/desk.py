@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from mandi_clearing.parts import Parts
-from mandi_common.contracts.clearing import Forfeited, Underlying
+from mandi_common.contracts.clearing import Forfeited, Underlying, Vetted
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.operations import Operate, Operated, RefusedItem, Tally, clearing
 from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation
@@ -98,9 +98,12 @@ class Desk:
         return _LATER
 
     def _pass_to_matching(self, step: CancelTrade | DecideCancellation, request: Operate) -> _Later:
+        """Nothing stands in the way of turning a cancellation down."""
+        message: Operate | Vetted = request
         if isinstance(step, CancelTrade) or step.approve:
             self._parts.transfers.check_none(step.trade_id)
-        self._house.tell_matching(step.trade_id.rsplit("-", 2)[0], request)
+            message = Vetted(request, step.trade_id, self._house.state.day.date)
+        self._house.tell_matching(step.trade_id.rsplit("-", 2)[0], message)
         return _LATER
 
 

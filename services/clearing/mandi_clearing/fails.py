@@ -64,8 +64,8 @@ class Fails:
                     owed.line = DeliveryDefaultLine(day, member, fail.symbol, *figures)
                     self._house.report(owed.line)
         for earlier in self.all():
-            if earlier.date < day and (fail := self.of(day, earlier.symbol)) is not None:
-                self._cross(earlier, fail)
+            if earlier.date < day and (latest := self.of(day, earlier.symbol)) is not None:
+                self._cross(earlier, latest)
 
     def delivered_late(self, fail: Fail, member: str, quantity: int) -> None:
         """They are in the squaring-up account, and are shared as if bought in (NCSS 4.5.1)."""
@@ -102,7 +102,7 @@ class Fails:
         house.report(terms)
 
     def _cross(self, earlier: Fail, fail: Fail) -> None:
-        """A member that fails because it was failed sets the two off, and its receivers take its place (4.1.2)."""
+        """One that fails because it was failed sets the two off, and its receivers take its place (4.1.2)."""
         for member in sorted(fail.owed_by.keys() & earlier.owed_to.keys()):
             quantity = min(fail.owed_by[member].quantity, earlier.owed_to[member])
             self._discharge(fail, member, quantity, EntryKind.CROSS_SQUARE_UP)

@@ -38,8 +38,9 @@ class Intake:
             self._transfers.initiate_tagged(trade)
 
     def take_locked_in(self, trade: Trade) -> None:
-        """Its own exchange publishes it. If it was reprocessed after its day, it can no longer be handed on."""
+        """If it was reprocessed after its day, it can no longer be handed on."""
         self._gateway.append(trade)
+        self._records.append(trade)
         if self._obligations.take(trade) and trade.trade_id in self._state.locked_in.today:
             self._transfers.initiate_tagged(trade)
 
@@ -63,7 +64,10 @@ class Intake:
         self._reference.closes.setdefault(closed.symbol, {})[closed.date] = closed
 
     def open_day(self, day: DayOpened) -> None:
-        self._reference.days[day.date] = TradingDay(day.date, day.next_date, day.spot_date, day.settlement_date)
+        self._state.rulebook = day.rulebook
+        self._reference.days[day.date] = TradingDay(
+            day.date, day.next_date, day.spot_date, day.settlement_date
+        )
 
     def postpone(self, postponed: Postponed) -> None:
         days, moved = self._reference.days, {postponed.date: postponed.settlement_date}

@@ -80,21 +80,31 @@ class LockedInDesk:
             raise self._set_aside(row, day, digest, sorted(faults, key=lambda each: _ORDER[each.kind]))
         if earlier is not None:
             buyer, seller = self._members(row)
-            self._house.report(replace(earlier.line, buyer=buyer, seller=seller, status=InvalidStatus.REPROCESSED))
+            self._house.report(
+                replace(earlier.line, buyer=buyer, seller=seller, status=InvalidStatus.REPROCESSED)
+            )
         trade = self._trade(row, day)
         self._trades.digests.setdefault(day.date, {})[trade.trade_id] = digest
         if day.date > self._state.cleared_through:
             self._trades.today[trade.trade_id] = trade
         self._take(trade)
 
-    def _set_aside(self, row: LockedIn, day: TradingDay | None, digest: str, faults: list[Fault]) -> RefusalError:
+    def _set_aside(
+        self, row: LockedIn, day: TradingDay | None, digest: str, faults: list[Fault]
+    ) -> RefusalError:
         can_mend = day is not None and all(each.kind in OF_SET_UP for each in faults)
         detail = "; ".join(each.detail for each in faults)
+        buyer, seller = self._members(row)
         line = InvalidTradeLine(
-            day.date if day else self._house.today,
-            digest,
-            *(ascii(cell)[1:-1] for cell in (row.exchange, row.ticket, row.symbol, row.volume, row.price)),
-            *self._members(row),
+            date=day.date if day else self._house.today,
+            digest=digest,
+            exchange=_shown(row.exchange),
+            ticket=_shown(row.ticket),
+            symbol=_shown(row.symbol),
+            volume=_shown(row.volume),
+            price=_shown(row.price),
+            buyer=buyer,
+            seller=seller,
             faults=" ".join(each.kind for each in faults),
             detail=detail,
             status=InvalidStatus.REPROCESSABLE if can_mend else InvalidStatus.SETTLED_OUTSIDE,
@@ -144,3 +154,7 @@ def _trade_id(row: LockedIn, day: date) -> str:
 
 def _digest(row: LockedIn) -> str:
     return hashlib.sha256(msgspec.json.encode(row)).hexdigest()[:24]
+
+
+def _shown(cell: str) -> str:
+    return cell if cell.isprintable() else ascii(cell)[1:-1]

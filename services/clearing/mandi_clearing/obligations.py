@@ -50,7 +50,7 @@ class Obligations:
         self._netting(settles_on(trade.settlement_date, self._state.postponed)).add(trade, sign)
 
     def reverse(self, cancelled: TradeCancelled) -> None:
-        """A trade that is being settled goes through, and is undone on the next settlement date."""
+        """If the prep run has overtaken the cancellation, the trade is undone on the next settlement date."""
         house, state, trade = self._house, self._state, self.dated(cancelled.trade)
         if (ignored := state.ignored.pop(trade.trade_id, None)) is not None:
             house.report(replace(ignored, is_cancelled=True))
@@ -89,7 +89,9 @@ class Obligations:
                 for member, net in sorted(members.items()):
                     sold, sales = net.bought - net.quantity, net.purchases + net.amount
                     gross = (net.bought, net.purchases, sold, sales)
-                    report(PurchaseAndSaleLine(day, member, settles, symbol, *gross, net.quantity, net.amount))
+                    report(
+                        PurchaseAndSaleLine(day, member, settles, symbol, *gross, net.quantity, net.amount)
+                    )
 
     def issue(self) -> None:
         """Whatever is due by `issued_through` and has changed since it last went out (NCSS 3.4.7, 3.5.7)."""

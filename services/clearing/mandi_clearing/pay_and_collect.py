@@ -53,9 +53,9 @@ class PayAndCollect:
 
     def pay_credits(self, kind: type[Payment], by: time, *, passed_over: Container[str] = ()) -> None:
         """When collections are short, each creditor has its share, and waits for the rest (3.6.11.6)."""
-        credits = {member: each for member, each in self._ledger.member_balances().items() if each > 0}
+        owed = {member: each for member, each in self._ledger.member_balances().items() if each > 0}
         in_hand = sum(self._surpluses().values())
-        for member, amount in share_among_claims(in_hand, credits, PAISA).items():
+        for member, amount in share_among_claims(in_hand, owed, PAISA).items():
             if member not in passed_over:
                 name = self._instruct_for_day(kind, member, amount, by).instruction
                 self._ledger.post(EntryKind.PAYMENT, member, instructed(member), amount, name)

@@ -86,7 +86,9 @@ class Rounds:
         value, proceeds = self._share_losses(purchase, purchase.quantity, ledger.post)
         ledger.post(EntryKind.SELL_OUT, purchase.member, SQUARING_UP, value, name)
         ledger.post(EntryKind.SELL_OUT, SQUARING_UP, purchase.defaulter, proceeds, name)
-        ledger.move(EntryKind.SELL_OUT, purchase.symbol, SQUARING_UP, purchase.member, purchase.quantity, name)
+        ledger.move(
+            EntryKind.SELL_OUT, purchase.symbol, SQUARING_UP, purchase.member, purchase.quantity, name
+        )
         self._defaults.sold_out(purchase.defaulter, proceeds)
 
     def _buy_in(self, offer: SquareUpOrderLine) -> int:
@@ -118,7 +120,9 @@ class Rounds:
             left -= quantity
         return bid.left - left
 
-    def _commit(self, order: SquareUpOrderLine, quantity: int, defaulter: str) -> list[tuple[str, Commitment]]:
+    def _commit(
+        self, order: SquareUpOrderLine, quantity: int, defaulter: str
+    ) -> list[tuple[str, Commitment]]:
         """Shares that an earlier round lost are taken first, each part with the history of its own."""
         book, parts = self._book, []
         whole = Commitment(order.member, order.side, order.symbol, order.price, quantity, defaulter)

@@ -37,7 +37,7 @@ def run_stage(due: StageDue, parts: Parts) -> None:
 
 
 def _end_day(due: StageDue, parts: Parts) -> None:
-    """Finish today's settlement, and issue what is due on the next day that trades or settles (NCSS 3.4.7.1)."""
+    """Finish today's settlement, and issue what is due on clearing's next day (NCSS 3.4.7.1)."""
     state = parts.house.state
     has_traded, state.cleared_through = due.traded_through > state.cleared_through, due.traded_through
     parts.transfers.end_day(due.traded_through)

@@ -38,7 +38,9 @@ class Clearing(Service):
         state = self.state
         is_under_way = state.day.stage is not Stage.DAY_END and (state.day.settles or state.books.today)
         is_owed = state.books.money and state.rulebook.clearing.stand_ins
-        return bool(state.unsettled or is_under_way or self._parts.fails.all() or state.books.deferred or is_owed)
+        return bool(
+            state.unsettled or is_under_way or self._parts.fails.all() or state.books.deferred or is_owed
+        )
 
     def _take_up(self, state: ClearingState) -> None:
         self.state = state

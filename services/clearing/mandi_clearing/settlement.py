@@ -100,7 +100,14 @@ class Settlement:
         for number, order in enumerate(orders, start=1):
             name = f"{prefix}{number}"
             deliveries[name] = line = DeliveryLine(
-                day, name, order.symbol, order.deliverer, order.receiver, order.quantity, 0, DeliveryStatus.DUE
+                day,
+                name,
+                order.symbol,
+                order.deliverer,
+                order.receiver,
+                order.quantity,
+                0,
+                DeliveryStatus.DUE,
             )
             self._house.report(line)
 

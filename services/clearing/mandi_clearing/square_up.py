@@ -57,8 +57,9 @@ class SquareUpMarket:
         for each in book.notices:
             if (each.date, each.symbol, each.side) not in current:
                 self._house.report(replace(each, quantity=0))
+        given = set(book.notices)
         for each in notices:
-            if each not in book.notices:
+            if each not in given:
                 self._house.report(each)
         book.notices = notices
 

@@ -1,6 +1,6 @@
 """All that clearing remembers."""
 
-from datetime import date
+import datetime
 
 from msgspec import field
 
@@ -29,18 +29,18 @@ Instruction = (
 
 
 class TradingDay(Value, frozen=True):
-    date: date
-    next_date: date
-    spot_date: date
-    settlement_date: date
+    date: datetime.date
+    next_date: datetime.date
+    spot_date: datetime.date
+    settlement_date: datetime.date
 
 
 class Reference(State):
     members: dict[str, Member] = field(default_factory=dict)
     instruments: dict[str, Instrument] = field(default_factory=dict)
     uins: dict[str, dict[str, str]] = field(default_factory=dict)  # By member and client code.
-    closes: dict[str, dict[date, Closed]] = field(default_factory=dict)
-    days: dict[date, TradingDay] = field(default_factory=dict)
+    closes: dict[str, dict[datetime.date, Closed]] = field(default_factory=dict)
+    days: dict[datetime.date, TradingDay] = field(default_factory=dict)
     traders: dict[str, dict[str, str]] = field(default_factory=dict)  # Members, by exchange and trader code.
     tags: dict[str, str] = field(default_factory=dict)  # Institutions, by UIN.
     btb_symbols: list[str] = field(default_factory=list)
@@ -65,16 +65,16 @@ class Books(State):
 
 
 class SettlementDay(State):
-    date: date = date.min
+    date: datetime.date = datetime.date.min
     stage: Stage = Stage.DAY_END  # The last that was run.
-    settles: list[date] = field(default_factory=list)  # The dates whose trades it settles.
+    settles: list[datetime.date] = field(default_factory=list)  # The dates whose trades it settles.
     turnover: dict[str, int] = field(default_factory=dict)
 
 
 class Receipts(State):
     """What has been confirmed on an instruction, by reference."""
 
-    date: date
+    date: datetime.date
     bank: str
     amounts: dict[str, int] = field(default_factory=dict)
 
@@ -89,7 +89,7 @@ class Fail(State):
     """All that is undelivered of one security from one settlement date. The two sides are equal."""
 
     symbol: str
-    date: date
+    date: datetime.date
     owed_by: dict[str, Owed] = field(default_factory=dict)
     owed_to: dict[str, int] = field(default_factory=dict)
     dearest: int | None = None  # The highest price struck for it in the square-up market.
@@ -98,7 +98,7 @@ class Fail(State):
 class Default(State):
     """A member's unpaid money."""
 
-    since: date
+    since: datetime.date
     turnover: dict[str, int]  # Every member's on that date, by which a loss is shared.
     amount: int = 0  # The most that it has owed.
     arrears: int = 0
@@ -123,7 +123,7 @@ class Commitment(State):
 
 
 class SquareUpBook(State):
-    date: date | None = None  # Of its rounds, while it is open.
+    date: datetime.date | None = None  # Of its rounds, while it is open.
     notices: list[lines.SquareUpNoticeLine] = field(default_factory=list)
     orders: list[lines.SquareUpOrderLine] = field(default_factory=list)
     commitments: dict[str, Commitment] = field(default_factory=dict)  # By instruction.
@@ -146,7 +146,7 @@ class InvalidTrade(Value, frozen=True):
 
 
 class LockedInTrades(State):
-    digests: dict[date, dict[str, str]] = field(default_factory=dict)  # Of accepted trades, by id.
+    digests: dict[datetime.date, dict[str, str]] = field(default_factory=dict)  # Of accepted trades, by id.
     today: dict[str, Trade] = field(default_factory=dict)
     invalid: dict[str, InvalidTrade] = field(default_factory=dict)  # By digest.
 
@@ -164,23 +164,23 @@ class ClearingState(State):
     now: int = 0
     rulebook: Rulebook = field(default_factory=Rulebook)
     topology: Topology = ONE_OF_EACH
-    next_settlement_date: date = date.min
+    next_settlement_date: datetime.date = datetime.date.min
     waiting: list[InTurn] = field(default_factory=list)
-    shards_ended: dict[date, int] = field(default_factory=dict)
-    traded_through: date = date.min  # By every matching shard.
-    cleared_through: date = date.min  # The last trading day whose end has been run.
+    shards_ended: dict[datetime.date, int] = field(default_factory=dict)
+    traded_through: datetime.date = datetime.date.min  # By every matching shard.
+    cleared_through: datetime.date = datetime.date.min  # The last trading day whose end has been run.
     reference: Reference = field(default_factory=Reference)
     books: Books = field(default_factory=Books)
-    unsettled: dict[date, Netting] = field(default_factory=dict)
-    postponed: dict[date, date] = field(default_factory=dict)
-    issued_through: date = date.min
+    unsettled: dict[datetime.date, Netting] = field(default_factory=dict)
+    postponed: dict[datetime.date, datetime.date] = field(default_factory=dict)
+    issued_through: datetime.date = datetime.date.min
     ignored: dict[str, lines.IgnoredTradeLine] = field(default_factory=dict)
     day: SettlementDay = field(default_factory=SettlementDay)
     deliveries: dict[str, lines.DeliveryLine] = field(default_factory=dict)
     instructions: dict[str, Instruction] = field(default_factory=dict)
     lapsed: dict[str, Instruction] = field(default_factory=dict)
     receipts: dict[str, Receipts] = field(default_factory=dict)
-    fails: dict[date, dict[str, Fail]] = field(default_factory=dict)
+    fails: dict[datetime.date, dict[str, Fail]] = field(default_factory=dict)
     defaults: dict[str, Default] = field(default_factory=dict)
     square_up: SquareUpBook = field(default_factory=SquareUpBook)
     transfers: dict[str, Transfer] = field(default_factory=dict)

@@ -52,7 +52,9 @@ class Transfers:
         elif self._house.members[tag.member].kind is MemberKind.NON_BROKER:
             tags[uin] = tag.member
         else:
-            raise RefusalError(Reason.NOT_ELIGIBLE, f"{tag.member} is a broker; a UIN is tagged to an institution")
+            raise RefusalError(
+                Reason.NOT_ELIGIBLE, f"{tag.member} is a broker; a UIN is tagged to an institution"
+            )
 
     def approve_btb(self, approval: ApproveBtb, _: Operate) -> None:
         others = [each for each in self._reference.btb_symbols if each != approval.symbol]
@@ -96,13 +98,15 @@ class Transfers:
         self._set(transfer, TransferStatus.REJECTED, remarks)
 
     def cancel(self, order: CancelTransfer, _: Operate) -> None:
-        self._set(self._waiting(order.transfer, order.member, "member"), TransferStatus.CANCELLED, order.reason)
+        self._set(
+            self._waiting(order.transfer, order.member, "member"), TransferStatus.CANCELLED, order.reason
+        )
 
     def check_none(self, trade_id: str) -> None:
         """NCSS 3.3.4.2(c)."""
         for side in _SIDES:
             if (live := self._live.get((trade_id, side))) is not None:
-                detail = f"{trade_id} cannot be cancelled while transfer {live.line.transfer} is {live.line.status}"
+                detail = f"{trade_id} stands while transfer {live.line.transfer} is {live.line.status}"
                 raise RefusalError(Reason.CONFLICT, detail)
 
     def undo(self, trade_id: str) -> None:
@@ -131,7 +135,10 @@ class Transfers:
             raise RefusalError(Reason.INVALID_TERMS, "counterparty is the member itself; name another")
         if trade.trade_id in self._state.ignored:
             raise RefusalError(Reason.NOT_ELIGIBLE, f"{trade.trade_id} is settled outside the clearing house")
-        if self._kind(order.counterparty) is TransferKind.BTB and trade.symbol not in self._reference.btb_symbols:
+        if (
+            self._kind(order.counterparty) is TransferKind.BTB
+            and trade.symbol not in self._reference.btb_symbols
+        ):
             detail = f"{trade.symbol} is not approved for broker-to-broker transactions"
             raise RefusalError(Reason.NOT_ELIGIBLE, detail)
 
@@ -160,12 +167,16 @@ class Transfers:
     def _waiting(self, name: str, member: str, role: str) -> Transfer:
         transfer = self._state.transfers.get(check_name(name, "transfer"))
         if transfer is None or member not in (transfer.line.member, transfer.line.counterparty):
-            raise RefusalError(Reason.UNKNOWN_TRANSFER, f"{member} has no unsettled transfer with the id {name}")
+            raise RefusalError(
+                Reason.UNKNOWN_TRANSFER, f"{member} has no unsettled transfer with the id {name}"
+            )
         line = transfer.line
         if member != getattr(line, role):
             raise RefusalError(Reason.NOT_ELIGIBLE, f"only {getattr(line, role)} may do that to {name}")
         if line.status is TransferStatus.DROPPED:
-            raise RefusalError(Reason.TOO_LATE, f"{name} was dropped as {line.date} ended; {line.member} settles it")
+            raise RefusalError(
+                Reason.TOO_LATE, f"{name} was dropped as {line.date} ended; {line.member} settles it"
+            )
         if line.status is not TransferStatus.INITIATED:
             raise RefusalError(Reason.CONFLICT, f"{name} is already {line.status}")
         return transfer
@@ -179,7 +190,11 @@ class Transfers:
     def _hand_over(self, transfer: Transfer, sign: int) -> None:
         """The obligation moves, and the margin with it. Another exchange's trade was margined there."""
         house, line, trade = self._house, transfer.line, self._obligations.dated(transfer.trade)
-        broker, taker, is_buy = _account(trade, line.side), self._takers_account(transfer), line.side is Side.BUY
+        broker, taker, is_buy = (
+            _account(trade, line.side),
+            self._takers_account(transfer),
+            line.side is Side.BUY,
+        )
         buyer, seller = (taker, broker) if is_buy else (broker, taker)
         self._obligations.net(replace(trade, buyer=buyer, seller=seller), sign)
         moves = [(taker, sign)] if trade.venue is Venue.LOCKED_IN else [(taker, sign), (broker, -sign)]

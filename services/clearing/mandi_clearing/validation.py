@@ -1,7 +1,7 @@
 """The ten validations of another exchange's trade (NCSS 3.2.1.6), and that of its time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -42,7 +42,10 @@ def faults_of(row: LockedIn, house: House) -> Iterator[Fault]:
     if row.symbol not in house.instruments:
         yield Fault(TradeFault.SYMBOL, f"no instrument has the symbol {row.symbol!a}")
     yield from _faults_in_cells(row)
-    for kind, trader in ((TradeFault.BUYING_TRADER, row.buy_trader), (TradeFault.SELLING_TRADER, row.sell_trader)):
+    for kind, trader in (
+        (TradeFault.BUYING_TRADER, row.buy_trader),
+        (TradeFault.SELLING_TRADER, row.sell_trader),
+    ):
         if trader not in traders:
             yield Fault(kind, f"no member clears for the trader {trader!a}")
     if row.market.lower() not in _FINANCING:
@@ -68,11 +71,13 @@ def time_of(row: LockedIn, house: House) -> int | None:
 
 
 def _faults_in_cells(row: LockedIn) -> Iterator[Fault]:
-    checks = {
+    checks: dict[TradeFault, Callable[[], object]] = {
         TradeFault.VOLUME: lambda: volume_of(row),
         TradeFault.PRICE: lambda: price_of(row),
         TradeFault.TICKET: lambda: check_name(row.ticket, "ticket"),
-        TradeFault.CLIENT: lambda: [check_name(each, "client") for each in (row.buy_client, row.sell_client) if each],
+        TradeFault.CLIENT: lambda: [
+            check_name(each, "client") for each in (row.buy_client, row.sell_client) if each
+        ],
     }
     for kind, check in checks.items():
         try:

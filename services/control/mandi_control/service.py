@@ -53,6 +53,10 @@ class Control(Service):
         """The clock need not tick before this instant."""
         return self.state.timetable.next_due(self.calendar)
 
+    def next_phase(self) -> int:
+        """When the next thing is due in trading, whatever clearing does before it."""
+        return self.state.timetable.next_scheduled(self.calendar)
+
     def snapshot(self) -> list[bytes]:
         return [_CODEC.encode(self.state)]
 

@@ -30,7 +30,12 @@ class Timetable(State):
         if self.last_date is None:
             return 0
         alarms = (alarm.time for alarm in self.alarms[:1])
-        return min([self._next_scheduled(self.last_date, calendar), self._next_stage(calendar), *alarms])
+        return min([self.next_scheduled(calendar), self._next_stage(calendar), *alarms])
+
+    def next_scheduled(self, calendar: Calendar) -> int:
+        if self.today:
+            return self.today[0].time
+        return 0 if self.last_date is None else calendar.start_of(calendar.next_trading_day(self.last_date))
 
     def pop_due(self, time: int, calendar: Calendar) -> Scheduled | StageDue | Alarm | None:
         """The first thing that falls due by `time`, however many days ahead that is."""
@@ -42,7 +47,7 @@ class Timetable(State):
             return None
         if self.alarms and self.alarms[0].time == due:
             return self.alarms.pop(0)
-        if self._next_scheduled(self.last_date, calendar) > due:
+        if self.next_scheduled(calendar) > due:
             return self._pop_stage(calendar)
         if not self.today:
             self.last_date = calendar.next_trading_day(self.last_date)
@@ -54,17 +59,15 @@ class Timetable(State):
     def _pop_stage(self, calendar: Calendar) -> StageDue:
         if not self.stages:
             self.clearing_date = calendar.next_clearing_day(self.clearing_date)
-            self.stages = calendar.stages(self.clearing_date)
+            self.stages = list(calendar.stages(self.clearing_date))
         (time, stage), day = self.stages.pop(0), self.clearing_date
         following = (calendar.next_settlement_day(day), calendar.next_trading_day(day))
         return StageDue(time, day, stage, calendar.rulebook, *following, self.traded_through)
 
-    def _next_scheduled(self, last_date: date, calendar: Calendar) -> int:
-        return self.today[0].time if self.today else calendar.start_of(calendar.next_trading_day(last_date))
-
     def _next_stage(self, calendar: Calendar) -> int:
         """A new rulebook may have lengthened the trading day since clearing's began."""
-        time, stage = (self.stages or calendar.stages(calendar.next_clearing_day(self.clearing_date)))[0]
-        if stage is Stage.DAY_END and self.today and self.last_date == self.clearing_date:
+        day = self.clearing_date if self.stages else calendar.next_clearing_day(self.clearing_date)
+        time, stage = self.stages[0] if self.stages else next(calendar.stages(day))
+        if stage is Stage.DAY_END and self.today and self.last_date == day:
             return max(time, self.today[-1].time)
         return time

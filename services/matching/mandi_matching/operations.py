@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from mandi_common.contracts.clearing import Vetted
 from mandi_common.contracts.events import EndCause, Pull, Retracted
 from mandi_common.contracts.negotiation import Drop, Negotiate, ProposalKind
 from mandi_common.contracts.operations import Operate, Operated
@@ -44,14 +45,18 @@ class Operations:
             case CancelAll():
                 self._shard.routes.control.append(self._cancel_all(request, operation))
             case InitiateTransfer():
-                try:
-                    self._traded(operation.trade_id).unsettled.hand_on(request, operation.trade_id)
-                except RefusalError as refusal:
-                    outcome = Operated(request.operation_id, refusal.reason, refusal.detail)
-                    self._shard.routes.control.append(outcome)
+                unsettled = self._traded(operation.trade_id).unsettled
+                self._attempt(request.operation_id, partial(unsettled.hand_on, request, operation.trade_id))
             case _:
                 self._answer(request.operation_id, partial(self._supervise, request))
         self._shard.wind_up()
+
+    def cancel_trade(self, vetted: Vetted) -> None:
+        check = partial(
+            self._traded(vetted.trade_id).unsettled.check_waiting, vetted.trade_id, vetted.settling
+        )
+        if self._attempt(vetted.request.operation_id, check):
+            self.operate(vetted.request)
 
     def set_market_status(self, market: MarketStatus) -> None:
         self._advance(market.time)
@@ -162,14 +167,20 @@ class Operations:
         shard.advance(min(time, shard.shares.phase_ends_at - 1, shard.debt.phase_ends_at - 1))
 
     def _answer(self, operation_id: str, work: Callable[[], None]) -> bool:
+        is_done = self._attempt(operation_id, work)
+        if is_done and operation_id:
+            self._shard.routes.control.append(Operated(operation_id))
+        return is_done
+
+    def _attempt(self, operation_id: str, work: Callable[[], None]) -> bool:
+        """Only a refusal is answered."""
         try:
             work()
-            outcome = Operated(operation_id)
         except RefusalError as refusal:
-            outcome = Operated(operation_id, refusal.reason, refusal.detail)
-        if operation_id:
-            self._shard.routes.control.append(outcome)
-        return outcome.reason is None
+            if operation_id:
+                self._shard.routes.control.append(Operated(operation_id, refusal.reason, refusal.detail))
+            return False
+        return True
 
 
 def _set_halted(security: Security, is_halted: bool) -> None:

@@ -1,5 +1,6 @@
 """The matching service."""
 
+from mandi_common.contracts.clearing import Vetted
 from mandi_common.contracts.events import Pull
 from mandi_common.contracts.negotiation import Drop, Negotiate
 from mandi_common.contracts.operations import Operate
@@ -44,6 +45,7 @@ class Matching(Service):
             HoursChanged: schedule.change_hours,
             DayEnded: schedule.end_day,
             Operate: operations.operate,
+            Vetted: operations.cancel_trade,
             MarketStatus: operations.set_market_status,
             FreezeParameters: operations.set_freeze_parameters,
             Member: operations.update_member,

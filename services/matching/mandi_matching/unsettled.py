@@ -1,7 +1,10 @@
 """A security's trades that have yet to settle, and the cancelling of one (PSX 8.19.7)."""
 
+from datetime import date
+
 from msgspec.structs import replace
 
+from mandi_common.calendar import settles_on
 from mandi_common.contracts.clearing import Underlying
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.operations import Operate
@@ -58,6 +61,14 @@ class Unsettled:
         if tape.counts(trade, number):
             self._routes.marketdata.append(tape.recount())
             self._days.correct(tape)
+
+    def check_waiting(self, trade_id: str, settling: date) -> None:
+        """Once banks and the depository have their instructions, a trade stands (NCSS 3.2.1.10)."""
+        settles = settles_on(self._find(trade_id)[1].settlement_date, self._session.postponed)
+        if settles <= settling:
+            raise RefusalError(
+                Reason.TOO_LATE, f"{trade_id} is being settled: the prep run of {settles} is made"
+            )
 
     def hand_on(self, request: Operate, trade_id: str) -> None:
         """Clearing keeps no trades, so it is given the one that a broker wants to transfer."""

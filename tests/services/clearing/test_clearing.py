@@ -9,7 +9,8 @@ from mandi_clearing.service import Clearing
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.operations.reference import ListInstrument
 from mandi_common.contracts.published import BalanceOrder, Obligation, Settled, Statement
-from mandi_common.contracts.schedule import DayEnded
+from mandi_common.contracts.reference import Instrument
+from mandi_common.contracts.schedule import DayEnded, Stage, StageDue
 from mandi_common.topology import Topology
 from tests.floor import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, Floor, units
 
@@ -70,7 +71,8 @@ def test_the_day_ends_only_when_every_matching_shard_has_ended_it():
     floor.trade("A1", "B1", 100, at="100")
     clearing, end = Clearing(), DayEnded(0, MONDAY, TUESDAY, Topology(matching_shards=2))
     (trade,) = floor.heard(Trade)
-    for message in (trade, end, trade, end):
+    due = StageDue(0, MONDAY, Stage.DAY_END, floor.rulebook, TUESDAY, TUESDAY, MONDAY)
+    for message in (*floor.heard(Instrument), due, trade, end, trade, end):
         clearing.handlers[type(message)](message)
 
     statements = [each for each in clearing.outbox.queues["gateway.0"] if isinstance(each, Statement)]

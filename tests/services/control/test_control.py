@@ -28,6 +28,7 @@ from tests.floor import MONDAY, TUESDAY, Floor, units
 def test_a_phase_includes_its_first_instant():
     floor = Floor()
 
+    floor.go_to(MONDAY, "15:00")
     assert floor.go_to(MONDAY, "15:29:59.999999") == []
     assert [change.phase for change in floor.go_to(MONDAY, "15:30")] == [
         "closed",

@@ -75,7 +75,7 @@ def test_two_days_that_a_holiday_brings_together_are_netted_and_a_trade_in_them_
     pit.do(DeclareHoliday(WEDNESDAY))
     pit.at("16:00")
     assert pit.story(last_day) == ["accepted", "expired"]
-    pit.go_to(THURSDAY, "10:00")
+    pit.go_to(THURSDAY, "08:00")
     pit.do(CancelTrade("OGDC-20260302-2", reason="an error"), by="desk")
     pit.do(DecideCancellation("OGDC-20260302-2", True), by="director")
     pit.at("16:00")

@@ -53,7 +53,7 @@ def test_it_is_reversed_in_statistics_positions_the_close_and_clearing(open_pit)
 def test_after_obligations_have_gone_out_they_go_again_and_the_days_close_stands(pit):
     pit.trade("A1", "C1", 100, at="101")
     pit.trade("A1", "B1", 1000, at="107")
-    pit.go_to(WEDNESDAY, "10:00")
+    pit.go_to(WEDNESDAY, "08:59:59")
     cancel(pit, SECOND)
     pit.go_to(THURSDAY, "08:00")
 
@@ -121,8 +121,10 @@ def test_a_trade_whose_settlement_is_put_off_can_be_cancelled_until_then(open_pi
     pit.trade("A1", "B1", 100, at="100")
     pit.trade("A1", "C1", 100, at="101")
     pit.do(DeclareHoliday(WEDNESDAY))
-    pit.go_to(FRIDAY, "10:00")
+    pit.go_to(FRIDAY, "08:59")
     cancel(pit, FIRST)
+    pit.at("09:00")
+    assert pit.refused(CancelTrade(SECOND, reason="late"), by="desk")[0] == "too_late"  # NCSS 3.2.1.10.
     pit.at("20:00")
 
     assert pit.settled() == {FRIDAY: {"A": "-10100.00", "C": "10100.00"}}

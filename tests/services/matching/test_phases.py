@@ -134,7 +134,7 @@ def test_clearing_hears_of_the_days_end_after_its_last_trade():
     market.sell(100, at="100.00")
     market.run_to("15:35")
 
-    trade, end = market.sent["clearing.0"]
+    trade, _, end = market.sent["clearing.0"]
     assert (type(trade), end) == (Trade, DayEnded(market.now, MONDAY, TUESDAY))
 
 

@@ -88,6 +88,7 @@ AnyMessage = (
     | published.Superseded
     | published.Settled
     | clearing.Underlying
+    | clearing.Vetted
     | clearing.Booked
     | clearing.Owing
     | clearing.Forfeit

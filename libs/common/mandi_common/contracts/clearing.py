@@ -16,6 +16,14 @@ class Underlying(Message, frozen=True):
     trade: Trade
 
 
+class Vetted(Message, frozen=True):
+    """Clearing passes a step in cancelling a trade on to matching, which knows when the trade settles."""
+
+    request: Operate
+    trade_id: str
+    settling: datetime.date  # The last settlement day to have begun.
+
+
 class Booked(Message, frozen=True):
     """An unsettled position that no order made. A negative quantity takes one away.
 

@@ -360,7 +360,7 @@ class TransferLine(Line, frozen=True, tag="transfers"):
 
 
 class TradeFault(StrEnum):
-    """The ten of NCSS 3.2.1.6 in its order, an unfit client code, and a day that is not open (3.2.1.11(b))."""
+    """The ten of NCSS 3.2.1.6 in order, an unfit client code, and a day that is not open (3.2.1.11)."""
 
     EXCHANGE = "exchange"
     MARKET_TYPE = "market_type"

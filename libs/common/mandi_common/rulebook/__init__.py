@@ -8,6 +8,7 @@ from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from msgspec import Meta
+from msgspec.structs import replace
 
 from mandi_common.rulebook.base import Settings
 from mandi_common.rulebook.clearing import ClearingRules
@@ -56,6 +57,12 @@ class Rulebook(Settings, frozen=True):
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f'timezone is "{self.timezone}"; use a name such as Asia/Karachi') from None
         check_sittings(self.sessions)
+
+    def with_stand_ins(self) -> "Rulebook":
+        """For a replay and the demo, which play the banks and the depository unless told not to."""
+        if self.clearing.stand_ins is not None:
+            return self
+        return replace(self, clearing=replace(self.clearing, stand_ins=True))
 
     @property
     def zone(self) -> ZoneInfo:
