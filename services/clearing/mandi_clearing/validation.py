@@ -20,6 +20,7 @@ OF_SET_UP = (TradeFault.SYMBOL, TradeFault.BUYING_TRADER, TradeFault.SELLING_TRA
 _FINANCING = ("cfs", "cfsr")
 _MARKETS = ("regular", *_FINANCING, "otc", "futures")
 _SETTLEMENTS = ("normal", "spot")
+_YEARS = range(1971, 2200)
 _NUMBER = re.compile(r"(\d+|\d{1,3}(,\d{2,3})*,\d{3})(\.\d+)?", re.ASCII)
 
 
@@ -65,9 +66,10 @@ def price_of(row: LockedIn) -> int:
 
 def time_of(row: LockedIn, house: House) -> int | None:
     try:
-        return to_instant(datetime.fromisoformat(row.time), house.state.rulebook.zone)
-    except (ValueError, OverflowError):
+        moment = datetime.fromisoformat(row.time)
+    except ValueError:
         return None
+    return to_instant(moment, house.state.rulebook.zone) if moment.year in _YEARS else None
 
 
 def _faults_in_cells(row: LockedIn) -> Iterator[Fault]:
