@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 import structlog
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from mandi.files.reference import Reference
 from mandi_common.contracts.base import Value
@@ -14,8 +14,9 @@ from mandi_common.contracts.operations.reference import (
     ListInstrument,
     RecordHistory,
     RegisterClient,
+    SetBank,
 )
-from mandi_common.contracts.reference import Role
+from mandi_common.contracts.reference import Member, Role
 from mandi_common.rulebook import Rulebook
 from mandi_control.instruments import digest_of
 from mandi_control.registry import Registry
@@ -31,6 +32,10 @@ _NOT_IN_FILES = (
     "matching_shard",
     "risk_shard",
     "book_closure",
+    "actions",
+    "eligibility",
+    "rating",
+    "issuer",
     "resets",
     "standing",
     "in_disaster",
@@ -53,12 +58,8 @@ def new_operations(state: ControlState, rulebook: Rulebook, reference: Reference
                 operations.append(operation)
         elif (kept := _record(operation, known)) is None:
             operations.append(operation)
-        elif _terms(kept) != _terms(_record(operation, wanted) or kept):
-            names = (getattr(operation, name, None) for name in ("symbol", "member", "client"))
-            log.warning(
-                "the file differs from the exchange, which keeps what it has; see mandi ops",
-                row="/".join(filter(None, names)),
-            )
+        else:
+            operations.extend(_reconcile(operation, kept, _record(operation, wanted) or kept))
     return operations
 
 
@@ -82,6 +83,22 @@ def show_keys(keys: dict[Holder, str]) -> list[str]:
     width = max(map(len, labels.values()))
     rows = [f"  {labels[holder]:<{width}}  {key}" for holder, key in keys.items()]
     return ["", "New API keys, shown only this once:", *rows]
+
+
+def _reconcile(operation: Operation, kept: Value, wanted: Value) -> list[Operation]:
+    """Of a row that the exchange already has, only a bank that the file names is taken."""
+    changes: list[Operation] = []
+    if isinstance(kept, Member) and isinstance(wanted, Member):
+        if wanted.bank and (wanted.bank, wanted.branch) != (kept.bank, kept.branch):
+            changes.append(SetBank(wanted.member, wanted.bank, wanted.branch))
+        kept = replace(kept, bank=wanted.bank, branch=wanted.branch)
+    if _terms(kept) != _terms(wanted):
+        names = (getattr(operation, name, None) for name in ("symbol", "member", "client"))
+        log.warning(
+            "the file differs from the exchange, which keeps what it has; see mandi ops",
+            row="/".join(filter(None, names)),
+        )
+    return changes
 
 
 def _record(operation: ListInstrument | AdmitMember | RegisterClient, registry: Registry) -> Value | None:

@@ -17,7 +17,14 @@ from mandi_common.contracts.operations.reference import (
     RecordHistory,
     RegisterClient,
 )
-from mandi_common.contracts.reference import ClientStatus, DayCount, InstrumentKind, InterExchange, UinKind
+from mandi_common.contracts.reference import (
+    ClientStatus,
+    DayCount,
+    InstrumentKind,
+    InterExchange,
+    MemberKind,
+    UinKind,
+)
 from mandi_control.registry import Registry
 
 E = TypeVar("E", bound=StrEnum)
@@ -46,6 +53,15 @@ _TERMS: dict[str, Read] = {
     "maturity_date": Table.day,
     "day_count": _one_of(DayCount),
     "issue_size": Table.number,
+    "free_float": Table.whole,
+    "liquidity_days": Table.whole,
+}
+_PARTICULARS: dict[str, Read] = {
+    "collateral": Table.number,
+    "net_capital": Table.number,
+    "kind": _one_of(MemberKind),
+    "bank": Table.name,
+    "branch": Table.name,
 }
 _DETAILS: dict[str, Read] = {
     "uin_kind": _one_of(UinKind),
@@ -57,7 +73,7 @@ _DETAILS: dict[str, Read] = {
 _INSTRUMENTS = Columns(
     required=("symbol", "previous_close"),
     optional=tuple(_TERMS),
-    unused=("free_float", "volatility"),
+    unused=("volatility",),
     unsupported=("derivatives",),
     numbers=(
         "previous_close",
@@ -67,9 +83,8 @@ _INSTRUMENTS = Columns(
 )
 _MEMBERS = Columns(
     required=("member",),
-    optional=("location", "collateral"),
-    unsupported=("net_capital",),
-    numbers=("collateral",),
+    optional=("location", *_PARTICULARS),
+    numbers=("collateral", "net_capital"),
 )
 _CLIENTS = Columns(required=("member", "client", "uin"), optional=tuple(_DETAILS))
 
@@ -109,11 +124,13 @@ def _read_instruments(table: Table, reference: Reference) -> None:
 
 def _read_members(table: Table, reference: Reference) -> None:
     with table.refusals_as_errors():
-        for member, location, collateral in table.rows(skips_comments=True):
+        for member, location, *cells in table.rows(skips_comments=True):
             if number_readings(location):
                 raise table.error(f"location is {quoted(location)}; has collateral slipped a column?")
-            amount = table.number("collateral", collateral) if collateral else None
-            _admit(AdmitMember(table.name("member", member), location, amount), reference)
+            _admit(
+                AdmitMember(table.name("member", member), location, **_given(table, _PARTICULARS, cells)),
+                reference,
+            )
 
 
 def _read_clients(table: Table, reference: Reference) -> None:
@@ -124,6 +141,8 @@ def _read_clients(table: Table, reference: Reference) -> None:
             entry = RegisterClient(*names, **_given(table, _DETAILS, cells))
             if not reference.lists_members and entry.member not in registry.members:
                 _admit(AdmitMember(entry.member), reference)
+            if registry.member(entry.member).kind is MemberKind.NON_BROKER:
+                raise table.error(f"{entry.member} is no broker, and has no clients; a broker trades for it")
             registry.clients.register(registry.member(entry.member), entry, ClientStatus.ACTIVE, 0)
             reference.operations.append(entry)
 

@@ -37,7 +37,6 @@ class Driver:
         self._exchange = exchange
         self._registry = self._exchange.control.state.registry
         self._window_rows = window_rows
-        self._reserves: dict[str, int] = {}
         self._window = self._new_window()
         self._in_disaster: set[str] = set()
         self._introduced: dict[str, set[str | None]] = {}
@@ -167,7 +166,7 @@ class Driver:
     def _new_window(self) -> Window:
         """When a freeze ends, orders from earlier windows trade, and no window can know what that adds."""
         size = 1 if self._recorder.frozen else self._window_rows
-        return Window(self._exchange.risks[0].state, size, self._reserves)
+        return Window(self._exchange.risks[0].state, size)
 
 
 def _own_uin(member: str, client: str) -> str:

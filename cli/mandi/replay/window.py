@@ -5,32 +5,31 @@ Matching handles rows in order either way. Only risk could answer differently, f
 what became of earlier rows, so a row joins the window only if no row in it can change its verdict.
 """
 
-from mandi_common.contracts.orders import Amend, Board, Change, Command, Order
-from mandi_common.contracts.reference import Standing
+from mandi_common.contracts.orders import Amend, Change, Command, Order
 from mandi_common.money import PAISA
 from mandi_risk.state import Broker, RiskState
 
-_IN_GOOD_STANDING, _REGULAR = Standing.ACTIVE, Board.REGULAR  # Looking a member up on its enum is slow.
 _ADDING = (Order, Amend)  # `isinstance` is quick only where it meets the very class.
 
 
 class Window:
-    def __init__(self, risk: RiskState, size: int, reserves: dict[str, int]) -> None:
-        """`reserves` outlives the window: the most that each member's stops and special terms could add."""
+    def __init__(self, risk: RiskState, size: int) -> None:
         self.commands: list[Command] = []
         self._risk = risk
         self._brokers = risk.brokers
         self._size = size
-        self._reserves = reserves
         self._has_debt = risk.has_debt
+        self._has_free_floats = risk.has_free_floats
         self._latest: dict[tuple[str, str], Command] = {}
-        self._most_margin: dict[str, int] = {}  # The most that each member with a limit could have by now.
+        # The most that the rows so far could add to each member's exposure, and to each of its positions.
+        self._values: dict[str, int] = {}
+        self._quantities: dict[tuple[str, str], int] = {}
 
     def add(self, command: Command) -> bool:
         """Take a row, unless it must wait for those before it. An empty window takes any row."""
         key = (command.member, command.order_id)
         broker = self._brokers.get(command.member)
-        has_room = broker is None or not isinstance(command, _ADDING) or self._has_room(command, broker)
+        has_room = broker is None or self._has_room(command, broker)
         if self.commands and not (
             has_room and len(self.commands) < self._size and _is_clear(command, self._latest.get(key), broker)
         ):
@@ -39,42 +38,52 @@ class Window:
             self._size = 1
         self.commands.append(command)
         self._latest[key] = command
-        if broker is not None and broker.member.collateral is not None:
-            self._reserve(command, broker)
         return True
 
-    def _has_room(self, command: Order | Amend, broker: Broker) -> bool:
-        """Whether the collateral would do if every row so far added all that it could, at a rate of 100%.
+    def _has_room(self, command: Command, broker: Broker) -> bool:
+        """Whether the member would be within its limits if every row so far added all that it could.
 
         Reduce-only, custody and buying capacity turn on every fill, and debt has no limit to reckon by.
         """
-        member = broker.member
-        if member.standing is not _IN_GOOD_STANDING or (self._has_debt and self._may_be_debt(command)):
+        if self._has_debt and self._may_be_debt(command, broker):
             return False
-        if member.collateral is None:
+        if not isinstance(command, _ADDING):
             return True
-        upper_limit = self._risk.upper_limits.get(command.symbol)
-        if command.quantity is None or upper_limit is None or (command.price or 0) > upper_limit:
+        if broker.is_restricted or (
+            self._has_free_floats and not self._has_room_in_position(command, broker)
+        ):
             return False
-        if isinstance(command, Order) and command.market is not _REGULAR:
+        return not _is_limited(broker) or self._has_room_in_funds(command, broker)
+
+    def _has_room_in_funds(self, command: Order | Amend, broker: Broker) -> bool:
+        """At a margin rate of 100%."""
+        dearest = self._risk.dearest.get(command.symbol)
+        if command.quantity is None or dearest is None or (command.price or 0) > dearest:
             return False
-        most = self._most_margin.get(command.member, broker.margin + self._reserves.get(command.member, 0))
-        most += command.quantity * upper_limit + PAISA
-        self._most_margin[command.member] = most
-        return bool(most <= member.collateral)
+        most = self._values.get(command.member, 0) + command.quantity * dearest + PAISA
+        self._values[command.member] = most
+        return (broker.available is None or broker.margin + most <= broker.available) and (
+            broker.max_exposure is None or broker.exposure + most <= broker.max_exposure
+        )
 
-    def _may_be_debt(self, command: Order | Amend) -> bool:
-        instrument = self._risk.instruments.get(command.symbol)
-        return instrument is None or instrument.bond is not None
+    def _has_room_in_position(self, command: Order | Amend, broker: Broker) -> bool:
+        """Matching keeps the limits of a UIN and of the market, so only the member's is in doubt."""
+        basis, key = self._risk.bases.get(command.symbol), (command.member, command.symbol)
+        if basis is None or basis.member_limit is None:
+            return basis is not None
+        most = self._quantities[key] = self._quantities.get(key, 0) + (command.quantity or 0)
+        holding = broker.holdings.get(command.symbol)
+        return bool((0 if holding is None else max(holding.long, holding.short)) + most <= basis.member_limit)
 
-    def _reserve(self, command: Command, broker: Broker) -> None:
-        """Such an order can be set off by anyone's row, and sell for more than it was margined at."""
-        terms = command
-        if type(command) is Amend and command.order_id in broker.orders:
-            terms = broker.orders[command.order_id].terms
-        if type(terms) is Order and (terms.trigger is not None or terms.all_or_none):
-            value = (command.quantity or 0) * self._risk.upper_limits.get(terms.symbol, 0)
-            self._reserves[command.member] = self._reserves.get(command.member, 0) + value
+    def _may_be_debt(self, command: Command, broker: Broker) -> bool:
+        """Even a cancel can let an all-or-none order trade."""
+        working = None if command.symbol else broker.orders.get(command.order_id)
+        instrument = self._risk.instruments.get(command.symbol if working is None else working.terms.symbol)
+        return isinstance(command, _ADDING) if instrument is None else instrument.bond is not None
+
+
+def _is_limited(broker: Broker) -> bool:
+    return broker.available is not None or broker.max_exposure is not None
 
 
 def _is_clear(command: Command, earlier: Command | None, broker: Broker | None) -> bool:
@@ -83,8 +92,7 @@ def _is_clear(command: Command, earlier: Command | None, broker: Broker | None) 
         return False  # Their rejections could not be told apart, to be put in order.
     if earlier is not None and isinstance(command, Order):
         return False  # A repeated id would hide the first order's symbol from the check below.
-    is_limited = broker is not None and broker.member.collateral is not None
-    if is_limited and type(command) is Amend and isinstance(earlier, Change):
+    if broker is not None and type(command) is Amend and isinstance(earlier, Change) and _is_limited(broker):
         return False  # Two amends in flight are margined on the worst of their terms combined.
     if broker is None or type(command) is Order or not command.symbol:
         return True

@@ -24,6 +24,10 @@ class Reason(StrEnum):
     INVALID_TRADE = "invalid_trade"
     TOO_LATE = "too_late"
     INSUFFICIENT_MARGIN = "insufficient_margin"
+    CAPITAL_LIMIT = "capital_limit"
+    POSITION_LIMIT = "position_limit"
+    CONCENTRATION_LIMIT = "concentration_limit"
+    UNKNOWN_COLLATERAL = "unknown_collateral"
     MARKET_CLOSED = "market_closed"
     NOT_ALLOWED_IN_PHASE = "not_allowed_in_phase"
     ORDER_LOCKED = "order_locked"
@@ -82,6 +86,14 @@ def unknown_alert(alert_id: str) -> RefusalError:
 
 def member_suspended(member: str) -> RefusalError:
     return RefusalError(Reason.MEMBER_SUSPENDED, f"{member} is suspended, and may only cancel")
+
+
+def position_limit(holder: str, symbol: str, is_long: bool, size: int, limit: int) -> RefusalError:
+    return RefusalError(
+        Reason.POSITION_LIMIT,
+        f"{holder} would be {'long' if is_long else 'short'} {size} {symbol},"
+        f" which is {size - limit} more than its position limit of {limit}",
+    )
 
 
 def too_late(order_id: str) -> RefusalError:

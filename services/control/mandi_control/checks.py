@@ -17,6 +17,14 @@ def money(value: Decimal | None, name: str) -> int | None:
     return None if value is None else to_units(value, name, least=0, most=MAX_MONEY)
 
 
+def free_float(shares: int | None) -> int | None:
+    return _count(shares, "free_float", 10**13)
+
+
+def liquidity_days(days: int | None) -> int | None:
+    return _count(days, "liquidity_days", 366)
+
+
 def check_dates(**days: date | None) -> None:
     for name, day in days.items():
         if day is not None and day.year not in _YEARS:
@@ -28,3 +36,9 @@ def check_dates(**days: date | None) -> None:
 def refuse_if(is_wrong: object, detail: str, reason: Reason = Reason.INVALID_TERMS) -> None:
     if is_wrong:
         raise RefusalError(reason, detail)
+
+
+def _count(value: int | None, name: str, most: int) -> int | None:
+    if value is not None and not 1 <= value <= most:
+        raise RefusalError(Reason.INVALID_NUMBER, f"{name} is {value}; use a whole number from 1 to {most}")
+    return value

@@ -38,7 +38,8 @@ class Clock:
         while (event := self._state.timetable.pop_due(tick.time, self.calendar)) is not None:
             match event:
                 case Alarm():
-                    routes.every(Topic.MATCHING)[event.shard].append(Tick(event.time))
+                    topic = Topic.RISK if event.is_risk else Topic.MATCHING
+                    routes.every(topic)[event.shard].append(Tick(event.time))
                 case DayOpened():
                     self._open_day(event)
                 case MarketClosed():

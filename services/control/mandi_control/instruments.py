@@ -28,7 +28,7 @@ from mandi_common.debt import coupons
 from mandi_common.money import PAISA, SCALE, format_units, to_quantity, to_units
 from mandi_common.names import check_path_name
 from mandi_common.refusal import Reason
-from mandi_control.checks import check_dates, money, percent, refuse_if
+from mandi_control.checks import check_dates, free_float, liquidity_days, money, percent, refuse_if
 
 _DEBT = (InstrumentKind.CORPORATE_DEBT, InstrumentKind.GOVERNMENT_DEBT)
 _BOND_TERMS = (
@@ -66,6 +66,8 @@ def new_instrument(listing: ListInstrument, shard: int) -> Instrument:
         matching_shard=shard,
         kind=listing.kind,
         bond=_new_bond(listing) if is_debt else None,
+        free_float=free_float(listing.free_float),
+        liquidity_days=liquidity_days(listing.liquidity_days),
     )
 
 

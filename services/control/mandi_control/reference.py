@@ -11,6 +11,8 @@ from mandi_common.instants import to_datetime
 from mandi_common.money import to_quantity
 from mandi_common.names import check_path_name
 from mandi_common.refusal import Reason
+from mandi_common.service import broadcast
+from mandi_common.topology import Topic
 from mandi_control.checks import money, percent, refuse_if
 from mandi_control.instruments import digest_of, freeze_parameters, history_of, with_book_closure, with_coupon
 from mandi_control.registry import with_bank
@@ -59,7 +61,7 @@ class ReferenceDesk:
         else:
             for day in history.days:
                 refuse_if(day.date > today, f"date is {day.date}, and today is {today}")
-        matching.append(history)
+        broadcast(history, [*self._routes.every(Topic.RISK), matching])
 
     def admit_member(self, admission: reference.AdmitMember, _: Operate) -> None:
         self._routes.member(self._registry.admit_member(admission, self._state.topology.risk_shards))
@@ -67,10 +69,6 @@ class ReferenceDesk:
     def set_bank(self, change: reference.SetBank, _: Operate) -> None:
         member = self._registry.member(change.member)
         self._routes.member(with_bank(member, check_path_name(change.bank, "bank"), change.branch))
-
-    def set_collateral(self, change: reference.SetCollateral, _: Operate) -> None:
-        member = self._registry.member(change.member)
-        self._routes.member(replace(member, collateral=money(change.collateral, "collateral")))
 
     def register_client(self, entry: reference.RegisterClient, request: Operate) -> None:
         waits = self._state.rulebook.clients.next_day and self._state.timetable.last_date is not None

@@ -52,7 +52,8 @@ class Registry(State):
         refuse_if(name in self.members, f"{name} is already a member", Reason.CONFLICT)
         location = admission.location and check_name(admission.location, "location")
         shard = _least_loaded(shards, (each.risk_shard for each in self.members.values()))
-        member = Member(name, location, money(admission.collateral, "collateral"), shard, kind=admission.kind)
+        cash, capital = money(admission.collateral, "collateral"), money(admission.net_capital, "net_capital")
+        member = Member(name, location, cash, shard, kind=admission.kind, net_capital=capital)
         self.members[name] = with_bank(member, admission.bank, admission.branch)
         return self.members[name]
 

@@ -16,8 +16,10 @@ from mandi_common.contracts.operations import (
     founding,
     members,
     reference,
+    risk,
     supervision,
 )
+from mandi_common.contracts.risk import Unpledged
 from mandi_common.contracts.schedule import Alarm, Tick
 from mandi_common.contracts.supervision import Cancellation
 from mandi_common.names import check_text
@@ -30,6 +32,7 @@ from mandi_control.clock import Clock
 from mandi_control.docket import Pending
 from mandi_control.negotiation import NegotiationDesk
 from mandi_control.reference import ReferenceDesk
+from mandi_control.risk import RiskDesk
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState
 from mandi_control.supervision import SupervisionDesk
@@ -68,12 +71,15 @@ class Control(Service):
             self._clock, ReferenceDesk(state, routes), SupervisionDesk(state, routes), deals
         )
         self._operations |= dict.fromkeys(CLEARING_OPERATIONS, ClearingDesk(state, routes).pass_on)
+        risks = RiskDesk(state, routes, self._clock)
+        self._operations |= _risk_table(risks)
         self.handlers = {
             Tick: self._clock.tick,
             Alarm: state.timetable.set_alarm,
             Operate: self._operate,
             Operated: self._hear_answer,
             Proposal: deals.hear,
+            Unpledged: risks.unpledged,
             Cancellation: routes.publish,
             AlertNoted: routes.publish,
         }
@@ -114,6 +120,24 @@ class Control(Service):
         self._routes.publish(outcome)
 
 
+def _risk_table(desk: RiskDesk) -> dict[type, Handler]:
+    return {
+        reference.SetCollateral: desk.set_collateral,
+        risk.DeclareCorporateAction: desk.declare_action,
+        risk.SetLiquidityDays: desk.set_liquidity_days,
+        risk.SetFreeFloat: desk.set_free_float,
+        risk.SetNetCapital: desk.set_net_capital,
+        risk.SetEligibility: desk.set_eligibility,
+        risk.DepositCash: desk.move_cash,
+        risk.ReleaseCash: desk.move_cash,
+        risk.PledgeSecurities: desk.pledge,
+        risk.ReleaseSecurities: desk.release,
+        risk.LodgeGuarantee: desk.lodge,
+        risk.LodgeUndertaking: desk.lodge,
+        risk.WithdrawGuarantee: desk.give_notice,
+    }
+
+
 def _table(
     clock: Clock, records: ReferenceDesk, watch: SupervisionDesk, deals: NegotiationDesk
 ) -> dict[type, Handler]:
@@ -132,7 +156,6 @@ def _table(
         reference.RecordHistory: records.record_history,
         reference.AdmitMember: records.admit_member,
         reference.SetBank: records.set_bank,
-        reference.SetCollateral: records.set_collateral,
         reference.RegisterClient: records.register_client,
         reference.EnableInterExchange: records.enable_inter_exchange,
         reference.CloseClient: records.close_client,

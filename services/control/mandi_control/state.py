@@ -30,6 +30,7 @@ class ControlState(State):
     market: MarketStatus = MarketStatus()
     to_suspend: list[str] = field(default_factory=list)  # When the day ends.
     proposals: dict[str, Proposal] = field(default_factory=dict)
+    pledged: dict[str, int] = field(default_factory=dict)  # By all members together, of each security.
 
     def calendar(self) -> Calendar:
         """What operators have declared outlives a change of rulebook."""

@@ -24,6 +24,7 @@ from mandi_common.contracts.published import (
 )
 from mandi_common.contracts.reference import ApiKey, Cover, Instrument, Member, Registration
 from mandi_common.contracts.reports import Answered, MarginChanged, Repeated, Report, ReportKind
+from mandi_common.contracts.risk import Funds, MarginRateSet
 from mandi_common.contracts.schedule import (
     DayEnded,
     DayOpened,
@@ -78,6 +79,8 @@ class View(Service):
             ApiKey: self._update_key,
             Report: self._add_report,
             MarginChanged: self._set_margin,
+            Funds: lambda funds: self.state.funds.update({funds.member: funds}),
+            MarginRateSet: lambda rate: self.state.margin_rates.update({rate.symbol: rate.margin_percent}),
             LevelChanged: lambda level: self.state.listings[level.symbol].change(level),
             SideLevelChanged: self._change_side_book,
             Indicative: self._keep_as("indicative"),

@@ -11,6 +11,7 @@ from mandi_common.contracts.base import State
 from mandi_common.contracts.events import DayTerms, Indicative, SideBook
 from mandi_common.contracts.published import LevelChanged, Statistics
 from mandi_common.contracts.reference import ApiKey, Cover, Instrument, Member, Registration
+from mandi_common.contracts.risk import Funds
 from mandi_common.contracts.schedule import DayOpened, Phase
 from mandi_common.contracts.supervision import FreezeParameters, Frozen, MarketStatus, StatusChanged
 from mandi_common.rulebook.hours import DatedHours
@@ -71,5 +72,7 @@ class ViewState(State):
     instruments: dict[str, Instrument] = field(default_factory=dict)
     listings: dict[str, Listing] = field(default_factory=dict)  # One can come before its instrument does.
     members: dict[str, Membership] = field(default_factory=dict)
+    funds: dict[str, Funds] = field(default_factory=dict)  # These too can come before their subjects.
+    margin_rates: dict[str, int] = field(default_factory=dict)
     keys: dict[str, ApiKey] = field(default_factory=dict)
     stream_lengths: dict[str, int] = field(default_factory=dict)

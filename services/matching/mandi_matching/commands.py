@@ -48,6 +48,7 @@ class Commands:
             self._session.now,
             conditions,
         )
+        market.check_position(owner, order.is_buy, order.leaves)
         if self._status.is_frozen or (conditions is not None and conditions.trigger is not None):
             self._accept(enter, order, False)
             flow.wait(order)
@@ -104,6 +105,7 @@ class Commands:
             Accepted(self._session.now, owner.member, order.order_id, order.limit(), is_handled)
         )
         self._routes.surveillance.append(enter)
+        self._market.count(order, order.leaves)
 
     def _replace(
         self, order: BookOrder, price: int, quantity: int, disclosed: int, trigger: int | None
@@ -111,12 +113,14 @@ class Commands:
         """It goes to the back, as a new order would, and may trade at once."""
         leaves, conditions = order.leaves + quantity - order.quantity, order.conditions
         is_stop = conditions is not None and conditions.arrival > 0
+        self._market.check_position(order.owner, order.is_buy, leaves - order.leaves)
         if conditions is not None and conditions.is_short and not is_stop:
             trial = BookOrder(order.owner, "", self._symbol, False, price, leaves, 0, 0, 0, conditions)
             self._market.check_short_sale(
                 trial, self._market.plan(trial), min(conditions.exempt, order.leaves)
             )
         self._note_withdrawal(order, order.leaves)
+        self._market.count(order, leaves - order.leaves)
         self._market.lift(order)
         order.price, order.quantity, order.leaves, order.disclosed = price, quantity, leaves, disclosed
         if conditions is not None and is_stop:
@@ -129,6 +133,7 @@ class Commands:
 
     def _reduce(self, order: BookOrder, quantity: int) -> None:
         self._note_withdrawal(order, quantity)
+        self._market.count(order, -quantity)
         self._market.reduce(order, quantity)
         order.quantity -= quantity
 

@@ -88,6 +88,7 @@ class Days:
         if day is None:
             return
         listing.take_up(day, self._printer.tape.previous_close)
+        self._limit_positions(day)
         since = months_before(day.date, 1)
         volumes = [
             each.volume for each in self.past if since <= each.date < day.date and each.volume is not None
@@ -161,6 +162,15 @@ class Days:
             if order.last_day < day.next_date.toordinal():
                 market.end(order, EndCause.EXPIRED)
 
+    def _limit_positions(self, day: DayOpened) -> None:
+        listing, rules = self._listing, day.rulebook.risk
+        positions, free_float = listing.positions, listing.instrument.free_float
+        if positions is not None and free_float is not None:
+            positions.uin_limit = rules.uin_limit(free_float)
+            positions.market_limit = rules.market_limit(free_float)
+            positions.settles = listing.settlement_date
+            positions.recount(self._session)
+
     def _set_close(self, closing: Closing) -> CloseSet:
         day, tape, shorts = closing.day, self._printer.tape, self._market.shorts
         tape.close, method = self._closing_price(closing)
@@ -173,7 +183,7 @@ class Days:
             at_lower_limit = tape.previous_close > tape.close <= closing.lower_limit
             shorts.close_day(at_lower_limit=at_lower_limit, rules=day.rulebook.short_sales)
         closed = Closed(self._listing.symbol, day.date, tape.close, tape.high or None, tape.volume)
-        self._routes.clearing.append(closed)
+        self._routes.day_end(closed, day.topology.risk_shards)
         return CloseSet(self._listing.symbol, tape.close, method)
 
     def _closing_price(self, closing: Closing) -> Close:

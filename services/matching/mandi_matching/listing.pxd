@@ -3,7 +3,7 @@ cimport cython
 
 @cython.final
 cdef class Listing:
-    cdef public object instrument
+    cdef public object instrument, positions
     cdef readonly object settlement_date, accrued
     cdef readonly str symbol
     cdef readonly long long lot_size, tick_size

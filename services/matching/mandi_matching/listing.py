@@ -3,12 +3,13 @@
 from datetime import date
 from fractions import Fraction
 
+from mandi_common.band import price_limits
 from mandi_common.calendar import settlement_date_of
 from mandi_common.contracts.reference import Instrument, InstrumentKind
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.debt import accrued_interest
-from mandi_common.money import HUNDRED_PERCENT, MAX_PRICE, round_half_up, scaled
-from mandi_common.rulebook.trading import BandRules, OddLotRules
+from mandi_common.money import MAX_PRICE
+from mandi_matching.positions import Positions
 
 
 class Listing:
@@ -21,6 +22,7 @@ class Listing:
         self.is_outstanding = True
         self.settlement_date = date.min
         self.accrued = Fraction()  # On Rs 100 of face value, by the settlement date.
+        self.positions: Positions | None = None
         self._lower = self._odd_lower = self.tick_size  # Debt has no limits but these.
         self._upper = self._odd_upper = MAX_PRICE
 
@@ -43,12 +45,3 @@ class Listing:
 
     def is_corporate_debt(self) -> bool:
         return self.instrument.kind is InstrumentKind.CORPORATE_DEBT
-
-
-def price_limits(previous_close: int, tick: int, band: BandRules | OddLotRules) -> tuple[int, int]:
-    """The previous close less and plus the greater of a percentage and a minimum (PSX 19.3(a), (d))."""
-    centre = previous_close * HUNDRED_PERCENT
-    width = max(previous_close * scaled(band.percent), scaled(band.minimum) * HUNDRED_PERCENT)
-    lower = round_half_up(centre - width, HUNDRED_PERCENT, tick)
-    upper = round_half_up(centre + width, HUNDRED_PERCENT, tick)
-    return max(lower, tick), upper

@@ -4,7 +4,7 @@ from mandi_common.contracts.events import EndCause, Ended, Indicative, SideBook,
 from mandi_common.contracts.orders import OrderType
 from mandi_common.refusal import Reason, RefusalError
 from mandi_matching.auction import Uncrossing, uncross
-from mandi_matching.book import BookOrder, BookSide
+from mandi_matching.book import BookOrder, BookSide, Owner
 from mandi_matching.freeze import Pairing
 from mandi_matching.listing import Listing
 from mandi_matching.printer import Printer
@@ -63,6 +63,16 @@ class Market:
     def is_in_reach(self, order: BookOrder) -> bool:
         """Whether a regular order meets one on the other side."""
         return self._side(None, not order.is_buy).first_at(order.price) is not None
+
+    # Position limits. An order counts from its acceptance to its end, wherever it waits meanwhile.
+
+    def check_position(self, owner: Owner, is_buy: bool, quantity: int) -> None:
+        if self._listing.positions is not None:
+            self._listing.positions.check(owner.account.uin, is_buy, quantity)
+
+    def count(self, order: BookOrder, quantity: int) -> None:
+        if self._listing.positions is not None:
+            self._listing.positions.work(order.owner.account.uin, order.is_buy, quantity)
 
     # Continuous trading.
 
@@ -190,6 +200,7 @@ class Market:
         order.leaves = leaves
 
     def end(self, order: BookOrder, cause: EndCause) -> None:
+        self.count(order, -order.leaves)
         self.reduce(order, order.leaves)
         order.owner.risk.append(Ended(self._session.now, order.owner.member, order.order_id, cause))
 

@@ -112,8 +112,9 @@ class Negotiation:
 
     def _accept(self, step: Negotiate) -> BookOrder:
         terms, owner, session = step.order, self._members.owner(step.account), self._session
+        self._market.check_position(owner, terms.side is Side.BUY, terms.quantity)
         owner.risk.append(Accepted(session.now, owner.member, terms.order_id, terms.price, True))
-        return BookOrder(
+        order = BookOrder(
             owner,
             terms.order_id,
             terms.symbol,
@@ -125,6 +126,8 @@ class Negotiation:
             session.now,
             Conditions(is_whole=True, proposal_id=step.proposal.proposal_id),
         )
+        self._market.count(order, order.leaves)
+        return order
 
     def _trade(self, proposal: Proposal, taker: BookOrder, rfq: Proposal | None) -> None:
         maker = self.orders.pop(proposal.proposal_id)

@@ -58,6 +58,8 @@ class Printer:
             routes.marketdata.append(
                 PublicTrade(trade.time, trade.trade_id, trade.symbol, price, quantity, venue)
             )
+        if listing.positions is not None:
+            listing.positions.fill(trade)
         routes.trade(trade, buy.owner, sell.owner)
         return trade
 

@@ -29,6 +29,10 @@ class Routes:
         broadcast(limits, [self.risk[shard] for shard in range(risk_shards)])
         self.announce(limits)
 
+    def day_end(self, event: Message, risk_shards: int) -> None:
+        """A security's close, or the end of the shard's day."""
+        broadcast(event, [*[self.risk[shard] for shard in range(risk_shards)], self.clearing])
+
     def announce(self, event: Message) -> None:
         self.marketdata.append(event)
         self.surveillance.append(event)

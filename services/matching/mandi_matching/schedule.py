@@ -27,13 +27,14 @@ class Schedule:
         shard = self._shard
         if instrument.symbol in shard.securities:
             security = shard.securities[instrument.symbol]
-            security.listing.instrument = instrument
+            security.take_up(instrument)
             security.days.revise()
             return
         session = shard.shares if instrument.bond is None else shard.debt
         security = shard.securities[instrument.symbol] = Security(
             instrument, session, shard.routes, shard.members
         )
+        security.take_up(instrument)
         if session.day is not None:
             security.days.open(session.day)
 

@@ -13,6 +13,7 @@ from mandi_matching.listing import Listing
 from mandi_matching.market import Market
 from mandi_matching.members import Members
 from mandi_matching.negotiation import Negotiation
+from mandi_matching.positions import Positions
 from mandi_matching.printer import Printer
 from mandi_matching.routes import Routes
 from mandi_matching.session import Session
@@ -29,7 +30,7 @@ class Security:
         self.market = market = Market(listing, status, printer, session, routes)
         self.flow = flow = Flow(listing, status, printer, market, session, routes, members, self._run_queued)
         self.days = Days(listing, status, printer, market, flow, session, routes)
-        self.unsettled = Unsettled(self.days, printer, session, routes, members)
+        self.unsettled = Unsettled(listing, self.days, printer, session, routes, members)
         admission = Admission(listing, status, session)
         self.negotiation = Negotiation(listing, admission, status, printer, market, session, routes, members)
         self._commands = Commands(instrument.symbol, admission, status, market, flow, session, routes)
@@ -54,6 +55,19 @@ class Security:
         else:
             self._change(change, order)
             self.flow.carry_on()
+
+    def take_up(self, instrument: Instrument) -> None:
+        """Positions are kept only under a free float, so a new one has them counted from the start."""
+        listing = self.listing
+        listing.instrument = instrument
+        if instrument.free_float is None:
+            listing.positions = None
+        elif listing.positions is None:
+            listing.positions = Positions(instrument.symbol)
+            for order in self._members.orders(None, None, instrument.symbol):
+                self.market.count(order, order.leaves)
+            for trade in self.unsettled.trades():
+                listing.positions.note(trade, trade.settlement_date, 1)
 
     def take_away(self, order: BookOrder, cause: EndCause) -> None:
         """Whatever the phase. Call `settle_down` after the last."""

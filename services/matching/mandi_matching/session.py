@@ -92,8 +92,11 @@ class Session:
         elif change.phase is Phase.CLOSED:  # The next sitting may open without a pre-open.
             self._pre_open_at = NEVER
 
+    def settles_on(self, due: date) -> date:
+        return settles_on(due, self.postponed)
+
     def has_settled(self, due: date) -> bool:
-        return settles_on(due, self.postponed) <= self.ended_on
+        return self.settles_on(due) <= self.ended_on
 
     def is_locked(self, entered: int) -> bool:
         """An order from the pre-open cannot be changed in the first minutes after it (PSX 8A 8.15.7)."""

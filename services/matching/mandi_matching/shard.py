@@ -92,7 +92,7 @@ class Shard:
             security.negotiation.lapse(deals_too=True)
             security.unsettled.end_day()
         self.routes.surveillance.append(end)
-        self.routes.clearing.append(end)
+        self.routes.day_end(end, end.topology.risk_shards)
 
     def _session_of(self, symbol: str) -> Session:
         security = self.securities.get(symbol)

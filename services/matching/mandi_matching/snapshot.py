@@ -14,6 +14,7 @@ from mandi_matching.book import BookOrder
 from mandi_matching.conditions import Conditions
 from mandi_matching.days import Closing
 from mandi_matching.members import Members
+from mandi_matching.positions import Positions
 from mandi_matching.security import Security
 from mandi_matching.session import SessionState
 from mandi_matching.shard import Shard
@@ -54,6 +55,7 @@ class StoredSecurity(Value, frozen=True):
     controls: Controls
     indicative: Indicative
     shorts: ShortSales
+    positions: Positions | None
     past: list[PastDay]
     closing: Closing | None
     tapes: list[StoredTape]  # The printer's is last. Their pages follow.
@@ -128,6 +130,7 @@ def _store_security(security: Security) -> StoredSecurity:
         controls=security.status.controls,
         indicative=market.indicative,
         shorts=market.shorts,
+        positions=security.listing.positions,
         past=security.days.past,
         closing=security.days.closing,
         tapes=[tape.store() for tape in _tapes(security)],
@@ -150,7 +153,7 @@ def _store_security(security: Security) -> StoredSecurity:
 def _load_security(stored: StoredSecurity, shard: Shard) -> Security:
     session = shard.shares if stored.instrument.bond is None else shard.debt
     security = Security(stored.instrument, session, shard.routes, shard.members)
-    security.status.controls = stored.controls
+    security.status.controls, security.listing.positions = stored.controls, stored.positions
     security.days.past, security.days.closing = stored.past, stored.closing
     security.market.indicative, security.market.shorts = stored.indicative, stored.shorts
     *security.unsettled.tapes, security.printer.tape = (

@@ -123,6 +123,14 @@ class Tape:
                     yield trade
                 number -= 1
 
+    def standing(self) -> list[Trade]:
+        """All that have not been cancelled, whether or not they count in the day's figures."""
+        trades: list[Trade] = []
+        for page in range((self.length + PAGE_TRADES - 1) // PAGE_TRADES):
+            for facts in self._page(page):
+                trades.append(self._trade(len(trades) + 1, facts))
+        return [trade for trade in trades if trade.trade_id not in self.cancelled]
+
     def pack(self) -> None:
         """Encode each full page, which takes less room, and spares every later snapshot the work."""
         while len(self._recent) >= PAGE_TRADES:

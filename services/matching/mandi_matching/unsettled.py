@@ -1,5 +1,7 @@
 """A security's trades that have yet to settle, and the cancelling of one (PSX 8.19.7)."""
 
+from collections.abc import Iterator
+
 from msgspec.structs import replace
 
 from mandi_common.contracts.clearing import Underlying
@@ -9,6 +11,7 @@ from mandi_common.contracts.supervision import Cancellation, CancellationStatus,
 from mandi_common.names import check_text
 from mandi_common.refusal import Reason, RefusalError, unknown_trade
 from mandi_matching.days import Days
+from mandi_matching.listing import Listing
 from mandi_matching.members import Members
 from mandi_matching.printer import Printer
 from mandi_matching.routes import Routes
@@ -18,10 +21,17 @@ from mandi_matching.tape import Tape
 
 class Unsettled:
     def __init__(
-        self, days: Days, printer: Printer, session: Session, routes: Routes, members: Members
+        self,
+        listing: Listing,
+        days: Days,
+        printer: Printer,
+        session: Session,
+        routes: Routes,
+        members: Members,
     ) -> None:
         self.tapes: list[Tape] = []  # Of days before the printer's.
         self.requests: dict[str, Cancellation] = {}
+        self._listing = listing
         self._days = days
         self._printer = printer
         self._session = session
@@ -52,12 +62,20 @@ class Unsettled:
         if not approve:
             return
         tape.cancelled.append(trade_id)
+        if (positions := self._listing.positions) is not None:
+            positions.note(trade, trade.settlement_date, -1)
+            positions.recount(self._session)
         cancelled = TradeCancelled(self._session.now, trade, request.reason, request.requested_by, by)
         self._routes.trade(cancelled, self._members.owner(trade.buyer), self._members.owner(trade.seller))
         self._routes.marketdata.append(cancelled)
         if tape.counts(trade, number):
             self._routes.marketdata.append(tape.recount())
             self._days.correct(tape)
+
+    def trades(self) -> Iterator[Trade]:
+        """Those that stand. Some may have settled since the day opened."""
+        for tape in [*self.tapes, self._printer.tape]:
+            yield from tape.standing()
 
     def hand_on(self, request: Operate, trade_id: str) -> None:
         """Clearing keeps no trades, so it is given the one that a broker wants to transfer."""

@@ -1,1 +1,1 @@
-"""Risk: client codes, duplicate ids, margin, and each member's numbered reports."""
+"""Risk: client codes, duplicate ids, margins, limits, collateral, and each member's numbered reports."""

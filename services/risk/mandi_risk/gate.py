@@ -5,20 +5,29 @@ from msgspec.structs import replace
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.negotiation import Negotiate, ProposalKind
 from mandi_common.contracts.operations import Operated
-from mandi_common.contracts.orders import Action, Alter, Amend, Cancel, Command, Enter, Order
-from mandi_common.contracts.reference import ClientStatus, Standing
+from mandi_common.contracts.orders import Action, Alter, Amend, Cancel, Command, Enter, Order, Side
+from mandi_common.contracts.reference import ClientStatus
 from mandi_common.contracts.reports import Rejection
 from mandi_common.money import MAX_PRICE, MAX_QUANTITY
-from mandi_common.refusal import Reason, RefusalError, too_late, unknown_client, unknown_order, unknown_symbol
+from mandi_common.refusal import (
+    Reason,
+    RefusalError,
+    position_limit,
+    too_late,
+    unknown_client,
+    unknown_order,
+    unknown_symbol,
+)
 from mandi_common.service import ShardQueues
 from mandi_risk.covers import Covers
+from mandi_risk.limits import capital_limit, insufficient_margin
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
 from mandi_risk.sharing import share_terms
 from mandi_risk.standing import check_standing
-from mandi_risk.state import Broker, Client, RiskState, WorkingOrder
+from mandi_risk.state import Basis, Broker, Client, RiskState, WorkingOrder
 
-_IN_GOOD_STANDING, _ACTIVE = Standing.ACTIVE, ClientStatus.ACTIVE  # Looking a member up on its enum is slow.
+_BUY, _ACTIVE = Side.BUY, ClientStatus.ACTIVE  # Looking a member up on its enum is slow.
 
 
 class Gate:
@@ -31,6 +40,7 @@ class Gate:
         matching: ShardQueues,
         control: list[Message],
     ) -> None:
+        self._state = state
         self._brokers = state.brokers
         self._bases = state.bases
         self._covers = covers
@@ -45,7 +55,9 @@ class Gate:
             self._reject_stranger(terms, Action.NEW, "")
         elif self._reporter.admit(broker, terms, ""):
             try:
-                self._send(terms.symbol, Enter(terms, self._pass_order(broker, terms, True).account))
+                self._send(
+                    terms.symbol, Enter(terms, self._pass_order(broker, WorkingOrder(terms), True).account)
+                )
             except RefusalError as refusal:
                 rejection = Rejection(Action.NEW, refusal.reason, refusal.detail)
                 self._reporter.reject_order(broker, terms.time, terms, rejection)
@@ -72,7 +84,7 @@ class Gate:
                 raise RefusalError(
                     Reason.DUPLICATE_ORDER_ID, f"{terms.member} has used the id {terms.order_id} before"
                 )
-            self._pass_order(broker, terms, not is_request)
+            self._pass_order(broker, WorkingOrder(terms, is_negotiated=True), not is_request)
         except RefusalError as refusal:
             self._control.append(Operated(step.operation_id, refusal.reason, refusal.detail))
             return
@@ -80,11 +92,12 @@ class Gate:
             self._margins.release(broker, broker.orders.pop(terms.order_id))
         else:
             self._reporter.admit(broker, terms, "")
+            self._state.note_price(terms.symbol, terms.price or 0)
         self._send(terms.symbol, step)
 
-    def _pass_order(self, broker: Broker, terms: Order, is_binding: bool) -> Client:
+    def _pass_order(self, broker: Broker, order: WorkingOrder, is_binding: bool) -> Client:
         """Every order names a client code that maps to a UIN (PSX 8.9.1)."""
-        clients = broker.clients
+        terms, clients = order.terms, broker.clients
         client, basis = clients.get(terms.client), self._bases.get(terms.symbol)
         if client is None:
             raise unknown_client(terms.member, terms.client)
@@ -95,9 +108,8 @@ class Gate:
             _check_bounds(terms.trigger, None, None)
 
         share_terms(terms)
-        order = WorkingOrder(terms)
         try:
-            self._hold(broker, client, order, basis.is_government, is_binding)
+            self._hold(broker, client, order, basis, is_binding)
         except RefusalError:
             self._margins.release(broker, order)
             raise
@@ -105,19 +117,31 @@ class Gate:
         return client
 
     def _hold(
-        self, broker: Broker, client: Client, order: WorkingOrder, is_government: bool, is_binding: bool
+        self, broker: Broker, client: Client, order: WorkingOrder, basis: Basis, is_binding: bool
     ) -> None:
-        """Count the order as it would be, and then see whether that may stand."""
-        terms, margin_before, quantity_before = order.terms, broker.margin, order.held_quantity
-        committed_before = self._covers.committed(client, terms) if is_government else 0
+        """Count the order as it would be, and see whether that may stand. What it does not raise, may."""
+        terms, quantity_before, limit = order.terms, order.held_quantity, basis.member_limit
+        margin_before, exposure_before = broker.margin, broker.exposure
+        held_before = 0 if limit is None else _held(broker, terms)
+        committed_before = self._covers.committed(client, terms) if basis.is_government else 0
         self._margins.hold(broker, order)
-        if broker.member.standing is not _IN_GOOD_STANDING or client.status is not _ACTIVE:
-            check_standing(broker, client, terms, adds_quantity=order.held_quantity > quantity_before)
-        if is_government:
+        is_closing_out = False
+        if broker.is_restricted or client.status is not _ACTIVE:
+            is_closing_out = check_standing(
+                broker, client, terms, adds_quantity=order.held_quantity > quantity_before
+            )
+        if basis.is_government:
             self._covers.check(
                 client, terms, committed_before, is_priced=terms.price is not None or not is_binding
             )
-        self._margins.check(broker, margin_before)
+        if is_closing_out:
+            return
+        if broker.available is not None and broker.margin > max(broker.available, margin_before):
+            raise insufficient_margin(broker)
+        if broker.max_exposure is not None and broker.exposure > max(broker.max_exposure, exposure_before):
+            raise capital_limit(broker)
+        if limit is not None and (held := _held(broker, terms)) > max(limit, held_before):
+            raise position_limit(terms.member, terms.symbol, terms.side is _BUY, held, limit)
 
     def _pass_change(self, broker: Broker, change: Amend | Cancel) -> None:
         order = _working_order(broker, change)
@@ -136,9 +160,7 @@ class Gate:
         terms = order.terms
         order.amends += (amend,)
         try:
-            self._hold(
-                broker, broker.clients[terms.client], order, self._bases[terms.symbol].is_government, True
-            )
+            self._hold(broker, broker.clients[terms.client], order, self._bases[terms.symbol], True)
         except RefusalError:
             order.amends = order.amends[:-1]
             self._margins.hold(broker, order)
@@ -151,6 +173,14 @@ class Gate:
     def _reject_stranger(self, command: Command, action: Action, request_id: str) -> None:
         rejection = Rejection(action, Reason.UNKNOWN_MEMBER, f"{command.member} is not a member")
         self._reporter.reject_stranger(command, request_id, rejection)
+
+
+def _held(broker: Broker, terms: Order) -> int:
+    """The member's position on the order's side."""
+    holding = broker.holdings.get(terms.symbol)
+    if holding is None:
+        return 0
+    return holding.long if terms.side is _BUY else holding.short
 
 
 def _working_order(broker: Broker, change: Amend | Cancel) -> WorkingOrder:

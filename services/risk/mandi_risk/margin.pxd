@@ -1,23 +1,27 @@
 cimport cython
 
-cdef object _BUY, _EMPTY
+cdef object _BUY, _REGULAR, _NOTHING
 
 
 @cython.final
 cdef class Margins:
     cdef object _state
+    cdef dict _bases
 
     cdef hold(self, broker, order)
     cdef release(self, broker, order)
-    cdef check(self, broker, margin_before)
     @cython.locals(unsettled=dict)
-    cdef add_trade(self, client, bint is_buy, trade, quantity)
+    cdef add_trade(self, client, symbol, bint is_buy, quantity, price, day)
     @cython.locals(positions=dict)
-    cpdef review(self, broker)
-    cdef _settle(self, dict unsettled)
+    cpdef review_positions(self, broker, symbols)
+    @cython.locals(positions=dict)
+    cpdef settle(self, broker)
+    cdef bint _settle(self, dict unsettled) except? -1
     cdef _count(self, broker, order, quantity, value)
+    @cython.locals(is_limited=bint)
     cdef _update(self, broker, position, symbol)
 
 
+cdef _update_holding(broker, position, charge, symbol, basis)
 @cython.locals(positions=dict)
 cdef _position(client, symbol)

@@ -1,36 +1,34 @@
-"""A member's margin on its open orders and unsettled trades, kept current one position at a time."""
+"""A member's margin, exposure and positions, kept current one client's position at a time."""
 
+from collections.abc import Container
 from datetime import date
 
 from mandi_common.calendar import settles_on
-from mandi_common.contracts.events import Trade
-from mandi_common.contracts.orders import Side
-from mandi_common.money import format_units
-from mandi_common.refusal import Reason, RefusalError
-from mandi_risk.position import Flow, Position, add_to, margin_on, merge
-from mandi_risk.state import Broker, Client, RiskState, WorkingOrder
+from mandi_common.contracts.orders import Board, Side
+from mandi_risk.position import Charge, Flow, Position, add_to, exposure_of, margin_on, merge, size_of
+from mandi_risk.state import Basis, Broker, Client, Holding, RiskState, WorkingOrder
 
-_BUY = Side.BUY  # Looking a member up on its enum is slow.
-_EMPTY = Position()
+_BUY, _REGULAR = Side.BUY, Board.REGULAR  # Looking a member up on its enum is slow.
+_NOTHING = Flow()
 
 
 class Margins:
     def __init__(self, state: RiskState) -> None:
         self._state = state
+        self._bases = state.bases
 
     def hold(self, broker: Broker, order: WorkingOrder) -> None:
         """Count an order for the most it could still trade, whichever of its amends go through."""
         terms = order.terms
-        price, quantity = terms.price, terms.quantity
-        if price is None:  # It could trade as high as the upper limit, which a new listing may yet lack.
-            price = (
-                self._state.upper_limits.get(terms.symbol)
-                or self._state.instruments[terms.symbol].listing_price
-            )
+        price, quantity, least = terms.price, terms.quantity, 0
+        if price is None or (terms.side is not _BUY and not order.is_negotiated):
+            basis = self._bases[terms.symbol]  # It could trade as high as the upper limit.
+            least = basis.ceiling if terms.market is _REGULAR else basis.odd_lot_ceiling
+            price = least if price is None else max(price, least)
         leaves = quantity - order.filled if order.filled else quantity  # Subtracting 0 may make a copy.
         value = leaves * price
         for amend in order.amends:
-            new_price, new_quantity = amend.price or price, amend.quantity or quantity
+            new_price, new_quantity = max(amend.price or price, least), amend.quantity or quantity
             if len(order.amends) > 1:  # Any of them may be refused, so their terms may combine.
                 price = new_price = max(price, new_price)
                 quantity = new_quantity = max(quantity, new_quantity)
@@ -41,53 +39,64 @@ class Margins:
     def release(self, broker: Broker, order: WorkingOrder) -> None:
         self._count(broker, order, 0, 0)
 
-    def check(self, broker: Broker, margin_before: int) -> None:
-        """Refuse a rise in margin past the collateral. What adds no exposure is always allowed."""
-        collateral = broker.member.collateral
-        if collateral is not None and broker.margin > margin_before and broker.margin > collateral:
-            raise RefusalError(
-                Reason.INSUFFICIENT_MARGIN,
-                f"margin would be {format_units(broker.margin)}, which is"
-                f" {format_units(broker.margin - collateral)} more than"
-                f" {broker.member.member}'s collateral of {format_units(collateral)}",
-            )
-
-    def add_trade(self, client: Client, is_buy: bool, trade: Trade, quantity: int) -> None:
+    def add_trade(
+        self, client: Client, symbol: str, is_buy: bool, quantity: int, price: int, day: date
+    ) -> None:
         """The margin is brought up to date when the order is next held or released."""
-        state, day = self._state, trade.settlement_date
+        state = self._state
         if state.postponed:
             day = settles_on(day, state.postponed)
         if day <= state.settled_through:
             return  # Clearing's word has overtaken the trade, as it can in recovery.
-        unsettled = _position(client, trade.symbol).unsettled
+        unsettled = _position(client, symbol).unsettled
         traded = unsettled.get(day)
         if traded is None:
             traded = unsettled[day] = Flow()
-        add_to(traded, is_buy, quantity, quantity * trade.price)
+        add_to(traded, is_buy, quantity, quantity * price)
 
-    def remove_trade(self, broker: Broker, client: Client, is_buy: bool, trade: Trade) -> None:
-        self.add_trade(client, is_buy, trade, -trade.quantity)
-        self._update(broker, _position(client, trade.symbol), trade.symbol)
+    def book(
+        self, broker: Broker, client: Client, symbol: str, is_buy: bool, quantity: int, price: int, day: date
+    ) -> None:
+        """A position that no working order has a part in. A negative quantity takes one away."""
+        self.add_trade(client, symbol, is_buy, quantity, price, day)
+        self._update(broker, _position(client, symbol), symbol)
 
-    def review(self, broker: Broker) -> None:
-        """Drop what has settled (NCSS 5.11), move what is postponed, and apply the current rates."""
-        for client in broker.clients.values():
+    def review_orders(self, broker: Broker, symbols: Container[str]) -> None:
+        """After their price limits or their settlement date have changed."""
+        for order in broker.orders.values():
+            if order.terms.symbol in symbols:
+                self.hold(broker, order)
+
+    def review_positions(self, broker: Broker, symbols: Container[str]) -> None:
+        """After their rates have changed, or which limits apply."""
+        for client in broker.accounts():
+            positions = client.positions
+            for symbol, position in positions.items():
+                if symbol in symbols:
+                    self._update(broker, position, symbol)
+
+    def settle(self, broker: Broker) -> None:
+        """Drop what has settled (NCSS 5.11), and move what is postponed."""
+        for client in broker.accounts():
             positions = client.positions
             for symbol, position in positions.copy().items():
-                self._settle(position.unsettled)
-                self._update(broker, position, symbol)
-                if not position.unsettled and position == _EMPTY:
+                if self._settle(position.unsettled):
+                    self._update(broker, position, symbol)
+                if not position.unsettled and position.working == _NOTHING:
                     del positions[symbol]
 
-    def _settle(self, unsettled: dict[date, Flow]) -> None:
-        state = self._state
+    def _settle(self, unsettled: dict[date, Flow]) -> bool:
+        """Returns whether anything changed."""
+        state, is_changed = self._state, False
         for day in list(unsettled):
             if day in state.postponed:
-                settles, traded = settles_on(day, state.postponed), unsettled.pop(day)
+                settles, traded, is_changed = settles_on(day, state.postponed), unsettled.pop(day), True
                 if settles > state.settled_through:
                     merge(unsettled.setdefault(settles, Flow()), traded)
             elif day <= state.settled_through:
                 del unsettled[day]
+                is_changed = True
+        return is_changed
 
     def _count(self, broker: Broker, order: WorkingOrder, quantity: int, value: int) -> None:
         terms = order.terms
@@ -98,12 +107,37 @@ class Margins:
 
     def _update(self, broker: Broker, position: Position, symbol: str) -> None:
         """A member with no limit is asked for no margin. Its positions are kept, in case it gets one."""
-        margin = 0
-        if broker.member.collateral is not None:
-            basis = self._state.bases[symbol]
-            margin = margin_on(position, basis.settlement_date, basis.margin_percent)
-        broker.margin += margin - position.margin
-        position.margin = margin
+        basis, charge = self._bases[symbol], position.charge
+        is_limited = broker.available is not None or broker.max_exposure is not None
+        if charge is None:
+            if not is_limited and basis.member_limit is None:
+                return
+            charge = position.charge = Charge()
+        exposure = exposure_of(position, basis.settlement_date) if is_limited else 0
+        if basis.hundreds != 1:
+            exposure *= basis.hundreds
+        margin = 0 if broker.available is None else margin_on(exposure, basis.margin_percent)
+        broker.margin += margin - charge.margin
+        charge.margin = margin
+        if broker.max_exposure is not None or charge.exposure:
+            counted = 0 if broker.max_exposure is None else exposure
+            broker.exposure += counted - charge.exposure
+            charge.exposure = counted
+        if basis.member_limit is not None or charge.long or charge.short:
+            _update_holding(broker, position, charge, symbol, basis)
+
+
+def _update_holding(broker: Broker, position: Position, charge: Charge, symbol: str, basis: Basis) -> None:
+    long = short = 0
+    if basis.member_limit is not None:
+        long = size_of(position, basis.settlement_date, True)
+        short = size_of(position, basis.settlement_date, False)
+    holding = broker.holdings.get(symbol)
+    if holding is None:
+        holding = broker.holdings[symbol] = Holding()
+    holding.long += long - charge.long
+    holding.short += short - charge.short
+    charge.long, charge.short = long, short
 
 
 def _position(client: Client, symbol: str) -> Position:

@@ -4,7 +4,10 @@ cdef object _NOTHING, _A_PAISA, _HALF_A_PAISA
 
 
 cpdef add_to(flow, bint is_buy, quantity, value)
+cpdef margin_on(exposure, percent)
 @cython.locals(unsettled=dict)
-cpdef margin_on(position, settlement_date, percent)
-cdef _exposure(traded, working)
+cpdef exposure_of(position, settlement_date)
+@cython.locals(unsettled=dict)
+cpdef size_of(position, settlement_date, bint is_long)
+cpdef net_exposure(traded, working)
 cdef _net_value(quantity, value, offset)

@@ -17,10 +17,19 @@ class Flow(State):
     sell_value: int = 0
 
 
+class Charge(State):
+    """What a position counts for in its member's sums. Each stays 0 unless a limit needs it."""
+
+    margin: int = 0
+    exposure: int = 0
+    long: int = 0
+    short: int = 0
+
+
 class Position(State):
     working: Flow = field(default_factory=Flow)
     unsettled: dict[date, Flow] = field(default_factory=dict)
-    margin: int = 0
+    charge: Charge | None = None  # None until a limit has applied to it.
 
 
 _NOTHING = Flow()
@@ -42,17 +51,34 @@ def merge(flow: Flow, other: Flow) -> None:
     add_to(flow, False, other.sell_quantity, other.sell_value)
 
 
-def margin_on(position: Position, settlement_date: date, percent: int) -> int:
-    """Buys and sells net only within a settlement date (NCSS 5.3.1.1); open orders belong to today's."""
-    unsettled = position.unsettled
-    exposure = _exposure(unsettled.get(settlement_date, _NOTHING), position.working)
-    for day, traded in unsettled.items():
-        if day != settlement_date:
-            exposure += _exposure(traded, _NOTHING)
+def margin_on(exposure: int, percent: int) -> int:
     return (exposure * percent + _HALF_A_PAISA) // _A_PAISA * PAISA
 
 
-def _exposure(traded: Flow, working: Flow) -> int:
+def exposure_of(position: Position, settlement_date: date) -> int:
+    """Buys and sells net only within a settlement date (NCSS 5.3.1.1); open orders belong to today's."""
+    unsettled = position.unsettled
+    exposure = net_exposure(unsettled.get(settlement_date, _NOTHING), position.working)
+    for day, traded in unsettled.items():
+        if day != settlement_date:
+            exposure += net_exposure(traded, _NOTHING)
+    return exposure
+
+
+def size_of(position: Position, settlement_date: date, is_long: bool) -> int:
+    """How many shares it would be long, or short, if every order on that side filled."""
+    size, today = 0, position.working.buy_quantity if is_long else position.working.sell_quantity
+    unsettled = position.unsettled
+    for day, traded in unsettled.items():
+        net = traded.buy_quantity - traded.sell_quantity
+        if day == settlement_date:
+            today += net if is_long else -net
+        else:
+            size += max(net if is_long else -net, 0)
+    return size + max(today, 0)
+
+
+def net_exposure(traded: Flow, working: Flow) -> int:
     """The net position if every open order on the worse side filled."""
     if traded is _NOTHING:
         return max(working.buy_value, working.sell_value)
@@ -68,7 +94,10 @@ def _exposure(traded: Flow, working: Flow) -> int:
 
 
 def _net_value(quantity: int, value: int, offset: int) -> int:
-    """What is left of `quantity` after `offset`, at its average price."""
-    if offset >= quantity:
+    """What is left of `quantity` after `offset`, at its average price.
+
+    Either may be negative for a moment, if clearing's transfer of a trade has overtaken the trade.
+    """
+    if offset >= quantity or value <= 0:
         return 0
-    return value * (quantity - offset) // quantity if offset else value
+    return value * (quantity - offset) // quantity if offset > 0 else value

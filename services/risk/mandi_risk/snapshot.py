@@ -1,4 +1,4 @@
-"""A risk shard as it is stored: first all but the orders and requests, then those a page at a time."""
+"""A risk shard as it is stored: all but its orders, requests and closes, then those a page at a time."""
 
 from collections.abc import Iterator
 
@@ -7,23 +7,31 @@ from msgspec.structs import replace
 
 from mandi_common.codec import Codec, pages
 from mandi_common.contracts.base import Value
+from mandi_risk.series import Series
 from mandi_risk.sharing import share_number, share_terms
 from mandi_risk.state import RiskState, WorkingOrder
 
 
-class Page(Value, frozen=True):
+class Page(Value, frozen=True, tag=True):
     member: str
     orders: list[WorkingOrder] = field(default_factory=list)
     answers: list[tuple[str, int]] = field(default_factory=list)
 
 
+class SeriesPage(Value, frozen=True, tag=True):
+    symbol: str
+    series: Series
+
+
 _STATE_CODEC = Codec(RiskState)
-_PAGE_CODEC = Codec(Page)
+_PAGE_CODEC: Codec[Page | SeriesPage] = Codec(Page | SeriesPage)  # type: ignore[arg-type]
 
 
 def store(state: RiskState) -> Iterator[bytes]:
     brokers = {member: replace(broker, orders={}, answers={}) for member, broker in state.brokers.items()}
-    yield _STATE_CODEC.encode(replace(state, brokers=brokers))
+    yield _STATE_CODEC.encode(replace(state, brokers=brokers, series={}))
+    for symbol, series in state.series.items():
+        yield _PAGE_CODEC.encode(SeriesPage(symbol, series))
     for member, broker in state.brokers.items():
         for orders in pages(broker.orders.values()):
             yield _PAGE_CODEC.encode(Page(member, orders=orders))
@@ -35,6 +43,9 @@ def load(parts: list[bytes]) -> RiskState:
     """An order's id, names and numbers are held once, as they were before it was stored."""
     state = _STATE_CODEC.decode(parts[0])
     for page in map(_PAGE_CODEC.decode, parts[1:]):
+        if isinstance(page, SeriesPage):
+            state.series[page.symbol] = page.series
+            continue
         broker = state.brokers[page.member]
         for order in page.orders:
             share_terms(order.terms)

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from mandi_common.contracts.events import EndCause, Pull
 from mandi_common.contracts.orders import Order, Side
 from mandi_common.contracts.reference import ClientStatus, Standing
+from mandi_common.money import format_units
 from mandi_common.refusal import Reason, RefusalError, member_suspended
 from mandi_common.service import ShardQueues
 from mandi_risk.state import Broker, Client, RiskState
@@ -16,23 +17,27 @@ _WHY_INACTIVE = {
 }
 
 
-def check_standing(broker: Broker, client: Client, terms: Order, *, adds_quantity: bool) -> None:
-    """With the order already counted in its position."""
+def check_standing(broker: Broker, client: Client, terms: Order, *, adds_quantity: bool) -> bool:
+    """With the order already counted in its position. Returns whether it closes out for a defaulter.
+
+    That is allowed past the member's limits. An earlier day's position does not net with the order
+    that closes it, so a member with nothing to spare could otherwise never get out.
+    """
     member = broker.member
     if member.standing is Standing.SUSPENDED:
         raise member_suspended(member.member)
     if client.status is not ClientStatus.ACTIVE:
         detail = f"{member.member}'s client code {terms.client} {_WHY_INACTIVE[client.status]}"
         raise RefusalError(Reason.CLIENT_INACTIVE, detail)
-    if member.standing is Standing.REDUCE_ONLY and adds_quantity:
-        working, is_buy = client.positions[terms.symbol].working, terms.side is Side.BUY
-        wanted, room = working.buy_quantity if is_buy else working.sell_quantity, _to_close(client, terms)
-        if wanted > room:
-            detail = (
-                f"{member.member} may only reduce positions: client {terms.client} has {room} {terms.symbol}"
-                f" to {'buy back' if is_buy else 'sell'}, and its orders would come to {wanted}"
-            )
-            raise RefusalError(Reason.REDUCE_ONLY, detail)
+    working, is_buy = client.positions[terms.symbol].working, terms.side is Side.BUY
+    wanted, room = working.buy_quantity if is_buy else working.sell_quantity, _to_close(client, terms)
+    if wanted > room and adds_quantity:
+        detail = (
+            f"{member.member} may only reduce positions{_until(broker)}: client {terms.client} has {room}"
+            f" {terms.symbol} to {'buy back' if is_buy else 'sell'}, and its orders would come to {wanted}"
+        )
+        raise RefusalError(Reason.REDUCE_ONLY, detail)
+    return wanted <= room and (broker.is_overdue or broker.owing > 0)
 
 
 def pull_growing_orders(broker: Broker, time: int, state: RiskState, matching: ShardQueues) -> None:
@@ -66,3 +71,9 @@ def _to_close(client: Client, terms: Order) -> int:
         each.buy_quantity - each.sell_quantity for each in client.positions[terms.symbol].unsettled.values()
     )
     return max(-net if terms.side is Side.BUY else net, 0)
+
+
+def _until(broker: Broker) -> str:
+    if broker.owing:
+        return f" until it has paid its arrears of {format_units(broker.owing)}"
+    return " until it has met its margin demand" if broker.is_overdue else ""

@@ -22,6 +22,7 @@ from mandi_risk.covers import Covers
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
 from mandi_risk.state import Broker, RiskState, WorkingOrder
+from mandi_risk.treasury import Treasury
 
 # Looking a member up on its enum is slow.
 _ACCEPTED, _TRADE = ReportKind.ACCEPTED, ReportKind.TRADE
@@ -30,11 +31,18 @@ _CANCELLED, _EXPIRED, _AT_EXPIRY = ReportKind.CANCELLED, ReportKind.EXPIRED, End
 
 class Tracker:
     def __init__(
-        self, state: RiskState, margins: Margins, covers: Covers, reporter: Reporter, shard: int
+        self,
+        state: RiskState,
+        margins: Margins,
+        covers: Covers,
+        treasury: Treasury,
+        reporter: Reporter,
+        shard: int,
     ) -> None:
         self._brokers = state.brokers
         self._margins = margins
         self._covers = covers
+        self._treasury = treasury
         self._reporter = reporter
         self._shard = shard
 
@@ -57,7 +65,7 @@ class Tracker:
             return
         if event.action is Action.AMEND and order is not None:
             order.amends = order.amends[1:]
-            self._margins.hold(broker, order)
+            self._hold(broker, order)
         self._reporter.reject_change(broker, event.time, event.order_id, rejection)
 
     def amended(self, event: Amended) -> None:
@@ -114,7 +122,9 @@ class Tracker:
             if account.risk_shard == self._shard:
                 broker = self._brokers[account.member]
                 client = broker.clients[account.client]
-                self._margins.remove_trade(broker, client, is_buy, trade)
+                self._margins.book(
+                    broker, client, trade.symbol, is_buy, -trade.quantity, trade.price, trade.settlement_date
+                )
                 self._covers.count(client, trade, is_buy=is_buy, sign=-1)
                 self._reporter.cancel_fill(broker, cancelled.time, order_id, _fill_of(trade))
 
@@ -124,7 +134,7 @@ class Tracker:
     def _set_price(self, broker: Broker, order: WorkingOrder, price: int | None) -> None:
         if price != order.terms.price:
             order.terms = replace(order.terms, price=price)
-            self._margins.hold(broker, order)
+            self._hold(broker, order)
 
     def _fill(self, account: Account, order_id: str, is_buy: bool, trade: Trade, fill: Fill) -> None:
         if account.risk_shard != self._shard:
@@ -132,7 +142,9 @@ class Tracker:
         broker = self._brokers[account.member]
         order, client = broker.orders[order_id], broker.clients[account.client]
         order.filled += trade.quantity
-        self._margins.add_trade(client, is_buy, trade, trade.quantity)
+        self._margins.add_trade(
+            client, trade.symbol, is_buy, trade.quantity, trade.price, trade.settlement_date
+        )
         if trade.debt is not None:
             self._covers.count(client, trade, is_buy=is_buy, sign=1)
         self._follow(broker, order)
@@ -140,13 +152,20 @@ class Tracker:
 
     def _follow(self, broker: Broker, order: WorkingOrder) -> None:
         if order.filled < order.terms.quantity:
-            self._margins.hold(broker, order)
+            self._hold(broker, order)
         else:
             self._finish(broker, order)
+
+    def _hold(self, broker: Broker, order: WorkingOrder) -> None:
+        self._margins.hold(broker, order)
+        if broker.demand is not None:
+            self._treasury.eased(broker)
 
     def _finish(self, broker: Broker, order: WorkingOrder) -> None:
         self._margins.release(broker, order)
         del broker.orders[order.terms.order_id]
+        if broker.demand is not None:
+            self._treasury.eased(broker)
 
 
 def _fill_of(trade: Trade) -> Fill:

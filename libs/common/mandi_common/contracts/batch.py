@@ -13,6 +13,7 @@ from mandi_common.contracts import (
     published,
     reference,
     reports,
+    risk,
     schedule,
     sheets,
     supervision,
@@ -78,6 +79,15 @@ AnyMessage = (
     | reports.Answered
     | reports.Repeated
     | reports.MarginChanged
+    | risk.SetCash
+    | risk.MoveCash
+    | risk.MovePledge
+    | risk.Lodge
+    | risk.GiveNotice
+    | risk.Unpledged
+    | risk.Funds
+    | risk.MarginRateSet
+    | risk.HandedOver
     | published.LevelChanged
     | published.SideLevelChanged
     | published.PublicTrade

@@ -4,6 +4,7 @@ import datetime
 from enum import StrEnum
 
 from mandi_common.contracts.base import Message, Value
+from mandi_common.rulebook.risk import Rating
 
 
 class InstrumentKind(StrEnum):
@@ -51,17 +52,30 @@ class CorporateAction(Value, frozen=True):
     is_taxed: bool
 
 
+class Eligibility(StrEnum):
+    """Whether a security is taken as collateral. The board's word on a share overrides its trading record."""
+
+    BY_CRITERIA = "by_criteria"
+    ELIGIBLE = "eligible"
+    INELIGIBLE = "ineligible"
+
+
 class Instrument(Message, frozen=True):
     symbol: str
     listing_price: int  # The previous close for its first day; after that, matching knows the close.
     lot_size: int
     tick_size: int
-    margin_percent: int | None  # None is the rulebook's rate.
+    margin_percent: int | None  # None is the rate from value at risk.
     matching_shard: int
     kind: InstrumentKind = InstrumentKind.EQUITY
     bond: Bond | None = None
     book_closure: BookClosure | None = None
     actions: tuple[CorporateAction, ...] = ()  # By ex-date.
+    free_float: int | None = None
+    liquidity_days: int | None = None  # None is the rulebook's.
+    eligibility: Eligibility = Eligibility.BY_CRITERIA
+    rating: Rating | None = None
+    issuer: str | None = None  # The member that issued it, and so may not pledge it.
 
 
 class PastDay(Value, frozen=True):
@@ -91,7 +105,7 @@ class MemberKind(StrEnum):
 class Member(Message, frozen=True):
     member: str
     location: str
-    collateral: int | None  # None is no limit.
+    collateral: int | None  # Cash as it was last set; risk knows what has moved since. None is no limit.
     risk_shard: int
     standing: Standing = Standing.ACTIVE
     in_disaster: bool = False
@@ -99,6 +113,7 @@ class Member(Message, frozen=True):
     kind: MemberKind = MemberKind.BROKER
     bank: str = ""  # Its settling bank, and the designated branch (NCSS 2.3).
     branch: str = ""
+    net_capital: int | None = None
 
 
 class Account(Value, frozen=True, cache_hash=True):

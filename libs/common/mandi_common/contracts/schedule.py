@@ -24,10 +24,11 @@ class Tick(Message, frozen=True):
 
 
 class Alarm(Message, frozen=True):
-    """A matching shard asks control for a tick at `time`."""
+    """A shard of matching, or of risk, asks control for a tick at `time`."""
 
     time: int
     shard: int
+    is_risk: bool = False
 
 
 class DayOpened(Message, frozen=True):
@@ -78,7 +79,7 @@ class HoursChanged(Message, frozen=True):
 
 
 class DayEnded(Message, frozen=True):
-    """Deals are over too. Each matching shard passes it to clearing after its last trade."""
+    """Deals are over too. Each matching shard passes it to risk and clearing after its last trade."""
 
     time: int
     date: datetime.date

@@ -12,6 +12,7 @@ from msgspec import Meta
 from mandi_common.rulebook.base import Settings
 from mandi_common.rulebook.clearing import ClearingRules
 from mandi_common.rulebook.hours import PSX_SITTINGS, DatedHours, Sitting, check_sittings
+from mandi_common.rulebook.risk import CollateralRules, RiskRules
 from mandi_common.rulebook.surveillance import SurveillanceRules
 from mandi_common.rulebook.trading import (
     AuctionRules,
@@ -23,7 +24,6 @@ from mandi_common.rulebook.trading import (
     NegotiationRules,
     OddLotRules,
     OrderRules,
-    RiskRules,
     ShortSaleRules,
 )
 
@@ -45,6 +45,7 @@ class Rulebook(Settings, frozen=True):
     debt: DebtRules = DebtRules()
     clients: ClientRules = ClientRules()
     risk: RiskRules = RiskRules()
+    collateral: CollateralRules = CollateralRules()
     clearing: ClearingRules = ClearingRules()
     surveillance: SurveillanceRules = SurveillanceRules()
     sessions: Annotated[tuple[Sitting, ...], Meta(min_length=1)] = PSX_SITTINGS

@@ -121,10 +121,3 @@ class DebtRules(Settings, frozen=True):
 
 class ClientRules(Settings, frozen=True):
     next_day: bool = False  # Whether a new code waits for the next trading day, as in NCSS 3.7.
-
-
-class RiskRules(Settings, frozen=True):
-    margin_percent: Decimal = Decimal(25)
-
-    def __post_init__(self) -> None:
-        check_percent(self.margin_percent, "risk.margin_percent")

@@ -70,6 +70,7 @@ class InstrumentBody(Struct):
     lot_size: int
     tick_size: str
     margin_percent: str
+    free_float: int | None
     book_closure: datetime.date | None
     bond: BondBody | None
     terms: TermsBody | None
@@ -78,7 +79,7 @@ class InstrumentBody(Struct):
 
 def show_instrument(symbol: str, view: View) -> InstrumentBody:
     instrument, listing = view.state.instruments[symbol], view.state.listings[symbol]
-    percent = instrument.margin_percent
+    percent = view.state.margin_rates.get(symbol, instrument.margin_percent)
     return InstrumentBody(
         symbol=instrument.symbol,
         kind=instrument.kind,
@@ -89,6 +90,7 @@ def show_instrument(symbol: str, view: View) -> InstrumentBody:
         margin_percent=format_units(
             scaled(view.rulebook.risk.margin_percent) if percent is None else percent
         ),
+        free_float=instrument.free_float,
         book_closure=instrument.book_closure.date if instrument.book_closure else None,
         bond=_show_bond(instrument.bond) if instrument.bond else None,
         terms=_show_terms(listing.terms) if listing.terms else None,

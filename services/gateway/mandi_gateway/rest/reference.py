@@ -1,5 +1,7 @@
 """Members, clients and keys."""
 
+from datetime import datetime
+
 from litestar import delete, get, post
 from litestar.params import FromPath, FromQuery, JSONBody
 from msgspec import Struct
@@ -17,6 +19,8 @@ from mandi_common.contracts.reference import (
     Terminal,
     UinKind,
 )
+from mandi_common.contracts.risk import Funds
+from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional, format_units
 from mandi_gateway.desk import Desk
 from mandi_gateway.keys import make_key
@@ -26,11 +30,23 @@ from mandi_gateway.view import View
 from mandi_gateway.view_state import Membership
 
 
+class DemandBody(Struct):
+    amount: str
+    due: datetime
+
+
 class MemberBody(Struct):
     member: str
     location: str
     collateral: str | None
+    cash: str | None
     margin: str
+    mtm_loss: str
+    owing: str
+    shortfall: str
+    demand: DemandBody | None
+    reduce_only: bool
+    net_capital: str | None
     standing: Standing
     in_disaster: bool
 
@@ -91,18 +107,8 @@ class NewKeyBody(KeyBody):
 async def list_members(
     caller: Given[Caller], view: Given[View], member: FromQuery[str | None] = None
 ) -> list[MemberBody]:
-    """Collateral, where null is no limit, and the margin in use."""
-    return [
-        MemberBody(
-            each.member.member,
-            each.member.location,
-            format_optional(each.member.collateral),
-            format_units(each.margin),
-            each.member.standing,
-            each.member.in_disaster,
-        )
-        for each in _memberships(caller.scope(member), view)
-    ]
+    """Collateral of every form after haircuts, where null is no limit, and all that it has to cover."""
+    return [_show_member(each, view) for each in _memberships(caller.scope(member), view)]
 
 
 @get("/clients")
@@ -144,6 +150,29 @@ async def revoke_key(
 
 def _memberships(member: str | None, view: View) -> list[Membership]:
     return list(view.state.members.values()) if member is None else [view.state.members[member]]
+
+
+def _show_member(membership: Membership, view: View) -> MemberBody:
+    member = membership.member
+    funds = view.state.funds.get(member.member) or Funds(member.member, member.collateral, member.collateral)
+    needed, demand = membership.margin + funds.mtm_loss + funds.owing, None
+    if funds.demand is not None and funds.demand_due is not None:
+        demand = DemandBody(format_units(funds.demand), to_datetime(funds.demand_due, view.zone))
+    return MemberBody(
+        member=member.member,
+        location=member.location,
+        collateral=format_optional(funds.collateral),
+        cash=format_optional(funds.cash),
+        margin=format_units(membership.margin),
+        mtm_loss=format_units(funds.mtm_loss),
+        owing=format_units(funds.owing),
+        shortfall=format_units(0 if funds.collateral is None else max(needed - funds.collateral, 0)),
+        demand=demand,
+        reduce_only=funds.is_reduce_only or member.standing is Standing.REDUCE_ONLY,
+        net_capital=format_optional(member.net_capital),
+        standing=member.standing,
+        in_disaster=member.in_disaster,
+    )
 
 
 def _show_client(registration: Registration, covers: dict[str, Cover]) -> ClientBody:

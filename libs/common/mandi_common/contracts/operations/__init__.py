@@ -10,7 +10,7 @@ import msgspec
 from msgspec.structs import asdict
 
 from mandi_common.contracts.base import Message, Value
-from mandi_common.contracts.operations import clearing, founding, members, reference, supervision
+from mandi_common.contracts.operations import clearing, founding, members, reference, risk, supervision
 from mandi_common.contracts.reference import Terminal
 from mandi_common.refusal import Reason
 
@@ -55,6 +55,7 @@ ByOperator = (
     | reference.SetBuyingCapacity
     | reference.DeclareHoliday
     | reference.ChangeHours
+    | risk.ByOperator
     | clearing.ByOperator
 )
 # An operator may also confirm for either, from a written advice (NCSS 3.6.9).

@@ -27,10 +27,12 @@ class ListInstrument(BaseOperation, frozen=True, tag="list_instrument"):
     maturity_date: datetime.date | None = None
     day_count: DayCount | None = None
     issue_size: Decimal | None = None
+    free_float: int | None = None
+    liquidity_days: int | None = None
 
 
 class SetMarginRate(BaseOperation, frozen=True, tag="set_margin_rate"):
-    """Set a security's margin rate; null is the rulebook's."""
+    """Set a security's margin rate; null is the rate from value at risk."""
 
     symbol: str
     margin_percent: Decimal | None
@@ -78,6 +80,7 @@ class AdmitMember(BaseOperation, frozen=True, tag="admit_member"):
     kind: MemberKind = MemberKind.BROKER
     bank: str = ""
     branch: str = ""
+    net_capital: Decimal | None = None
 
 
 class SetBank(BaseOperation, frozen=True, tag="set_bank"):

@@ -1,0 +1,91 @@
+"""A member's unsettled positions, marked to the closes and summed by date and security (NCSS 5.4)."""
+
+from datetime import date
+
+from mandi_common.contracts.risk_lines import ExposureLine
+from mandi_common.money import PAISA, round_half_up
+from mandi_risk.position import Flow, Position, exposure_of, margin_on, net_exposure
+from mandi_risk.state import Broker, RiskState
+
+_NOTHING = Flow()
+
+
+class Total:
+    """A member's clients together, in one security and for one settlement date."""
+
+    def __init__(self) -> None:
+        self.bought = self.sold = self.proceeds = self.exposure = 0
+
+    def add(self, traded: Flow, working: Flow) -> None:
+        self.bought += traded.buy_quantity
+        self.sold += traded.sell_quantity
+        self.proceeds += traded.sell_value - traded.buy_value
+        self.exposure += net_exposure(traded, working)
+
+
+class Marked:
+    """It does not rest on the sums kept for checking orders, since a member with no limit has none."""
+
+    def __init__(self, broker: Broker, state: RiskState) -> None:
+        self.margin = self.exposure = 0
+        self._member = broker.member.member
+        self._state = state
+        self._totals: dict[tuple[date, str], Total] = {}
+        for client in broker.accounts():
+            positions = client.positions
+            for symbol, position in positions.items():
+                self._add(symbol, position)
+
+    def profits(self) -> dict[date, int]:
+        """Securities net within a settlement date, whichever client holds them (NCSS 5.4.1)."""
+        profits: dict[date, int] = {}
+        for (day, symbol), total in self._totals.items():
+            profits[day] = profits.get(day, 0) + self._profit(symbol, total)
+        return profits
+
+    def lines(self, dated: date) -> list[ExposureLine]:
+        lines = []
+        for day, symbol in sorted(self._totals):
+            basis, total = self._state.bases[symbol], self._totals[day, symbol]
+            exposure, percent = total.exposure * basis.hundreds, basis.margin_percent
+            if total.bought or total.sold or exposure:
+                lines.append(
+                    ExposureLine(
+                        dated,
+                        self._member,
+                        day,
+                        symbol,
+                        total.bought,
+                        total.sold,
+                        round_half_up(exposure, 1, PAISA),
+                        percent,
+                        margin_on(exposure, percent),
+                        self._mark(symbol),
+                        round_half_up(self._profit(symbol, total), 1, PAISA),
+                    )
+                )
+        return lines
+
+    def _add(self, symbol: str, position: Position) -> None:
+        basis, unsettled, working = self._state.bases[symbol], position.unsettled, position.working
+        today = basis.settlement_date
+        for day, traded in unsettled.items():
+            self._total(day, symbol).add(traded, working if day == today else _NOTHING)
+        if today not in unsettled and working != _NOTHING:
+            self._total(today, symbol).add(_NOTHING, working)
+        exposure = exposure_of(position, today) * basis.hundreds
+        self.exposure += exposure
+        self.margin += margin_on(exposure, basis.margin_percent)
+
+    def _total(self, day: date, symbol: str) -> Total:
+        total = self._totals.get((day, symbol))
+        if total is None:
+            total = self._totals[day, symbol] = Total()
+        return total
+
+    def _profit(self, symbol: str, total: Total) -> int:
+        held = (total.bought - total.sold) * self._mark(symbol)
+        return (held + total.proceeds) * self._state.bases[symbol].hundreds
+
+    def _mark(self, symbol: str) -> int:
+        return self._state.marks.get(symbol) or self._state.bases[symbol].close

@@ -1,0 +1,121 @@
+"""A security's closes, the returns that they give, and how value at risk fared against them."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from datetime import date
+from itertools import pairwise
+from math import log
+from operator import attrgetter
+
+from msgspec import field
+
+from mandi_common.actions import ex_price
+from mandi_common.contracts.base import State
+from mandi_common.contracts.reference import CorporateAction, PastDay
+from mandi_common.debt import months_before
+from mandi_common.rulebook import Rulebook
+from mandi_common.rulebook.risk import RiskRules
+from mandi_risk.var import Model, ValueAtRisk
+
+_DATE = attrgetter("date")
+_UNTESTED = -1  # There was too little history before that day.
+
+
+class Series(State):
+    days: list[PastDay] = field(default_factory=list)  # Oldest first.
+    # For as many of the first days as have been back-tested: a bit for each method that the fall exceeded.
+    exceeded: list[int] = field(default_factory=list)
+
+    def record(self, day: PastDay) -> None:
+        """In place of any with its date. What was tested from then on is to be tested again."""
+        self.forget(day.date)
+        self.days.insert(self.count_before(day.date), day)
+
+    def forget(self, day: date) -> None:
+        index = self.count_before(day)
+        if index < len(self.days) and self.days[index].date == day:
+            del self.days[index]
+        del self.exceeded[index:]
+
+    def fill_in(self, days: Iterable[PastDay]) -> None:
+        known = {each.date for each in self.days}
+        for day in days:
+            if day.date not in known:
+                self.record(day)
+
+    def count_before(self, day: date) -> int:
+        return bisect_left(self.days, day, key=_DATE)
+
+    def between(self, first: date, end: date) -> list[PastDay]:
+        return self.days[self.count_before(first) : self.count_before(end)]
+
+    def close_on(self, day: date) -> int | None:
+        index = self.count_before(day)
+        return self.days[index].close if index < len(self.days) and self.days[index].date == day else None
+
+    def trim(self, today: date, rulebook: Rulebook) -> None:
+        """Keep what the back-test's first day needs, and what the review of eligibility does."""
+        rules = rulebook.risk
+        months = max(rules.history_months, rulebook.collateral.review_months)
+        needed = max(rules.var_days, 31 * months) + rules.backtest_days + 1
+        spare = max(self.count_before(today) - needed, 0)
+        del self.days[:spare], self.exceeded[:spare]
+
+
+class Record:
+    """What was known of a security on the evening before a date."""
+
+    def __init__(self, series: Series, actions: Sequence[CorporateAction], day: date, model: Model) -> None:
+        self._series = series
+        self._day = day
+        self._model = model
+        self._length = series.count_before(day)
+        self._returns = returns_of(series.days[: self._length], actions)
+
+    def value_at_risk(self) -> ValueAtRisk | None:
+        return self._forecast(self._length, self._day)
+
+    def backtest(self) -> tuple[int, list[int]]:
+        """How many days were tested, and on how many each method, and then all three, were exceeded."""
+        series = self._series
+        series.exceeded.extend(map(self._test, range(len(series.exceeded), self._length)))
+        recent = series.exceeded[max(self._length - self._model.rules.backtest_days, 0) : self._length]
+        tested = [each for each in recent if each != _UNTESTED]
+        failures = [each for each in tested if each]
+        return len(tested), [sum(each & bits == bits for each in failures) for bits in (1, 2, 4, 7)]
+
+    def _test(self, index: int) -> int:
+        """Out of sample: the forecast knows only the days before."""
+        forecast = self._forecast(index, self._series.days[index].date)
+        if forecast is None:
+            return _UNTESTED
+        return sum(1 << method for method, loss in enumerate(forecast) if -self._returns[index - 1] > loss)
+
+    def _forecast(self, closes: int, day: date) -> ValueAtRisk | None:
+        rules = self._model.rules
+        if closes <= rules.least_returns or _is_new(self._series.days[0].date, day, rules):
+            return None
+        return self._model.estimate(self._returns[max(closes - 1 - rules.var_days, 0) : closes - 1])
+
+
+def returns_of(days: Sequence[PastDay], actions: Sequence[CorporateAction]) -> list[float]:
+    """Daily log returns. Going ex is no loss, so that day's is from the ex-price.
+
+    A close that was only carried over, for want of trades, has yet to go ex.
+    """
+    pending = [each for each in actions if days and each.ex_date > days[0].date]
+    returns = []
+    for before, after in pairwise(days):
+        base = before.close
+        while pending and pending[0].ex_date <= after.date and not _is_carried(before, after):
+            base = ex_price(pending.pop(0), base)
+        returns.append(log(after.close / base))
+    return returns
+
+
+def _is_carried(before: PastDay, after: PastDay) -> bool:
+    return after.volume == 0 and after.close == before.close
+
+
+def _is_new(first_close: date, day: date, rules: RiskRules) -> bool:
+    return first_close > months_before(day, rules.history_months)
