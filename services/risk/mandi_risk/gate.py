@@ -134,14 +134,14 @@ class Gate:
             self._covers.check(
                 client, terms, committed_before, is_priced=terms.price is not None or not is_binding
             )
+        if limit is not None and (held := _held(broker, terms)) > max(limit, held_before):
+            raise position_limit(terms.member, terms.symbol, terms.side is _BUY, held, limit)
         if is_closing_out:
             return
         if broker.available is not None and broker.margin > max(broker.available, margin_before):
             raise insufficient_margin(broker)
         if broker.max_exposure is not None and broker.exposure > max(broker.max_exposure, exposure_before):
             raise capital_limit(broker)
-        if limit is not None and (held := _held(broker, terms)) > max(limit, held_before):
-            raise position_limit(terms.member, terms.symbol, terms.side is _BUY, held, limit)
 
     def _pass_change(self, broker: Broker, change: Amend | Cancel) -> None:
         order = _working_order(broker, change)

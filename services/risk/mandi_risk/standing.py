@@ -20,7 +20,7 @@ _WHY_INACTIVE = {
 def check_standing(broker: Broker, client: Client, terms: Order, *, adds_quantity: bool) -> bool:
     """With the order already counted in its position. Returns whether it closes out for a defaulter.
 
-    That is allowed past the member's limits. An earlier day's position does not net with the order
+    That is allowed past its collateral and capital. An earlier day's position does not net with the order
     that closes it, so a member with nothing to spare could otherwise never get out.
     """
     member = broker.member

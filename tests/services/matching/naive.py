@@ -168,7 +168,7 @@ class NaiveExchange:
                 market.days.end(market.status.is_stopped)
         if self.ending and not any(market.status.frozen for market in self.markets.values()):
             self.watch(self.ending)
-            self.send(Topic.CLEARING, 0, self.ending)
+            self.sign_off(self.ending, self.ending.topology)
             self.day = self.ending = None
 
     @property
@@ -210,6 +210,11 @@ class NaiveExchange:
 
     def tell(self, account, event):
         self.send(Topic.RISK, account.risk_shard, event)
+
+    def sign_off(self, event, topology):
+        self.send(Topic.CLEARING, 0, event)
+        for shard in range(topology.risk_shards):
+            self.send(Topic.RISK, shard, event)
 
     def publish(self, event):
         self.send(Topic.MARKETDATA, self.shard, event)

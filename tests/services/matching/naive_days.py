@@ -5,7 +5,7 @@ from datetime import timedelta
 from fractions import Fraction
 from math import floor
 
-from mandi_common.contracts.events import CloseSet, DayTerms, EndCause, LimitsSet, ShortAllowances, SideBook
+from mandi_common.contracts.events import Closed, CloseSet, DayTerms, EndCause, LimitsSet, ShortAllowances, SideBook
 from mandi_common.topology import Topic
 from tests.services.matching.naive_orders import Walk, Where
 from tests.services.matching.naive_prices import closing_price, price_limits
@@ -98,6 +98,9 @@ class NaiveDays:
         )
         self.exchange.announce(CloseSet(self.symbol, self.close, method))
         self.volumes[day.date] = sum(trade.quantity for trade in book.trades)
+        high = max((trade.price for trade in book.trades), default=None)
+        closed = Closed(self.symbol, day.date, self.close, high, self.volumes[day.date])
+        self.exchange.sign_off(closed, day.topology)
         has_fallen_to_limit = book.previous_close > self.close == self.limits()[0]
         self.closed[day.date] = (has_fallen_to_limit, day.rulebook.short_sales)
         for order in book.everything():
