@@ -4,7 +4,9 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from msgspec.structs import replace
 
+from mandi_common.contracts.operations.founding import AdoptRulebook
 from mandi_common.contracts.operations.reference import AdmitMember, SetCollateral, SetMarginRate
 from mandi_common.contracts.operations.risk import (
     DepositCash,
@@ -149,10 +151,11 @@ def test_a_member_may_pledge_1_percent_of_the_free_float_or_a_quarter_of_that_if
     assert house.collateral() == 10_000 + 7_250
 
 
-def test_all_members_together_may_pledge_a_quarter_of_the_free_float(open_house):
+def test_all_members_together_may_pledge_a_quarter_of_the_free_float(house):
     """NCSS 6.8.6.2.1. When shaken, A and B are on different shards."""
-    house = open_house(collateral=1, collateral_rules=CollateralRules(volatile_member_percent=Decimal(20)))
-    house.do(SetEligibility("OGDC", Eligibility.ELIGIBLE))
+    rules = CollateralRules(volatile_member_percent=Decimal(20))
+    house.do(AdoptRulebook(replace(house.rulebook, collateral=rules)))
+    house.go_to(TUESDAY, "10:00")
     house.do(SetFreeFloat("OGDC", 1_000))
     house.do(SetCollateral("B", Decimal(0)))
     assert "a member's ceiling of 200" in house.refused(PledgeSecurities("A", "OGDC", 201))[1]
