@@ -47,6 +47,6 @@ def test_every_clause_has_a_row(column):
         for number, size in enumerate(sizes, start=1)
         for label in labels[: size or 1]
     }
-    cited = {clause for row in rows(TABLE) for clause in row[column].split(", ")}
+    cited = {clause for row in rows(TABLE.partition("## NCSS")[0]) for clause in row[column].split(", ")}
 
     assert clauses - cited - {clause.partition("(")[0] for clause in cited} == set()

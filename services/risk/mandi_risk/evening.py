@@ -51,6 +51,7 @@ class Evening:
         """Run again for the same day, it replaces what it reported."""
         state, is_again = self._state, self._state.last_ended == end
         state.last_ended = end
+        self._treasury.pass_deadlines(end.time)
         state.marks = {symbol: self._close(symbol, end.date) for symbol in state.instruments}
         self._rates.set_all((is_again and state.rated_for) or end.next_date)
         self._reviews.rebase(state.instruments)

@@ -30,12 +30,15 @@ class House(Pit):
         for message in self.heard(Sheet | Void):
             if isinstance(message, Sheet):
                 for line in filter(lambda each: isinstance(each, kind), message.lines):
-                    kept[tuple(getattr(line, name) for name in kind.__struct_fields__[: kind.key_length])] = line
+                    kept[tuple(getattr(line, name) for name in kind.__struct_fields__[: kind.key_length])] = (
+                        line
+                    )
             elif message.report == name_of(kind):
                 kept = {
                     key: line
                     for key, line in kept.items()
-                    if line.date != message.date or message.member not in (None, getattr(line, "member", None))
+                    if line.date != message.date
+                    or message.member not in (None, getattr(line, "member", None))
                 }
         return [line for line in kept.values() if all(getattr(line, key) == it for key, it in where.items())]
 

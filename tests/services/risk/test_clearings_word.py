@@ -79,7 +79,8 @@ def test_a_defaulter_may_only_reduce_and_its_arrears_are_held_until_they_are_pai
 
 
 @pytest.mark.parametrize(
-    ("member", "asked", "given", "left"), [("A", 4_000, 4_000, 6_000), ("A", 12_000, 10_000, 0), ("B", 5, 0, None)]
+    ("member", "asked", "given", "left"),
+    [("A", 4_000, 4_000, 6_000), ("A", 12_000, 10_000, 0), ("B", 5, 0, None)],
 )
 def test_a_forfeit_is_always_answered_with_what_cash_there_was(member, asked, given, left):
     risk, request = Risk(0), Operate("1", AllocateLoss(member))

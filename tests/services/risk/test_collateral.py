@@ -197,7 +197,10 @@ def test_a_tfc_needs_a_rating_of_a_and_a_year_to_run(house, rating, matures, why
 
 def test_bills_and_bonds_count_at_their_market_value_until_they_mature(house):
     """NCSS 6.8.7.3."""
-    kind, coupon = InstrumentKind.GOVERNMENT_DEBT, {"coupon_percent": Decimal(9), "issue_date": date(2025, 6, 1)}
+    kind, coupon = (
+        InstrumentKind.GOVERNMENT_DEBT,
+        {"coupon_percent": Decimal(9), "issue_date": date(2025, 6, 1)},
+    )
     house.list("BILL", "99.9", kind=kind, maturity_date=WEDNESDAY)
     house.list("BOND", "101.25", kind=kind, maturity_date=NEXT_YEAR, **coupon)
     for symbol in ("BILL", "BOND"):
@@ -253,7 +256,10 @@ def test_only_an_institution_rated_aa_may_give_an_undertaking_which_counts_at_on
 @pytest.mark.parametrize(
     ("operation", "detail"),
     [
-        (DepositCash("B", Decimal(1)), "B has no limit, so it needs no collateral; first set its collateral to 0"),
+        (
+            DepositCash("B", Decimal(1)),
+            "B has no limit, so it needs no collateral; first set its collateral to 0",
+        ),
         (DepositCash("Z", Decimal(1)), "Z is not a member"),
         (DepositCash("A", Decimal("1.005")), "amount is 1.005; use at most two decimals"),
         (DepositCash("A", Decimal(-1)), "amount is -1; use a number from 0.01 to 100000000000000.00"),
@@ -262,7 +268,10 @@ def test_only_an_institution_rated_aa_may_give_an_undertaking_which_counts_at_on
         (PledgeSecurities("A", "OGDC", -5), "quantity is -5; use a whole number from 1 to 1000000000"),
         (ReleaseSecurities("A", "OGDC", 5), "A has pledged 0 OGDC, so 5 cannot be released"),
         (guarantee(rating=Rating.A_PLUS), "MCB is rated A+, and must be rated AA or better"),
-        (guarantee(date(2026, 3, 11)), "it would count only until 2026-03-02, 7 business days before it expires"),
+        (
+            guarantee(date(2026, 3, 11)),
+            "it would count only until 2026-03-02, 7 business days before it expires",
+        ),
         (WithdrawGuarantee("A", "X"), "A has no guarantee or undertaking with the reference X"),
         (SetEligibility("OGDC", rating=Rating.AA), "a rating is for corporate debt, not equity"),
     ],
@@ -279,8 +288,16 @@ def test_a_bad_deposit_or_release_names_its_cause_and_changes_nothing(house, ope
         (RiskRules, {"ewma_lambda": Decimal(1)}, "between 0 and 1"),
         (RiskRules, {"var_days": 30}, "use at most risk.var_days"),
         (CollateralRules, {"market_percent": Decimal(101)}, "collateral.market_percent is 101"),
-        (CollateralRules, {"haircuts": (Haircut(margin_percent=Decimal(5), percent=Decimal(1)),)}, "must begin"),
-        (CollateralRules, {"tfc_haircuts": (TfcHaircut(rating=Rating.A, percent=Decimal(1)),) * 2}, "best rating"),
+        (
+            CollateralRules,
+            {"haircuts": (Haircut(margin_percent=Decimal(5), percent=Decimal(1)),)},
+            "must begin",
+        ),
+        (
+            CollateralRules,
+            {"tfc_haircuts": (TfcHaircut(rating=Rating.A, percent=Decimal(1)),) * 2},
+            "best rating",
+        ),
     ],
 )
 def test_a_rulebook_that_makes_no_sense_is_refused(table, settings, cause):

@@ -8,13 +8,14 @@ import pytest
 
 from mandi_common.contracts.clearing import DayCleared
 from mandi_common.contracts.events import Closed
-from mandi_common.contracts.operations.reference import DeclareHoliday
+from mandi_common.contracts.operations.reference import ChangeHours, DeclareHoliday
 from mandi_common.contracts.operations.risk import DepositCash, ReleaseCash
 from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation
 from mandi_common.contracts.orders import TimeInForce
 from mandi_common.contracts.risk_lines import DemandLine, ExposureLine, MarginLine
 from mandi_common.contracts.schedule import DayEnded
 from mandi_common.contracts.sheets import Sheet
+from mandi_common.rulebook.hours import Sitting
 from mandi_common.rulebook.risk import RiskRules
 from mandi_common.topology import Topology
 from mandi_risk.service import Risk
@@ -157,14 +158,14 @@ def test_a_new_demand_does_not_lift_reduce_only_but_settlement_does(house):
     assert house.buy("A1", 100, at="96").kind == "accepted"
 
 
-def test_a_demand_that_is_not_due_by_the_next_evening_is_followed_and_not_forgotten(open_house):
+def test_a_demand_that_is_not_due_by_the_next_evening_is_replaced(open_house):
     house = open_house(collateral=10_000, risk=RiskRules(demand_minutes=24 * 60))
     fall_short(house)
-    house.go_to(TUESDAY, "15:00")
-    assert not house.funds().is_reduce_only
-
+    house.do(ChangeHours(TUESDAY, TUESDAY, (Sitting(days=("tue",), open=time(10), close=time(12)),)))
     house.go_to(TUESDAY, "16:00")
-    assert house.funds().is_reduce_only
+
+    assert [each.status for each in house.lines(DemandLine)] == ["replaced", "open"]
+    assert not house.funds().is_reduce_only
 
 
 def test_a_cancelled_trade_takes_its_loss_and_its_demand_with_it(house):
@@ -183,7 +184,9 @@ def test_a_close_that_changes_after_the_days_end_has_it_run_again(house):
     assert (house.line(DemandLine).status, house.lines(ExposureLine, member="C")) == ("met", [])
 
 
-@pytest.mark.parametrize("order", [each for each in permutations("cxXy") if each.index("x") < each.index("X")])
+@pytest.mark.parametrize(
+    "order", [each for each in permutations("cxXy") if each.index("x") < each.index("X")]
+)
 def test_the_run_waits_for_clearing_and_for_every_matching_shard(order):
     house = House(collateral=10_000)
     house.trade("A1", "B1", 100, at="100")

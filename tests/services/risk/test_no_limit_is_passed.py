@@ -51,7 +51,9 @@ class Books:
             (each.order, each.fill.settlement_date, each.fill.quantity, each.fill.price, True)
             for each in reports
             if each.fill and each.fill.settlement_date >= self.today
-        ] + [(each.order, self.settles, each.leaves, self.worst_price(each.order), False) for each in self.open]
+        ] + [
+            (each.order, self.settles, each.leaves, self.worst_price(each.order), False) for each in self.open
+        ]
 
     def worst_price(self, order):
         is_capped = order.side is Side.BUY and order.price

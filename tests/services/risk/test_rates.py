@@ -8,7 +8,12 @@ import pytest
 
 from mandi_common.actions import ex_price
 from mandi_common.contracts.operations.founding import UseShards
-from mandi_common.contracts.operations.reference import AdmitMember, DeclareHoliday, RegisterClient, SetMarginRate
+from mandi_common.contracts.operations.reference import (
+    AdmitMember,
+    DeclareHoliday,
+    RegisterClient,
+    SetMarginRate,
+)
 from mandi_common.contracts.operations.risk import DeclareCorporateAction, SetLiquidityDays
 from mandi_common.contracts.reference import CorporateAction
 from mandi_common.contracts.risk_lines import BacktestLine, MarginRateLine
@@ -194,7 +199,10 @@ def test_a_shard_that_is_added_later_is_given_the_history():
     house.do(RegisterClient("D", "1", "uin-D1"))
 
     assert house.exchange.control.state.registry.members["D"].risk_shard == 1
-    assert house.buy("D1", 100, at="100", symbol="PSO").margin == house.buy("A1", 100, "100", symbol="PSO").margin
+    assert (
+        house.buy("D1", 100, at="100", symbol="PSO").margin
+        == house.buy("A1", 100, "100", symbol="PSO").margin
+    )
     house.go_to(date(2026, 3, 5), "10:00")
     first, second = (each.state for each in house.exchange.risks)
     assert (first.rates, first.series["PSO"].days) == (second.rates, second.series["PSO"].days)
