@@ -44,3 +44,16 @@ def write_flow(folder, seed, rows=1500):
         lines.append(",".join(map(str, [now.isoformat(), action, order_id, member, *terms])))
     (folder / "orders.csv").write_text("\n".join(lines))
     return folder
+
+
+def write_limited_flow(folder, seed, rows=1500):
+    """The same, where net capital and free floats bind as well."""
+    write_flow(folder, seed, rows)
+    (folder / "instruments.csv").write_text(
+        "symbol,previous_close,lot_size,free_float\nOGDC,100,1,60000\nHBL,50,10,\nKEL,5,1,100000\n"
+    )
+    (folder / "members.csv").write_text(
+        "member,collateral,net_capital\nA,20000,\nB,150000,8000\nC,,20000\nD,,\n"
+    )
+    (folder / "rulebook.toml").write_text("risk.uin_position_percent = 7\n")
+    return folder

@@ -17,7 +17,7 @@ from mandi_common.contracts.published import PublicTrade
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.money import SCALE
 from mandi_common.rulebook import Rulebook
-from tests.cli.flows import write_flow
+from tests.cli.flows import write_flow, write_limited_flow
 from tests.cli.wild_flows import write_wild_flow
 from tests.simulation.world import TOPOLOGY, World
 
@@ -126,6 +126,14 @@ async def test_operations_that_race_with_orders_and_faults_are_each_answered_onc
         unexplained = database.execute(UNEXPLAINED).fetchall()
         assert database.execute("SELECT DISTINCT status FROM settlements").fetchall() == [("settled",)]
     assert unexplained == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+async def test_faults_change_no_state_under_capital_and_position_limits(tmp_path, seed):
+    world = await simulate(seed, tmp_path, write=write_limited_flow)
+
+    check_against_shards_that_never_failed(world)
+    check_nothing_lost_or_doubled(world)
 
 
 async def test_a_seed_gives_the_same_run_again(tmp_path_factory):

@@ -162,7 +162,7 @@ def test_a_demand_that_is_not_due_by_the_next_evening_is_replaced(open_house):
     house = open_house(collateral=10_000, risk=RiskRules(demand_minutes=24 * 60))
     fall_short(house)
     house.do(ChangeHours(TUESDAY, TUESDAY, (Sitting(days=("tue",), open=time(10), close=time(12)),)))
-    house.go_to(TUESDAY, "16:00")
+    house.go_to(TUESDAY, "15:10")
 
     assert [each.status for each in house.lines(DemandLine)] == ["replaced", "open"]
     assert not house.funds().is_reduce_only

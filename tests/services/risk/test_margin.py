@@ -29,7 +29,7 @@ def test_open_orders_count_as_if_the_worse_side_filled(floor):
     floor.buy("A1", 300, at="99")
     floor.sell("A1", 400, at="101")
 
-    assert floor.margin() == 400 * 101 * Decimal("0.2")
+    assert floor.margin() == 400 * Decimal("107.50") * Decimal("0.2")
 
 
 def test_a_clients_buys_and_sells_on_one_day_net(floor):
@@ -103,7 +103,7 @@ def test_a_carried_order_stops_netting_with_yesterdays_trade(floor):
     assert floor.margin() == 4_000
 
     floor.go_to(TUESDAY, "09:20")
-    assert floor.margin() == 4_000 + 4_200
+    assert floor.margin() == 4_000 + 4_300
 
 
 @pytest.mark.parametrize(

@@ -174,6 +174,7 @@ def test_the_back_test_counts_falls_beyond_what_was_forecast_without_them(house)
 
 
 def test_with_two_shards_each_rate_is_reported_once(house):
+    house.go_to(MONDAY, "16:00")
     house.go_to(TUESDAY, "10:00")
     lines = [line for sheet in house.heard(Sheet) for line in sheet.lines if isinstance(line, MarginRateLine)]
 
