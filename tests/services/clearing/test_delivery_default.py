@@ -4,6 +4,7 @@ import pytest
 
 from mandi_common.contracts.operations.clearing import WithdrawSquareUp, WithholdDelivery
 from mandi_common.contracts.operations.reference import DeclareBookClosure, DeclareHoliday
+from mandi_common.contracts.operations.risk import DeclareCorporateAction
 from mandi_common.contracts.reference import InstrumentKind
 from tests.floor import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY
 from tests.services.clearing.house import NEXT_MONDAY, NEXT_TUESDAY
@@ -148,12 +149,8 @@ def test_one_that_fails_because_it_was_failed_sets_the_two_off(house):
 
 def test_on_the_eve_of_a_book_closure_a_failure_is_closed_out_at_once_with_the_entitlement(house):
     """NCSS 4.2.1, 4.5.2. Ex-price (100 - 4) / 1.2 = 80; each share loses 4 and 5% of a fifth of 80."""
-    from mandi_common.contracts.operations import PublicOperation  # noqa: PLC0415
-    import msgspec  # noqa: PLC0415
-
     house.do(DeclareBookClosure("OGDC", THURSDAY))
-    action = {"symbol": "OGDC", "ex_date": "2026-03-05", "dividend": "4", "bonus_percent": "20"}
-    house.do(msgspec.convert({"op": "corporate_action", **action}, PublicOperation))
+    house.do(DeclareCorporateAction("OGDC", THURSDAY, dividend=Decimal(4), bonus_percent=Decimal(20)))
     c_fails_a(house, 100)
     finish(house)
 

@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from mandi_common.rulebook.base import Settings
 from mandi_common.rulebook.clearing import ClearingRules
 from mandi_common.rulebook.hours import PSX_SITTINGS, DatedHours, Sitting, check_sittings
+from mandi_common.rulebook.risk import CollateralRules, RiskRules
 from mandi_common.rulebook.surveillance import SurveillanceRules
 from mandi_common.rulebook.trading import (
     AuctionRules,
@@ -24,7 +25,6 @@ from mandi_common.rulebook.trading import (
     NegotiationRules,
     OddLotRules,
     OrderRules,
-    RiskRules,
     ShortSaleRules,
 )
 
@@ -46,6 +46,7 @@ class Rulebook(Settings, frozen=True):
     debt: DebtRules = DebtRules()
     clients: ClientRules = ClientRules()
     risk: RiskRules = RiskRules()
+    collateral: CollateralRules = CollateralRules()
     clearing: ClearingRules = ClearingRules()
     surveillance: SurveillanceRules = SurveillanceRules()
     sessions: Annotated[tuple[Sitting, ...], Meta(min_length=1)] = PSX_SITTINGS
