@@ -28,6 +28,10 @@ class Caller(httpx.AsyncClient):
         assert response.status_code == 200, response.text
         return response.json()
 
+    async def upload(self, kind, content, headers=None, **parameters):
+        headers = {"Content-Type": "text/csv", **(headers or {})}
+        return await self.post(f"/clearing/files/{kind}", content=content, headers=headers, params=parameters)
+
     async def read(self, path, **parameters):
         return (await self.get(path, params=parameters)).raise_for_status().json()
 
@@ -38,14 +42,14 @@ class Caller(httpx.AsyncClient):
 class Api:
     """OGDC closed at 225.40 and takes 15% margin. M01 and M02 each have Rs 10 million."""
 
-    def __init__(self, data):
-        self.data, self.keys = data, {}
+    def __init__(self, data, rulebook=None):
+        self.data, self.keys, self.rulebook = data, {}, rulebook or Rulebook()
         self.now = Calendar(Rulebook()).at(MONDAY, time(10))
 
     @asynccontextmanager
     async def running(self):
         async with open_exchange(self.data, lambda: self.now) as self.live:
-            await adopt(self.live, Rulebook(), read_reference(STARTER, print))
+            await adopt(self.live, self.rulebook, read_reference(STARTER, print))
             self.keys = self.keys or await issue_keys(self.live, [None, "M01", "M02"])
             await self.live.turn()
             self.app = self.live.open_doors()
@@ -63,6 +67,18 @@ class Api:
 
     async def new_caller(self, **terms):
         return self.caller((await self.operator.post("/keys", json=terms)).json()["key"])
+
+    async def one_of_each_role(self):
+        """M01 banks with HBL, whose key this is, and M02 with UBL."""
+        await self.operator.do("set_bank", member="M01", bank="HBL")
+        await self.operator.do("set_bank", member="M02", bank="UBL")
+        return {
+            "member": self.m01,
+            "operator": self.operator,
+            "analyst": await self.new_caller(role="analyst"),
+            "bank": await self.new_caller(role="bank", bank="HBL", name="teller"),
+            "depository": await self.new_caller(role="depository"),
+        }
 
     async def go_to(self, day, clock):
         self.now = Calendar(Rulebook()).at(day, time.fromisoformat(clock))

@@ -3,12 +3,6 @@ import re
 from tests.floor import WEDNESDAY
 from tests.services.gateway.api import pick, problem
 
-OPERATORS_ONLY = {
-    *("list_keys", "issue_key", "revoke_key", "list_audit", "list_alerts", "get_alert"),
-    *("list_freezes", "list_freeze_parameters", "list_cancellations"),
-}
-MEMBERS_ONLY = {"enter_order", "amend_order", "cancel_order"}
-
 
 async def routes(api):
     """Each operation in the OpenAPI document, which needs no key."""
@@ -20,17 +14,11 @@ async def routes(api):
     ]
 
 
-async def test_every_route_needs_a_key_of_the_right_role(api):
+async def test_every_route_needs_a_valid_key(api):
     forged = api.keys["M01"][:-1] + "x"
-    described = await routes(api)
-    assert {operation["operationId"] for *_, operation in described} > OPERATORS_ONLY | MEMBERS_ONLY
-    for method, path, operation in described:
+    for method, path, _ in await routes(api):
         for key in (None, "nonsense", forged):
             assert problem(await api.caller(key).request(method, path)) == (401, "unauthorized")
-        is_refused = [
-            (await each.request(method, path)).status_code == 403 for each in (api.m01, api.operator)
-        ]
-        assert is_refused == [operation["operationId"] in only for only in (OPERATORS_ONLY, MEMBERS_ONLY)]
 
 
 async def test_a_member_learns_nothing_of_another_but_whom_to_deliver_to(api):
