@@ -161,3 +161,27 @@ tests:
         exp_samples:
           - {labels: '{alertname="MandiExportStopped", service="records"}', value: 1}
           - {labels: '{alertname="MandiExportFailing", service="records"}', value: 1}
+
+  - name: a settlement day goes badly, and each alert fires once for two gateways
+    interval: 1m
+    input_series:
+      - *control
+      - *ready
+      - {series: 'mandi_money_defaults{instance="a"}', values: 0 1x19 0x9}
+      - {series: 'mandi_money_defaults{instance="b"}', values: 0 1x19 0x9}
+      - {series: 'mandi_delivery_defaults{instance="a"}', values: 0 3x19 0x9}
+      - {series: 'mandi_reprocessable_trades{instance="a"}', values: 0 2x19 0x9}
+      - {series: 'mandi_refused_rows_total{instance="a", op="confirm_payments"}', values: 0x9 4x20}
+      - {series: 'mandi_refused_rows_total{instance="b", op="confirm_payments"}', values: 0x9 4x20}
+      - {series: 'mandi_refused_rows_total{instance="a", op="lock_in_trades"}', values: 0x30}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 18m
+        exp_samples:
+          - {labels: '{alertname="MandiMoneyDefault"}', value: 1}
+          - {labels: '{alertname="MandiDeliveryDefault"}', value: 1}
+          - {labels: '{alertname="MandiTradesToReprocess"}', value: 1}
+          - {labels: '{alertname="MandiRowsRefused", op="confirm_payments"}', value: 1}
+      - expr: *firing
+        eval_time: 28m
+        exp_samples: []

@@ -125,3 +125,30 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.service }} keeps failing to export"
+
+  - name: mandi-clearing
+    rules:
+      - alert: MandiMoneyDefault
+        expr: max(mandi_money_defaults) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: A member has not paid, and others are waiting for its money
+
+      - alert: MandiDeliveryDefault
+        expr: max(mandi_delivery_defaults) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} failed deliveries are open"
+
+      - alert: MandiTradesToReprocess
+        expr: max(mandi_reprocessable_trades) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} locked-in trades name a security or a trader that is not set up"
+
+      - alert: MandiRowsRefused
+        expr: max by (op) (increase(mandi_refused_rows_total[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Clearing has refused rows of a file, in {{ $labels.op }}"

@@ -118,8 +118,8 @@ def test_no_key_and_no_exchange_are_explained(monkeypatch):
 
 def test_every_operation_has_a_command_and_is_in_the_manual():
     usage = mandi("ops", "--help").stdout
-    manual = (ROOT / "docs/control.md").read_text() + (ROOT / "docs/debt.md").read_text()
+    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    sent_as_files = ["lock_in_trades", "confirm_payments", "confirm_deliveries"]
 
-    assert [
-        name for name in OPERATIONS if name.replace("_", "-") not in usage or f"`{name}`" not in manual
-    ] == []
+    assert [name for name in OPERATIONS if f" {name.replace('_', '-')} " not in usage] == sent_as_files
+    assert [name for name in OPERATIONS if f"`{name}`" not in manual] == []

@@ -10,11 +10,12 @@ from mandi.files.source import Sent, Source
 from mandi.files.table import Table
 from mandi_common.consignments import FileKind, Rows
 from mandi_common.contracts.operations.clearing import DeliveryItem, PaymentItem
-from mandi_common.names import MAX_NAME_LENGTH, check_name
+from mandi_common.names import MAX_NAME_LENGTH
 from mandi_common.refusal import Reason, RefusalError
 
 _PAYMENTS = Columns(required=("reference", "instruction", "amount"), numbers=("amount",))
 _DELIVERIES = Columns(required=("reference", "instruction", "quantity"), numbers=("quantity",))
+_LONGEST_CELL = 2 * MAX_NAME_LENGTH  # An instruction's id may hold a member's name.
 
 
 def read_sent_file(kind: FileKind, content: bytes, zone: tzinfo) -> Rows:
@@ -34,22 +35,20 @@ def read_sent_file(kind: FileKind, content: bytes, zone: tzinfo) -> Rows:
 
 def _read_payments(source: Source, warn: Warn) -> Iterator[tuple[int, PaymentItem]]:
     table = Table(source, _PAYMENTS, warn)
-    for reference, instruction, amount in table.rows():
-        if len(amount) > MAX_NAME_LENGTH:
-            raise table.error(f"amount has {len(amount)} characters; use at most {MAX_NAME_LENGTH}")
-        yield table.line, PaymentItem(*_ids(table, reference, instruction), table.number("amount", amount))
+    for reference, instruction, amount in _rows(table, _PAYMENTS):
+        yield table.line, PaymentItem(reference, instruction, table.number("amount", amount))
 
 
 def _read_deliveries(source: Source, warn: Warn) -> Iterator[tuple[int, DeliveryItem]]:
     table = Table(source, _DELIVERIES, warn)
-    for reference, instruction, quantity in table.rows():
-        ids = _ids(table, reference, instruction)
-        yield table.line, DeliveryItem(*ids, table.whole("quantity", quantity))
+    for reference, instruction, quantity in _rows(table, _DELIVERIES):
+        yield table.line, DeliveryItem(reference, instruction, table.whole("quantity", quantity))
 
 
-def _ids(table: Table, reference: str, instruction: str) -> tuple[str, str]:
-    with table.refusals_as_errors():
-        return (
-            check_name(table.name("reference", reference), "reference"),
-            check_name(table.name("instruction", instruction), "instruction"),
-        )
+def _rows(table: Table, columns: Columns) -> Iterator[list[str]]:
+    for row in table.rows():
+        cells = dict(zip(columns.required, row, strict=True))
+        for name, text in cells.items():
+            if len(text) > _LONGEST_CELL:
+                raise table.error(f"{name} has {len(text)} characters; use at most {_LONGEST_CELL}")
+        yield [table.name(name, text) for name, text in cells.items()]

@@ -8,7 +8,7 @@ import typer
 
 from mandi.command import BAD_INPUT, FAILED
 from mandi.ops.api import DEFAULT_URL, Api, Key, Url, fail
-from mandi.ops.tables import cell, print_json
+from mandi.ops.tables import cell, counts_of, print_json
 from mandi.ops.views import AsJson
 from mandi_common.consignments import MAX_FILE_BYTES, FileKind
 
@@ -81,4 +81,4 @@ def _print_receipt(receipt: dict[str, Any], file: Path) -> None:
         print(f"mandi: warning: {cell(warning)}", file=sys.stderr)
     for each in receipt["refusals"]:
         print(f"{file.name} line {each['line']}: {cell(each['detail'])} ({each['reason']})")
-    print("{accepted:,} accepted, {repeated:,} repeated, {refused:,} refused".format_map(receipt))
+    print(counts_of(receipt))

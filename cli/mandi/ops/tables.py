@@ -54,3 +54,7 @@ def cell(value: Any) -> str:
 
 def print_json(value: object) -> None:
     print(json.dumps(value, indent=2))
+
+
+def counts_of(tally: dict[str, Any]) -> str:
+    return "{accepted:,} accepted, {repeated:,} repeated, {refused:,} refused".format_map(tally)

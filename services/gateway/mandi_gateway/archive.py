@@ -72,8 +72,8 @@ class Labels(NamedTuple):
     key: str | None = None
     kind: str | None = None
     status: str | None = None
-    symbol: str | None = None
-    date: str | None = None
+    symbol: str = ""
+    date: str = ""
 
 
 class OrderHistory(NamedTuple):

@@ -53,12 +53,14 @@ def add_clearing_metrics(view: View, registry: CollectorRegistry) -> None:
 
 def _count_refused_rows(view: View, registry: CollectorRegistry) -> None:
     refused = Counter("mandi_refused_rows", "Rows of files that were refused", ["op"], registry=registry)
-    for kind in (ConfirmPayments, ConfirmDeliveries, LockInTrades):
-        refused.labels(name_of_operation(kind))  # A series that began at 1 would show no increase.
+    kinds = (ConfirmPayments, ConfirmDeliveries, LockInTrades)
+    # Each series is there from the start, since one that began at 1 would show no increase.
+    series: dict[type, Counter] = {kind: refused.labels(name_of_operation(kind)) for kind in kinds}
 
     def hear(entry: Audited) -> None:
-        if entry.outcome.tally is not None:
-            refused.labels(name_of_operation(entry.request.operation)).inc(len(entry.outcome.tally.refused))
+        kind, tally = type(entry.request.operation), entry.outcome.tally
+        if tally is not None and kind in series:
+            series[kind].inc(len(tally.refused))
 
     view.watch(Audited, hear)
 

@@ -25,8 +25,8 @@ CREATE TABLE lines (
     PRIMARY KEY (report, position)
 ) WITHOUT ROWID;
 CREATE UNIQUE INDEX lines_by_key ON lines (report, key);
-CREATE INDEX lines_by_member ON lines (report, member, position) WHERE member IS NOT NULL;
-CREATE INDEX lines_by_other_member ON lines (report, other_member, position) WHERE other_member IS NOT NULL;
+CREATE INDEX lines_by_member ON lines (report, member, position) WHERE member != '';
+CREATE INDEX lines_by_other_member ON lines (report, other_member, position) WHERE other_member != '';
 """
 _UPSERT = """
 INSERT INTO lines VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (report, key) DO UPDATE SET
@@ -68,12 +68,13 @@ class _Layout:
         places = [
             [kind.__struct_fields__.index(name) for name in names] for names in searched_fields(kind).values()
         ]
-        members, banks, symbols = ([*each, -1, -1] for each in places)  # `row` puts None at -1.
+        members, banks, symbols = ([*each, -1, -1] for each in places)  # `row` puts "" at -1.
         self._places = (*members[:2], *banks[:2], symbols[0])
 
     def row(self, line: Line, number: int) -> tuple[object, ...]:
-        values = (*astuple(line), None)
-        key, body = _encode_key(values[: line.key_length]), self.codec.encode(line)
+        """sqlite3 looks for an adapter for each None and bytes, which would be a third of the work."""
+        values = (*astuple(line), "")
+        key, body = bytearray(_encode_key(values[: line.key_length])), bytearray(self.codec.encode(line))
         return self.name, _start_of(line.date) + number, key, body, *[values[each] for each in self._places]
 
 
@@ -112,7 +113,7 @@ def _sources(member: str | None) -> list[str]:
     if member is None:
         return ["lines WHERE report = :report"]
     return [
-        f"lines INDEXED BY lines_by_{column} WHERE report = :report AND {column} = :member"
+        f"lines INDEXED BY lines_by_{column} WHERE report = :report AND {column} = :member AND {column} != ''"
         for column in _MEMBER_COLUMNS
     ]
 
