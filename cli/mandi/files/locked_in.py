@@ -27,6 +27,7 @@ from mandi_common.names import MAX_NAME_LENGTH
 _NAMES = LockedIn.__struct_fields__
 _REQUIRED = _NAMES[: len(_NAMES) - len(LockedIn.__struct_defaults__)]
 _COLUMNS = Columns(_REQUIRED, _NAMES[len(_REQUIRED) :], numbers=("volume", "price"), dates=("time",))
+_OF_ANY_TRADE = ("ticket", "symbol", "buy_trader", "sell_trader")  # A row of totals or of units has none.
 
 
 class TradeRow(NamedTuple):
@@ -40,12 +41,17 @@ def read_trades(source: Source, zone: tzinfo, warn: Warn) -> Iterator[TradeRow]:
     for row in table.rows():
         cells = dict.fromkeys(_REQUIRED, "")
         cells |= {name: _cell(table, name, text) for name, text in zip(_NAMES, row, strict=True) if text}
+        if not any(cells[name] for name in _OF_ANY_TRADE):
+            warn(f"{source.name} line {table.line}: it names no ticket, symbol or trader, so it is no trade")
+            continue
         time, cells["time"] = _time(table, cells["time"], zone)
         yield TradeRow(table.line, time, LockedIn(**cells))
 
 
 def _cell(table: Table, name: str, text: str) -> str:
-    if name not in _COLUMNS.numbers:
+    if name in ("market", "settlement"):
+        text = text.lower()
+    elif name not in _COLUMNS.numbers:
         text = table.name(name, text)
     elif len(text) <= MAX_NAME_LENGTH and number_readings(text):
         text = _number(table, name, text)

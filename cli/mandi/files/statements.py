@@ -46,6 +46,7 @@ def _read_deliveries(source: Source, warn: Warn) -> Iterator[tuple[int, Delivery
 
 
 def _rows(table: Table, columns: Columns) -> Iterator[list[str]]:
+    """A figure such as 1.23457E+06 is refused as a rounded id is: it would confirm the wrong amount."""
     for row in table.rows():
         cells = dict(zip(columns.required, row, strict=True))
         for name, text in cells.items():

@@ -117,12 +117,12 @@ async def test_what_an_operator_has_confirmed_for_a_bank_is_a_repeat_when_the_ba
     assert counts(await house.hbl.upload("bank-statement", statement)) == (0, 1, 0)
 
 
-async def test_with_no_confirmation_both_members_default_and_the_gauges_say_so(house):
+async def test_what_is_not_confirmed_becomes_a_default_that_prometheus_sees(house):
     await house.depository.do("confirm_delivery", reference="d", instruction=house.deliver, quantity=40)
     await house.go_to(WEDNESDAY, "23:00")
 
     metrics = (await house.caller(None).get("http://mandi/metrics")).text.splitlines()
-    assert {"mandi_delivery_defaults 1.0", "mandi_money_defaults 2.0"} <= set(metrics)
+    assert {"mandi_delivery_defaults 1.0", "mandi_money_defaults 1.0"} <= set(metrics)
 
 
 async def test_the_same_idempotency_key_gets_the_first_answer_but_only_for_the_same_file(operator):
@@ -172,13 +172,17 @@ async def test_a_trade_file_that_has_been_through_a_spreadsheet_still_counts_onc
     plain = table(TRADES, trade("007", "1000"))
     saved = table(
         "Exchange;Ticket;Time;Symbol;Volume;Price;Buy Trader;Sell Trader;Market;Remarks",
-        'L;="007";2 March 2026 9:45 AM;OGDC;1.000;225,5;T1;T2;;',
+        'L;="007";2 March 2026 9:45 AM;OGDC;1.000;225,5;T1;T2;Regular;',
+        "Total;;;;1.000;;;;;",
     )
 
     assert counts(await operator.upload("locked-in", plain)) == (1, 0, 0)
     response = await operator.upload("locked-in", saved.encode("utf-16"))
     assert counts(response) == (0, 1, 0)
-    assert response.json()["warnings"] == ['the file: nothing reads "Remarks"']
+    assert response.json()["warnings"] == [
+        'the file: nothing reads "Remarks"',
+        "the file line 3: it names no ticket, symbol or trader, so it is no trade",
+    ]
 
 
 def fail_second_part(api, monkeypatch, error):
