@@ -6,13 +6,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.cancels import measure_cancels
+from benchmarks.day_end import measure_day_end
 from benchmarks.flows import write_synthetic
 from benchmarks.kafka import measure_kafka
 from benchmarks.memory import measure_memory
 from benchmarks.result import Result
 from benchmarks.speed import measure_speed
 
-PARTS = ("speed", "cancels", "memory", "kafka")
+PARTS = ("speed", "cancels", "memory", "day-end", "kafka")
 
 
 def main() -> int:
@@ -31,6 +32,9 @@ def main() -> int:
             met.append(_report("A cancel", measure_cancels()))
         if "memory" in parts:
             met.append(_report("A million resting orders", measure_memory(Path(scratch))))
+        if "day-end" in parts:
+            title = "Day end for a million trades, 300 members and 500 securities"
+            met.append(_report(title, measure_day_end(Path(scratch))))
         if "kafka" in parts:
             met.append(_report("From order to report over Kafka", measure_kafka(Path(scratch))))
     return 0 if all(met) else 1

@@ -36,12 +36,13 @@ def measure_memory(scratch: Path) -> Iterator[Result]:
         )
 
 
+def peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
 def _run_and_stop(data: Path) -> tuple[int, int]:
     configure_logging("warning", as_json=False)
-    resting = asyncio.run(_count_resting(data))
-    return resting, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+    return asyncio.run(_count_resting(data)), peak_bytes()
 
 
 async def _count_resting(data: Path) -> int:

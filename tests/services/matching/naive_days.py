@@ -5,7 +5,15 @@ from datetime import timedelta
 from fractions import Fraction
 from math import floor
 
-from mandi_common.contracts.events import Closed, CloseSet, DayTerms, EndCause, LimitsSet, ShortAllowances, SideBook
+from mandi_common.contracts.events import (
+    Closed,
+    CloseSet,
+    DayTerms,
+    EndCause,
+    LimitsSet,
+    ShortAllowances,
+    SideBook,
+)
 from mandi_common.topology import Topic
 from tests.services.matching.naive_orders import Walk, Where
 from tests.services.matching.naive_prices import closing_price, price_limits
