@@ -16,6 +16,18 @@ SECTIONS = {
     4: ("{}", "({})", [0, 0, 0, 0, 4, 0, 3, 2, 3, 2, 0, 0, 2, 0, 7, 2, 6, 6, 6, 0]),
 }
 
+# The sections of the NCSS procedures, as that text numbers them. A row may cite the whole that one is in.
+NCSS = """
+2.1.1 2.1.2 2.1.3 2.1.4 2.2.1 2.2.2 2.2.3 2.2.4 2.3.1 2.3.2 2.3.3 2.3.4 2.3.5 2.4.1 2.4.2 2.4.3 2.4.4
+3.1.1.1 3.1.1.2 3.1.2.2 3.1.2.2A 3.1.2.3 3.1.2.4 3.2.1.2 3.2.1.3 3.2.1.4 3.2.1.5 3.2.1.6 3.2.1.7 3.2.1.8
+3.2.1.9 3.2.1.10 3.2.1.11 3.3.1 3.3.2 3.3.3 3.3.4.2 3.3.4.3 3.3.4.4 3.3.5.2 3.3.5.3 3.3.5.4 3.3.6.1 3.3.6.2
+3.3.7.1 3.3.7.2 3.3.8 3.3.9 3.3.10 3.4.7 3.4.8 3.4.9 3.5.7 3.5.8 3.5.9 3.5.10 3.5.11 3.6.7.1 3.6.7.2 3.6.7.3
+3.6.7.4 3.6.7.5 3.6.7.6 3.6.7.7 3.6.8 3.6.9 3.6.10 3.6.11 3.7 3.8
+4.1.1 4.1.2 4.2.1 4.2.2 4.3 4.4.1 4.4.2 4.5.1 4.5.2 4.6.1 4.6.2 4.7
+5.1 5.2 5.3.1 5.3.2 5.4 5.5.1 5.5.2 5.5.3 5.5.4 5.6.1 5.6.2 5.6.3 5.6.4 5.7 5.8.1 5.8.2 5.8.3 5.8.4 5.9 5.10
+5.11 9.1 9.2 9.3 9.4 9.5 9.6
+"""
+
 
 def rows(table):
     lines = [line for line in table.splitlines() if line.startswith("| ") and "Checked by" not in line]
@@ -35,7 +47,9 @@ def test_every_test_that_the_table_names_exists():
 
 
 def test_every_row_names_a_test_or_says_why_not():
-    assert [row for row in rows(TABLE) if not row[-1].startswith(("`test_", "Not software: "))] == []
+    assert [
+        row for row in rows(TABLE) if not row[-1].startswith(("`test_", "Not software: ", "Not in mandi: "))
+    ] == []
 
 
 @pytest.mark.parametrize("column", SECTIONS)
@@ -50,3 +64,9 @@ def test_every_clause_has_a_row(column):
     cited = {clause for row in rows(TABLE.partition("## NCSS")[0]) for clause in row[column].split(", ")}
 
     assert clauses - cited - {clause.partition("(")[0] for clause in cited} == set()
+
+
+def test_every_section_of_the_clearing_procedures_has_a_row():
+    cited = {clause for row in rows(TABLE.partition("## NCSS")[2]) for clause in row[1].split(", ")}
+
+    assert [each for each in NCSS.split() if not {each, each.rpartition(".")[0]} & cited] == []

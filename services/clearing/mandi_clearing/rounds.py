@@ -48,7 +48,7 @@ class Rounds:
     def hold(self) -> None:
         """Each order that is taken is taken at its own price."""
         self._market.give_notice()
-        for notice in self._book.notices:
+        for notice in [each for each in self._book.notices if each.outstanding]:
             take = self._buy_in if notice.side is Side.BUY else self._sell_out
             for place in self._market.best_first(notice):
                 if quantity := take(self._book.orders[place]):

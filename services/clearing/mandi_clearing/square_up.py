@@ -51,17 +51,21 @@ class SquareUpMarket:
         self.give_notice()
 
     def give_notice(self) -> None:
-        """Publish what has changed in the house's needs. A notice that has ended shows a quantity of 0."""
-        book, notices = self._book, self._notices()
-        current = {(each.date, each.symbol, each.side) for each in notices}
-        for each in book.notices:
-            if (each.date, each.symbol, each.side) not in current:
-                self._house.report(replace(each, quantity=0))
-        given = set(book.notices)
-        for each in notices:
-            if each not in given:
-                self._house.report(each)
-        book.notices = notices
+        """Publish what has changed in the house's needs.
+
+        A notice that is all taken up stands until the market closes, since those who took it may fail.
+        """
+        book, needs = self._book, self._needs()
+        given = {(each.date, each.symbol, each.side): each for each in book.notices}
+        book.notices = []
+        for key in sorted(given.keys() | needs.keys()):
+            (day, symbol, side), before, left = key, given.get(key), needs.get(key, 0)
+            quantity = max(left, before.quantity if before else 0)
+            notice = SquareUpNoticeLine(day, symbol, side, quantity, left, self._limit(symbol, side, day))
+            if notice != before:
+                self._house.report(notice)
+            if day == book.date:
+                book.notices.append(notice)
 
     def enter(self, order: SquareUp, _: Operate) -> None:
         member, instrument = order.member, self._house.instruments[order.symbol]
@@ -73,8 +77,8 @@ class SquareUpMarket:
         if price % instrument.tick_size:
             detail = f"price {format_units(price)} is off the tick of {format_units(instrument.tick_size)}"
             raise RefusalError(Reason.OFF_TICK, detail)
-        if quantity % instrument.lot_size and quantity != notice.quantity:
-            detail = f"quantity is {quantity}; use lots of {instrument.lot_size}, or all {notice.quantity}"
+        if quantity % instrument.lot_size and quantity != notice.outstanding:
+            detail = f"quantity is {quantity}; use lots of {instrument.lot_size}, or all {notice.outstanding}"
             raise RefusalError(Reason.OFF_LOT, detail)
         if not is_within(price, notice):
             beyond = "above" if notice.side is Side.BUY else "below"
@@ -127,25 +131,20 @@ class SquareUpMarket:
             return "it is in delivery default"
         return None
 
-    def _notices(self) -> list[SquareUpNoticeLine]:
-        day = self._book.date
-        if day is None:
-            return []
-        needs: Counter[tuple[str, Side]] = Counter()
-        for fail in self._fails.all():
-            needs[fail.symbol, Side.BUY] += sum(fail.owed_to.values()) - self.being_bought(fail.symbol)
-        for member in self._state.defaults:
-            for symbol, quantity in self._ledger.holdings(retrieval(member)).items():
-                needs[symbol, Side.SELL] += quantity
-        return [
-            SquareUpNoticeLine(day, symbol, side, quantity, self._limit(symbol, side, day))
-            for (symbol, side), quantity in sorted(needs.items())
-            if quantity
-        ]
-
     def being_bought(self, symbol: str) -> int:
         commitments = self._book.commitments.values()
         return sum(each.quantity for each in commitments if (each.symbol, each.side) == (symbol, Side.SELL))
+
+    def _needs(self) -> Counter[tuple[date, str, Side]]:
+        day, needs = self._book.date, Counter[tuple[date, str, Side]]()
+        if day is None:
+            return needs
+        for fail in self._fails.all():
+            needs[day, fail.symbol, Side.BUY] += sum(fail.owed_to.values()) - self.being_bought(fail.symbol)
+        for member in self._state.defaults:
+            for symbol, quantity in self._ledger.holdings(retrieval(member)).items():
+                needs[day, symbol, Side.SELL] += quantity
+        return needs
 
     def _limit(self, symbol: str, side: Side, day: date) -> int:
         """The worst price at which the house will deal."""
@@ -154,16 +153,12 @@ class SquareUpMarket:
         return (price + room) // tick * tick if side is Side.BUY else max(-((room - price) // tick), 1) * tick
 
     def _notice_for(self, order: SquareUp) -> SquareUpNoticeLine:
-        """One that is all taken up still stands, since those who took it may fail."""
         if order.side is Side.SHORT:
             raise RefusalError(Reason.INVALID_TERMS, "side is short; use buy or sell")
-        day, wanted = self._book.date, Side.BUY if order.side is Side.SELL else Side.SELL
+        wanted = Side.BUY if order.side is Side.SELL else Side.SELL
         for notice in self._book.notices:
             if (notice.symbol, notice.side) == (order.symbol, wanted):
                 return notice
-        commitments = self._book.commitments.values()
-        if day and any((each.symbol, each.side) == (order.symbol, order.side) for each in commitments):
-            return SquareUpNoticeLine(day, order.symbol, wanted, 0, self._limit(order.symbol, wanted, day))
         process = "buy-in" if wanted is Side.BUY else "sell-out"
         raise RefusalError(Reason.MARKET_CLOSED, f"no {process} of {order.symbol} is open")
 

@@ -42,7 +42,7 @@ def test_a_failed_delivery_is_bought_in_from_the_lowest_offers(house):
 
 
 def test_what_is_bought_in_is_shared_pro_rata_in_lots_and_the_rest_closed_out_at_the_dearest_price(house):
-    """NCSS 4.4.1(a), 4.5.2(ii). Of 500 shares, A's 70% is 3.5 lots and B's 30% is 1.5; the tie goes by name."""
+    """NCSS 4.4.1(a), 4.5.2(ii). A's 70% of 500 is 3.5 lots, and B's 30% is 1.5. The tie goes by name."""
     house.trade("B1", "C1", 300, at="100", symbol="LOT")
     house.trade("A1", "C1", 700, at="100", symbol="LOT")
     house.go_to(WEDNESDAY, "09:00")
@@ -173,7 +173,7 @@ def test_a_buy_in_that_a_holiday_puts_off_keeps_its_offers(house):
     c_fails_a(house)
     house.offer("B", 500, at="100")
     house.do(DeclareHoliday(THURSDAY))
-    assert house.report("square_up_notices", "date quantity") == ["2026-03-05 0", "2026-03-06 500"]
+    assert house.report("square_up_notices", "date outstanding") == ["2026-03-05 0", "2026-03-06 500"]
     finish(house)
 
     assert house.money(NEXT_MONDAY) == ["B buy_in 50000.00", "C buy_in 7500.00"]

@@ -53,7 +53,8 @@ async def finish_the_day(house, dies_at):
         await write(partition, batch)
 
     bus.write = write_or_die
-    for deaths in count():
+    has_died = False
+    while True:
         listener = Listener()
         exchange = Exchange(bus, listener, house.topology)
         try:
@@ -61,10 +62,11 @@ async def finish_the_day(house, dies_at):
             await exchange.advance(evening)
             await exchange.catch_up()
         except PowerCutError:
+            has_died = True
             continue
         lines = [line for each in listener.heard if isinstance(each, Sheet) for line in each.lines]
         states = [runner.service.snapshot() for runner in exchange.runners]
-        return sorted(lines, key=lambda line: type(line).__name__), states, bool(deaths)
+        return sorted(lines, key=lambda line: type(line).__name__), states, has_died
 
 
 def test_a_days_end_that_is_interrupted_anywhere_finishes_with_the_same_result():

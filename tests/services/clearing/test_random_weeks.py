@@ -56,7 +56,7 @@ def check_ends_flat(house):
 
 
 def check_nothing_unpaid_is_free(house):
-    """Securities become a member's own only once its account is clear, or has been of all earlier days' debts."""
+    """Securities become a member's own only once its account is clear, or its arrears are paid."""
     entries = sorted(
         [*house.lines("money_ledger"), *house.lines("securities_ledger")], key=lambda each: each.number
     )

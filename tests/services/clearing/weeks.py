@@ -85,7 +85,7 @@ class Week:
         house, dice = self.house, self.dice
         for notice in house.lines("square_up_notices"):
             for member in BROKERS:
-                if notice.quantity and dice.random() < 0.3:
+                if notice.outstanding and dice.random() < 0.3:
                     side = Side.SELL if notice.side is Side.BUY else Side.BUY
                     price = Decimal(dice.randint(9_400, 10_600)) / 100
                     house.offer(member, dice.randint(1, 5) * 100, price, notice.symbol, side)

@@ -282,6 +282,7 @@ class SquareUpNoticeLine(Line, frozen=True, tag="square_up_notices"):
     symbol: str
     side: Side
     quantity: int
+    outstanding: int
     limit: Amount
 
 

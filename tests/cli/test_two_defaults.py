@@ -1,0 +1,58 @@
+"""The example week, against the page that works it out by hand."""
+
+import asyncio
+import csv
+import re
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+from mandi.replay.run import replay
+
+ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs/two-defaults.md").read_text()
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("out")
+    totals = asyncio.run(replay(ROOT / "examples/two-defaults", folder, warn=pytest.fail))
+    assert not totals.rejections
+    return folder
+
+
+def value(cell):
+    return Decimal(cell.replace(",", "")) if re.fullmatch(r"-?[\d,]+(\.\d+)?", cell) else cell
+
+
+def worked(name):
+    """The table under a file's name, without its column of remarks."""
+    table = PAGE.split(f"`{name}`\n\n")[1].split("\n\n")[0]
+    header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines())
+    return [{column: value(cell) for column, cell in zip(header, row, strict=True) if column} for row in rows]
+
+
+def replayed(path, columns):
+    with path.open(newline="") as file:
+        return [{column: value(row[column]) for column in columns} for row in csv.DictReader(file)]
+
+
+@pytest.mark.parametrize("name", ["money.csv", "balances.csv"])
+def test_the_replay_moves_the_money_that_the_page_works_out(out, name):
+    """NCSS 3.1.2.3, 3.5.11, 4.4.1, 4.4.2, 4.5.2."""
+    assert replayed(out / name, worked(name)[0]) == worked(name)
+
+
+def test_the_replay_asks_for_the_margins_that_the_page_works_out(out):
+    rows = replayed(out / "margins.csv", worked("margins.csv")[0])
+
+    assert [row for row in rows if row["date"] == "2026-03-03"] == worked("margins.csv")
+    assert {row["exposure_margin"] + row["mtm_loss"] for row in rows if row["date"] == "2026-03-06"} == {0}
+
+
+def test_a_report_with_no_lines_is_left_out_and_an_earlier_runs_is_removed(tmp_path):
+    (tmp_path / "close_outs.csv").write_text("from an earlier run")
+    asyncio.run(replay(ROOT / "examples/two-days", tmp_path, warn=print))
+
+    assert [(tmp_path / name).exists() for name in ("close_outs.csv", "deliveries.csv")] == [False, True]
