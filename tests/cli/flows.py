@@ -50,10 +50,10 @@ def write_limited_flow(folder, seed, rows=1500):
     """The same, where net capital and free floats bind as well."""
     write_flow(folder, seed, rows)
     (folder / "instruments.csv").write_text(
-        "symbol,previous_close,lot_size,free_float\nOGDC,100,1,60000\nHBL,50,10,\nKEL,5,1,100000\n"
+        "symbol,previous_close,lot_size,free_float\nOGDC,100,1,30000\nHBL,50,10,\nKEL,5,1,25000\n"
     )
     (folder / "members.csv").write_text(
-        "member,collateral,net_capital\nA,20000,\nB,150000,8000\nC,,20000\nD,,\n"
+        "member,collateral,net_capital\nA,20000,\nB,150000,3000\nC,,8000\nD,,\n"
     )
     (folder / "rulebook.toml").write_text("risk.uin_position_percent = 7\n")
     return folder
