@@ -191,14 +191,14 @@ def test_a_fault_stops_the_run_with_its_file_line_and_cause(folder, tmp_path, na
 
 
 def test_what_nothing_reads_is_named_in_a_warning(folder, tmp_path):
-    (folder / "instruments.csv").write_text("symbol,previous_close,free_float,Company\nOGDC,100,5,Oil\n")
+    (folder / "instruments.csv").write_text("symbol,previous_close,volatility,Company\nOGDC,100,5,Oil\n")
     (folder / "rulebook.toml").write_text("kibor_percent = 11.0")
     result = mandi("replay", folder, "--out", tmp_path / "out")
 
     assert result.exit_code == 0
     assert result.stderr.splitlines() == [
         "mandi: warning: rulebook.toml: nothing reads kibor_percent",
-        'mandi: warning: instruments.csv: nothing reads "Company", free_float',
+        'mandi: warning: instruments.csv: nothing reads "Company", volatility',
     ]
 
 

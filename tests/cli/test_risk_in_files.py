@@ -36,12 +36,14 @@ async def test_under_every_limit_the_result_is_that_of_finishing_each_row_before
 
 
 async def test_history_sets_the_first_days_rate_and_operations_change_collateral(tmp_path):
-    """Up and down by a tenth gives 31.4195%. The bonus accounts for the halving."""
+    """Up and down by a tenth gives 31.4195%, and a haircut of 42.5%. The bonus accounts for the halving."""
     closes = [200, 220] * 100 + [100, 110] * 25 + [100]
     history = "".join(f"{day},OGDC,{close}\n" for day, close in zip(weekdays(251), closes, strict=True))
     operations = [
         {"op": "corporate_action", "symbol": "OGDC", "ex_date": str(weekdays(51)[0]), "bonus_percent": "100"},
-        {"op": "deposit_cash", "member": "A", "amount": "2000"},
+        {"op": "deposit_cash", "member": "A", "amount": "1425"},
+        {"op": "set_eligibility", "symbol": "OGDC", "eligibility": "eligible"},
+        {"op": "pledge_securities", "member": "A", "symbol": "OGDC", "quantity": 10},
     ]
     write(
         tmp_path,
@@ -57,6 +59,11 @@ async def test_history_sets_the_first_days_rate_and_operations_change_collateral
     assert rows(tmp_path / "out/rejections.csv", "detail") == [
         "margin would be 3141.95, which is 141.95 more than A's collateral of 3000.00"
     ]
+    assert (
+        rows(tmp_path / "out/margin_rates.csv", "date historical margin_percent")[0]
+        == "2026-03-02 9.531 31.4195"
+    )
+    assert rows(tmp_path / "out/margins.csv", "date member shortfall") == ["2026-03-02 A 0.00"]
 
 
 def test_members_have_a_kind_a_bank_and_net_capital(tmp_path):

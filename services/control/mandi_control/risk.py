@@ -10,6 +10,7 @@ from mandi_common.contracts.operations.reference import SetCollateral
 from mandi_common.contracts.reference import CorporateAction, InstrumentKind, MemberKind
 from mandi_common.contracts.risk import (
     CollateralChange,
+    FirstDayAhead,
     Form,
     GiveNotice,
     Guarantee,
@@ -87,6 +88,7 @@ class RiskDesk:
             )
             refuse_if(total > ceiling, detail, Reason.CONCENTRATION_LIMIT)
         self._state.pledged[symbol] = total
+        self._announce_first_day(pledge.member, request.time)
         return self._pass_on(
             MovePledge(request.operation_id, request.time, pledge.member, symbol, pledge.quantity)
         )
@@ -120,6 +122,14 @@ class RiskDesk:
         until = self._business_day(today, self._state.rulebook.collateral.notice_days)
         check_name(reference, "reference")
         return self._pass_on(GiveNotice(request.operation_id, request.time, notice.member, reference, until))
+
+    def _announce_first_day(self, member: str, time: int) -> None:
+        timetable, calendar = self._state.timetable, self._clock.calendar
+        if not timetable.today and timetable.traded_through == date.min:
+            first = calendar.next_trading_day(
+                timetable.last_date or calendar.date_of(time) - timedelta(days=1)
+            )
+            self._routes.risk(member).append(FirstDayAhead(first, self._state.rulebook))
 
     def _check_rating(self, guarantor: str, rating: Rating) -> None:
         least = self._state.rulebook.collateral.guarantor_rating

@@ -1,10 +1,12 @@
 """What the calendar, reference data and closing prices do to a shard's securities."""
 
+from datetime import date
+
 from mandi_common.calendar import revised
 from mandi_common.contracts.clearing import DayCleared
 from mandi_common.contracts.events import Closed, LimitsSet
 from mandi_common.contracts.reference import History, Instrument, PastDay
-from mandi_common.contracts.risk import HandedOver
+from mandi_common.contracts.risk import FirstDayAhead, HandedOver
 from mandi_common.contracts.schedule import DayEnded, DayOpened, Postponed
 from mandi_common.service import ShardQueues
 from mandi_risk.evening import Evening
@@ -66,14 +68,13 @@ class Securities:
     def open_day(self, day: DayOpened) -> None:
         state = self._state
         has_new_rules, state.day = state.rulebook != day.rulebook, day
-        if has_new_rules:
-            for series in state.series.values():
-                series.exceeded.clear()
-        if has_new_rules or state.rated_for != day.date:
-            self._rates.set_all(day.date)
-        self._reviews.rebase(state.instruments)
-        self._reviews.update_all()
+        self._prepare(day.date, has_new_rules=has_new_rules)
         self._hand_over()
+
+    def foresee(self, first: FirstDayAhead) -> None:
+        state = self._state
+        has_new_rules, state.first_rulebook = state.rulebook != first.rulebook, first.rulebook
+        self._prepare(first.date, has_new_rules=has_new_rules)
 
     def end_day(self, end: DayEnded | DayCleared) -> None:
         state = self._state
@@ -92,6 +93,17 @@ class Securities:
             self._rates.set_all(postponed.next_date)
         self._reviews.rebase(state.instruments)
         self._reviews.settle()
+        self._reviews.update_all()
+
+    def _prepare(self, day: date, *, has_new_rules: bool) -> None:
+        """The evening before has usually set the rates."""
+        state = self._state
+        if has_new_rules:
+            for series in state.series.values():
+                series.exceeded.clear()
+        if has_new_rules or state.rated_for != day:
+            self._rates.set_all(day)
+        self._reviews.rebase(state.instruments)
         self._reviews.update_all()
 
     def _revise(self, symbol: str) -> None:

@@ -19,7 +19,7 @@ from mandi_common.contracts.negotiation import Negotiate
 from mandi_common.contracts.orders import Amend, Cancel, Order
 from mandi_common.contracts.published import Settled
 from mandi_common.contracts.reference import Cover, History, Instrument, Member, Registration
-from mandi_common.contracts.risk import HandedOver
+from mandi_common.contracts.risk import FirstDayAhead, HandedOver
 from mandi_common.contracts.schedule import DayEnded, DayOpened, Postponed, Tick
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.service import Service, ShardQueues
@@ -90,6 +90,7 @@ class Risk(Service):
             HandedOver: securities.take_over,
             LimitsSet: securities.set_limits,
             Closed: securities.close,
+            FirstDayAhead: securities.foresee,
             DayOpened: self._open_day,
             DayEnded: securities.end_day,
             DayCleared: securities.end_day,

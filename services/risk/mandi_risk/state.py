@@ -110,6 +110,7 @@ class RiskState(State):
     bases: dict[str, Basis] = field(default_factory=dict)
     brokers: dict[str, Broker] = field(default_factory=dict)
     day: DayOpened | None = None  # The last to have opened.
+    first_rulebook: Rulebook = field(default_factory=Rulebook)  # Until one has.
     settled_through: date = date.min
     postponed: dict[date, date] = field(default_factory=dict)
     has_debt: bool = False
@@ -130,7 +131,7 @@ class RiskState(State):
 
     @property
     def rulebook(self) -> Rulebook:
-        return self.day.rulebook if self.day else Rulebook()
+        return self.day.rulebook if self.day else self.first_rulebook
 
     def series_of(self, symbol: str) -> Series:
         return self.series.setdefault(symbol, Series())

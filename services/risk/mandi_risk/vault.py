@@ -87,8 +87,6 @@ class Vault:
     def _check_pledge(self, broker: Broker, symbol: str, total: int) -> None:
         member = broker.member.member
         _check_has_limit(broker)
-        if symbol not in self._state.haircuts:
-            raise RefusalError(Reason.MARKET_CLOSED, "there are no haircuts until the first day has opened")
         if why := objection(member, symbol, self._state):
             raise RefusalError(Reason.NOT_ELIGIBLE, f"{symbol} is not taken as collateral: {why}")
         ceiling = self._state.haircuts[symbol].member_ceiling

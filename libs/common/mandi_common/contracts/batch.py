@@ -84,6 +84,7 @@ AnyMessage = (
     | risk.MovePledge
     | risk.Lodge
     | risk.GiveNotice
+    | risk.FirstDayAhead
     | risk.Unpledged
     | risk.Funds
     | risk.MarginRateSet

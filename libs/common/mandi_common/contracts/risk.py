@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from mandi_common.contracts.base import Message, Value
 from mandi_common.contracts.reference import History
+from mandi_common.rulebook import Rulebook
 
 
 class Form(StrEnum):
@@ -67,6 +68,13 @@ class Lodge(CollateralChange, frozen=True):
 class GiveNotice(CollateralChange, frozen=True):
     reference: str
     until: datetime.date
+
+
+class FirstDayAhead(Message, frozen=True):
+    """Goes before a pledge while no day has opened, so that risk has rules and a date to judge it by."""
+
+    date: datetime.date
+    rulebook: Rulebook
 
 
 class Unpledged(Message, frozen=True):
