@@ -21,8 +21,14 @@ class Leg(State):
     today: int = 0  # Net, for the date on which today's trades settle. Negative if the other side has more.
     other_days: int = 0
 
-    def size(self, more: int = 0) -> int:
-        return self.other_days + max(self.today + self.working + more, 0)
+    def size(self) -> int:
+        return self.other_days + max(self.today + self.working, 0)
+
+    def growth(self, quantity: int) -> int:
+        """What so much more for today would add to its size."""
+        before = self.today + self.working
+        after = before + quantity
+        return (after if after > 0 else 0) - (before if before > 0 else 0)
 
 
 class Legs(State):
@@ -39,10 +45,9 @@ class Legs(State):
 
     def move(self, uin: str, working: int, today: int) -> None:
         leg = self.of(uin)
-        before = leg.size()
+        self.total += leg.growth(working + today)
         leg.working += working
         leg.today += today
-        self.total += leg.size() - before
 
     def recount(self, nets: dict[date, dict[str, int]], settles: date, sign: int) -> None:
         self.by_uin = {uin: Leg(leg.working) for uin, leg in self.by_uin.items() if leg.working}
@@ -70,9 +75,8 @@ class Positions(State):
         """What adds nothing to a position is allowed, however large that is."""
         legs = self.long if is_buy else self.short
         leg = legs.by_uin.get(uin) or Leg()
-        size = leg.size(quantity)
-        added = size - leg.size()
-        if added > 0 and size > self.uin_limit:
+        added = leg.growth(quantity)
+        if added > 0 and (size := leg.size() + added) > self.uin_limit:
             raise position_limit(f"UIN {uin}", self.symbol, is_buy, size, self.uin_limit)
         if added > 0 and legs.total + added > self.market_limit:
             raise position_limit("the market", self.symbol, is_buy, legs.total + added, self.market_limit)

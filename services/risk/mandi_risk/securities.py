@@ -8,6 +8,7 @@ from mandi_common.contracts.events import Closed, LimitsSet
 from mandi_common.contracts.reference import History, Instrument, PastDay
 from mandi_common.contracts.risk import FirstDayAhead, HandedOver
 from mandi_common.contracts.schedule import DayEnded, DayOpened, Postponed
+from mandi_common.rulebook import Rulebook
 from mandi_common.service import ShardQueues
 from mandi_risk.evening import Evening
 from mandi_risk.rates import Rates
@@ -67,14 +68,14 @@ class Securities:
 
     def open_day(self, day: DayOpened) -> None:
         state = self._state
-        has_new_rules, state.day = state.rulebook != day.rulebook, day
-        self._prepare(day.date, has_new_rules=has_new_rules)
+        before, state.day = state.rulebook, day
+        self._prepare(day.date, before)
         self._hand_over()
 
     def foresee(self, first: FirstDayAhead) -> None:
         state = self._state
-        has_new_rules, state.first_rulebook = state.rulebook != first.rulebook, first.rulebook
-        self._prepare(first.date, has_new_rules=has_new_rules)
+        before, state.first_rulebook = state.rulebook, first.rulebook
+        self._prepare(first.date, before)
 
     def end_day(self, end: DayEnded | DayCleared) -> None:
         state = self._state
@@ -95,13 +96,13 @@ class Securities:
         self._reviews.settle()
         self._reviews.update_all()
 
-    def _prepare(self, day: date, *, has_new_rules: bool) -> None:
+    def _prepare(self, day: date, rules_before: Rulebook) -> None:
         """The evening before has usually set the rates."""
         state = self._state
-        if has_new_rules:
+        if state.rulebook.risk != rules_before.risk:
             for series in state.series.values():
                 series.exceeded.clear()
-        if has_new_rules or state.rated_for != day:
+        if state.rulebook != rules_before or state.rated_for != day:
             self._rates.set_all(day)
         self._reviews.rebase(state.instruments)
         self._reviews.update_all()

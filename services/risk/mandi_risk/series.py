@@ -1,7 +1,7 @@
 """A security's closes, the returns that they give, and how value at risk fared against them."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import pairwise
 from math import log
@@ -14,11 +14,10 @@ from mandi_common.contracts.base import State
 from mandi_common.contracts.reference import CorporateAction, PastDay
 from mandi_common.debt import months_before
 from mandi_common.rulebook import Rulebook
-from mandi_common.rulebook.risk import RiskRules
-from mandi_risk.var import Model, ValueAtRisk
+from mandi_risk.var import Model, Sample, ValueAtRisk
 
 _DATE = attrgetter("date")
-_UNTESTED = -1  # There was too little history before that day.
+_UNTESTED = -1  # It had too little history before it, or was too long ago.
 
 
 class Series(State):
@@ -73,29 +72,35 @@ class Record:
         self._returns = returns_of(series.days[: self._length], actions)
 
     def value_at_risk(self) -> ValueAtRisk | None:
-        return self._forecast(self._length, self._day)
+        if not self._is_enough(self._length, self._day):
+            return None
+        return Sample(self._returns, self._model).value_at_risk()
 
     def backtest(self) -> tuple[int, list[int]]:
         """How many days were tested, and on how many each method, and then all three, were exceeded."""
-        series = self._series
-        series.exceeded.extend(map(self._test, range(len(series.exceeded), self._length)))
-        recent = series.exceeded[max(self._length - self._model.rules.backtest_days, 0) : self._length]
-        tested = [each for each in recent if each != _UNTESTED]
-        failures = [each for each in tested if each]
-        return len(tested), [sum(each & bits == bits for each in failures) for bits in (1, 2, 4, 7)]
+        exceeded = self._series.exceeded
+        exceeded.extend(self._test_from(len(exceeded)))
+        recent = exceeded[max(self._length - self._model.rules.backtest_days, 0) : self._length]
+        failures = [each for each in recent if each > 0]
+        counts = [sum(each & bits == bits for each in failures) for bits in (1, 2, 4, 7)]
+        return len(recent) - recent.count(_UNTESTED), counts
 
-    def _test(self, index: int) -> int:
-        """Out of sample: the forecast knows only the days before."""
-        forecast = self._forecast(index, self._series.days[index].date)
-        if forecast is None:
-            return _UNTESTED
-        return sum(1 << method for method, loss in enumerate(forecast) if -self._returns[index - 1] > loss)
+    def _test_from(self, first: int) -> Iterator[int]:
+        """Out of sample: each forecast knows only the days before."""
+        sample, oldest = None, self._length - self._model.rules.backtest_days
+        for index in range(first, self._length):
+            if sample is None:
+                if index < oldest or not self._is_enough(index, self._series.days[index].date):
+                    yield _UNTESTED
+                    continue
+                sample = Sample(self._returns[: index - 1], self._model)
+            fall, risk = -self._returns[index - 1], sample.value_at_risk()
+            yield (fall > risk.variance_covariance) | (fall > risk.historical) << 1 | (fall > risk.ewma) << 2
+            sample.roll(-fall)
 
-    def _forecast(self, closes: int, day: date) -> ValueAtRisk | None:
-        rules = self._model.rules
-        if closes <= rules.least_returns or _is_new(self._series.days[0].date, day, rules):
-            return None
-        return self._model.estimate(self._returns[max(closes - 1 - rules.var_days, 0) : closes - 1])
+    def _is_enough(self, closes: int, day: date) -> bool:
+        rules, days = self._model.rules, self._series.days
+        return closes > rules.least_returns and days[0].date <= months_before(day, rules.history_months)
 
 
 def returns_of(days: Sequence[PastDay], actions: Sequence[CorporateAction]) -> list[float]:
@@ -115,7 +120,3 @@ def returns_of(days: Sequence[PastDay], actions: Sequence[CorporateAction]) -> l
 
 def _is_carried(before: PastDay, after: PastDay) -> bool:
     return after.volume == 0 and after.close == before.close
-
-
-def _is_new(first_close: date, day: date, rules: RiskRules) -> bool:
-    return first_close > months_before(day, rules.history_months)

@@ -1,5 +1,7 @@
 """One day's value at risk, by three methods (NCSS 5.3.2.1.2). These are the only floats in risk."""
 
+from bisect import bisect_left, insort
+from collections import deque
 from collections.abc import Sequence
 from decimal import Decimal
 from math import floor, fsum, sqrt
@@ -20,22 +22,46 @@ class ValueAtRisk(NamedTuple):
 
 
 class Model:
-    """Every sum is `fsum`'s, which is exact, so that a standby on another Python gets the same."""
+    """The rulebook's numbers as floats."""
 
     def __init__(self, rules: RiskRules) -> None:
         self.rules = rules
-        self._tail = float(1 - rules.confidence_percent / 100)
-        self._z = NormalDist().inv_cdf(1 - self._tail)
-        self._weights = [float(rules.ewma_lambda) ** age for age in range(rules.var_days)]
+        self.tail = float(1 - rules.confidence_percent / 100)
+        self.z = NormalDist().inv_cdf(1 - self.tail)
+        self.decay = float(rules.ewma_lambda)
+        self.weights = [self.decay**age for age in range(rules.var_days)]
 
-    def estimate(self, returns: Sequence[float]) -> ValueAtRisk:
-        """From at least two daily log returns, oldest first."""
-        sample = returns[-self.rules.var_days :]
-        size, squares = len(sample), list(map(mul, sample, sample))
-        variance = max(fsum(squares) - fsum(sample) ** 2 / size, 0) / (size - 1)
-        weighted = fsum(map(mul, reversed(squares), self._weights)) / fsum(self._weights[:size])
-        historical = max(-_quantile(sorted(sample), self._tail), 0)
-        return ValueAtRisk(self._z * sqrt(variance), historical, self._z * sqrt(weighted))
+
+class Sample:
+    """The latest daily log returns. It can roll forward, which is what makes a back-test cheap."""
+
+    def __init__(self, returns: Sequence[float], model: Model) -> None:
+        """Oldest first. Unlike `sum`, `fsum` gives a standby on another Python the same."""
+        self._model = model
+        self._returns = recent = deque(returns[-model.rules.var_days :])
+        self._ordered = sorted(recent)
+        squares = list(map(mul, recent, recent))
+        self._sum, self._squares = fsum(recent), fsum(squares)
+        self._weighted = fsum(map(mul, reversed(squares), model.weights))
+
+    def roll(self, latest: float) -> None:
+        model, oldest = self._model, 0.0
+        if len(self._returns) == model.rules.var_days:
+            oldest = self._returns.popleft()
+            del self._ordered[bisect_left(self._ordered, oldest)]
+        self._returns.append(latest)
+        insort(self._ordered, latest)
+        self._sum += latest - oldest
+        self._squares += latest**2 - oldest**2
+        self._weighted = (self._weighted - model.weights[-1] * oldest**2) * model.decay + latest**2
+
+    def value_at_risk(self) -> ValueAtRisk:
+        """It needs two returns."""
+        model, size = self._model, len(self._returns)
+        variance = max(self._squares - self._sum**2 / size, 0) / (size - 1)
+        weighted = max(self._weighted, 0) * (1 - model.decay) / (1 - model.decay**size)
+        historical = max(-_quantile(self._ordered, model.tail), 0)
+        return ValueAtRisk(model.z * sqrt(variance), historical, model.z * sqrt(weighted))
 
 
 def margin_percent(risk: ValueAtRisk, liquidity_days: int) -> int:

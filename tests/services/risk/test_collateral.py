@@ -285,7 +285,7 @@ def test_a_bad_deposit_or_release_names_its_cause_and_changes_nothing(house, ope
     ("table", "settings", "cause"),
     [
         (RiskRules, {"confidence_percent": Decimal(100)}, "use over 50, under 100"),
-        (RiskRules, {"ewma_lambda": Decimal(1)}, "between 0 and 1"),
+        (RiskRules, {"ewma_lambda": Decimal(1)}, "from 0.01 to 0.9999"),
         (RiskRules, {"var_days": 30}, "use at most risk.var_days"),
         (CollateralRules, {"market_percent": Decimal(101)}, "collateral.market_percent is 101"),
         (

@@ -65,8 +65,8 @@ class RiskRules(Settings, frozen=True):
         _check_percents(self, "risk")
         if not 50 < self.confidence_percent < 100:
             raise ValueError(f"risk.confidence_percent is {self.confidence_percent}; use over 50, under 100")
-        if not (self.ewma_lambda.is_finite() and 0 < self.ewma_lambda < 1):
-            raise ValueError(f"risk.ewma_lambda is {self.ewma_lambda}; use a number between 0 and 1")
+        if not (self.ewma_lambda.is_finite() and Decimal("0.01") <= self.ewma_lambda <= Decimal("0.9999")):
+            raise ValueError(f"risk.ewma_lambda is {self.ewma_lambda}; use from 0.01 to 0.9999")
         if self.least_returns > self.var_days:
             raise ValueError(f"risk.least_returns is {self.least_returns}; use at most risk.var_days")
 
