@@ -21,8 +21,8 @@ from tests.services.risk.house import House
 
 ACCOUNTS = ["A1", "A3", "B1", "B3", "C1", "C2"]  # The two with a 3 are one person's.
 COLLATERAL = {"A": units(9_000), "B": units(20_000)}
-LIMITS = {"exposure": units(25 * 2_400), "market": 800, "member": 480, "uin": 320}
-RULES = RiskRules(member_position_percent=Decimal(60), uin_position_percent=Decimal(40), demand_minutes=0)
+LIMITS = {"exposure": units(25 * 2_400), "market": 500, "member": 400, "uin": 320}
+RULES = RiskRules(member_position_percent=Decimal(80), uin_position_percent=Decimal(64), demand_minutes=0)
 
 accounts, quantities = st.sampled_from(ACCOUNTS), st.sampled_from([1, 40, 110, 200, 320])
 percents = st.integers(-7, 7)  # From the previous close.
@@ -110,7 +110,7 @@ def open_house():
         house.do(SetCollateral(member, Decimal(collateral) / units(1)))
     for member in "BC":
         house.do(SetNetCapital(member, Decimal(2_400)))
-    house.do(SetFreeFloat("OGDC", 2_000))
+    house.do(SetFreeFloat("OGDC", 1_250))
     return house
 
 
