@@ -2,7 +2,9 @@
 
 import asyncio
 import csv
+import json
 import re
+import shutil
 from decimal import Decimal
 from pathlib import Path
 
@@ -56,3 +58,15 @@ def test_a_report_with_no_lines_is_left_out_and_an_earlier_runs_is_removed(tmp_p
     asyncio.run(replay(ROOT / "examples/two-days", tmp_path, warn=print))
 
     assert [(tmp_path / name).exists() for name in ("close_outs.csv", "deliveries.csv")] == [False, True]
+
+
+def test_the_refused_lines_of_a_statement_are_among_the_rejections(tmp_path):
+    folder = shutil.copytree(ROOT / "examples/two-defaults", tmp_path / "in")
+    items = [{"reference": name, "instruction": "PC-20260306-M03", "amount": "20000"} for name in "ab"]
+    with (folder / "operations.jsonl").open("a") as file:
+        file.write(json.dumps({"time": "2026-03-06T10:00:00", "op": "confirm_payments", "items": items}))
+    asyncio.run(replay(folder, tmp_path, warn=pytest.fail))
+
+    assert replayed(tmp_path / "rejections.csv", ["order_id", "action", "reason"]) == [
+        {"order_id": "b", "action": "confirm_payments", "reason": "more_than_due"}
+    ]

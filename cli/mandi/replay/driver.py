@@ -10,7 +10,8 @@ from mandi.files.orders import DrRow, RefusedRow
 from mandi.files.reference import Reference
 from mandi.replay.recorder import Recorder
 from mandi.replay.window import Window
-from mandi_common.contracts.operations import Operate, Operation, name_of
+from mandi_common.contracts.operations import Operate, Operation
+from mandi_common.contracts.operations.clearing import LockInTrades
 from mandi_common.contracts.operations.founding import AdoptRulebook
 from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
 from mandi_common.contracts.orders import Action, Amend, Cancel, Command, Order
@@ -114,6 +115,8 @@ class Driver:
 
     async def _operate(self, row: TimedOperation) -> None:
         operation = row.operation
+        if isinstance(operation, LockInTrades):
+            self._recorder.totals.rows += len(operation.items) - 1
         member, client = getattr(operation, "member", None) or "", getattr(operation, "client", None)
         if member and not isinstance(operation, AdmitMember):
             await self._introduce(member, None if isinstance(operation, RegisterClient) else client)
@@ -121,15 +124,9 @@ class Driver:
             None, [getattr(operation, "counterparty", None), *getattr(operation, "recipients", ())]
         ):
             await self._introduce(other, None)
-        await self._send_operation(operation, row.time, row.by, row.terminal)
+        operation_id = await self._send_operation(operation, row.time, row.by, row.terminal)
+        self._recorder.awaited[operation_id] = row
         await self._catch_up()
-        outcome = self._recorder.outcome
-        assert outcome is not None
-        if outcome.reason is not None:
-            order_id = getattr(operation, "order_id", "")
-            self._recorder.reject(
-                row.time, member, order_id, name_of(operation), outcome.reason, outcome.detail
-            )
         self._in_disaster = {name for name, each in self._registry.members.items() if each.in_disaster}
 
     async def _introduce(self, member: str, client: str | None) -> None:
@@ -149,10 +146,11 @@ class Driver:
 
     async def _send_operation(
         self, operation: Operation, time: int = 0, by: str = "", terminal: Terminal = Terminal.PRIMARY
-    ) -> None:
+    ) -> str:
         self._operations_sent += 1
         request = Operate(str(self._operations_sent), operation, time, by, terminal)
         await self._exchange.send(_CONTROL, request)
+        return request.operation_id
 
     async def _catch_up(self) -> None:
         """Finish the rows in the window, and all that follows from them."""

@@ -7,13 +7,15 @@ from typing import get_args
 
 from msgspec import Struct, field
 
+from mandi.files.operations import TimedOperation
 from mandi.replay.results import Results
 from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.batch import AnyMessage
 from mandi_common.contracts.events import EndCause, Trade
 from mandi_common.contracts.negotiation import Proposal
-from mandi_common.contracts.operations import Audited, Operated
+from mandi_common.contracts.operations import Audited, Operated, name_of
+from mandi_common.contracts.operations.clearing import LockedIn
 from mandi_common.contracts.orders import Action, Command
 from mandi_common.contracts.published import Settled, Statement, Statistics, Superseded
 from mandi_common.contracts.reports import Rejection, Repeated, Report
@@ -44,7 +46,7 @@ class Recorder(Service):
         super().__init__(Topic.GATEWAY)
         self.totals = Totals()
         self.last_date = date.max  # Later days are run only to settle, and have no prices to record.
-        self.outcome: Operated | None = None
+        self.awaited: dict[str, TimedOperation] = {}  # Clearing may answer only when a freeze has ended.
         self.frozen: set[str] = set()
         self._results = results
         self._rejections: dict[tuple[int, str, str], list[Rejection]] = {}
@@ -67,7 +69,7 @@ class Recorder(Service):
             Void: results.reports.withdraw,
             Alert: self._alert,
             Audited: results.audit,
-            Operated: self._keep_outcome,
+            Operated: self._conclude,
         }
 
     def snapshot(self) -> list[bytes]:
@@ -153,8 +155,19 @@ class Recorder(Service):
         self.totals.alerts += 1
         self._results.alert(alert)
 
-    def _keep_outcome(self, outcome: Operated) -> None:
-        self.outcome = outcome
+    def _conclude(self, outcome: Operated) -> None:
+        """An item that is refused is named by its ticket or its reference."""
+        if (row := self.awaited.pop(outcome.operation_id, None)) is None:
+            return
+        operation, action = row.operation, name_of(row.operation)
+        member = getattr(operation, "member", None) or ""
+        if outcome.reason is not None:
+            order_id = getattr(operation, "order_id", "")
+            self.reject(row.time, member, order_id, action, outcome.reason, outcome.detail)
+        for refused in outcome.tally.refused if outcome.tally else ():
+            item = getattr(operation, "items", ())[refused.number - 1]
+            name = item.ticket if isinstance(item, LockedIn) else item.reference
+            self.reject(row.time, member, name, action, refused.reason, refused.detail)
 
 
 def _pass_over(message: Message) -> None:

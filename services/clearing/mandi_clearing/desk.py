@@ -75,14 +75,16 @@ class Desk:
             self._house.control.append(Operated(request.operation_id, detail=outcome or ""))
 
     def _lock_in(self, file: clearing.LockInTrades, _: Operate) -> Tally:
-        return self._then_issue(_tally(file.items, partial(self._parts.locked_in.lock_in, beside_it=set())))
+        return self._take_trades(file.items, partial(self._parts.locked_in.lock_in, beside_it=set()))
 
-    def _reprocess(self, _order: clearing.ReprocessTrades, _: Operate) -> Tally:
+    def _reprocess(self, _order: clearing.ReprocessTrades, _: Operate) -> str:
         invalid = list(self._house.state.locked_in.invalid.values())
-        return self._then_issue(_tally(invalid, self._parts.locked_in.reprocess))
+        tally = self._take_trades(invalid, self._parts.locked_in.reprocess)
+        return f"{tally.accepted} taken in, {len(tally.refused)} still invalid"
 
-    def _then_issue(self, tally: Tally) -> Tally:
-        """A trade that is mended late may change obligations that have gone out."""
+    def _take_trades(self, rows: Iterable[T], take: Callable[[T], bool]) -> Tally:
+        """One that is mended late may change obligations that have gone out."""
+        tally = _tally(rows, take)
         self._parts.obligations.issue()
         return tally
 

@@ -90,12 +90,12 @@ def test_what_was_invalid_for_want_of_set_up_is_reprocessed_until_its_settlement
     house.go_to(TUESDAY, "16:00")
     assert send(house, replace(TICKET, ticket="late")) == (0, 0, 1)
     house.do(MapTrader("L", "LB", "B"))
-    assert house.do(ReprocessTrades()).tally.accepted == 1
+    assert house.do(ReprocessTrades()).detail == "1 taken in, 1 still invalid"
     assert house.report("settlement", "member quantity") == ["B 1000", "C -1000"]
 
     house.go_to(WEDNESDAY, "09:00")
     house.do(MapTrader("L", "LD", "D"))
-    assert house.do(ReprocessTrades()).tally.accepted == 0
+    assert house.do(ReprocessTrades()).detail == "0 taken in, 0 still invalid"
     assert house.report("invalid_trades", "ticket status") == [
         "LB reprocessed",
         "LD settled_outside",
