@@ -114,10 +114,7 @@ def test_reprocessing_says_what_became_of_the_trades(run, tmp_path):
     run("send locked-in", tmp_path / "more.csv")
     run("ops map-trader --exchange L --trader T3 --member M03")
 
-    assert run("ops reprocess-trades").stdout.splitlines()[1:] == [
-        "no member clears for the trader 'T4' (invalid_trade)",
-        "1 accepted, 0 repeated, 1 refused",
-    ]
+    assert run("ops reprocess-trades").stdout == "Done. 1 taken in, 1 still invalid\n"
 
 
 def test_a_start_prints_a_key_for_each_settling_bank_and_the_depository_once(tmp_path):

@@ -11,7 +11,6 @@ from msgspec import inspect
 
 from mandi.command import BAD_INPUT
 from mandi.ops.api import DEFAULT_URL, Api, Key, Url, fail
-from mandi.ops.tables import cell, counts_of
 from mandi_common.contracts.operations import (
     ByAnalyst,
     ByMember,
@@ -80,19 +79,11 @@ def _command(kind: Any) -> Callable[..., None]:
         )
         count = "" if done.get("cancelled") is None else f" Orders cancelled: {done['cancelled']}."
         print(f"Done.{count} {done.get('detail', '')}".rstrip())
-        if "tally" in done:
-            _print_tally(done["tally"])
 
     parameters = list(_parameters(kind, fields))
     run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}  # Typer prefers these.
     return run
-
-
-def _print_tally(tally: dict[str, Any]) -> None:
-    for each in tally["refusals"]:
-        print(f"{cell(each['detail'])} ({each['reason']})")
-    print(counts_of(tally))
 
 
 def _parameters(kind: type, fields: dict[str, inspect.Field]) -> Iterator[Parameter]:

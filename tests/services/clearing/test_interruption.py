@@ -1,7 +1,6 @@
 """The process dies at each write of a day's end in turn, and is started again."""
 
 import asyncio
-import copy
 from datetime import time
 from decimal import Decimal
 from itertools import count
@@ -38,21 +37,22 @@ def thursday_morning():
     return house
 
 
+class DyingBus:
+    def __init__(self, bus, dies_at):
+        self._bus, self._writes, self._dies_at = bus, count(), dies_at
+
+    def __getattr__(self, name):
+        return getattr(self._bus, name)
+
+    async def write(self, partition, batch):
+        if next(self._writes) == self._dies_at:
+            raise PowerCutError
+        await self._bus.write(partition, batch)
+
+
 async def finish_the_day(house, dies_at):
     """All that a gateway hears from each service and each one's last state, and whether it did die."""
-    bus, writes, evening = (
-        copy.deepcopy(house.bus),
-        count(),
-        house.exchange.control.calendar.at(THURSDAY, time(20)),
-    )
-    write = bus.write
-
-    async def write_or_die(partition, batch):
-        if next(writes) == dies_at:
-            raise PowerCutError
-        await write(partition, batch)
-
-    bus.write = write_or_die
+    bus, evening = DyingBus(house.bus, dies_at), house.exchange.control.calendar.at(THURSDAY, time(20))
     has_died = False
     while True:
         listener = Listener()
@@ -70,8 +70,7 @@ async def finish_the_day(house, dies_at):
 
 
 def test_a_days_end_that_is_interrupted_anywhere_finishes_with_the_same_result():
-    house = thursday_morning()
-    lines, states, _ = asyncio.run(finish_the_day(house, None))
+    lines, states, _ = asyncio.run(finish_the_day(thursday_morning(), None))
     assert {type(each).__name__ for each in lines} >= {
         "CloseOutLine",
         "SquareUpCollect",
@@ -80,7 +79,7 @@ def test_a_days_end_that_is_interrupted_anywhere_finishes_with_the_same_result()
     }
 
     for dies_at in count():
-        *result, has_died = asyncio.run(finish_the_day(house, dies_at))
+        *result, has_died = asyncio.run(finish_the_day(thursday_morning(), dies_at))
         assert result == [lines, states]
         if not has_died:
             break
