@@ -18,7 +18,7 @@ from mandi.starter import STARTER
 from mandi_common.calendar import Calendar
 from mandi_common.contracts.operations import Operation
 from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
-from mandi_common.contracts.schedule import Phase
+from mandi_common.contracts.schedule import Phase, Stage
 from mandi_common.rulebook import Rulebook
 
 log = structlog.get_logger()
@@ -83,8 +83,12 @@ async def _hurry_to_an_open_market(
                 await asyncio.sleep(0)
                 await live.turn()
             playing.result()
-        day, settling = live.view.state.day, live.exchange.clearing.state.day
-        if live.view.state.phase is Phase.OPEN and day is not None and day.date in settling.settles:
+        settling = live.exchange.clearing.state.day
+        if (
+            live.view.state.phase is Phase.OPEN
+            and settling.has_trades
+            and settling.stage is not Stage.DAY_END
+        ):
             return
         clock.set(live.exchange.next_due)
 

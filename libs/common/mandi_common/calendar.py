@@ -18,6 +18,7 @@ from mandi_common.contracts.schedule import (
     PhaseChanged,
     Postponed,
     Stage,
+    TradingDay,
 )
 from mandi_common.instants import MINUTE, to_datetime, to_instant
 from mandi_common.rulebook import Rulebook
@@ -164,7 +165,7 @@ class Calendar:
         return sittings_on(weekday, usual)
 
 
-def settlement_date_of(instrument: Instrument, day: DayOpened) -> date:
+def settlement_date_of(instrument: Instrument, day: DayOpened | TradingDay) -> date:
     """T+1 for government debt (PSX 6.13(a)), and for a security ahead of its book closure (NCSS 2.1.3.1)."""
     closure = instrument.book_closure
     is_spot = (

@@ -14,7 +14,7 @@ def closes_books_next(house: House, symbol: str) -> bool:
 
 
 def close_out_terms(house: House, fail: Fail) -> CloseOutLine:
-    """The highest price since the day before settlement or, if higher, the highest struck in the buy-in."""
+    """The highest price since the day before settlement or, if higher, the highest paid in the buy-in."""
     today, closes = house.state.day.date, house.closes(fail.symbol)
     since = max((each.date for each in closes if each.date < fail.date), default=fail.date)
     prices = [each.high or each.close or 0 for each in closes if since <= each.date <= today]

@@ -59,6 +59,12 @@ class Defaults:
                             )
                         )
 
+    def open_day(self) -> None:
+        """Credits that were deferred to today pay arrears, as cash would."""
+        for member, default in list(self._state.defaults.items()):
+            if paid := default.arrears - min(default.arrears, max(-self._ledger.balance(member), 0)):
+                self.collected(member, paid)
+
     def collected(self, member: str, amount: int) -> None:
         """The oldest debt is paid first."""
         if (default := self._state.defaults.get(member)) is not None:

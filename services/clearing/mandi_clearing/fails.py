@@ -33,20 +33,25 @@ class Fails:
         fails = self._state.fails
         return [each for day in sorted(fails) for _, each in sorted(fails[day].items()) if each.owed_by]
 
+    def short_debit(self, symbol: str, quantity: int) -> int:
+        """The system price and 15% more (NCSS 3.1.2.3)."""
+        house = self._house
+        bond, price = house.instruments[symbol].bond, house.system_price(symbol, self._state.day.date)
+        value = price * quantity * (bond.hundreds if bond else 1)
+        percent = HUNDRED_PERCENT + scaled(house.rules.short_percent)
+        return round_half_up(value * percent, HUNDRED_PERCENT, PAISA)
+
     def debit(self, undelivered: Iterable[DeliveryLine]) -> None:
-        """The system price and 15% more is withheld for each share (NCSS 3.1.2.3, 3.5.8.2)."""
-        day, house = self._state.day.date, self._house
+        """NCSS 3.5.8.2."""
+        day = self._state.day.date
         fails = self._state.fails[day] = {}
         for order in undelivered:
             fail, left = fails.setdefault(order.symbol, Fail(order.symbol, day)), order.left
             fail.owed_by.setdefault(order.deliverer, Owed(0, 0)).quantity += left
             fail.owed_to[order.receiver] = fail.owed_to.get(order.receiver, 0) + left
-        percent = HUNDRED_PERCENT + scaled(house.rules.short_percent)
         for symbol, fail in fails.items():
-            bond, price = house.instruments[symbol].bond, house.system_price(symbol, day)
             for member, owed in fail.owed_by.items():
-                value = price * owed.quantity * (bond.hundreds if bond else 1)
-                owed.withheld = round_half_up(value * percent, HUNDRED_PERCENT, PAISA)
+                owed.withheld = self.short_debit(symbol, owed.quantity)
                 self._ledger.post(EntryKind.SHORT_DELIVERY, member, WITHHELD, owed.withheld, symbol)
 
     def delivered_in_extended_time(self, fail: Fail, order: DeliveryLine, quantity: int) -> None:
@@ -69,14 +74,14 @@ class Fails:
 
     def delivered_late(self, fail: Fail, member: str, quantity: int) -> None:
         """They are in the squaring-up account, and are shared as if bought in (NCSS 4.5.1)."""
-        self._discharge(fail, member, quantity, EntryKind.LATE_DELIVERY)
-        self._pass_on(fail, quantity, EntryKind.LATE_DELIVERY)
+        coupons = self._pass_on(fail, quantity, EntryKind.LATE_DELIVERY)
+        self._charge(fail, {member: quantity}, coupons, EntryKind.LATE_DELIVERY)
 
     def bought_in(self, fail: Fail, quantity: int, cost: int) -> None:
         """NCSS 4.4.1."""
         owed = {member: each.quantity for member, each in fail.owed_by.items()}
+        cost += self._pass_on(fail, quantity, EntryKind.BUY_IN)
         self._charge(fail, share_among_claims(quantity, owed, self._lot(fail)), cost, EntryKind.BUY_IN)
-        self._pass_on(fail, quantity, EntryKind.BUY_IN)
 
     def close_out_due(self) -> None:
         """After one more business day, or at once if the books are about to close (NCSS 4.2.1, 4.5.2)."""
@@ -130,10 +135,16 @@ class Fails:
         if not owed.quantity:
             del fail.owed_by[member]
 
-    def _pass_on(self, fail: Fail, quantity: int, kind: EntryKind) -> None:
+    def _pass_on(self, fail: Fail, quantity: int, kind: EntryKind) -> int:
+        """A bond's receivers also have any coupon that they missed. It returns what those come to."""
+        total = 0
         for receiver, share in share_among_claims(quantity, fail.owed_to, self._lot(fail)).items():
+            coupon = self._house.coupons_since(fail.symbol, share, fail.date)
+            self._ledger.defer(kind, SQUARING_UP, receiver, coupon, fail.symbol)
+            total += coupon
             self._defaults.hand_over(kind, fail.symbol, SQUARING_UP, receiver, share)
             _satisfy(fail, receiver, share)
+        return total
 
     def _lot(self, fail: Fail) -> int:
         return self._house.instruments[fail.symbol].lot_size

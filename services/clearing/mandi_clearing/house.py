@@ -9,7 +9,7 @@ from mandi_common.contracts.events import Closed, DebtAmounts
 from mandi_common.contracts.lines import Line, name_of
 from mandi_common.contracts.schedule import Stage
 from mandi_common.contracts.sheets import Void, sheets
-from mandi_common.debt import accrued_interest, amounts
+from mandi_common.debt import accrued_interest, amounts, coupons, interest
 from mandi_common.instants import to_datetime, to_instant
 from mandi_common.money import PAISA, round_half_up
 from mandi_common.rulebook.clearing import ClearingRules
@@ -74,6 +74,14 @@ class House:
     def worth(self, symbol: str, price: int, quantity: int, day: date | None) -> int:
         debt = self.debt_amounts(symbol, price, quantity, day)
         return debt.principal + debt.accrued_interest if debt else round_half_up(price * quantity, 1, PAISA)
+
+    def coupons_since(self, symbol: str, quantity: int, day: date) -> int:
+        """What so many bonds have paid after a date, up to today."""
+        bond = self.instruments[symbol].bond
+        if bond is None:
+            return 0
+        paid = [interest(bond, each, each.end) for each in coupons(bond) if day < each.end <= self.today]
+        return amounts(bond, 0, quantity, sum(paid, Fraction()), 0).accrued_interest
 
     def send_reports(self) -> None:
         self.gateway.extend(sheets(self._lines))

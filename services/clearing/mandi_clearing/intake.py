@@ -6,12 +6,11 @@ from msgspec.structs import replace
 
 from mandi_clearing.house import House
 from mandi_clearing.obligations import Obligations
-from mandi_clearing.state import TradingDay
 from mandi_clearing.transfers import Transfers
 from mandi_common.calendar import settles_on
 from mandi_common.contracts.events import Closed, Trade
 from mandi_common.contracts.reference import Instrument, Member, Registration
-from mandi_common.contracts.schedule import DayOpened, Postponed
+from mandi_common.contracts.schedule import DayOpened, Postponed, TradingDay
 from mandi_common.contracts.supervision import TradeCancelled
 
 _REMEMBERED = timedelta(days=60)  # Longer than the longest settlement cycle.
@@ -64,7 +63,8 @@ class Intake:
         self._reference.closes.setdefault(closed.symbol, {})[closed.date] = closed
 
     def open_day(self, day: DayOpened) -> None:
-        self._state.rulebook = day.rulebook
+        if not self._house.is_settling:
+            self._state.rulebook = day.rulebook
         self._reference.days[day.date] = TradingDay(
             day.date, day.next_date, day.spot_date, day.settlement_date
         )

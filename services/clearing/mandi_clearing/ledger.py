@@ -56,9 +56,10 @@ class Ledger:
             by_kind = books.today.setdefault(account, {})
             by_kind[kind] = by_kind.get(kind, 0) + change
         books.entries += 1
-        member, bank = member_of(debit) or member_of(credit), bank_of(debit) or bank_of(credit) or ""
+        member = member_of(debit) or member_of(credit)
+        bank, other_bank, *_ = [*filter(None, map(bank_of, (debit, credit))), "", ""]
         when = (house.today, books.entries, house.state.now)
-        house.report(MoneyEntry(*when, kind, debit, credit, amount, member, bank, reference))
+        house.report(MoneyEntry(*when, kind, debit, credit, amount, member, bank, other_bank, reference))
 
     def defer(self, kind: EntryKind, debit: str, credit: str, amount: int, reference: str = "") -> None:
         """Post in the next settlement date's Pay & Collect."""
@@ -106,10 +107,10 @@ class Ledger:
                 if by_kind.get(kind) and kind not in _THROUGH_BANKS:
                     house.report(MoneyLine(day, account, kind, by_kind[kind]))
         for account, amount in sorted(books.money.items()):
-            house.report(BalanceLine(day, account, "", None, amount))
+            house.report(BalanceLine(day, account, "", None, amount, member_of(account)))
         for account in sorted(name for name in books.securities if "/" in name):
             for symbol, quantity in self.holdings(account).items():
-                house.report(BalanceLine(day, account, symbol, quantity, None))
+                house.report(BalanceLine(day, account, symbol, quantity, None, member_of(account)))
 
 
 def _add(balances: dict[str, int], name: str, change: int) -> None:

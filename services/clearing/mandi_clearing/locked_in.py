@@ -8,14 +8,15 @@ import msgspec
 from msgspec.structs import replace
 
 from mandi_clearing.house import House
-from mandi_clearing.state import InvalidTrade, TradingDay
+from mandi_clearing.state import InvalidTrade
 from mandi_clearing.validation import OF_SET_UP, Fault, faults_of, price_of, time_of, volume_of
-from mandi_common.calendar import settles_on
+from mandi_common.calendar import settlement_date_of, settles_on
 from mandi_common.contracts.clearing_lines import InvalidStatus, InvalidTradeLine, TradeFault
 from mandi_common.contracts.events import Trade, Venue
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.clearing import LockedIn, MapTrader
 from mandi_common.contracts.reference import Account, MemberKind
+from mandi_common.contracts.schedule import TradingDay
 from mandi_common.names import check_name
 from mandi_common.refusal import Reason, RefusalError
 
@@ -136,15 +137,20 @@ class LockedInDesk:
         return self._trades.digests.get(day, {}).get(_trade_id(row, day))
 
     def _settlement_date(self, row: LockedIn, day: TradingDay) -> date:
-        is_spot = row.settlement.lower() == "spot"
-        return settles_on(day.spot_date if is_spot else day.settlement_date, self._state.postponed)
+        """A security that is spot here is so for every exchange, whatever the row says (NCSS 2.1.3.1)."""
+        instrument = self._house.instruments.get(row.symbol)
+        normal = settlement_date_of(instrument, day) if instrument else day.settlement_date
+        return settles_on(
+            day.spot_date if row.settlement.lower() == "spot" else normal, self._state.postponed
+        )
 
     def _members(self, row: LockedIn) -> tuple[str, str]:
         traders = self._state.reference.traders.get(row.exchange, {})
         return traders.get(row.buy_trader, ""), traders.get(row.sell_trader, "")
 
     def _account(self, member: str, client: str) -> Account:
-        uin = self._state.reference.uins.get(member, {}).get(client, "")
+        """A client that is not registered here is a person of its own."""
+        uin = self._state.reference.uins.get(member, {}).get(client, f"{member}/{client}")
         return Account(member, client, uin, self._house.members[member].risk_shard)
 
 

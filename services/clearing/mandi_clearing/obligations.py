@@ -109,12 +109,17 @@ class Obligations:
                     figures = (each.quantity, each.amount, self._average_price(each))
                     house.report(SettlementLine(settles, statement.member, each.symbol, *figures))
 
-    def take_due(self, day: date) -> dict[date, Netting]:
-        """There is more than one only if a new rulebook has closed a day that trades were to settle on."""
+    def issue_through(self, day: date, settles_next: date) -> None:
+        """Any date before the next settlement day has been closed by a new rulebook, and goes with it."""
         state = self._state
-        state.issued_through = max(state.issued_through, day)
+        for closed in [each for each in sorted(state.unsettled) if each < settles_next]:
+            self.postpone(Postponed(closed, settles_next, day))
+        state.issued_through = day
         self.issue()
-        return {each: state.unsettled.pop(each) for each in sorted(state.unsettled) if each <= day}
+
+    def take_due(self, day: date) -> Netting | None:
+        self.issue_through(day, day)
+        return self._state.unsettled.pop(day, None)
 
     def forget_ignored(self) -> None:
         """They can be cancelled for as long as any trade of theirs is unsettled."""
@@ -126,9 +131,14 @@ class Obligations:
         }
 
     def _ignore(self, trade: Trade) -> bool:
-        """The last trading day before a book closure is settled outside (NCSS 3.1.1.1, 3.2.1.8)."""
+        """The last trading day before a book closure is settled outside (NCSS 3.1.1.1, 3.2.1.8).
+
+        So is an earlier one that a bank holiday keeps from settling before the closure.
+        """
         day = self._state.reference.days.get(self._house.date_of(trade.time))
-        if day is None or not day.date < self._closures[trade.symbol] <= day.next_date:
+        if day is None or not day.date < self._closures[trade.symbol] <= max(
+            day.next_date, trade.settlement_date
+        ):
             return False
         parties = (trade.buyer.member, trade.seller.member)
         line = IgnoredTradeLine(

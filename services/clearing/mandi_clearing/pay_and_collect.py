@@ -47,9 +47,13 @@ class PayAndCollect:
         return line
 
     def collect_debits(self, kind: type[ProvisionalCollect | AdditionalCollect], by: time) -> None:
-        for member, balance in self._ledger.member_balances().items():
-            if balance < 0:
-                self._instruct_for_day(kind, member, -balance, by)
+        """Arrears can be paid in cash though today's sales may cover them, so as to avert a sell-out."""
+        debits = {member: -balance for member, balance in self._ledger.member_balances().items()}
+        for member, default in self._state.defaults.items():
+            debits[member] = max(debits.get(member, 0), default.arrears)
+        for member, debit in sorted(debits.items()):
+            if debit > 0:
+                self._instruct_for_day(kind, member, debit, by)
 
     def pay_credits(self, kind: type[Payment], by: time, *, passed_over: Container[str] = ()) -> None:
         """When collections are short, each creditor has its share, and waits for the rest (3.6.11.6)."""

@@ -1,6 +1,7 @@
 """The rounds of the square-up market, and what comes of each commitment made in them (NCSS 4.4, 4.6)."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import accumulate, pairwise
 
 from msgspec.structs import replace
@@ -48,8 +49,9 @@ class Rounds:
     def hold(self) -> None:
         """Each order that is taken is taken at its own price."""
         self._market.give_notice()
+        debts = self._unsecured_debts()
         for notice in [each for each in self._book.notices if each.outstanding]:
-            take = self._buy_in if notice.side is Side.BUY else self._sell_out
+            take = self._buy_in if notice.side is Side.BUY else partial(self._sell_out, debts=debts)
             for place in self._market.best_first(notice):
                 if quantity := take(self._book.orders[place]):
                     self._market.fill(place, quantity)
@@ -75,7 +77,10 @@ class Rounds:
         sale = self._book.commitments[name]
         value, cost = self._share_losses(sale, quantity, self._ledger.defer)
         self._ledger.defer(EntryKind.BUY_IN, SQUARING_UP, sale.member, value, name)
-        self._fails.bought_in(self._fail_in(sale.symbol), quantity, cost)
+        fail = self._fail_in(sale.symbol)
+        if sale.member not in fail.owed_to:  # A receiver could otherwise name its own close-out price.
+            fail.dearest = max(fail.dearest or 0, sale.price)
+        self._fails.bought_in(fail, quantity, cost)
         sale.quantity -= quantity
         if not sale.quantity:
             del self._book.commitments[name]
@@ -95,19 +100,30 @@ class Rounds:
         fail = self._fail_in(offer.symbol)
         quantity = min(offer.left, sum(fail.owed_to.values()) - self._market.being_bought(offer.symbol))
         for name, sale in self._commit(offer, quantity, ""):
-            fail.dearest = max(fail.dearest or 0, sale.price)
             terms = (sale.symbol, sale.member, SQUARING_UP, sale.quantity, 0, DeliveryStatus.DUE)
             self._state.deliveries[name] = DeliveryLine(self._state.day.date, name, *terms)
             self._house.report(self._state.deliveries[name])
         return quantity
 
-    def _sell_out(self, bid: SquareUpOrderLine) -> int:
+    def _unsecured_debts(self) -> dict[str, int]:
+        """Each defaulter's debt, less what today's settlement covers even if it delivers no more."""
+        defaults = self._state.defaults
+        secured = {member: self._ledger.balance(member) for member in defaults}
+        for order in self._state.deliveries.values() if defaults else ():
+            if order.deliverer in defaults and order.status is DeliveryStatus.DUE:
+                secured[order.deliverer] -= self._fails.short_debit(order.symbol, order.left)
+        return {
+            member: min(each.debt, each.debt - each.arrears - secured[member])
+            for member, each in defaults.items()
+        }
+
+    def _sell_out(self, bid: SquareUpOrderLine, debts: dict[str, int]) -> int:
         """No more lots are sold than will meet a defaulter's debt."""
         left, lot = bid.left, self._house.instruments[bid.symbol].lot_size
         due = self._state.now + self._house.rules.square_up_minutes * MINUTE
-        for member, default in self._state.defaults.items():
+        for member, debt in debts.items():
             sold = [each for each in self._book.commitments.values() if each.defaulter == member]
-            wanted = default.debt - sum(self._worth(each, each.price, each.quantity) for each in sold)
+            wanted = debt - sum(self._worth(each, each.price, each.quantity) for each in sold)
             a_lot = max(self._house.worth(bid.symbol, bid.price, lot, self._state.day.date), 1)
             held = self._ledger.holdings(retrieval(member)).get(bid.symbol, 0)
             quantity = max(min(left, held, -(-wanted // a_lot) * lot), 0)

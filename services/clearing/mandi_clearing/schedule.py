@@ -3,7 +3,7 @@
 from mandi_clearing.parts import Parts
 from mandi_common.contracts.clearing import DayCleared
 from mandi_common.contracts.clearing_lines import ScheduleLine
-from mandi_common.contracts.schedule import Stage, StageDue
+from mandi_common.contracts.schedule import Postponed, Stage, StageDue
 
 
 def run_stage(due: StageDue, parts: Parts) -> None:
@@ -36,6 +36,14 @@ def run_stage(due: StageDue, parts: Parts) -> None:
     house.report(ScheduleLine(due.date, due.time, due.stage))
 
 
+def postpone(postponed: Postponed, parts: Parts) -> None:
+    """It may leave no day for a buy-in before a book closure."""
+    parts.intake.postpone(postponed)
+    parts.market.postpone(postponed)
+    if parts.house.state.day.stage is Stage.DAY_END:
+        parts.fails.close_out_due()
+
+
 def _end_day(due: StageDue, parts: Parts) -> None:
     """Finish today's settlement, and issue what is due on clearing's next day (NCSS 3.4.7.1)."""
     state = parts.house.state
@@ -43,8 +51,7 @@ def _end_day(due: StageDue, parts: Parts) -> None:
     parts.transfers.end_day(due.traded_through)
     parts.locked_in.end_day(due.date)
     parts.obligations.summarise(due.date)
-    state.issued_through = min(due.next_date, due.next_settlement_date)
-    parts.obligations.issue()
+    parts.obligations.issue_through(min(due.next_date, due.next_settlement_date), due.next_settlement_date)
     if due.date == state.day.date:
         parts.settlement.end_day()
     parts.market.open(due.next_settlement_date)

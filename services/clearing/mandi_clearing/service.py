@@ -5,7 +5,7 @@ from typing import get_args
 from mandi_clearing.desk import Desk
 from mandi_clearing.house import House
 from mandi_clearing.parts import Parts
-from mandi_clearing.schedule import run_stage
+from mandi_clearing.schedule import postpone, run_stage
 from mandi_clearing.state import ClearingState, InTurn
 from mandi_common.codec import Codec
 from mandi_common.contracts.clearing import Forfeited, Underlying
@@ -36,7 +36,7 @@ class Clearing(Service):
     def has_work_left(self) -> bool:
         """Whether later days would settle more by themselves. Real banks may leave a balance for ever."""
         state = self.state
-        is_under_way = state.day.stage is not Stage.DAY_END and (state.day.settles or state.books.today)
+        is_under_way = state.day.stage is not Stage.DAY_END and (state.day.has_trades or state.books.today)
         is_owed = state.books.money and state.rulebook.clearing.stand_ins
         return bool(
             state.unsettled or is_under_way or self._parts.fails.all() or state.books.deferred or is_owed
@@ -87,8 +87,7 @@ class Clearing(Service):
             case StageDue():
                 run_stage(message, self._parts)
             case Postponed():
-                self._parts.intake.postpone(message)
-                self._parts.market.postpone(message)
+                postpone(message, self._parts)
             case Operate():
                 self._desk.operate(message)
             case Underlying():

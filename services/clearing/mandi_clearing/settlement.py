@@ -22,7 +22,7 @@ from mandi_common.contracts.clearing_lines import (
     FirstPayment,
     ProvisionalCollect,
 )
-from mandi_common.contracts.published import Settled
+from mandi_common.contracts.published import BalanceOrder, Settled
 from mandi_common.contracts.schedule import Stage
 from mandi_common.money import format_units
 
@@ -40,21 +40,21 @@ class Settlement:
         self._fails = fails
         self._defaults = defaults
 
-    def prep_run(self, day: date, due: dict[date, Netting]) -> None:
+    def prep_run(self, day: date, due: Netting | None) -> None:
         """Everyone is debited and credited as if all will be delivered (NCSS 3.4.7.2, 3.5.8.1)."""
         amounts, turnover = Counter[str](), Counter[str]()
-        for netting in due.values():
-            for members in netting.by_symbol.values():
-                for member, net in members.items():
-                    amounts[member] += net.amount
-                    turnover[member] += 2 * net.purchases + net.amount
-        self._state.day = SettlementDay(day, Stage.PREP_RUN, list(due), dict(turnover))
+        for members in due.by_symbol.values() if due else ():
+            for member, net in members.items():
+                amounts[member] += net.amount
+                turnover[member] += abs(net.amount)
+        self._state.day = SettlementDay(day, Stage.PREP_RUN, due is not None, dict(turnover))
         self._money.forget_finished()
         self._ledger.open_day()
+        self._defaults.open_day()
         for member, amount in sorted(amounts.items()):
             self._ledger.post(EntryKind.SETTLEMENT, SETTLEMENT, member, amount)
         self._money.collect_debits(ProvisionalCollect, self._house.rules.mid_day_run)
-        self._issue_deliveries(day, due)
+        self._issue_deliveries(day, due.orders if due else [])
 
     def mid_day_run(self) -> None:
         """Normal delivery is over (NCSS 3.5.8.2, 3.5.9, 3.6.7.3 to 3.6.7.7)."""
@@ -84,11 +84,12 @@ class Settlement:
         self._reconcile()
         self._ledger.report_day()
         self._defaults.report_positions()
-        for settled in map(Settled, self._state.day.settles):
+        if self._state.day.has_trades:
+            settled = Settled(self._state.day.date)
             self._house.tell_all_risk(settled)
             self._house.announce(settled)
 
-    def _issue_deliveries(self, day: date, due: dict[date, Netting]) -> None:
+    def _issue_deliveries(self, day: date, orders: list[BalanceOrder]) -> None:
         """Yesterday's failed balance orders stay, since they may yet be delivered."""
         state, prefix = self._state, f"BO-{day:%Y%m%d}-"
         deliveries = state.deliveries = {
@@ -96,7 +97,6 @@ class Settlement:
             for name, each in state.deliveries.items()
             if each.status is DeliveryStatus.FAILED and self._fails.of(each.date, each.symbol) is not None
         }
-        orders = (order for netting in due.values() for order in netting.orders)
         for number, order in enumerate(orders, start=1):
             name = f"{prefix}{number}"
             deliveries[name] = line = DeliveryLine(

@@ -14,7 +14,7 @@ from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.clearing import LockedIn
 from mandi_common.contracts.orders import Side
 from mandi_common.contracts.reference import Instrument, Member
-from mandi_common.contracts.schedule import Postponed, Stage, StageDue
+from mandi_common.contracts.schedule import Postponed, Stage, StageDue, TradingDay
 from mandi_common.rulebook import Rulebook
 from mandi_common.topology import ONE_OF_EACH, Topology
 
@@ -26,13 +26,6 @@ Instruction = (
     | lines.FinalPayment
     | lines.SquareUpCollect
 )
-
-
-class TradingDay(Value, frozen=True):
-    date: datetime.date
-    next_date: datetime.date
-    spot_date: datetime.date
-    settlement_date: datetime.date
 
 
 class Reference(State):
@@ -67,8 +60,8 @@ class Books(State):
 class SettlementDay(State):
     date: datetime.date = datetime.date.min
     stage: Stage = Stage.DAY_END  # The last that was run.
-    settles: list[datetime.date] = field(default_factory=list)  # The dates whose trades it settles.
-    turnover: dict[str, int] = field(default_factory=dict)
+    has_trades: bool = False
+    turnover: dict[str, int] = field(default_factory=dict)  # The sum of each member's net amounts, unsigned.
 
 
 class Receipts(State):
@@ -92,7 +85,7 @@ class Fail(State):
     date: datetime.date
     owed_by: dict[str, Owed] = field(default_factory=dict)
     owed_to: dict[str, int] = field(default_factory=dict)
-    dearest: int | None = None  # The highest price struck for it in the square-up market.
+    dearest: int | None = None  # The highest price at which any has been bought in.
 
 
 class Default(State):

@@ -9,6 +9,7 @@ from msgspec import field
 from mandi_common.calendar import Calendar, Scheduled
 from mandi_common.contracts.base import State
 from mandi_common.contracts.schedule import Alarm, DayEnded, Stage, StageDue
+from mandi_common.rulebook import Rulebook
 
 
 class Timetable(State):
@@ -18,7 +19,8 @@ class Timetable(State):
     alarms: list[Alarm] = field(default_factory=list)
     traded_through: date = date.min
     clearing_date: date = date.min  # The last on which clearing's day has begun,
-    stages: list[tuple[int, Stage]] = field(default_factory=list)  # and what is left of that.
+    stages: list[tuple[int, Stage]] = field(default_factory=list)  # what is left of that,
+    clearing_rulebook: Rulebook = field(default_factory=Rulebook)  # and the rulebook that it began with.
 
     def set_alarm(self, alarm: Alarm) -> None:
         insort(self.alarms, alarm, key=attrgetter("time"))
@@ -60,9 +62,10 @@ class Timetable(State):
         if not self.stages:
             self.clearing_date = calendar.next_clearing_day(self.clearing_date)
             self.stages = list(calendar.stages(self.clearing_date))
+            self.clearing_rulebook = calendar.rulebook
         (time, stage), day = self.stages.pop(0), self.clearing_date
         following = (calendar.next_settlement_day(day), calendar.next_trading_day(day))
-        return StageDue(time, day, stage, calendar.rulebook, *following, self.traded_through)
+        return StageDue(time, day, stage, self.clearing_rulebook, *following, self.traded_through)
 
     def _next_stage(self, calendar: Calendar) -> int:
         """A new rulebook may have lengthened the trading day since clearing's began."""

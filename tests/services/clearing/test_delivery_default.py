@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -5,7 +6,7 @@ import pytest
 from mandi_common.contracts.operations.clearing import WithdrawSquareUp, WithholdDelivery
 from mandi_common.contracts.operations.reference import DeclareBookClosure, DeclareHoliday
 from mandi_common.contracts.operations.risk import DeclareCorporateAction
-from mandi_common.contracts.reference import InstrumentKind
+from mandi_common.contracts.reference import DayCount, InstrumentKind
 from tests.floor import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY
 from tests.services.clearing.house import NEXT_MONDAY, NEXT_TUESDAY
 
@@ -212,3 +213,39 @@ def test_an_offer_that_is_withdrawn_is_not_taken(house):
     finish(house)
 
     assert (house.holdings(), house.report("square_up_orders", "status")) == ({}, ["withdrawn"])
+
+
+@pytest.mark.parametrize(("member", "withheld", "price"), [("A", 0, 100), ("B", 1, 100), ("B", 0, 110)])
+def test_only_shares_that_another_member_delivers_can_raise_the_close_out(house, member, withheld, price):
+    """NCSS 4.5.2(ii)."""
+    c_fails_a(house)
+    house.offer(member, 1, at="110")
+    house.go_to(THURSDAY, "09:00")
+    if withheld:
+        house.do(WithholdDelivery(member, "OGDC", withheld))
+    finish(house)
+
+    assert house.report("close_outs", "price") == [f"{price}.00"]
+
+
+def test_a_holiday_that_leaves_no_day_before_a_book_closure_closes_a_failure_out_with_its_dividend(house):
+    """NCSS 4.5.2."""
+    house.do(DeclareBookClosure("OGDC", FRIDAY))
+    house.do(DeclareCorporateAction("OGDC", FRIDAY, dividend=Decimal(10)))
+    c_fails_a(house)
+    house.do(DeclareHoliday(THURSDAY))
+    finish(house)
+
+    assert house.money(FRIDAY) == ["A close_out 55000.00", "C close_out 2500.00"]
+
+
+def test_a_coupon_that_is_paid_before_a_bond_is_bought_in_goes_to_its_receiver(house):
+    """12% a year by 30/360 is 6 a half-year on Rs 100, so 60 on ten bonds. 1,150 was withheld."""
+    dates = {"issue_date": date(2025, 3, 5), "maturity_date": date(2030, 3, 5)}
+    terms = {"coupon_percent": Decimal(12), "day_count": DayCount.THIRTY_360, **dates}
+    house.list("TFC", 100, kind=InstrumentKind.CORPORATE_DEBT, **terms)
+    c_fails_a(house, 10, "TFC")
+    house.offer("B", 10, at="100", symbol="TFC")
+    finish(house)
+
+    assert house.money(FRIDAY) == ["A buy_in 60.00", "B buy_in 1000.00", "C buy_in 90.00"]

@@ -9,6 +9,7 @@ from mandi_common.contracts.operations.clearing import (
     ReprocessTrades,
     TagUin,
 )
+from mandi_common.contracts.operations.reference import DeclareBookClosure
 from tests.floor import THURSDAY, TUESDAY, WEDNESDAY
 
 TICKET = LockedIn("L", "77", "2026-03-02T09:45:00", "OGDC", "1,000", "101.50", "LA", "LC", "1", "1")
@@ -113,3 +114,12 @@ def test_an_institution_affirms_another_exchanges_trade_and_is_margined_for_it(h
     assert house.margin("F") == 20_300
     house.go_to(THURSDAY, "09:00")
     assert house.holdings() == {"F": 1000, "C": -1000}
+
+
+def test_a_security_that_is_spot_here_is_so_whatever_the_row_says(house):
+    """NCSS 2.1.3.1."""
+    house.do(DeclareBookClosure("OGDC", WEDNESDAY))
+    send(house, replace(TICKET, buy_client="", sell_client=""))
+    (trade,) = house.trades()
+
+    assert (trade.settlement_date, trade.buyer.uin == trade.seller.uin) == (TUESDAY, False)

@@ -1,7 +1,11 @@
 from decimal import Decimal
 
+import pytest
+
 from mandi_common.contracts.operations.clearing import (
+    AffirmTransfer,
     AllocateLoss,
+    InitiateTransfer,
     RecoverLoss,
     WithholdDelivery,
     WithholdPayment,
@@ -166,3 +170,46 @@ def test_a_loss_that_others_bore_can_be_collected_from_the_defaulter_again(house
     ]
     assert house.report("money_defaults", DEFAULT) == ["A 100000.00 0.00 0.00"]
     assert house.refused(RecoverLoss("A")) == ("conflict", "A is not in default")
+
+
+def test_nothing_is_sold_out_for_arrears_that_the_next_days_refund_clears(house):
+    """NCSS 3.5.8.3. B's only debit was for shares that it then delivered in extended time."""
+    house.trade("A1", "B1", 1000, at="100")
+    house.trade("B1", "C1", 1000, at="100", symbol="HBL")
+    house.go_to(WEDNESDAY, "09:00")
+    house.do(WithholdDelivery("B", "OGDC", 1000, late=True))
+    house.do(WithholdPayment("B"))
+    house.at("16:00")
+    assert house.bid("D", 1000, at="90", symbol="HBL").reason is None
+    finish(house)
+
+    assert house.holdings("HBL") == {"B": 1000, "C": -1000}
+
+
+@pytest.mark.parametrize(("step", "sold"), [("deliver", 0), ("pay", 0), ("wait", 1000)])
+def test_a_defaulter_in_credit_averts_its_sell_out_by_delivering_or_by_paying(house, step, sold):
+    house.trade("A1", "C1", 1000, at="100")
+    house.go_to(TUESDAY, "10:00")
+    house.trade("B1", "A1", 3000, at="100", symbol="HBL")
+    fails_again(house, WEDNESDAY)
+    house.go_to(THURSDAY, "09:30")
+    house.bid("D", 1000, at="90")
+    if step == "deliver":
+        house.deliver("BO-20260305-1", 3000)
+    if step == "pay":
+        house.pay("PC-20260305-A", 100_000)
+    finish(house)
+
+    assert house.holdings().get("D", 0) == sold
+
+
+def test_a_broker_that_handed_its_trade_on_bears_none_of_a_loss(house):
+    house.trade("B1", "C1", 1000, at="100", symbol="HBL")
+    house.do(InitiateTransfer("HBL-20260302-1", "F", member="B"))
+    house.do(AffirmTransfer("T1", member="F"))
+    a_fails_to_pay(house, 30_000)
+    house.do(AllocateLoss("A"))
+    house.go_to(THURSDAY, "16:00")
+
+    assert house.money(THURSDAY)[1:] == ["C loss_allocation -20000.00", "F loss_allocation -10000.00"]
+    assert "retrieval/A A" in house.report("balances", "account member", THURSDAY)

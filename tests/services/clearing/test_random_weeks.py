@@ -61,6 +61,7 @@ def check_nothing_unpaid_is_free(house):
         [*house.lines("money_ledger"), *house.lines("securities_ledger")], key=lambda each: each.number
     )
     final_runs = [each.time for each in house.lines("schedule") if each.stage == "final_run"]
+    prep_runs = [each.time for each in house.lines("schedule") if each.stage == "prep_run"]
     balance, overdue, bought = Counter(), Counter(), set()
     for entry in entries:
         while final_runs and final_runs[0] < entry.time:
@@ -71,6 +72,8 @@ def check_nothing_unpaid_is_free(house):
             if entry.reference.startswith("SQ") and entry.kind is EntryKind.COLLECTION:
                 bought.add((entry.credit, entry.reference.split()[0]))
             elif entry.kind in (EntryKind.COLLECTION, EntryKind.COLLATERAL, EntryKind.SELL_OUT):
+                overdue[entry.credit] -= entry.amount
+            elif entry.time in prep_runs and entry.kind is not EntryKind.SETTLEMENT:  # A refund.
                 overdue[entry.credit] -= entry.amount
         elif "/" not in entry.credit:
             member = entry.credit

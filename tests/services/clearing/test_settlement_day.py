@@ -1,6 +1,7 @@
 from decimal import Decimal
 
 import pytest
+from msgspec.structs import replace
 
 from mandi_common.contracts.operations import RefusedItem, Tally
 from mandi_common.contracts.operations.clearing import (
@@ -9,6 +10,7 @@ from mandi_common.contracts.operations.clearing import (
     WithholdDelivery,
     WithholdPayment,
 )
+from mandi_common.contracts.operations.founding import AdoptRulebook
 from mandi_common.contracts.operations.reference import DeclareBookClosure, DeclareHoliday
 from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation
 from mandi_common.contracts.published import Settled
@@ -58,6 +60,7 @@ def test_a_day_on_which_all_goes_well(real):
     assert real.holdings() == {"C": -500, "A": 500}
     assert real.report("first_payment", INSTRUCTION) == ["P1-20260304-C Y 50000.00 0.00"]
     assert real.report("bank_transfers", "from_bank to_bank amount") == ["X Y 50000.00"]
+    assert "bank_transfer Y X" in real.report("money_ledger", "kind bank other_bank")
     assert real.balances() == {"bank/Y": "-50000.00", "instructed/C": "50000.00"}
 
     real.go_to(FRIDAY, "10:00")  # A payment never lapses, and is never instructed twice.
@@ -258,3 +261,33 @@ def test_withholding_is_refused_where_it_could_do_nothing(house, real):
 def test_a_time_schedule_that_cannot_be_kept_is_refused(settings, cause):
     with pytest.raises(ValueError, match=cause):
         ClearingRules(**settings)
+
+
+def test_a_trade_that_a_bank_holiday_keeps_from_settling_before_a_closure_is_ignored_too(open_house):
+    house = open_house(bank_holidays=(TUESDAY,))
+    house.do(DeclareBookClosure("OGDC", WEDNESDAY))
+    house.trade("A1", "C1", 100, at="100")
+
+    assert house.report("ignored_trades", "trade_id") == ["OGDC-20260302-1"]
+
+
+def test_a_new_rulebook_leaves_a_settlement_day_as_it_began(house):
+    a_buys_from_c(house)
+    house.do(WithholdDelivery("C", "OGDC", 100))
+    house.do(AdoptRulebook(replace(house.rulebook, clearing=ClearingRules(short_percent=Decimal(50)))))
+    house.at("16:00")
+
+    assert "C short_delivery -11500.00" in house.money(WEDNESDAY)
+
+
+def test_days_that_a_new_rulebooks_holiday_brings_together_are_netted(house):
+    """NCSS 3.1.1.2."""
+    house.trade("A1", "B1", 1000, at="100")
+    house.go_to(TUESDAY, "10:00")
+    house.trade("B1", "A1", 900, at="100")
+    house.at("16:00")
+    house.do(AdoptRulebook(replace(house.rulebook, extra_holidays=(WEDNESDAY,))))
+    house.go_to(FRIDAY, "09:00")
+
+    assert house.report("settlement", "date member quantity") == ["2026-03-05 A 100", "2026-03-05 B -100"]
+    assert house.report("deliveries", "deliverer quantity") == ["B 100"]

@@ -47,7 +47,7 @@ class MoneyEntry(Line, frozen=True, tag="money_ledger"):
     """The ledger's entries of money, each from one account to another."""
 
     readers = _WITH_BANKS
-    bank_fields = ("bank",)
+    bank_fields = ("bank", "other_bank")
 
     number: int
     time: Instant
@@ -57,6 +57,7 @@ class MoneyEntry(Line, frozen=True, tag="money_ledger"):
     amount: Amount
     member: str
     bank: str
+    other_bank: str
     reference: str
 
 
@@ -93,12 +94,12 @@ class BalanceLine(Line, frozen=True, tag="balances"):
     """Money, and securities in the house's hands, that are left in an account at a day's end."""
 
     key_length = 3
-    member_fields = ("account",)
 
     account: str
     symbol: str
     quantity: int | None
     amount: Amount | None
+    member: str
 
 
 class PurchaseAndSaleLine(Line, frozen=True, tag="purchase_and_sale_summary"):

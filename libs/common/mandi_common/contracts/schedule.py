@@ -3,7 +3,7 @@
 import datetime
 from enum import StrEnum
 
-from mandi_common.contracts.base import Message
+from mandi_common.contracts.base import Message, Value
 from mandi_common.rulebook import Rulebook
 from mandi_common.rulebook.hours import DatedHours
 from mandi_common.topology import ONE_OF_EACH, Topology
@@ -44,6 +44,15 @@ class DayOpened(Message, frozen=True):
     topology: Topology = ONE_OF_EACH  # Shards come into use only between days.
     spot_date: datetime.date = datetime.date.min  # T+1.
     debt_vwap_from: int = 0
+
+
+class TradingDay(Value, frozen=True):
+    """A day's dates, without the rest of what its opening says."""
+
+    date: datetime.date
+    next_date: datetime.date
+    spot_date: datetime.date
+    settlement_date: datetime.date
 
 
 class PhaseChanged(Message, frozen=True):
