@@ -29,8 +29,9 @@ def status(as_json: AsJson = False, url: Url = DEFAULT_URL, key: Key = None) -> 
 
 
 def members(as_json: AsJson = False, url: Url = DEFAULT_URL, key: Key = None) -> None:
-    """Each member's standing, collateral and margin."""
-    show(Api(url, key).get("/members"), "member standing in_disaster collateral margin", as_json)
+    """Each member's standing, collateral, and what that must cover."""
+    columns = "member standing in_disaster collateral margin mtm_loss owing shortfall reduce_only"
+    show(Api(url, key).get("/members"), columns, as_json)
 
 
 def clients(member: Filter = None, as_json: AsJson = False, url: Url = DEFAULT_URL, key: Key = None) -> None:

@@ -41,7 +41,13 @@ class RiskDesk:
         """Its ex-date may have passed, since the history from before it needs adjusting all the same."""
         instrument, action = self._registry.instrument(declared.symbol), _action_of(declared)
         refuse_if(instrument.bond, f"{instrument.symbol} is debt, which has no corporate actions")
-        actions = {each.ex_date: each for each in (*instrument.actions, action)}
+        actions = {each.ex_date: each for each in instrument.actions}
+        if action.dividend or action.bonus_percent or action.rights_percent:
+            actions[action.ex_date] = action
+        else:  # It takes back the one with its ex-date.
+            refuse_if(
+                not actions.pop(action.ex_date, None), "give a dividend, a bonus_percent or a rights_percent"
+            )
         self._routes.instrument(replace(instrument, actions=tuple(actions[day] for day in sorted(actions))))
 
     def set_liquidity_days(self, change: risk.SetLiquidityDays, _: Operate) -> None:
@@ -171,6 +177,5 @@ def _action_of(declared: risk.DeclareCorporateAction) -> CorporateAction:
         to_units(getattr(declared, name), name, least=0)
         for name in ("dividend", "bonus_percent", "rights_percent", "rights_price")
     )
-    refuse_if(not (dividend or bonus or rights), "give a dividend, a bonus_percent or a rights_percent")
     refuse_if(price and not rights, "a rights_price needs its rights_percent")
     return CorporateAction(declared.ex_date, dividend, bonus, rights, price, declared.taxed)

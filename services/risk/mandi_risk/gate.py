@@ -20,6 +20,7 @@ from mandi_common.refusal import (
 )
 from mandi_common.service import ShardQueues
 from mandi_risk.covers import Covers
+from mandi_risk.far_prices import check_price
 from mandi_risk.limits import capital_limit, insufficient_margin
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
@@ -134,10 +135,12 @@ class Gate:
             self._covers.check(
                 client, terms, committed_before, is_priced=terms.price is not None or not is_binding
             )
-        if limit is not None and (held := _held(broker, terms)) > max(limit, held_before):
-            raise position_limit(terms.member, terms.symbol, terms.side is _BUY, held, limit)
+        if is_binding and (order.is_negotiated or basis.is_debt):
+            check_price(broker, order, self._state)
         if is_closing_out:
             return
+        if limit is not None and (held := _held(broker, terms)) > max(limit, held_before):
+            raise position_limit(terms.member, terms.symbol, terms.side is _BUY, held, limit)
         if broker.available is not None and broker.margin > max(broker.available, margin_before):
             raise insufficient_margin(broker)
         if broker.max_exposure is not None and broker.exposure > max(broker.max_exposure, exposure_before):

@@ -18,10 +18,10 @@ _WHY_INACTIVE = {
 
 
 def check_standing(broker: Broker, client: Client, terms: Order, *, adds_quantity: bool) -> bool:
-    """With the order already counted in its position. Returns whether it closes out for a defaulter.
+    """With the order already counted in its position. Returns whether it closes a position.
 
-    That is allowed past its collateral and capital. An earlier day's position does not net with the order
-    that closes it, so a member with nothing to spare could otherwise never get out.
+    Under reduce-only that is allowed past the member's limits. An earlier day's position does not net with
+    the order that closes it, so a member with nothing to spare could otherwise never get out.
     """
     member = broker.member
     if member.standing is Standing.SUSPENDED:
@@ -37,7 +37,7 @@ def check_standing(broker: Broker, client: Client, terms: Order, *, adds_quantit
             f" {terms.symbol} to {'buy back' if is_buy else 'sell'}, and its orders would come to {wanted}"
         )
         raise RefusalError(Reason.REDUCE_ONLY, detail)
-    return wanted <= room and (broker.is_overdue or broker.owing > 0)
+    return wanted <= room
 
 
 def pull_growing_orders(broker: Broker, time: int, state: RiskState, matching: ShardQueues) -> None:

@@ -70,6 +70,7 @@ class Broker(State):
     guarantees: dict[str, Guarantee] = field(default_factory=dict)
     collateral: int | None = None  # What those three count for.
     profits: dict[date, int] = field(default_factory=dict)  # At the last marks, by settlement date.
+    far_orders: list[str] = field(default_factory=list)  # Priced far from the close; some may have ended.
     mtm_loss: int = 0
     owing: int = 0
     demand: DemandLine | None = None  # Until it is met.
@@ -93,6 +94,7 @@ class Basis(Value, frozen=True):
     close: int
     ceiling: int  # The upper price limit. Debt has none, and its last close stands in.
     odd_lot_ceiling: int
+    is_debt: bool
     is_government: bool
     hundreds: int  # Quantity times price times this is money.
     accrued: tuple[int, int]  # On Rs 100 of face value, as a numerator and a denominator.
@@ -157,6 +159,7 @@ def basis_of(instrument: Instrument, state: RiskState) -> Basis:
         close=close,
         ceiling=ceiling,
         odd_lot_ceiling=odd_lot_ceiling,
+        is_debt=bond is not None,
         is_government=instrument.kind is InstrumentKind.GOVERNMENT_DEBT,
         hundreds=bond.hundreds if bond else 1,
         accrued=accrued_interest(bond, settles).as_integer_ratio() if bond else (0, 1),

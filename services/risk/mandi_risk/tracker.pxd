@@ -8,7 +8,7 @@ cdef object _ACCEPTED, _TRADE, _CANCELLED, _EXPIRED, _AT_EXPIRY
 
 @cython.final
 cdef class Tracker:
-    cdef dict _brokers
+    cdef dict _brokers, _bases
     cdef object _shard, _covers, _treasury
     cdef Margins _margins
     cdef Reporter _reporter

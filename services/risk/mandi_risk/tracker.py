@@ -19,6 +19,7 @@ from mandi_common.contracts.reference import Account
 from mandi_common.contracts.reports import Fill, Rejection, ReportKind
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_risk.covers import Covers
+from mandi_risk.far_prices import book_loss
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
 from mandi_risk.state import Broker, RiskState, WorkingOrder
@@ -40,6 +41,7 @@ class Tracker:
         shard: int,
     ) -> None:
         self._brokers = state.brokers
+        self._bases = state.bases
         self._margins = margins
         self._covers = covers
         self._treasury = treasury
@@ -147,6 +149,9 @@ class Tracker:
         )
         if trade.debt is not None:
             self._covers.count(client, trade, is_buy=is_buy, sign=1)
+        has_no_band = order.is_negotiated or trade.debt is not None
+        if has_no_band and book_loss(broker, trade, self._bases[trade.symbol], is_buy=is_buy):
+            self._treasury.update(broker)
         self._follow(broker, order)
         self._reporter.report(broker, trade.time, _TRADE, order, fill)
 

@@ -2,10 +2,14 @@
 
 from datetime import date
 
+from mandi_common.contracts.reference import Bond
 from mandi_common.contracts.risk import Form, Guarantee
 from mandi_common.contracts.risk_lines import CollateralLine
-from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up
+from mandi_common.debt import coupons, interest
+from mandi_common.money import HUNDRED_PERCENT, PAISA, SCALE, round_half_up
 from mandi_risk.state import Broker, RiskState
+
+_PAR = 100 * SCALE
 
 
 def collateral_of(broker: Broker, state: RiskState) -> int | None:
@@ -33,7 +37,9 @@ def _pledge(member: str, symbol: str, quantity: int, state: RiskState, dated: da
     accepted = 0 if note else quantity
     if terms.member_ceiling is not None and accepted > terms.member_ceiling:
         accepted, note = terms.member_ceiling, "the rest is above the member's ceiling"
-    each, kept_percent = basis.close * basis.hundreds, HUNDRED_PERCENT - (terms.haircut_percent or 0)
+    bond = state.instruments[symbol].bond
+    price = basis.close if bond is None else min(basis.close, _yet_to_pay(bond, state.rated_for or date.min))
+    each, kept_percent = price * basis.hundreds, HUNDRED_PERCENT - (terms.haircut_percent or 0)
     return CollateralLine(
         date=dated,
         member=member,
@@ -43,10 +49,15 @@ def _pledge(member: str, symbol: str, quantity: int, state: RiskState, dated: da
         value=round_half_up(accepted * each * kept_percent, HUNDRED_PERCENT, PAISA),
         quantity=quantity,
         accepted_quantity=accepted,
-        price=basis.close,
+        price=price,
         haircut_percent=terms.haircut_percent,
         note=note,
     )
+
+
+def _yet_to_pay(bond: Bond, day: date) -> int:
+    """On Rs 100 of face value. Debt has no price limits, so one trade could otherwise name any value."""
+    return _PAR + int(sum(interest(bond, each, each.end) for each in coupons(bond) if each.end > day))
 
 
 def _guarantee(member: str, guarantee: Guarantee, day: date, dated: date) -> CollateralLine:

@@ -18,8 +18,9 @@ from mandi_common.contracts.risk import (
     Unpledged,
 )
 from mandi_common.instants import to_datetime
-from mandi_common.money import MAX_MONEY, format_units
+from mandi_common.money import MAX_MONEY, PAISA, format_units, round_half_up
 from mandi_common.refusal import Reason, RefusalError
+from mandi_risk.marks import Marked
 from mandi_risk.reviews import Reviews
 from mandi_risk.state import Broker, RiskState
 from mandi_risk.treasury import Treasury
@@ -87,6 +88,9 @@ class Vault:
     def _check_pledge(self, broker: Broker, symbol: str, total: int) -> None:
         member = broker.member.member
         _check_has_limit(broker)
+        if symbol not in self._state.haircuts:
+            detail = f"{member}'s risk shard is new, and has no haircuts until the next trading day opens"
+            raise RefusalError(Reason.CONFLICT, detail)
         if why := objection(member, symbol, self._state):
             raise RefusalError(Reason.NOT_ELIGIBLE, f"{symbol} is not taken as collateral: {why}")
         ceiling = self._state.haircuts[symbol].member_ceiling
@@ -98,9 +102,13 @@ class Vault:
             raise RefusalError(Reason.CONCENTRATION_LIMIT, detail)
 
     def _check_cover(self, broker: Broker, trial: Broker) -> None:
-        """What counts for nothing may always go."""
-        left, needed = collateral_of(trial, self._state), broker.margin + broker.mtm_loss + broker.owing
-        if left is not None and broker.collateral is not None and left < min(needed, broker.collateral):
+        """What counts for nothing may always go. Today's trades are marked to the last closes for this."""
+        left = collateral_of(trial, self._state)
+        if left is None or broker.collateral is None or left >= broker.collateral:
+            return
+        losses = sum(max(-each, 0) for each in Marked(broker, self._state).profits().values())
+        needed = broker.margin + max(broker.mtm_loss, round_half_up(losses, 1, PAISA)) + broker.owing
+        if left < needed:
             detail = (
                 f"{broker.member.member}'s collateral would be {format_units(left)}, which is"
                 f" {format_units(needed - left)} less than the {format_units(needed)} that it must cover"

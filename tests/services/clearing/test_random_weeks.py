@@ -71,9 +71,9 @@ def check_nothing_unpaid_is_free(house):
             balance.update({entry.credit: entry.amount, entry.debit: -entry.amount})
             if entry.reference.startswith("SQ") and entry.kind is EntryKind.COLLECTION:
                 bought.add((entry.credit, entry.reference.split()[0]))
-            elif entry.kind in (EntryKind.COLLECTION, EntryKind.COLLATERAL, EntryKind.SELL_OUT):
-                overdue[entry.credit] -= entry.amount
-            elif entry.time in prep_runs and entry.kind is not EntryKind.SETTLEMENT:  # A refund.
+            elif entry.kind in (EntryKind.COLLECTION, EntryKind.COLLATERAL, EntryKind.SELL_OUT) or (
+                entry.time in prep_runs and entry.kind is not EntryKind.SETTLEMENT
+            ):
                 overdue[entry.credit] -= entry.amount
         elif "/" not in entry.credit:
             member = entry.credit

@@ -102,7 +102,6 @@ async def test_amounts_are_decimal_text_and_times_have_their_offset(api):
         ({"until": MONDAY}, 4),
         ({"since": TUESDAY, "until": THURSDAY, "member": "M02", "symbol": "HBL"}, 2),
         ({"since": date.min, "until": date.max}, 12),
-        ({"symbol": "NONE"}, 0),
     ],
 )
 async def test_filters_narrow_a_report(week, filters, count):
@@ -130,6 +129,11 @@ async def test_a_filter_that_cannot_apply_is_refused(api, filters, cause):
 
 async def test_an_unknown_report_is_not_found(api):
     assert problem(await api.operator.get("/clearing/reports/gossip")) == (404, "not_found")
+
+
+@pytest.mark.parametrize("filters", [{"member": "m01"}, {"symbol": "ogdc"}])
+async def test_a_mistyped_name_is_not_taken_for_an_empty_report(api, filters):
+    assert problem(await api.operator.get(SETTLEMENT, params=filters)) == (404, "not_found")
 
 
 @pytest.mark.parametrize("order", ["oldest", "newest"])

@@ -112,9 +112,9 @@ def test_a_refused_confirmation_leaves_the_deal_open_and_its_id_free(pit):
     assert pit.refused(replace(CONFIRM, member="C"))[0] == "unknown_proposal"
     assert pit.refused(Withdraw("A/D", member="B"))[0] == "unknown_proposal"
     assert pit.refused(replace(CONFIRM, client="9"))[0] == "unknown_client"
-    pit.do(SetCollateral("B", Decimal(69)))
+    pit.do(SetCollateral("B", Decimal(419)))  # A margin of 70, and a loss of 350 against the close.
     assert pit.refused(CONFIRM)[0] == "insufficient_margin"
-    pit.do(SetCollateral("B", Decimal(70)))
+    pit.do(SetCollateral("B", Decimal(420)))
     pit.do(Halt("OGDC"))
     assert (pit.refused(CONFIRM)[0], pit.margin("B")) == ("halted", 0)
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 from msgspec.structs import replace
 
-from mandi_common.contracts.operations.founding import AdoptRulebook
+from mandi_common.contracts.operations.founding import AdoptRulebook, UseShards
 from mandi_common.contracts.operations.reference import AdmitMember, SetCollateral, SetMarginRate
 from mandi_common.contracts.operations.risk import (
     DepositCash,
@@ -23,8 +23,9 @@ from mandi_common.contracts.operations.supervision import DeclareDisaster
 from mandi_common.contracts.reference import Eligibility, InstrumentKind, MemberKind
 from mandi_common.contracts.risk_lines import CollateralLine, HaircutLine
 from mandi_common.rulebook.risk import CollateralRules, Haircut, Rating, RiskRules, TfcHaircut
+from mandi_common.topology import Topology
 from tests.floor import MONDAY, TUESDAY, WEDNESDAY
-from tests.services.risk.house import rupees
+from tests.services.risk.house import House, rupees
 
 NEXT_YEAR = date(2027, 6, 1)
 
@@ -303,3 +304,23 @@ def test_a_bad_deposit_or_release_names_its_cause_and_changes_nothing(house, ope
 def test_a_rulebook_that_makes_no_sense_is_refused(table, settings, cause):
     with pytest.raises(ValueError, match=cause):
         table(**settings)
+
+
+def test_cash_is_not_released_against_a_loss_that_was_made_today():
+    house = House(collateral=25_000)
+    house.trade("A1", "B1", 1000, at="107")
+    house.trade("B1", "A1", 1000, at="93")
+
+    assert house.refused(ReleaseCash("A", Decimal("11000.01")))[0] == "insufficient_margin"
+    house.do(ReleaseCash("A", Decimal(11_000)))
+
+
+def test_a_pledge_on_a_shard_that_has_yet_to_open_is_refused():
+    house = House()
+    house.at("20:00")
+    house.topology = Topology(risk_shards=2)
+    house.restart()
+    house.do(UseShards(house.topology))
+    house.do(AdmitMember("D", collateral=Decimal(0)))
+
+    assert house.refused(PledgeSecurities("D", "OGDC", 100))[0] == "conflict"

@@ -7,10 +7,11 @@ import pytest
 from mandi_common.contracts.operations.members import ReportDeal
 from mandi_common.contracts.operations.reference import DeclareHoliday, RegisterClient
 from mandi_common.contracts.operations.risk import SetFreeFloat, SetLiquidityDays, SetNetCapital
-from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation
+from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation, ReduceOnly
 from mandi_common.contracts.orders import Board, Side, TimeInForce
 from mandi_common.rulebook.risk import RiskRules
 from tests.floor import FRIDAY, THURSDAY, TUESDAY, WEDNESDAY
+from tests.services.risk.house import House
 
 
 @pytest.fixture
@@ -179,3 +180,12 @@ def test_a_carried_stop_is_held_at_each_days_upper_limit(open_house):
 )
 def test_a_bad_limit_is_refused(house, operation, detail):
     assert house.refused(operation)[1] == detail
+
+
+def test_under_an_operators_reduce_only_yesterdays_purchase_can_be_sold_with_no_collateral_to_spare():
+    house = House(collateral=10_000)
+    house.trade("A1", "B1", 500, at="100")
+    house.go_to(TUESDAY, "10:00")
+    house.do(ReduceOnly("A"))
+
+    assert house.sell("A1", 500, at="100").leaves == 500

@@ -15,7 +15,7 @@ from mandi_common.contracts.operations.reference import (
     SetMarginRate,
 )
 from mandi_common.contracts.operations.risk import DeclareCorporateAction, SetLiquidityDays
-from mandi_common.contracts.reference import CorporateAction
+from mandi_common.contracts.reference import CorporateAction, Instrument
 from mandi_common.contracts.risk_lines import BacktestLine, MarginRateLine
 from mandi_common.contracts.sheets import Sheet
 from mandi_common.rulebook.risk import RiskRules
@@ -208,3 +208,11 @@ def test_a_shard_that_is_added_later_is_given_the_history():
     first, second = (each.state for each in house.exchange.risks)
     assert (first.rates, first.series["PSO"].days) == (second.rates, second.series["PSO"].days)
     assert first.endings == second.endings == {}
+
+
+def test_a_corporate_action_with_no_figures_takes_back_the_one_on_its_date():
+    house = House()
+    house.do(DeclareCorporateAction("OGDC", TUESDAY, dividend=Decimal(5)))
+    house.do(DeclareCorporateAction("OGDC", TUESDAY))
+
+    assert [len(each.actions) for each in house.heard(Instrument)[-2:]] == [1, 0]

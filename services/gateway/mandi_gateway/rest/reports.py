@@ -73,7 +73,19 @@ async def get_clearing_report(
     search = Search(*_dates(date, since, until), member, bank, symbol)
     _check_filters(kind, search)
     found, cells = find_lines(view, kind, _confined(search, kind, caller), cursor), LineCells(kind, view.zone)
+    if not found.items and cursor.after is None:
+        _check_names(search, view)
     return _as_csv(found, cells) if form == "csv" else Response(page(found, cells.values))
+
+
+def _check_names(search: Search, view: View) -> None:
+    """A mistyped name would give an empty report, which looks like good news."""
+    for name, asked, known in (
+        ("member", search.member, view.state.members),
+        ("instrument", search.symbol, view.state.instruments),
+    ):
+        if asked is not None and asked not in known:
+            raise NotFoundException(f"there is no {name} named {asked[:64]!a}")
 
 
 def _may_read(caller: Caller, kind: type[Line]) -> bool:

@@ -9,7 +9,7 @@ from mandi_common.rulebook.risk import Rating
 
 
 class DeclareCorporateAction(BaseOperation, frozen=True, tag="corporate_action"):
-    """Record a dividend, a bonus or rights, in place of any with the same ex-date."""
+    """Record a dividend, a bonus or rights, in place of any with the same ex-date; none removes that."""
 
     symbol: str
     ex_date: datetime.date
