@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 DECLARATIONS := $(shell find cli libs services -name '*.pxd')
 
 .PHONY: run install kafka test test-system chaos schemas lint format bench clean
@@ -14,8 +15,8 @@ kafka: .venv/.installed .venv/.kafka  ## A real broker on 127.0.0.1:9092, until 
 	@$(BIN)/python -m stack $(ARGS)
 
 test: .venv/.dev  ## Every test, then the rules again on the uncompiled source
-	$(BIN)/pytest
-	$(BIN)/pytest --uncompiled tests/libs tests/services
+	$(PYTEST)
+	$(PYTEST) --uncompiled tests/libs tests/services
 
 test-system: .venv/.dev .venv/.system .venv/.kafka $(BIN)/kustomize  ## With real Kafka, PostgreSQL and Prometheus
 	$(BIN)/pytest -m system $(ARGS)

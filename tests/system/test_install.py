@@ -13,8 +13,8 @@ from tests.conftest import ROOT
 pytestmark = pytest.mark.system
 
 
-@pytest.mark.parametrize("has_compiler", [True, False], ids=["compiler", "no compiler"])
-@pytest.mark.parametrize("source", ["wheel", "git"])
+# From git, pip builds the same wheel on its way, so compiling a second time would show nothing more.
+@pytest.mark.parametrize(("source", "has_compiler"), [("wheel", True), ("wheel", False), ("git", False)])
 def test_replay_and_the_demo_work(tmp_path, source, has_compiler):
     environment = {name: value for name, value in os.environ.items() if name != "MANDI_COMPILE"}
     if not has_compiler:
