@@ -116,7 +116,7 @@ async def test_filters_narrow_a_report(week, filters, count):
         ({"date": MONDAY, "since": MONDAY}, "give either date, or since and until"),
         ({"since": TUESDAY, "until": MONDAY}, "since is 2026-03-03, which is after until"),
         ({"date": "yesterday"}, "date: "),
-        ({"format": "xml"}, "xml"),
+        ({"format": "xml"}, "format: Invalid enum value 'xml'"),
         ({"form": "csv"}, "'form' is not a parameter here"),
     ],
 )
