@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from mandi.replay.run import replay
+from tests.cli.command import TWO_DEFAULTS
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/two-defaults.md").read_text()
@@ -19,7 +20,7 @@ PAGE = (ROOT / "docs/two-defaults.md").read_text()
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("out")
-    totals = asyncio.run(replay(ROOT / "examples/two-defaults", folder, warn=pytest.fail))
+    totals = asyncio.run(replay(TWO_DEFAULTS, folder, warn=pytest.fail))
     assert not totals.rejections
     return folder
 
@@ -61,7 +62,7 @@ def test_a_report_with_no_lines_is_left_out_and_an_earlier_runs_is_removed(tmp_p
 
 
 def test_the_refused_lines_of_a_statement_are_among_the_rejections(tmp_path):
-    folder = shutil.copytree(ROOT / "examples/two-defaults", tmp_path / "in")
+    folder = shutil.copytree(TWO_DEFAULTS, tmp_path / "in")
     items = [{"reference": name, "instruction": "PC-20260306-M03", "amount": "20000"} for name in "ab"]
     with (folder / "operations.jsonl").open("a") as file:
         file.write(json.dumps({"time": "2026-03-06T10:00:00", "op": "confirm_payments", "items": items}))

@@ -13,7 +13,7 @@ from mandi_publisher.records import KINDS_BY_TOPIC
 from stack.consumer import read_topic
 from stack.exchange import core_services
 from stack.postgres import query
-from tests.cli.command import BAD_DAY, EXAMPLE, REAL_DAYS, contents, replayed
+from tests.cli.command import BAD_DAY, EXAMPLE, REAL_DAYS, TWO_DEFAULTS, contents, replayed
 from tests.cli.flows import write_flow
 from tests.conftest import ROOT
 from tests.services.publisher.test_records import check_schema
@@ -21,7 +21,7 @@ from tests.system.trading import eventually
 
 pytestmark = pytest.mark.system
 
-FOLDERS = [EXAMPLE, *sorted(orders.parent for orders in REAL_DAYS.glob("*/orders.csv"))]
+FOLDERS = [EXAMPLE, TWO_DEFAULTS, *sorted(orders.parent for orders in REAL_DAYS.glob("*/orders.csv"))]
 
 
 def replay_over_kafka(deployment, folder, out, topology):
