@@ -6,14 +6,13 @@ import json
 import re
 import shutil
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
 from mandi.replay.run import replay
-from tests.cli.command import TWO_DEFAULTS
+from tests.cli.command import EXAMPLE, TWO_DEFAULTS
+from tests.conftest import ROOT
 
-ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/two-defaults.md").read_text()
 
 
@@ -56,7 +55,7 @@ def test_the_replay_asks_for_the_margins_that_the_page_works_out(out):
 
 def test_a_report_with_no_lines_is_left_out_and_an_earlier_runs_is_removed(tmp_path):
     (tmp_path / "close_outs.csv").write_text("from an earlier run")
-    asyncio.run(replay(ROOT / "examples/two-days", tmp_path, warn=print))
+    asyncio.run(replay(EXAMPLE, tmp_path, warn=print))
 
     assert [(tmp_path / name).exists() for name in ("close_outs.csv", "deliveries.csv")] == [False, True]
 

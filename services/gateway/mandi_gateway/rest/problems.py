@@ -7,11 +7,11 @@ import structlog
 from litestar import Request, Response
 from litestar.exceptions import HTTPException, ValidationException
 from litestar.openapi import ResponseSpec
-from litestar.params import QueryParameter
 from msgspec import Struct
 
 from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway.desk import UnavailableError
+from mandi_gateway.rest.requests import query_names
 
 log = structlog.get_logger()
 
@@ -89,17 +89,10 @@ def _explain(error: HTTPException, request: Request[Any, Any, Any]) -> str:
     if isinstance(error, ValidationException) and isinstance(error.extra, list):
         if error.extra[0]["message"] == "'data'":  # How Litestar says that there was no body.
             return "this request needs a JSON body"
-        return "; ".join(f"{_name_as_sent(fault, request)}: {fault['message']}" for fault in error.extra)
+        as_sent = {"data": "body", **query_names(request.route_handler)}  # Litestar names the argument.
+        faults = [(fault.get("key", "data"), fault["message"]) for fault in error.extra]
+        return "; ".join(f"{as_sent.get(key, key)}: {message}" for key, message in faults)
     return error.detail
-
-
-def _name_as_sent(fault: dict[str, str], request: Request[Any, Any, Any]) -> str:
-    """Litestar names the handler's argument, which the sender may know by another name."""
-    key = fault.get("key", "data")
-    parameter = request.route_handler.parsed_fn_signature.parameters.get(key)
-    if parameter and isinstance(parameter.kwarg_definition, QueryParameter):
-        return parameter.kwarg_definition.name or key
-    return "body" if key == "data" else key
 
 
 def _respond(

@@ -60,15 +60,19 @@ def _refuse_null_as_text(values: Iterable[tuple[str, object]]) -> None:
             raise ValidationException(f'{name!a} is the text "null"; give a value, or leave it out')
 
 
+def query_names(handler: BaseRouteHandler) -> dict[str, str]:
+    """The name in the URL of each argument that the handler takes from there."""
+    return {
+        name: each.kwarg_definition.name or name
+        for name, each in handler.parsed_fn_signature.parameters.items()
+        if isinstance(each.kwarg_definition, QueryParameter)
+    }
+
+
 @cache
 def _query_parameters(handler: BaseRouteHandler) -> list[str]:
-    parameters = handler.parsed_fn_signature.parameters
-    own = [
-        each.kwarg_definition.name or name
-        for name, each in parameters.items()
-        if isinstance(each.kwarg_definition, QueryParameter)
-    ]
-    return [*own, *PAGING_PARAMETERS] if "cursor" in parameters else own
+    paging = PAGING_PARAMETERS if "cursor" in handler.parsed_fn_signature.parameters else ()
+    return [*query_names(handler).values(), *paging]
 
 
 def request_id(idempotency_key: str | None, *terms: object) -> str:
