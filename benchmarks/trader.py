@@ -32,7 +32,7 @@ class Trader:
         self._bus = bus
         self._desk = Desk(
             view,
-            lambda partition, order: bus.write(partition, Batch([order])),
+            lambda partition, *orders: bus.write(partition, Batch(list(orders))),
             real_time,
             DeskMetrics(CollectorRegistry()),
         )

@@ -107,10 +107,10 @@ class LiveExchange:
     def why_not_ready(self) -> str | None:
         return self.desk.why_closed()
 
-    async def _send(self, partition: Partition, message: Message) -> None:
+    async def _send(self, partition: Partition, *messages: Message) -> None:
         self._has_work.set()
         await self.exchange.advance(self._now())
-        await self.exchange.send(partition, message)
+        await self.exchange.send(partition, *messages)
 
 
 @asynccontextmanager

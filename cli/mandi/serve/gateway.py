@@ -49,5 +49,5 @@ class GatewayRole(Role):
         await super().close()
         self._view.archive.close()
 
-    async def _send(self, partition: Partition, message: Message) -> None:
-        await self.bus.write(partition, Batch([message]))
+    async def _send(self, partition: Partition, *messages: Message) -> None:
+        await self.bus.write(partition, Batch(list(messages)))

@@ -33,10 +33,9 @@ class Backlog:
             self._routes[key] = route
             self._by_route[route][key] = Unanswered(partition, request, now, now)
 
-    def remove(self, key: Hashable) -> None:
+    def remove(self, key: Hashable) -> Unanswered | None:
         route = self._routes.pop(key, None)
-        if route is not None:
-            del self._by_route[route][key]
+        return None if route is None else self._by_route[route].pop(key)
 
     def oldest(self, route: str) -> Unanswered | None:
         return next(iter(self._by_route[route].values()), None)

@@ -2,8 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable, Hashable
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, Protocol
 
 import structlog
 
@@ -15,7 +15,7 @@ from mandi_common.contracts.reference import Terminal
 from mandi_common.contracts.reports import Answered, Repeated
 from mandi_common.refusal import RefusalError
 from mandi_common.topology import Partition, Topic
-from mandi_gateway.backlog import Backlog
+from mandi_gateway.backlog import Backlog, Unanswered
 from mandi_gateway.metrics import DeskMetrics
 from mandi_gateway.view import View
 
@@ -27,7 +27,11 @@ TIMEOUT_SECONDS = 10.0
 
 _STOPPING = "the gateway is stopping"
 
-Send = Callable[[Partition, Message], Awaitable[None]]
+Answer = Answered | Repeated
+
+
+class Send(Protocol):
+    async def __call__(self, partition: Partition, /, *messages: Message) -> None: ...
 
 
 class UnavailableError(Exception):
@@ -51,19 +55,31 @@ class Desk:
         self._waiting: dict[Hashable, list[asyncio.Future[Any]]] = {}
         self._waiting_count = 0
         self._backlog = Backlog()
+        self._unsent: dict[Partition, list[Message]] = {}
+        self._sending: asyncio.Task[None] | None = None
         self._is_closed = False
         metrics.waiting.set_function(lambda: self._waiting_count)
         view.watch(Answered, self._hear_answer)
         view.watch(Repeated, self._hear_answer)
-        view.watch(Operated, lambda outcome: self._resolve(outcome.operation_id, outcome))
+        view.watch(Operated, self._hear_outcome)
 
-    async def command(self, command: Command) -> Answered | Repeated:
-        risk = Topic.RISK.partition(self.view.state.members[command.member].member.risk_shard)
-        key = (command.member, command.order_id, "" if isinstance(command, Order) else command.request_id)
-        began = time.monotonic()
-        answer: Answered | Repeated = await self._ask(risk, command, key, self._route(command, risk))
-        self._metrics.latency.observe(time.monotonic() - began)
+    async def command(self, command: Command) -> Answer:
+        answer: Answer = await self._in_time(_key(command), self.post(command))
         return answer
+
+    def post(self, command: Command) -> asyncio.Future[Answer]:
+        """For a connection with many commands on their way. They keep their order, and have no time limit.
+
+        If it raises, nothing was sent.
+        """
+        risk = Topic.RISK.partition(self.view.state.members[command.member].member.risk_shard)
+        return self._ask(risk, command, _key(command), self._route(command, risk))
+
+    def write(self, partition: Partition, message: Message) -> None:
+        """What is written in one turn of the event loop goes as one batch."""
+        self._unsent.setdefault(partition, []).append(message)
+        if self._sending is None:
+            self._sending = asyncio.create_task(self._send_unsent())
 
     async def operate(
         self, operation_id: str, operation: Operation, by: str, terminal: Terminal = Terminal.PRIMARY
@@ -76,7 +92,9 @@ class Desk:
         instrument = self.view.state.instruments.get(getattr(operation, "symbol", None) or "")
         shard = Topic.MATCHING.partition(instrument.matching_shard) if instrument else "a shard"
         route = f"{control} or {shard}, asked to {name_of(operation)},"
-        outcome: Operated = await self._ask(control, request, operation_id, route)
+        outcome: Operated = await self._in_time(
+            operation_id, self._ask(control, request, operation_id, route)
+        )
         if outcome.reason is not None:
             raise RefusalError(outcome.reason, outcome.detail)
         return outcome
@@ -101,53 +119,71 @@ class Desk:
         instrument = self.view.state.instruments.get(symbol or "")
         return f"{risk} or {Topic.MATCHING.partition(instrument.matching_shard)}" if instrument else risk
 
-    async def _ask(self, partition: Partition, request: Message, key: Hashable, route: str) -> Any:
+    def _ask(self, partition: Partition, request: Message, key: Hashable, route: str) -> asyncio.Future[Any]:
         self.check_open()
         if max(self._waiting_count, len(self._backlog)) >= MAX_WAITING:
             raise self._unavailable(f"{MAX_WAITING} requests are already waiting")
+        self._check_route(route)
         answer: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
-        waiters = self._waiting.setdefault(key, [])
-        waiters.append(answer)
+        self._waiting.setdefault(key, []).append(answer)
         self._waiting_count += 1
+        self._backlog.add(key, route, partition, request)
+        self.write(partition, request)
+        return answer
+
+    async def _in_time(self, key: Hashable, answer: asyncio.Future[Any]) -> Any:
         try:
             async with asyncio.timeout(TIMEOUT_SECONDS):
-                await self._check_route(route)
-                await self._send(partition, request)
-                if not answer.done():
-                    self._backlog.add(key, route, partition, request)
                 return await answer
-        except BusError as error:
-            log.error("a request could not be written", cause=str(error))
-            raise self._unavailable(_STOPPING) from error
         except TimeoutError:
             raise self._unavailable("no answer came in time, and the request may yet take effect") from None
         finally:
-            self._waiting_count -= 1
-            waiters.remove(answer)
-            if not waiters:
-                del self._waiting[key]
+            if answer in (waiters := self._waiting.get(key, [])):
+                waiters.remove(answer)
+                self._waiting_count -= 1
 
-    async def _check_route(self, route: str) -> None:
+    async def _send_unsent(self) -> None:
+        try:
+            while self._unsent:
+                partition = next(iter(self._unsent))
+                await self._send(partition, *self._unsent.pop(partition))
+        except BusError as error:
+            log.error("a request could not be written", cause=str(error))
+            self.close()
+        finally:
+            self._sending = None
+
+    def _check_route(self, route: str) -> None:
         """Its oldest request goes again now and then, or one that was lost would close the route for good."""
         oldest, now = self._backlog.oldest(route), time.monotonic()
         if oldest is None or now - oldest.first_sent_at <= MAX_DELAY_SECONDS:
             return
         if now - oldest.last_sent_at > TIMEOUT_SECONDS:
             oldest.last_sent_at = now
-            await self._send(oldest.partition, oldest.request)
+            self.write(oldest.partition, oldest.request)
         raise self._unavailable(f"{route} is {now - oldest.first_sent_at:.0f} s behind")
 
     def _unavailable(self, cause: str) -> UnavailableError:
         self._metrics.unavailable.inc()
         return UnavailableError(f"{cause}; send the same request again")
 
-    def _hear_answer(self, answer: Answered | Repeated) -> None:
+    def _hear_answer(self, answer: Answer) -> None:
         """A repeat that came before the first answer waits for it too."""
-        if answer.sequence:
-            self._resolve((answer.member, answer.order_id, answer.request_id), answer)
+        if answer.sequence and (
+            asked := self._resolve((answer.member, answer.order_id, answer.request_id), answer)
+        ):
+            self._metrics.latency.observe(time.monotonic() - asked.first_sent_at)
 
-    def _resolve(self, key: Hashable, answer: Message) -> None:
-        self._backlog.remove(key)
-        for waiter in self._waiting.get(key, ()):
+    def _hear_outcome(self, outcome: Operated) -> None:
+        self._resolve(outcome.operation_id, outcome)
+
+    def _resolve(self, key: Hashable, answer: Message) -> Unanswered | None:
+        for waiter in self._waiting.pop(key, ()):
+            self._waiting_count -= 1
             if not waiter.done():
                 waiter.set_result(answer)
+        return self._backlog.remove(key)
+
+
+def _key(command: Command) -> Hashable:
+    return command.member, command.order_id, "" if isinstance(command, Order) else command.request_id
