@@ -1,7 +1,7 @@
 """Orders, amends and cancels in one security. Each raises RefusalError before it changes anything."""
 
 from mandi_common.contracts.events import Accepted, Amended, EndCause, Withdrawn
-from mandi_common.contracts.orders import Action, Amend, Cancel, Enter, Side
+from mandi_common.contracts.orders import Amend, Cancel, Enter, Side
 from mandi_matching.admission import Admission
 from mandi_matching.book import BookOrder, Owner
 from mandi_matching.flow import Flow
@@ -80,22 +80,22 @@ class Commands:
         if quantity > filled and (
             price != order.price or quantity > order.quantity or shows_more or has_new_trigger
         ):
-            self._replace(order, price, quantity, disclosed, amend.trigger)
+            self._replace(order, price, quantity, disclosed, amend)
         else:
             order.disclosed = disclosed
             self._reduce(order, order.quantity - quantity)
             order.price = price
-            self._report_terms(order, Action.AMEND)
+            self._report_terms(order, amend)
 
     def cancel(self, cancel: Cancel, order: BookOrder) -> None:
         """In whole or in part (PSX 8.12)."""
         self._admission.check_cancel(cancel, order)
         if cancel.quantity is None or cancel.quantity >= order.leaves:
             self._note_withdrawal(order, order.leaves)
-            self._market.end(order, _REQUESTED)
+            self._market.end(order, _REQUESTED, cancel.request_id)
         else:
             self._reduce(order, cancel.quantity)
-            self._report_terms(order, Action.CANCEL)
+            self._report_terms(order, cancel)
         if self._status.auction is not None:
             self._market.indicate()
 
@@ -107,9 +107,7 @@ class Commands:
         self._routes.surveillance.append(enter)
         self._market.count(order, order.leaves)
 
-    def _replace(
-        self, order: BookOrder, price: int, quantity: int, disclosed: int, trigger: int | None
-    ) -> None:
+    def _replace(self, order: BookOrder, price: int, quantity: int, disclosed: int, amend: Amend) -> None:
         """It goes to the back, as a new order would, and may trade at once."""
         leaves, conditions = order.leaves + quantity - order.quantity, order.conditions
         is_stop = conditions is not None and conditions.arrival > 0
@@ -124,8 +122,8 @@ class Commands:
         self._market.lift(order)
         order.price, order.quantity, order.leaves, order.disclosed = price, quantity, leaves, disclosed
         if conditions is not None and is_stop:
-            conditions.trigger = trigger or conditions.trigger
-        self._report_terms(order, Action.AMEND)
+            conditions.trigger = amend.trigger or conditions.trigger
+        self._report_terms(order, amend)
         if is_stop:
             self._flow.wait(order)
         else:
@@ -156,8 +154,8 @@ class Commands:
                 )
             )
 
-    def _report_terms(self, order: BookOrder, action: Action) -> None:
+    def _report_terms(self, order: BookOrder, change: Amend | Cancel) -> None:
         order.touched = now = self._session.now
         trigger = None if order.conditions is None else order.conditions.trigger
-        terms = (order.limit(), order.quantity, order.disclosed, trigger)
-        order.owner.risk.append(Amended(now, order.owner.member, order.order_id, action, *terms))
+        terms = (order.limit(), order.quantity, order.disclosed, trigger, change.request_id)
+        order.owner.risk.append(Amended(now, order.owner.member, order.order_id, change.action, *terms))

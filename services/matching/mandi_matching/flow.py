@@ -88,7 +88,7 @@ class Flow:
     def enqueue(self, command: BookOrder | Alter, order: BookOrder) -> None:
         self.queue.append(command)
         self.has_waiting = True
-        self._tell_queued(order)
+        self._tell_queued(order, command.change.request_id if isinstance(command, Alter) else "")
         if len(self.queue) >= self._session.rulebook.freeze.max_waiting:
             self.thaw(False, "", f"{len(self.queue)} commands were waiting")
 
@@ -264,5 +264,5 @@ class Flow:
                 StatusChanged(self._session.now, self._listing.symbol, current, reason)
             )
 
-    def _tell_queued(self, order: BookOrder) -> None:
-        order.owner.risk.append(Queued(self._session.now, order.owner.member, order.order_id))
+    def _tell_queued(self, order: BookOrder, request_id: str = "") -> None:
+        order.owner.risk.append(Queued(self._session.now, order.owner.member, order.order_id, request_id))

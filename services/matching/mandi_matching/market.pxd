@@ -45,7 +45,7 @@ cdef class Market:
     cdef BookOrder fillable_special_order(self)
     cdef rest(self, BookOrder order)
     cpdef reduce(self, BookOrder order, long long quantity)
-    cpdef end(self, BookOrder order, cause)
+    cpdef end(self, BookOrder order, cause, request_id=*)
     cdef _trade(self, BookOrder order, BookOrder resting, long long quantity, venue)
     @cython.locals(bid=BookOrder, offer=BookOrder)
     cpdef list pair_off(self, auction)

@@ -199,10 +199,12 @@ class Market:
         self.reduce(order, leaves)
         order.leaves = leaves
 
-    def end(self, order: BookOrder, cause: EndCause) -> None:
+    def end(self, order: BookOrder, cause: EndCause, request_id: str = "") -> None:
         self.count(order, -order.leaves)
         self.reduce(order, order.leaves)
-        order.owner.risk.append(Ended(self._session.now, order.owner.member, order.order_id, cause))
+        order.owner.risk.append(
+            Ended(self._session.now, order.owner.member, order.order_id, cause, request_id)
+        )
 
     def _trade(self, order: BookOrder, resting: BookOrder, quantity: int, venue: Venue) -> None:
         if order.is_buy:

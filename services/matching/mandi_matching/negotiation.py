@@ -75,11 +75,11 @@ class Negotiation:
         """A deal trades whole or not at all (PSX 8.16.4), and so does a quote."""
         if cancel.quantity is not None and cancel.quantity < order.leaves:
             raise RefusalError(Reason.INVALID_TERMS, "a deal or a quote can only be withdrawn whole")
-        self.cancel(order, EndCause.REQUESTED)
+        self.cancel(order, EndCause.REQUESTED, cancel.request_id)
 
-    def cancel(self, order: BookOrder, cause: EndCause) -> None:
+    def cancel(self, order: BookOrder, cause: EndCause, request_id: str) -> None:
         assert order.conditions is not None
-        self._end(self.proposals[order.conditions.proposal_id], ProposalStatus.WITHDRAWN, cause)
+        self._end(self.proposals[order.conditions.proposal_id], ProposalStatus.WITHDRAWN, cause, request_id)
 
     def lapse(self, *, deals_too: bool) -> None:
         """Requests lapse at the close, and unconfirmed deals at the end of the day (PSX 8.16.6)."""
@@ -144,10 +144,10 @@ class Negotiation:
             else:
                 self._end(filled, ProposalStatus.TRADED, EndCause.NOT_FILLED)
 
-    def _end(self, proposal: Proposal, status: ProposalStatus, cause: EndCause) -> None:
+    def _end(self, proposal: Proposal, status: ProposalStatus, cause: EndCause, request_id: str = "") -> None:
         """A request takes its quotes with it."""
         if (order := self.orders.pop(proposal.proposal_id, None)) is not None:
-            self._market.end(order, cause)
+            self._market.end(order, cause, request_id)
         self._publish(replace(proposal, status=status))
         for quote in [each for each in self.proposals.values() if each.rfq_id == proposal.proposal_id]:
             self.drop(

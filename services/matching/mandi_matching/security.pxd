@@ -21,8 +21,8 @@ cdef class Security:
     @cython.locals(order=BookOrder)
     cpdef alter(self, alter, Owner owner)
     cdef _change(self, change, BookOrder order)
-    cdef _reject_as_late(self, change, Owner owner)
+    cdef _reject(self, change, Owner owner, refusal)
     cdef _check_standing(self, Owner owner)
 
 
-cpdef reject(Owner owner, time, order_id, action, refusal)
+cpdef reject(Owner owner, time, order_id, action, refusal, request_id)

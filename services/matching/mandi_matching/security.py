@@ -49,7 +49,7 @@ class Security:
         change = alter.change
         order = owner.orders.get(change.order_id)
         if order is None:
-            self._reject_as_late(change, owner)
+            self._reject(change, owner, too_late(change.order_id))  # It is common, and raising is slow.
         elif self.status.is_frozen and self.status.takes_amends:
             self.flow.enqueue(alter, order)
         else:
@@ -72,7 +72,7 @@ class Security:
     def take_away(self, order: BookOrder, cause: EndCause) -> None:
         """Whatever the phase. Call `settle_down` after the last."""
         if order.conditions is not None and order.conditions.proposal_id:
-            self.negotiation.cancel(order, cause)
+            self.negotiation.cancel(order, cause, "")
         else:
             self.market.end(order, cause)
 
@@ -96,16 +96,15 @@ class Security:
     def _run_queued(self, alter: Alter) -> None:
         change, owner = alter.change, self._members.owner(alter.account)
         if change.order_id not in owner.orders:
-            self._reject_as_late(change, owner)
+            self._reject(change, owner, too_late(change.order_id))
             return
         try:
             self._change(change, owner.orders[change.order_id])
         except RefusalError as refusal:
-            reject(owner, self.session.now, change.order_id, change.action, refusal)
+            self._reject(change, owner, refusal)
 
-    def _reject_as_late(self, change: Amend | Cancel, owner: Owner) -> None:
-        """A change often loses its race with a trade, and to raise the refusal would be most of its cost."""
-        reject(owner, self.session.now, change.order_id, change.action, too_late(change.order_id))
+    def _reject(self, change: Amend | Cancel, owner: Owner, refusal: RefusalError) -> None:
+        reject(owner, self.session.now, change.order_id, change.action, refusal, change.request_id)
 
     def _check_standing(self, owner: Owner) -> None:
         """Risk checks too, but may have passed an order before it heard."""
@@ -113,5 +112,9 @@ class Security:
             raise member_suspended(owner.member)
 
 
-def reject(owner: Owner, time: int, order_id: str, action: Action, refusal: RefusalError) -> None:
-    owner.risk.append(Rejected(time, owner.member, order_id, action, refusal.reason, refusal.detail))
+def reject(
+    owner: Owner, time: int, order_id: str, action: Action, refusal: RefusalError, request_id: str
+) -> None:
+    owner.risk.append(
+        Rejected(time, owner.member, order_id, action, refusal.reason, refusal.detail, request_id)
+    )

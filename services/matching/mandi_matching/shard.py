@@ -25,7 +25,7 @@ class Shard:
             if self.admit(terms.symbol, terms.time).enter(enter, owner):
                 return
         except RefusalError as refusal:
-            reject(owner, self._session_of(terms.symbol).now, terms.order_id, Action.NEW, refusal)
+            reject(owner, self._session_of(terms.symbol).now, terms.order_id, Action.NEW, refusal, "")
         owner.risk.append(Handled(owner.member, terms.order_id, ""))
 
     def alter(self, alter: Alter) -> None:
@@ -34,7 +34,8 @@ class Shard:
         try:
             self.admit(change.symbol, change.time).alter(alter, owner)
         except RefusalError as refusal:
-            reject(owner, self._session_of(change.symbol).now, change.order_id, change.action, refusal)
+            now = self._session_of(change.symbol).now
+            reject(owner, now, change.order_id, change.action, refusal, change.request_id)
         owner.risk.append(Handled(owner.member, change.order_id, change.request_id))
 
     def admit(self, symbol: str, time: int) -> Security:

@@ -73,7 +73,9 @@ class Gate:
                 self._pass_change(broker, change)
             except RefusalError as refusal:
                 rejection = Rejection(change.action, refusal.reason, refusal.detail)
-                self._reporter.reject_change(broker, change.time, change.order_id, rejection)
+                self._reporter.reject_change(
+                    broker, change.time, change.order_id, rejection, change.request_id
+                )
                 self._reporter.answer(broker, change.order_id, change.request_id)
 
     def negotiate(self, step: Negotiate) -> None:

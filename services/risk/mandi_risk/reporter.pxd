@@ -5,7 +5,7 @@ cimport cython
 cdef class Reporter:
     cdef list _gateway
 
-    cdef report(self, broker, time, kind, order, fill=*, cause=*)
+    cdef report(self, broker, time, kind, order, fill=*, cause=*, request_id=*)
     @cython.locals(answers=dict)
     cdef bint admit(self, broker, command, request_id) except? -1
     @cython.locals(answers=dict)

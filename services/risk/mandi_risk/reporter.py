@@ -27,6 +27,7 @@ class Reporter:
         order: WorkingOrder,
         fill: Fill | None = None,
         cause: EndCause | None = None,
+        request_id: str = "",
     ) -> None:
         terms, filled = order.terms, order.filled
         leaves = terms.quantity - filled if cause is None else 0
@@ -45,6 +46,7 @@ class Reporter:
                 fill,
                 cause,
                 None,
+                request_id,
             )
         )
 
@@ -56,16 +58,18 @@ class Reporter:
         )
 
     def reject_order(self, broker: Broker, time: int, terms: Order, rejection: Rejection) -> None:
-        self._reject(broker, time, terms.order_id, terms, 0, 0, rejection)
+        self._reject(broker, time, terms.order_id, terms, 0, 0, rejection, "")
 
-    def reject_change(self, broker: Broker, time: int, order_id: str, rejection: Rejection) -> None:
+    def reject_change(
+        self, broker: Broker, time: int, order_id: str, rejection: Rejection, request_id: str
+    ) -> None:
         """The report shows the order as it still is, if it is working."""
         order = broker.orders.get(order_id)
         if order is None:
-            self._reject(broker, time, order_id, None, 0, 0, rejection)
+            self._reject(broker, time, order_id, None, 0, 0, rejection, request_id)
         else:
             leaves = order.terms.quantity - order.filled
-            self._reject(broker, time, order_id, order.terms, order.filled, leaves, rejection)
+            self._reject(broker, time, order_id, order.terms, order.filled, leaves, rejection, request_id)
 
     def reject_stranger(self, command: Command, request_id: str, rejection: Rejection) -> None:
         """Someone who is not a member has no stream, so the report has no number."""
@@ -114,6 +118,7 @@ class Reporter:
         filled: int,
         leaves: int,
         rejection: Rejection,
+        request_id: str,
     ) -> None:
         broker.sequence += 1
         member, kind = broker.member.member, ReportKind.REJECTED
@@ -129,6 +134,7 @@ class Reporter:
                 leaves,
                 broker.margin,
                 rejection=rejection,
+                request_id=request_id,
             )
         )
 

@@ -21,5 +21,6 @@ def share_terms(order: Order) -> None:
         force_setattr(order, "symbol", symbol)
         force_setattr(order, "member", intern(order.member))
         force_setattr(order, "client", intern(order.client))
+        force_setattr(order, "session", intern(order.session))
         force_setattr(order, "price", share_number(order.price))
         force_setattr(order, "quantity", share_number(order.quantity))

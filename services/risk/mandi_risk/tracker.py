@@ -68,7 +68,7 @@ class Tracker:
         if event.action is Action.AMEND and order is not None:
             order.amends = order.amends[1:]
             self._hold(broker, order)
-        self._reporter.reject_change(broker, event.time, event.order_id, rejection)
+        self._reporter.reject_change(broker, event.time, event.order_id, rejection, event.request_id)
 
     def amended(self, event: Amended) -> None:
         broker = self._brokers[event.member]
@@ -84,11 +84,12 @@ class Tracker:
             order.amends = order.amends[1:]
         self._follow(broker, order)
         kind = ReportKind.AMENDED if event.action is Action.AMEND else ReportKind.REDUCED
-        self._reporter.report(broker, event.time, kind, order)
+        self._reporter.report(broker, event.time, kind, order, None, None, event.request_id)
 
     def queued(self, event: Queued) -> None:
         broker = self._brokers[event.member]
-        self._reporter.report(broker, event.time, ReportKind.QUEUED, broker.orders[event.order_id])
+        order = broker.orders[event.order_id]
+        self._reporter.report(broker, event.time, ReportKind.QUEUED, order, None, None, event.request_id)
 
     def released(self, event: Released) -> None:
         broker = self._brokers[event.member]
@@ -107,7 +108,7 @@ class Tracker:
         order = broker.orders[event.order_id]
         self._finish(broker, order)
         kind = _EXPIRED if event.cause is _AT_EXPIRY else _CANCELLED
-        self._reporter.report(broker, event.time, kind, order, None, event.cause)
+        self._reporter.report(broker, event.time, kind, order, None, event.cause, event.request_id)
 
     def traded(self, trade: Trade) -> None:
         fill = _fill_of(trade)

@@ -91,7 +91,8 @@ class NaiveExchange:
 
     def reject(self, account, command, action, reason):
         if reason:
-            self.tell(account, Rejected(self.now, command.member, command.order_id, action, reason, ""))
+            terms = (command.order_id, action, reason, "", getattr(command, "request_id", ""))
+            self.tell(account, Rejected(self.now, command.member, *terms))
 
     # Operators.
 

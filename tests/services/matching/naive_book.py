@@ -60,9 +60,9 @@ class NaiveBook:
         self.show(order, 0)
         self.orders.remove(order)
 
-    def end(self, order, cause):
+    def end(self, order, cause, request_id=""):
         self.remove(order)
-        self.report(order, Ended, cause)
+        self.report(order, Ended, cause, request_id)
 
     def report(self, order, kind, *details):
         self.exchange.tell(order.account, kind(self.exchange.now, *order.name, *details))

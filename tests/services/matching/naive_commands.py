@@ -4,7 +4,7 @@ from copy import copy
 from math import inf
 
 from mandi_common.contracts.events import Accepted, Amended, EndCause, Withdrawn
-from mandi_common.contracts.orders import Action, Cancel
+from mandi_common.contracts.orders import Cancel
 from mandi_common.refusal import Reason
 from tests.services.matching.naive_faults import faults_of_amend, faults_of_cancel, faults_of_order
 from tests.services.matching.naive_orders import NaiveOrder, Where
@@ -57,10 +57,10 @@ def alter(market, message):
 def cancel(market, change, order):
     if change.quantity and change.quantity < order.left:
         reduce(market, order, change.quantity)
-        report_terms(market, order, Action.CANCEL)
+        report_terms(market, order, change)
     else:
         note_withdrawal(market, order, order.left)
-        market.book.end(order, EndCause.REQUESTED)
+        market.book.end(order, EndCause.REQUESTED, change.request_id)
     market.indicate()
 
 
@@ -75,7 +75,7 @@ def amend(market, change, order):
         order.disclosed = new.disclosed
         reduce(market, order, order.quantity - new.quantity)
         order.price, order.trigger = new.price, new.trigger
-        return report_terms(market, order, Action.AMEND)
+        return report_terms(market, order, change)
     is_stop = order.where is Where.STOPS
     if not is_stop and (reason := market.price_or_refuse(new)):
         return reason
@@ -83,7 +83,7 @@ def amend(market, change, order):
     market.book.move(order, Where.STOPS if is_stop else Where.ENTERING)
     order.price, order.trigger = new.price, new.trigger
     order.quantity, order.disclosed = new.quantity, new.disclosed
-    report_terms(market, order, Action.AMEND)
+    report_terms(market, order, change)
     return None if is_stop else market.match(order)
 
 
@@ -101,6 +101,7 @@ def note_withdrawal(market, order, quantity):
         market.exchange.watch(Withdrawn(market.exchange.now, market.symbol, order.account, *terms))
 
 
-def report_terms(market, order, action):
+def report_terms(market, order, change):
     order.touched = market.exchange.now
-    market.book.report(order, Amended, action, order.price, order.quantity, order.disclosed, order.trigger)
+    terms = (order.price, order.quantity, order.disclosed, order.trigger)
+    market.book.report(order, Amended, change.action, *terms, change.request_id)

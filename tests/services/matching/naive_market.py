@@ -136,7 +136,7 @@ class NaiveMarket:
 
     def wait(self, command, order):
         self.queue.append(command)
-        self.book.report(order, Queued)
+        self.book.report(order, Queued, "" if command is order else command.change.request_id)
         if len(self.queue) >= self.exchange.rules.freeze.max_waiting:
             self.thaw(False)
 

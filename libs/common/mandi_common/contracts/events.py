@@ -68,6 +68,7 @@ class Rejected(Message, frozen=True):
     action: Action
     reason: Reason
     detail: str
+    request_id: str = ""  # Here and below: of the amend or cancel that the event answers.
 
 
 class Amended(Message, frozen=True):
@@ -81,6 +82,7 @@ class Amended(Message, frozen=True):
     quantity: int
     disclosed: int
     trigger: int | None = None
+    request_id: str = ""
 
 
 class Queued(Message, frozen=True):
@@ -89,6 +91,7 @@ class Queued(Message, frozen=True):
     time: int
     member: str
     order_id: str
+    request_id: str = ""
 
 
 class Released(Message, frozen=True):
@@ -114,6 +117,7 @@ class Ended(Message, frozen=True):
     member: str
     order_id: str
     cause: EndCause
+    request_id: str = ""
 
 
 class Pull(Message, frozen=True):

@@ -66,6 +66,7 @@ class Order(Message, frozen=True):
     all_or_none: bool = False
     market: Board = Board.REGULAR
     self_trade: SelfTrade | None = None  # None is the rulebook's choice.
+    session: str = ""  # The FIX session that entered it, and is told of it.
 
 
 class Change(Message, frozen=True):

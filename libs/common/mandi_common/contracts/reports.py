@@ -51,6 +51,7 @@ class Report(Message, frozen=True):
     fill: Fill | None = None
     cause: EndCause | None = None
     rejection: Rejection | None = None
+    request_id: str = ""  # Of the amend or cancel that it answers.
 
 
 class Answered(Message, frozen=True):
