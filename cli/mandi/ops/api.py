@@ -64,7 +64,7 @@ class Api(NamedTuple):
         if_in_doubt: str = "It may yet take effect: look at mandi ops audit",
         **content: Any,
     ) -> Any:
-        """After a timeout or a 503 it goes again under the same Idempotency-Key, so it acts at most once."""
+        """After a timeout, 429 or 503 it goes again with one Idempotency-Key, so it acts at most once."""
         import httpx
 
         if not self.key or not (self.key.isascii() and self.key.isprintable()):
@@ -90,6 +90,8 @@ class Api(NamedTuple):
                     return response
                 problem = response.json()
                 cause = f"{problem['detail']} ({problem['reason']})"
+                if problem["reason"] == Reason.RATE_LIMITED:
+                    continue
                 if response.status_code != httpx.codes.SERVICE_UNAVAILABLE:
                     fail(cause, BAD_INPUT if problem["reason"] == Reason.INVALID_FILE else FAILED)
             may_have_acted = method != "GET"

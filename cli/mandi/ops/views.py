@@ -8,7 +8,7 @@ import typer
 from mandi.ops.api import DEFAULT_URL, Api, Key, Url
 from mandi.ops.tables import cell, print_json, show
 from mandi_common.contracts.alerts import AlertKind
-from mandi_common.contracts.reference import Role, Terminal
+from mandi_common.contracts.reference import Role, Scope, Terminal
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the API's own JSON.")]
 Last = Annotated[int, typer.Option(min=1, max=1000, help="How many of the latest to show.")]
@@ -127,7 +127,7 @@ def audit(
 
 def keys(as_json: AsJson = False, url: Url = DEFAULT_URL, key: Key = None) -> None:
     """Every API key, without its secret."""
-    show(Api(url, key).get("/keys"), "key_id role member bank name terminal revoked", as_json)
+    show(Api(url, key).get("/keys"), "key_id role member bank name terminal scope revoked", as_json)
 
 
 def issue_key(
@@ -136,13 +136,18 @@ def issue_key(
     bank: Annotated[str | None, typer.Option(help="Whose it is, for the bank role.")] = None,
     name: Annotated[str, typer.Option(help="Its holder, as the audit trail will name them.")] = "",
     terminal: Terminal = Terminal.PRIMARY,
+    scope: Annotated[
+        Scope, typer.Option(help="view changes nothing; drop_copy reads only orders, reports and trades.")
+    ] = Scope.TRADE,
     reason: Reason = "",
     url: Url = DEFAULT_URL,
     key: Key = None,
 ) -> None:
     """Make an API key, and print it this once."""
     body = {"role": role, "member": member, "bank": bank, "name": name, "terminal": terminal}
-    print(Api(url, key).send("POST", "/keys", tries=1, json={**body, "reason": reason})["key"])
+    print(
+        Api(url, key).send("POST", "/keys", tries=1, json={**body, "scope": scope, "reason": reason})["key"]
+    )
 
 
 def revoke_key(key_id: str, reason: Reason = "", url: Url = DEFAULT_URL, key: Key = None) -> None:

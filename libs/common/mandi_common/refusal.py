@@ -50,6 +50,10 @@ class Reason(StrEnum):
     INSUFFICIENT_CUSTODY = "insufficient_custody"
     INSUFFICIENT_CAPACITY = "insufficient_capacity"
     SECOND_APPROVER_NEEDED = "second_approver_needed"
+    UNAUTHORIZED = "unauthorized"
+    FORBIDDEN = "forbidden"
+    TOO_MANY_FAILURES = "too_many_failures"
+    RATE_LIMITED = "rate_limited"
 
 
 class RefusalError(ValueError):

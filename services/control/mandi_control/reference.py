@@ -70,6 +70,14 @@ class ReferenceDesk:
         member = self._registry.member(change.member)
         self._routes.member(with_bank(member, check_path_name(change.bank, "bank"), change.branch))
 
+    def set_rate_limit(self, change: reference.SetRateLimit, _: Operate) -> None:
+        member, rate = self._registry.member(change.member), change.orders_per_second
+        member = replace(
+            member, orders_per_second=None if rate is None else to_quantity(rate, "orders_per_second")
+        )
+        self._registry.members[member.member] = member
+        self._routes.publish(member)  # Only gateways need it.
+
     def register_client(self, entry: reference.RegisterClient, request: Operate) -> None:
         waits = self._state.rulebook.clients.next_day and self._state.timetable.last_date is not None
         status = ClientStatus.PENDING if waits else ClientStatus.ACTIVE

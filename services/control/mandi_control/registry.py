@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.base import State
 from mandi_common.contracts.operations.reference import AdmitMember, ListInstrument
-from mandi_common.contracts.reference import ApiKey, Instrument, Member, Role, Terminal
+from mandi_common.contracts.reference import ApiKey, Instrument, Member, Role, Scope, Terminal
 from mandi_common.names import check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError, unknown_symbol
 from mandi_control.checks import money, refuse_if
@@ -63,6 +63,7 @@ class Registry(State):
             is_members != (key.member is not None), "a member's key names its member, and no other does"
         )
         refuse_if(key.terminal is Terminal.DR and not is_members, "only a member has DR terminals")
+        refuse_if(key.scope is Scope.DROP_COPY and not is_members, "only a member has a drop copy")
         if key.member is not None:
             self.member(key.member)
         refuse_if(

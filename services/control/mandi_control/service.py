@@ -160,6 +160,7 @@ def _table(
         reference.RecordHistory: records.record_history,
         reference.AdmitMember: records.admit_member,
         reference.SetBank: records.set_bank,
+        reference.SetRateLimit: records.set_rate_limit,
         reference.RegisterClient: records.register_client,
         reference.EnableInterExchange: records.enable_inter_exchange,
         reference.CloseClient: records.close_client,

@@ -15,6 +15,7 @@ from mandi_common.contracts.reference import Terminal
 from mandi_common.contracts.reports import Answered, Repeated
 from mandi_common.refusal import RefusalError
 from mandi_common.topology import Partition, Topic
+from mandi_gateway.access import Access
 from mandi_gateway.backlog import Backlog, Unanswered
 from mandi_gateway.metrics import DeskMetrics
 from mandi_gateway.view import View
@@ -49,6 +50,7 @@ class Desk:
     ) -> None:
         self.view = view
         self.now = now
+        self.access = Access(view, metrics.registry)
         self._send = send
         self._metrics = metrics
         self._why_not_ready = why_not_ready

@@ -24,4 +24,4 @@ def find_key(secret: str, keys: Mapping[str, ApiKey]) -> ApiKey | None:
 
 def _digest(secret: str) -> str:
     """A key is 160 random bits, so it needs neither a salt nor a slow hash."""
-    return hashlib.sha256(secret.encode()).hexdigest()
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -18,6 +18,7 @@ _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 
 
 class DeskMetrics:
     def __init__(self, registry: CollectorRegistry) -> None:
+        self.registry = registry
         self.latency = Histogram(
             "mandi_order_to_report_seconds",
             "From sending an order, amend or cancel to hearing its last report",

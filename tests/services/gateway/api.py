@@ -3,6 +3,7 @@
 import asyncio
 from contextlib import asynccontextmanager
 from datetime import time
+from time import monotonic
 
 import httpx
 
@@ -45,10 +46,12 @@ class Api:
     def __init__(self, data, rulebook=None):
         self.data, self.keys, self.rulebook = data, {}, rulebook or Rulebook()
         self.now = Calendar(Rulebook()).at(MONDAY, time(10))
+        self.real_seconds = 0.0  # What the rate limits go by, beside the time that does pass.
 
     @asynccontextmanager
     async def running(self):
         async with open_exchange(self.data, lambda: self.now) as self.live:
+            self.live.desk.access.clock = lambda: monotonic() + self.real_seconds
             await adopt(self.live, self.rulebook, read_reference(STARTER, print))
             self.keys = self.keys or await issue_keys(self.live, [None, "M01", "M02"])
             await self.live.turn()

@@ -18,6 +18,7 @@ async def test_every_route_needs_a_valid_key(api):
     forged = api.keys["M01"][:-1] + "x"
     for method, path, _ in await routes(api):
         for key in (None, "nonsense", forged):
+            api.real_seconds += 60  # Long enough for a failure to be forgotten.
             assert problem(await api.caller(key).request(method, path)) == (401, "unauthorized")
 
 

@@ -114,6 +114,7 @@ class Member(Message, frozen=True):
     bank: str = ""  # Its settling bank, and the designated branch (NCSS 2.3).
     branch: str = ""
     net_capital: int | None = None
+    orders_per_second: int | None = None  # None is the rulebook's.
 
 
 class Account(Value, frozen=True, cache_hash=True):
@@ -201,6 +202,14 @@ class Terminal(StrEnum):
     DR = "dr"
 
 
+class Scope(StrEnum):
+    """How much of its role a key may use."""
+
+    TRADE = "trade"  # All of it, whatever the role.
+    VIEW = "view"  # It reads all that its holder may, and changes nothing.
+    DROP_COPY = "drop_copy"  # It reads only its member's orders, reports and trades.
+
+
 class ApiKey(Message, frozen=True):
     key_id: str
     digest: str
@@ -210,3 +219,4 @@ class ApiKey(Message, frozen=True):
     name: str = ""  # Of its holder. Keys with one name are one person's.
     terminal: Terminal = Terminal.PRIMARY
     bank: str | None = None
+    scope: Scope = Scope.TRADE

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from msgspec import Meta
 from msgspec.structs import replace
 
+from mandi_common.rulebook.access import AccessRules
 from mandi_common.rulebook.base import Settings
 from mandi_common.rulebook.clearing import ClearingRules
 from mandi_common.rulebook.hours import PSX_SITTINGS, DatedHours, Sitting, check_sittings
@@ -49,6 +50,7 @@ class Rulebook(Settings, frozen=True):
     collateral: CollateralRules = CollateralRules()
     clearing: ClearingRules = ClearingRules()
     surveillance: SurveillanceRules = SurveillanceRules()
+    access: AccessRules = AccessRules()
     sessions: Annotated[tuple[Sitting, ...], Meta(min_length=1)] = PSX_SITTINGS
     dated_hours: tuple[DatedHours, ...] = ()  # Where two cover a date, the later wins.
 

@@ -4,15 +4,15 @@ from typing import Any
 
 from litestar.connection import ASGIConnection
 from litestar.exceptions import (
-    NotAuthorizedException,
     NotFoundException,
     PermissionDeniedException,
     ValidationException,
 )
 from litestar.handlers import BaseRouteHandler
 
-from mandi_common.contracts.reference import ApiKey, Role
-from mandi_gateway.keys import find_key
+from mandi_common.contracts.reference import ApiKey, Role, Scope
+from mandi_common.refusal import Reason, RefusalError
+from mandi_gateway.access import Access
 from mandi_gateway.view import View
 
 Connection = ASGIConnection[Any, Any, Any, Any]
@@ -20,6 +20,9 @@ Connection = ASGIConnection[Any, Any, Any, Any]
 MEMBERS, OPERATORS, STAFF = (Role.MEMBER,), (Role.OPERATOR,), (Role.OPERATOR, Role.ANALYST)
 EVERY_ROLE = tuple(Role)
 _INSIDERS = (*MEMBERS, *STAFF)  # A bank or the depository reaches only the routes that name it.
+_DROP_COPY_ROUTES = frozenset(
+    ("get_order", "get_order_history", "list_orders", "list_reports", "list_trades")
+)
 
 
 class Caller:
@@ -76,13 +79,25 @@ class Caller:
 
 async def authenticate(connection: Connection, handler: BaseRouteHandler) -> None:
     """Runs before the body is read. A route's `roles` option says whom it admits."""
-    view: View = connection.app.state.view
+    access: Access = connection.app.state.access
     scheme, _, secret = connection.headers.get("authorization", "").partition(" ")
-    key = find_key(secret.strip(), view.state.keys) if scheme.lower() == "bearer" else None
-    if key is None:
-        detail = "send a valid API key in the header Authorization: Bearer KEY"
-        raise NotAuthorizedException(detail, headers={"WWW-Authenticate": "Bearer"})
+    if scheme.lower() != "bearer":
+        raise RefusalError(Reason.UNAUTHORIZED, "send an API key in the header Authorization: Bearer KEY")
+    key = access.admit(secret.strip(), connection.client.host if connection.client else "")
+    is_read = connection.scope.get("method") in ("GET", "HEAD")
     roles: tuple[Role, ...] = handler.opt.get("roles", _INSIDERS)
+    if roles == MEMBERS and not is_read and key.member is not None and key.scope is Scope.TRADE:
+        access.spend(key.member)
+    else:
+        access.spend_request(key, is_read=is_read)
     if key.role not in roles:
         raise PermissionDeniedException(f"this needs a key with the {' or '.join(roles)} role")
-    connection.scope["user"] = Caller(key, view)
+    _check_scope(key.scope, handler, is_read)
+    connection.scope["user"] = Caller(key, connection.app.state.view)
+
+
+def _check_scope(scope: Scope, handler: BaseRouteHandler, is_read: bool) -> None:
+    if scope is Scope.DROP_COPY and handler.handler_name not in _DROP_COPY_ROUTES:
+        raise PermissionDeniedException("a drop_copy key only reads its member's orders, reports and trades")
+    if scope is not Scope.TRADE and not is_read:
+        raise PermissionDeniedException(f"a {scope} key changes nothing; this needs the trade scope")

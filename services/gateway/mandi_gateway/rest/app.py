@@ -61,7 +61,7 @@ def create_app(desk: Desk, read_file: files.ReadFile) -> Litestar:
     )
     return Litestar(
         [api],
-        state=State({"view": desk.view, "read_file": read_file}),
+        state=State({"view": desk.view, "access": desk.access, "read_file": read_file}),
         request_class=ExactRequest,
         request_max_body_size=MAX_BODY_BYTES,
         exception_handlers={Exception: problem_response},

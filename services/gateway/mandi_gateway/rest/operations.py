@@ -19,6 +19,7 @@ from mandi_common.contracts.operations import (
     ByOperator,
     PublicOperation,
     Tally,
+    members,
     name_of,
     terms_of,
 )
@@ -40,6 +41,13 @@ _OPERATIONS_OF = {
     Role.BANK: ByBank,
     Role.DEPOSITORY: ByDepository,
 }
+_ENTERS_AN_ORDER = (
+    members.ReportDeal,
+    members.ConfirmDeal,
+    members.RequestQuotes,
+    members.Quote,
+    members.AcceptQuote,
+)
 
 
 class RefusedItemBody(Struct):
@@ -84,7 +92,10 @@ async def operate(
 ) -> OperationDone:
     """Control the market, change reference data, negotiate, settle or note an alert, as the role allows."""
     operation_id = f"{caller.key.key_id}:{request_id(idempotency_key, data)}"
-    outcome = await desk.operate(operation_id, _as_allowed(data, caller), caller.name, caller.key.terminal)
+    operation = _as_allowed(data, caller)
+    if isinstance(operation, _ENTERS_AN_ORDER):
+        desk.access.spend(caller.member)
+    outcome = await desk.operate(operation_id, operation, caller.name, caller.key.terminal)
     return OperationDone(operation_id, outcome.cancelled, outcome.detail, _show_tally(outcome.tally))
 
 

@@ -1,5 +1,6 @@
 """Every error is an RFC 9457 problem document, with a stable code in `reason`."""
 
+import math
 from http import HTTPStatus
 from typing import Any
 
@@ -10,6 +11,7 @@ from litestar.openapi import ResponseSpec
 from msgspec import Struct
 
 from mandi_common.refusal import Reason, RefusalError
+from mandi_gateway.access import ThrottledError
 from mandi_gateway.desk import UnavailableError
 from mandi_gateway.rest.requests import query_names
 
@@ -29,16 +31,19 @@ _STATUS_OF_REASON = {
     Reason.UNKNOWN_ALERT: HTTPStatus.NOT_FOUND,
     Reason.UNKNOWN_INSTRUCTION: HTTPStatus.NOT_FOUND,
     Reason.UNKNOWN_TRANSFER: HTTPStatus.NOT_FOUND,
+    Reason.UNAUTHORIZED: HTTPStatus.UNAUTHORIZED,
+    Reason.FORBIDDEN: HTTPStatus.FORBIDDEN,
     Reason.VIEW_ONLY: HTTPStatus.FORBIDDEN,
     Reason.SECOND_APPROVER_NEEDED: HTTPStatus.FORBIDDEN,
     Reason.DUPLICATE_ORDER_ID: HTTPStatus.CONFLICT,
     Reason.TOO_LATE: HTTPStatus.CONFLICT,
     Reason.CONFLICT: HTTPStatus.CONFLICT,
+    Reason.RATE_LIMITED: HTTPStatus.TOO_MANY_REQUESTS,
+    Reason.TOO_MANY_FAILURES: HTTPStatus.TOO_MANY_REQUESTS,
 }
 # Python's phrases change between its versions, and a reason must not.
 _REASON_OF_STATUS = {
     400: "invalid_request",
-    401: "unauthorized",
     403: "forbidden",
     404: "not_found",
     405: "method_not_allowed",
@@ -61,11 +66,12 @@ PROBLEMS = {
     for status, description in {
         400: "The request cannot be understood",
         401: "No valid key",
-        403: "The key's role may not do this",
+        403: "The key's role or scope may not do this",
         404: "No such thing",
         409: "It conflicts with what has already happened",
         413: "The body is too large",
         422: "It breaks a rule of the market",
+        429: "Too many requests, or too many bad keys; wait for Retry-After",
         503: "Send it again later",
     }.items()
 }
@@ -74,13 +80,19 @@ PROBLEMS = {
 def problem_response(request: Request[Any, Any, Any], error: Exception) -> Response[Problem]:
     if isinstance(error, RefusalError):
         status = _STATUS_OF_REASON.get(error.reason, HTTPStatus.UNPROCESSABLE_ENTITY)
-        return _respond(status, error.detail, reason=error.reason)
+        return _respond(status, error.detail, reason=error.reason, headers=_advice(error))
     if isinstance(error, UnavailableError):
         return _respond(HTTPStatus.SERVICE_UNAVAILABLE, str(error), headers={"Retry-After": "1"})
     if isinstance(error, HTTPException) and error.status_code < HTTPStatus.INTERNAL_SERVER_ERROR:
         return _respond(HTTPStatus(error.status_code), _explain(error, request), headers=error.headers)
     log.error("request failed", method=request.method, path=request.url.path, exc_info=error)
     return _respond(HTTPStatus.INTERNAL_SERVER_ERROR, "the gateway failed; its log has the cause")
+
+
+def _advice(refusal: RefusalError) -> dict[str, str]:
+    if isinstance(refusal, ThrottledError):
+        return {"Retry-After": str(math.ceil(refusal.wait_seconds))}
+    return {"WWW-Authenticate": "Bearer"} if refusal.reason is Reason.UNAUTHORIZED else {}
 
 
 def _explain(error: HTTPException, request: Request[Any, Any, Any]) -> str:

@@ -15,6 +15,7 @@ from mandi_common.contracts.reference import (
     InterExchange,
     Registration,
     Role,
+    Scope,
     Standing,
     Terminal,
     UinKind,
@@ -49,6 +50,7 @@ class MemberBody(Struct):
     net_capital: str | None
     standing: Standing
     in_disaster: bool
+    orders_per_second: int
 
 
 class HolderBody(Struct):
@@ -88,6 +90,7 @@ class KeyRequest(Struct, forbid_unknown_fields=True):
     bank: str | None = None
     name: str = ""
     terminal: Terminal = Terminal.PRIMARY
+    scope: Scope = Scope.TRADE
     reason: str = ""
 
 
@@ -98,6 +101,7 @@ class KeyBody(Struct):
     bank: str | None
     name: str
     terminal: Terminal
+    scope: Scope
     revoked: bool
 
 
@@ -137,7 +141,7 @@ async def issue_key(data: JSONBody[KeyRequest], caller: Given[Caller], desk: Giv
     So each call makes a new key, whatever its Idempotency-Key; revoke one whose answer was lost.
     """
     key, secret = make_key(data.role, data.member, data.bank)
-    key = replace(key, name=data.name, terminal=data.terminal)
+    key = replace(key, name=data.name, terminal=data.terminal, scope=data.scope)
     await desk.operate(request_id(None), IssueKey(key, reason=data.reason), caller.name)
     return NewKeyBody(**asdict(_show_key(key)), key=secret)
 
@@ -174,6 +178,7 @@ def _show_member(membership: Membership, view: View) -> MemberBody:
         net_capital=format_optional(member.net_capital),
         standing=member.standing,
         in_disaster=member.in_disaster,
+        orders_per_second=member.orders_per_second or view.rulebook.access.orders_per_second,
     )
 
 
@@ -195,7 +200,7 @@ def _show_client(registration: Registration, covers: dict[str, Cover]) -> Client
 
 
 def _show_key(key: ApiKey) -> KeyBody:
-    return KeyBody(key.key_id, key.role, key.member, key.bank, key.name, key.terminal, key.revoked)
+    return KeyBody(key.key_id, key.role, key.member, key.bank, key.name, key.terminal, key.scope, key.revoked)
 
 
 ROUTES = [list_members, list_clients, list_keys, issue_key, revoke_key]

@@ -47,6 +47,7 @@ ByOperator = (
     | reference.RecordHistory
     | reference.AdmitMember
     | reference.SetBank
+    | reference.SetRateLimit
     | reference.SetCollateral
     | reference.RegisterClient
     | reference.EnableInterExchange

@@ -91,6 +91,13 @@ class SetBank(BaseOperation, frozen=True, tag="set_bank"):
     branch: str = ""
 
 
+class SetRateLimit(BaseOperation, frozen=True, tag="set_rate_limit"):
+    """Set how many orders, amends and cancels a second a member may send; null is the rulebook's number."""
+
+    member: str
+    orders_per_second: int | None
+
+
 class SetCollateral(BaseOperation, frozen=True, tag="set_collateral"):
     """Set a member's cash collateral; null is no limit."""
 
