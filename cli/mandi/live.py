@@ -23,13 +23,14 @@ from mandi_common.contracts.supervision import StatusChanged
 from mandi_common.export import Exporter, Sink
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional
-from mandi_common.probes import Application, Probes
+from mandi_common.probes import Probes
 from mandi_common.telemetry import ShardMetrics
 from mandi_common.topology import Partition, Topic
 from mandi_gateway.archive import Archive
 from mandi_gateway.desk import Desk
 from mandi_gateway.metrics import DeskMetrics, MarketMetrics
 from mandi_gateway.rest.app import create_app
+from mandi_gateway.sockets.hub import Hub
 from mandi_gateway.view import View
 from mandi_records.store import RecordStore
 
@@ -84,7 +85,7 @@ class LiveExchange:
                 async with asyncio.timeout(_CLOCK_CHECK_SECONDS):
                     await self._has_work.wait()
 
-    def open_doors(self) -> Application:
+    def open_doors(self) -> Probes:
         """What to serve. Logs and counts begin here, and leave out what recovery went over again."""
         view = self.view
         view.watch(
@@ -99,7 +100,8 @@ class LiveExchange:
         for runner in [*self.exchange.runners, self.records.runner]:
             self._metrics.add_runner(runner)
             self._metrics.add_lag(runner.service.name, runner.lag)
-        return Probes(self, self._metrics.registry, create_app(self.desk, read_sent_file))
+        registry = self._metrics.registry
+        return Probes(self, registry, create_app(self.desk, read_sent_file), Hub(self.desk, registry))
 
     def why_stuck(self) -> None:
         """One loop does everything, so to answer at all is to be alive."""

@@ -5,13 +5,19 @@ import signal
 import socket
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from typing import Any, cast
 
 import structlog
 import uvicorn
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
+from uvicorn.server import ServerState
 
-from mandi_common.probes import Application
+from mandi_common.probes import Probes, Sockets, Upgrade
 
 log = structlog.get_logger()
+
+Job = Callable[[], Awaitable[None]]
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -29,6 +35,13 @@ def address_of(listener: socket.socket) -> str:
 
 
 class _Server(uvicorn.Server):
+    def __init__(self, app: Probes, stops: Iterable[Job]) -> None:
+        super().__init__(http_config(app))
+        self._stops = stops
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        await asyncio.gather(super().shutdown(sockets), *(stop() for stop in self._stops))
+
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         """Uvicorn's own would raise the signal again, and end the process before its last snapshot."""
@@ -37,28 +50,44 @@ class _Server(uvicorn.Server):
         yield
 
 
+def http_config(app: Probes) -> uvicorn.Config:
+    return uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=5,
+        lifespan="off",
+        interface="asgi3",
+        ws="none" if app.sockets is None else cast(type[asyncio.Protocol], partial(_upgrade, app.sockets)),
+    )
+
+
+def _upgrade(
+    sockets: Sockets, config: uvicorn.Config, server_state: ServerState, **_: Any
+) -> asyncio.Protocol:
+    """Uvicorn calls this as it would its own WebSocket class. It trusts the same proxies as for HTTP."""
+    proxies = ProxyHeadersMiddleware(config.loaded_app, config.forwarded_allow_ips).trusted_hosts
+
+    def find_client(peer: str, forwarded_for: str) -> str:
+        is_proxied = forwarded_for and peer in proxies
+        return proxies.get_trusted_client_address(forwarded_for)[0] if is_proxied else peer
+
+    return sockets(Upgrade(server_state.connections, find_client))
+
+
 async def serve_http(
-    app: Application,
+    app: Probes,
     listener: socket.socket,
-    jobs: Iterable[Callable[[], Awaitable[None]]],
+    jobs: Iterable[Job],
     announce: Callable[[], None],
     turn_away: Callable[[], None],
+    stops: Iterable[Job] = (),
 ) -> None:
-    """The jobs run until the last answer has gone out.
+    """The jobs run until the last answer has gone out, and each of `stops` has closed its own listener.
 
     A job's failure ends the server with it: it must not answer from a state that is in doubt.
     """
-    server = _Server(
-        uvicorn.Config(
-            app,
-            log_config=None,
-            access_log=False,
-            timeout_graceful_shutdown=5,
-            lifespan="off",
-            interface="asgi3",
-            ws="none",
-        )
-    )
+    server = _Server(app, stops)
     serving = asyncio.create_task(server.serve([listener]))
     working = [asyncio.ensure_future(job()) for job in jobs]
     try:

@@ -11,9 +11,11 @@ from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
+from websockets.asyncio.client import connect as connect_socket
 
 from mandi.live import claim_folder
 from tests.cli.command import MANDI, mandi, printed_curl, running, wait_for
+from tests.services.gateway.sockets import Line
 
 
 @pytest.fixture
@@ -196,3 +198,17 @@ def test_init_overwrites_nothing(folder):
 
     assert (result.exit_code, "already there" in result.stderr) == (2, True)
     assert (folder / "members.csv").read_text() == "member\nM01\nM02\n"
+
+
+async def test_a_websocket_trades_and_is_told_when_the_exchange_stops(folder, tmp_path):
+    log = tmp_path / "log"
+    with running(log, folder, "--log-level=debug") as process:
+        async with connect_socket(f"ws{process.address[4:]}/v1/ws/trading", proxy=None) as connection:
+            line = Line(connection)
+            await line.ask("logon", key=process.keys["M01"])
+            assert (await line.enter("B1", "buy", 100, "225"))["order"]["status"] == "open"
+
+            process.terminate()
+            assert await line.close_code() == 1001
+        assert process.wait() == 0
+    assert log.read_text().count(process.keys["M01"]) == 1  # In the banner.

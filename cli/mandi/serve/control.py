@@ -7,7 +7,8 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from mandi.clock import real_time
-from mandi.serve.role import Job, Role
+from mandi.serve.role import Role
+from mandi.server import Job
 from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.contracts.batch import Batch
 from mandi_common.contracts.schedule import Tick

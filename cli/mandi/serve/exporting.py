@@ -2,7 +2,8 @@
 
 import time
 
-from mandi.serve.role import Job, Role
+from mandi.serve.role import Role
+from mandi.server import Job
 from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.export import Exporter, Sink
 from mandi_common.telemetry import Reading

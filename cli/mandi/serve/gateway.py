@@ -15,6 +15,7 @@ from mandi_gateway.archive import Archive
 from mandi_gateway.desk import Desk
 from mandi_gateway.metrics import DeskMetrics, MarketMetrics
 from mandi_gateway.rest.app import create_app
+from mandi_gateway.sockets.hub import Hub
 from mandi_gateway.view import View
 
 
@@ -31,6 +32,7 @@ class GatewayRole(Role):
             self._view, self._send, real_time, DeskMetrics(self.metrics.registry), self.why_not_ready
         )
         self.api = create_app(self._desk, read_sent_file)
+        self.sockets = Hub(self._desk, self.metrics.registry)
 
     def on_first_ready(self) -> None:
         """What recovery went over again has been counted before."""

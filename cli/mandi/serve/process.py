@@ -26,11 +26,12 @@ async def run_process(role: Role, listener: socket.socket) -> None:
     started = asyncio.Event()
     try:
         await serve_http(
-            Probes(role, role.metrics.registry, role.api),
+            Probes(role, role.metrics.registry, role.api, role.sockets),
             listener,
             [lambda: _work(role, started)],
             lambda: log.info(f"listening on {address_of(listener)}"),
             role.turn_away,
+            [role.stop_listening],
         )
         if started.is_set():
             await _stop(role)

@@ -1,21 +1,20 @@
 """What a process does with its shard: fold its log for as long as it runs."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
 
 from mandi.serve.vitals import Vitals
+from mandi.server import Job
 from mandi_common.bus.kafka.bus import KafkaBus
-from mandi_common.probes import Application
+from mandi_common.probes import Application, Sockets
 from mandi_common.runner import Runner
 from mandi_common.telemetry import Reading, ShardMetrics
 
 SNAPSHOT_AFTER_SECONDS = 300
 
-Job = Callable[[], Awaitable[None]]
-
 
 class Role:
     api: Application | None = None
+    sockets: Sockets | None = None
 
     def __init__(self, runner: Runner, bus: KafkaBus, rest_seconds: float = 0) -> None:
         """A service off the order's path rests between reads, and so works in larger batches."""
@@ -69,6 +68,9 @@ class Role:
 
     def on_first_ready(self) -> None:
         """Called once, when it has first caught up."""
+
+    async def stop_listening(self) -> None:
+        """Close any listener beside the HTTP server. The jobs run on meanwhile, unless one has failed."""
 
     def turn_away(self) -> None:
         """Called as the process begins to stop."""

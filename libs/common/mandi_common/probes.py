@@ -1,13 +1,24 @@
 """What every process serves: /metrics, /healthz and /readyz."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
 
 Application = Callable[[Any, Any, Any], Awaitable[None]]  # ASGI.
 
 _TEXT = "text/plain; charset=utf-8"
+
+
+class Upgrade(NamedTuple):
+    """What the HTTP server gives whoever takes over a connection as a WebSocket."""
+
+    connections: set[Any]  # As it stops, it calls `shutdown` on each of these, and waits until they leave.
+    find_client: Callable[[str, str], str]  # From the peer's address and X-Forwarded-For.
+
+
+Sockets = Callable[[Upgrade], asyncio.Protocol]
 
 
 class Health(Protocol):
@@ -22,7 +33,14 @@ class Health(Protocol):
 class Probes:
     """Three routes need no framework, and most services then start without importing one."""
 
-    def __init__(self, health: Health, registry: CollectorRegistry, api: Application | None = None) -> None:
+    def __init__(
+        self,
+        health: Health,
+        registry: CollectorRegistry,
+        api: Application | None = None,
+        sockets: Sockets | None = None,
+    ) -> None:
+        self.sockets = sockets
         self._checks = {"/healthz": health.why_stuck, "/readyz": health.why_not_ready}
         self._registry = registry
         self._api = api

@@ -8,3 +8,11 @@ async def api(tmp_path):
 
     async with Api(tmp_path).running() as api:
         yield api
+
+
+@pytest.fixture
+async def door(api):
+    from tests.services.gateway.sockets import open_door
+
+    async with open_door(api) as door:
+        yield door

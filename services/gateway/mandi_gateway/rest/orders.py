@@ -1,21 +1,16 @@
 """Entering, amending, cancelling and listing orders."""
 
-from decimal import Decimal
 from http import HTTPStatus
 
 from litestar import Response, delete, get, patch, post
 from litestar.params import FromPath, FromQuery, JSONBody
-from msgspec.structs import replace
 
-from mandi_common.contracts.orders import Amend, Cancel, Command, Order, OrderType
-from mandi_common.contracts.reports import Repeated, Report, ReportKind
-from mandi_common.money import to_quantity, to_units
-from mandi_common.names import check_name, check_path_name
-from mandi_common.refusal import Reason, RefusalError, unknown_order
-from mandi_common.terminals import check_terminal
+from mandi_common.contracts.orders import Command
+from mandi_common.refusal import unknown_order
 from mandi_gateway.archive import Status
 from mandi_gateway.desk import Desk
 from mandi_gateway.rest.access import MEMBERS, Caller
+from mandi_gateway.rest.commands import check_sender, outcome_of, to_amend, to_cancel, to_order
 from mandi_gateway.rest.order_bodies import (
     AmendRequest,
     OrderDetail,
@@ -27,7 +22,7 @@ from mandi_gateway.rest.order_bodies import (
     show_report,
 )
 from mandi_gateway.rest.paging import Page, page
-from mandi_gateway.rest.requests import Given, IdempotencyKey, request_id
+from mandi_gateway.rest.requests import Given, IdempotencyKey
 from mandi_gateway.slices import Cursor
 from mandi_gateway.view import View
 
@@ -40,25 +35,7 @@ async def enter_order(
 
     The same order sent again gets the first answer, and never trades twice.
     """
-    order = Order(
-        time=desk.now(),
-        member=caller.member,
-        order_id=check_path_name(data.order_id, "order_id"),
-        client=check_name(data.client, "client"),
-        symbol=check_name(data.symbol, "symbol"),
-        side=data.side,
-        type=data.type,
-        price=_price(data.price, "price"),
-        quantity=to_quantity(data.quantity, "quantity"),
-        tif=data.tif,
-        disclosed=to_quantity(data.disclosed or 0, "disclosed", least=0),
-        expires=data.expires,
-        trigger=_price(data.trigger, "trigger"),
-        all_or_none=data.all_or_none,
-        market=data.market,
-        self_trade=data.self_trade,
-    )
-    return await _submit(order, caller, desk)
+    return await _submit(to_order(data, caller.member, desk.now()), caller, desk)
 
 
 @patch("/orders/{order_id:str}", roles=MEMBERS)
@@ -70,17 +47,7 @@ async def amend_order(
     idempotency_key: IdempotencyKey = None,
 ) -> Response[OrderDetail]:
     """`quantity` is the new total, fills included. A new price or a higher quantity loses priority."""
-    amend = Amend(
-        time=desk.now(),
-        member=caller.member,
-        order_id=check_name(order_id, "order_id"),
-        request_id=request_id(idempotency_key, data),
-        symbol="",
-        price=_price(data.price, "price"),
-        quantity=None if data.quantity is None else to_quantity(data.quantity, "quantity"),
-        disclosed=None if data.disclosed is None else to_quantity(data.disclosed, "disclosed", least=0),
-        trigger=_price(data.trigger, "trigger"),
-    )
+    amend = to_amend(order_id, data, idempotency_key, caller.member, desk.now())
     return await _submit(amend, caller, desk)
 
 
@@ -93,14 +60,7 @@ async def cancel_order(
     idempotency_key: IdempotencyKey = None,
 ) -> Response[OrderDetail]:
     """With `quantity`, takes that much off, and the rest keeps its place."""
-    cancel = Cancel(
-        time=desk.now(),
-        member=caller.member,
-        order_id=check_name(order_id, "order_id"),
-        request_id=request_id(idempotency_key, quantity),
-        symbol="",
-        quantity=None if quantity is None else to_quantity(quantity, "quantity"),
-    )
+    cancel = to_cancel(order_id, quantity, idempotency_key, caller.member, desk.now())
     return await _submit(cancel, caller, desk)
 
 
@@ -154,35 +114,11 @@ async def list_reports(
 
 async def _submit(command: Command, caller: Caller, desk: Desk) -> Response[OrderDetail]:
     """The status is 202 if the security is frozen, so that the command has yet to take effect."""
-    check_terminal(desk.view.state.members[command.member].member, caller.key.terminal)
-    answer = await desk.command(command)
-    archive = desk.view.archive
-    history = archive.order(command.member, command.order_id, answer.sequence)
-    if isinstance(command, Order):
-        assert history is not None
-        _check_same_order(command, history.entry)
-    last = history.latest if history else archive.report(command.member, command.order_id, answer.sequence)
-    if last.rejection is not None:
-        raise RefusalError(last.rejection.reason, last.rejection.detail)
-    assert history is not None
-    headers = {"Idempotent-Replayed": "true"} if isinstance(answer, Repeated) else {}
-    status = HTTPStatus.ACCEPTED if last.kind is ReportKind.QUEUED else None
-    return Response(show_detail(history, desk.view), headers=headers, status_code=status)
-
-
-def _check_same_order(order: Order, entry: Report) -> None:
-    """Another order's answer must not pass for this one's."""
-    first = entry.order
-    assert first is not None
-    if first.type is OrderType.MARKET_TO_LIMIT and entry.rejection is None:
-        first = replace(first, price=None)
-    if replace(first, time=order.time) != order:
-        detail = f"order id {order.order_id} belongs to an order with other terms; nothing was entered"
-        raise RefusalError(Reason.DUPLICATE_ORDER_ID, detail)
-
-
-def _price(value: Decimal | None, name: str) -> int | None:
-    return None if value is None else to_units(value, name)
+    check_sender(command, caller.key, desk)
+    outcome = outcome_of(command, await desk.command(command), desk.view)
+    headers = {"Idempotent-Replayed": "true"} if outcome.is_replayed else {}
+    status = HTTPStatus.ACCEPTED if outcome.is_queued else None
+    return Response(outcome.order, headers=headers, status_code=status)
 
 
 ROUTES = [enter_order, amend_order, cancel_order, get_order, get_order_history, list_orders, list_reports]

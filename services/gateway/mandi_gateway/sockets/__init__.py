@@ -1,0 +1,1 @@
+"""The WebSockets: one for orders and reports, one for market data."""
