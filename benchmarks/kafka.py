@@ -9,7 +9,7 @@ from pathlib import Path
 import uvloop
 
 from benchmarks.relay import open_relay
-from benchmarks.result import Result
+from benchmarks.result import Result, percentiles
 from benchmarks.trader import MEMBERS, SYMBOLS, open_trader
 from mandi_common.telemetry import configure_logging
 from stack.exchange import Deployment, core_services, write_open_market
@@ -64,8 +64,8 @@ async def _measure(exchange: Deployment) -> list[Result]:
         pause = await _longest_wait_through_kills(exchange, trader.send)
     ratio = statistics.median(ours) / statistics.median(bare)
     return [
-        Result(f"relay, {STEADY_RATE} a second", _percentiles(bare)),
-        Result(f"mandi, {STEADY_RATE} a second", _percentiles(ours)),
+        Result(f"relay, {STEADY_RATE} a second", percentiles(bare)),
+        Result(f"mandi, {STEADY_RATE} a second", percentiles(ours)),
         Result(
             "mandi's p50 over the relay's",
             f"{ratio:.2f}",
@@ -129,8 +129,3 @@ async def _longest_wait_through_kills(exchange: Deployment, send: Send) -> float
         waits += await trading
         copies[number % 2].start()
     return max(waits)
-
-
-def _percentiles(seconds: list[float]) -> str:
-    cuts = statistics.quantiles(seconds, n=100)
-    return f"p50 {cuts[49] * 1000:.1f} ms, p99 {cuts[98] * 1000:.1f} ms"

@@ -1,5 +1,6 @@
 """One line of the report."""
 
+import statistics
 from typing import NamedTuple
 
 
@@ -12,3 +13,8 @@ class Result(NamedTuple):
     def __str__(self) -> str:
         verdict = f"{'ok' if self.is_met else 'MISSED'}: {self.target}" if self.target else ""
         return f"  {self.name:<42}{self.figure:>28}   {verdict}".rstrip()
+
+
+def percentiles(seconds: list[float]) -> str:
+    cuts = statistics.quantiles(seconds, n=100)
+    return f"p50 {cuts[49] * 1000:.2f} ms, p99 {cuts[98] * 1000:.2f} ms"
