@@ -50,10 +50,7 @@ async def _count_resting(data: Path) -> int:
     async with open_exchange(data, lambda: noon) as live:
         if not live.view.state.listings:
             await _fill_books(live, noon)
-        listings = live.view.state.listings.values()
-        return sum(
-            level.orders for each in listings for level in [*each.bids.values(), *each.offers.values()]
-        )
+        return sum(book.count for book in live.view.books.values())
 
 
 async def _fill_books(live: LiveExchange, now: int) -> None:

@@ -37,10 +37,13 @@ class Traders:
             await asyncio.gather(*map(self._desk.command, commands))
 
     def _decide(self, symbol: str) -> Iterator[Command]:
-        listing, is_open = self._desk.view.state.listings[symbol], self._desk.view.state.phase is Phase.OPEN
+        book, is_open = self._desk.view.book(symbol), self._desk.view.state.phase is Phase.OPEN
         self._drift[symbol] = 0.99 * self._drift[symbol] + self._random.gauss(0, 0.0006)
         # Buyers below and sellers above, so that there is always something to trade with.
-        for side, levels in ((Side.BUY, listing.bids), (Side.SELL, listing.offers)):
+        for side, levels in (
+            (Side.BUY, book.levels(True, _LEVELS_KEPT)),
+            (Side.SELL, book.levels(False, _LEVELS_KEPT)),
+        ):
             for _ in range(max(_LEVELS_KEPT - len(levels), 1)):
                 yield self._order(symbol, side, self._random.uniform(0.0002, 0.006), TimeInForce.DAY)
         for side in (Side.BUY, Side.SELL):

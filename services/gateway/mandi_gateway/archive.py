@@ -3,6 +3,7 @@
 Every write can be repeated, so after a crash the view simply writes again from its snapshot.
 """
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from enum import StrEnum
 from itertools import chain
@@ -11,10 +12,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from mandi_common.codec import Codec, FormatError
 from mandi_common.contracts.orders import Action
+from mandi_common.contracts.published import PublicTrade
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.database import open_database
 from mandi_common.topology import Partition
-from mandi_gateway import shelf
+from mandi_gateway import charts, shelf
 from mandi_gateway.slices import Cursor, Slice, Span, slice_of
 from mandi_gateway.streams import Stream
 
@@ -84,9 +86,10 @@ class OrderHistory(NamedTuple):
 
 class Archive:
     def __init__(self, path: Path) -> None:
-        self._database = open_database(path, _SCHEMA + shelf.SCHEMA, _SCHEMA_VERSION)
+        self._database = open_database(path, _SCHEMA + shelf.SCHEMA + charts.SCHEMA, _SCHEMA_VERSION)
         self._database.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
         self.shelf = shelf.Shelf(self._database)
+        self.charts = charts.Charts(self._database)
 
     def add_report(self, report: Report) -> None:
         member, order_id, body = report.member, report.order_id, _REPORTS.encode(report)
@@ -166,6 +169,19 @@ class Archive:
         wanted = {"stream": stream.name, "subject": subject, **labels}
         return self._slice(table, wanted, cursor, stream.codec, span)
 
+    def during(self, stream: Stream[PublicTrade], subject: str, period: Span) -> Span:
+        """Where a subject's entries between two instants are. They were added in order of time."""
+        last = self.entries(stream, subject, Cursor(None, 1, newest_first=True)).last or 0
+
+        def time_from(position: int) -> int:
+            return self.entries(stream, subject, Cursor(position - 1, 1, newest_first=False)).items[0].time
+
+        first, end = (
+            bisect_left(range(last + 1), time, lo=1, key=time_from)
+            for time in (period.first, period.last + 1)
+        )
+        return Span(first, end - 1)
+
     def last_sequence(self, member: str) -> int:
         (last,) = self._database.execute(
             "SELECT max(position) FROM reports WHERE member = ?", (member,)
@@ -186,6 +202,7 @@ class Archive:
         return [body for (body,) in self._database.execute("SELECT body FROM snapshot_parts ORDER BY part")]
 
     def commit(self) -> None:
+        self.charts.write()
         self._database.commit()
 
     def close(self) -> None:

@@ -1,10 +1,12 @@
 """The numbered histories in the archive, other than orders and reports."""
 
+from datetime import date
 from typing import Generic, TypeVar
 
 from mandi_common.codec import Codec
 from mandi_common.contracts.alerts import Alert, AlertNoted
 from mandi_common.contracts.base import Value
+from mandi_common.contracts.charts import IndexBasis, IndexLevel
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited
@@ -35,9 +37,16 @@ TAPE = Stream("tape", PublicTrade)  # By symbol, as are the next three.
 PRICES = Stream("prices", Statistics)
 ALERTS = Stream("alerts", Alert)
 CANCELLATIONS = Stream("cancellations", Cancellation)
+INDEX_DAYS = Stream("index_days", IndexLevel)  # By index, as is the next.
+INDEX_BASES = Stream("index_bases", IndexBasis)
 NOTES = Stream("notes", AlertNoted)  # By alert.
 AUDIT = Stream("audit", Audited)  # By whoever asked.
 CONFIRMATIONS = Stream("confirmations", Confirmation)  # By member, as are the rest.
 STATEMENTS = Stream("statements", Statement)
 PROPOSALS = Stream("proposals", Proposal)  # Once, under the member that made it.
 SEEN_PROPOSALS = Stream("seen_proposals", Proposal)  # Under each member that may see it.
+
+
+def day_key(symbol: str, day: date) -> str:
+    """Of an entry in a stream that has one for each symbol and day."""
+    return f"{symbol} {day}"

@@ -4,20 +4,22 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
+from mandi_common.book_pages import Books, load_books, store_books
 from mandi_common.calendar import revised
+from mandi_common.candles import Interval, start_of
 from mandi_common.codec import Codec, FormatError
 from mandi_common.contracts.alerts import Alert, AlertNoted
 from mandi_common.contracts.base import Message
-from mandi_common.contracts.events import DayTerms, Indicative, Trade
+from mandi_common.contracts.books import BookChanged, LevelsPage, OrdersPage
+from mandi_common.contracts.charts import Candle, Index, IndexBasis, IndexLevel
+from mandi_common.contracts.events import DayTerms, Indicative, SideBook, Trade
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited, Operated, name_of
 from mandi_common.contracts.published import (
-    LevelChanged,
     Netted,
     PublicCancellation,
     PublicTrade,
     Settled,
-    SideLevelChanged,
     Statement,
     Statistics,
     Superseded,
@@ -44,17 +46,19 @@ from mandi_common.contracts.supervision import (
     TradeCancelled,
 )
 from mandi_common.instants import to_datetime
+from mandi_common.public_book import PublicBook
 from mandi_common.rulebook import Rulebook
 from mandi_common.service import Service
 from mandi_common.topology import Topic
 from mandi_gateway import streams
 from mandi_gateway.archive import Archive, Labels
 from mandi_gateway.slices import Span
-from mandi_gateway.streams import EVERYONE, Confirmation, Stream
-from mandi_gateway.view_state import Depth, Listing, Membership, ViewState
+from mandi_gateway.streams import EVERYONE, Confirmation, Stream, day_key
+from mandi_gateway.view_state import Listing, Membership, ViewState
 
 T = TypeVar("T")
 M = TypeVar("M", bound=Message)
+Daily = TypeVar("Daily", Statistics, IndexLevel, IndexBasis)
 
 _CODEC = Codec(ViewState)
 _NO_LABELS = Labels()
@@ -66,6 +70,7 @@ class View(Service):
     def __init__(self, archive: Archive) -> None:
         super().__init__(Topic.GATEWAY)
         self.state = ViewState()
+        self.books: Books = {}
         self.archive = archive
         self.handlers = {
             DayOpened: lambda day: setattr(self.state, "day", day),
@@ -83,8 +88,11 @@ class View(Service):
             MarginChanged: self._set_margin,
             Funds: lambda funds: self.state.funds.update({funds.member: funds}),
             MarginRateSet: lambda rate: self.state.margin_rates.update({rate.symbol: rate.margin_percent}),
-            LevelChanged: lambda level: self.state.listings[level.symbol].change(level),
-            SideLevelChanged: self._change_side_book,
+            BookChanged: self._change_book,
+            Candle: lambda candle: archive.charts.add(candle, self.zone),
+            Index: lambda index: self.state.indices.update({index.symbol: index}),
+            IndexBasis: lambda basis: self._file_day(streams.INDEX_BASES, basis),
+            IndexLevel: self._set_index_level,
             Indicative: self._keep_as("indicative"),
             DayTerms: self._keep_as("terms"),
             StatusChanged: self._keep_as("status"),
@@ -107,6 +115,7 @@ class View(Service):
             Sheet: self._file_sheet,
             Void: archive.shelf.withdraw,
             **dict.fromkeys((DayEnded, Answered, Repeated, Operated, Netted), _only_watched),
+            **dict.fromkeys((LevelsPage, OrdersPage), _only_watched),
         }
 
     @property
@@ -116,6 +125,14 @@ class View(Service):
     @property
     def zone(self) -> ZoneInfo:
         return self.rulebook.zone
+
+    def book(self, symbol: str, name: SideBook | None = None) -> PublicBook:
+        """The regular book or a side book, as of its `sequence`. Ask again each time: do not keep it."""
+        return self.books.get((symbol, name)) or PublicBook()
+
+    def candle(self, symbol: str, interval: Interval, time: int) -> Candle:
+        """The one that holds an instant. With no trades, it has no prices."""
+        return self.archive.charts.at(symbol, interval, start_of(interval, time, self.zone))
 
     def watch(self, kind: type[M], watcher: Callable[[M], None]) -> None:
         earlier = self.handlers[kind]
@@ -128,13 +145,11 @@ class View(Service):
 
     def snapshot(self) -> list[bytes]:
         self.archive.commit()  # What a snapshot covers is never read again.
-        return [_CODEC.encode(self.state)]
+        return [_CODEC.encode(self.state), *store_books(self.books)]
 
     def restore(self, parts: list[bytes]) -> None:
         self.state = _CODEC.decode(parts[0])
-        for listing in self.state.listings.values():
-            for depth in (listing, *listing.side_books.values()):
-                depth.sort()
+        self.books = load_books(parts[1:])
         for name, membership in self.state.members.items():
             if self.archive.last_sequence(name) < membership.sequence:
                 raise FormatError(
@@ -180,17 +195,26 @@ class View(Service):
     def _set_margin(self, change: MarginChanged) -> None:
         self.state.members[change.member].margin = change.margin
 
-    def _change_side_book(self, change: SideLevelChanged) -> None:
-        self.state.listings[change.level.symbol].side_books.setdefault(change.book, Depth()).change(
-            change.level
-        )
+    def _change_book(self, change: BookChanged) -> None:
+        book = self.books.get((change.symbol, change.book))
+        if book is None:
+            book = self.books[change.symbol, change.book] = PublicBook()
+        book.show(change.is_buy, change.price, change.reference, change.quantity)
+
+    def _set_index_level(self, level: IndexLevel) -> None:
+        self.state.index_levels[level.symbol] = level
+        if level.close is not None:
+            self._file_day(streams.INDEX_DAYS, level)
 
     def _set_statistics(self, day: Statistics) -> None:
         listing = self._listing(day.symbol)
         if listing.statistics is None or listing.statistics.date <= day.date:
             listing.statistics = day
         if day.close_method is not None:
-            self._file(streams.PRICES, day.symbol, day, Labels(f"{day.symbol} {day.date}"))
+            self._file_day(streams.PRICES, day)
+
+    def _file_day(self, stream: Stream[Daily], day: Daily) -> None:
+        self._file(stream, day.symbol, day, Labels(day_key(day.symbol, day.date)))
 
     def _mark_cancelled(self, cancelled: PublicCancellation | TradeCancelled) -> None:
         self.state.cancelled[cancelled.trade.trade_id] = cancelled.time

@@ -1,15 +1,13 @@
 """The present, as the gateway knows it. The past is in the archive."""
 
-from collections.abc import Iterable
 from datetime import date
-from typing import cast
 
 from msgspec import field
-from sortedcontainers import SortedDict
 
 from mandi_common.contracts.base import State
-from mandi_common.contracts.events import DayTerms, Indicative, SideBook
-from mandi_common.contracts.published import LevelChanged, Statistics
+from mandi_common.contracts.charts import Index, IndexLevel
+from mandi_common.contracts.events import DayTerms, Indicative
+from mandi_common.contracts.published import Statistics
 from mandi_common.contracts.reference import ApiKey, Cover, Instrument, Member, Registration
 from mandi_common.contracts.risk import Funds
 from mandi_common.contracts.schedule import DayOpened, Phase
@@ -18,38 +16,13 @@ from mandi_common.rulebook.hours import DatedHours
 from mandi_gateway.slices import Span
 
 
-def _by_price(levels: Iterable[tuple[int, LevelChanged]] = ()) -> dict[int, LevelChanged]:
-    """It stays in order of rising price, and is stored as a plain dict."""
-    return cast(dict[int, LevelChanged], SortedDict(levels))
-
-
-class Depth(State):
-    sequence: int = 0
-    bids: dict[int, LevelChanged] = field(default_factory=_by_price)
-    offers: dict[int, LevelChanged] = field(default_factory=_by_price)
-
-    def change(self, level: LevelChanged) -> None:
-        self.sequence = level.sequence
-        levels = self.bids if level.is_buy else self.offers
-        if level.orders:
-            levels[level.price] = level
-        else:
-            del levels[level.price]
-
-    def sort(self) -> None:
-        self.bids, self.offers = _by_price(self.bids.items()), _by_price(self.offers.items())
-
-
-class Listing(Depth):
-    """Its own depth is the regular book's."""
-
+class Listing(State):
     indicative: Indicative | None = None
     statistics: Statistics | None = None
     terms: DayTerms | None = None
     status: StatusChanged | None = None
     parameters: FreezeParameters | None = None
     frozen: Frozen | None = None
-    side_books: dict[SideBook, Depth] = field(default_factory=dict)
 
 
 class Membership(State):
@@ -72,6 +45,8 @@ class ViewState(State):
     cancelled: dict[str, int] = field(default_factory=dict)  # When, by trade id.
     instruments: dict[str, Instrument] = field(default_factory=dict)
     listings: dict[str, Listing] = field(default_factory=dict)  # One can come before its instrument does.
+    indices: dict[str, Index] = field(default_factory=dict)
+    index_levels: dict[str, IndexLevel] = field(default_factory=dict)  # One can come before its index does.
     members: dict[str, Membership] = field(default_factory=dict)
     funds: dict[str, Funds] = field(default_factory=dict)  # These too can come before their subjects.
     margin_rates: dict[str, int] = field(default_factory=dict)

@@ -5,8 +5,11 @@ from datetime import date
 from msgspec import field
 from msgspec.structs import asdict, replace
 
+from mandi_common.book_pages import load_books, store_books
+from mandi_common.candles import extended
 from mandi_common.codec import Codec
 from mandi_common.contracts.base import State
+from mandi_common.contracts.charts import Candle
 from mandi_common.contracts.events import (
     CloseSet,
     DayTerms,
@@ -14,34 +17,24 @@ from mandi_common.contracts.events import (
     LimitsSet,
     OpenSet,
     Shown,
-    ShownApart,
-    SideBook,
     Trade,
 )
 from mandi_common.contracts.published import (
-    LevelChanged,
     PublicCancellation,
     PublicTrade,
-    SideLevelChanged,
     Statistics,
 )
 from mandi_common.contracts.supervision import Recounted, StatusChanged, TradeCancelled
 from mandi_common.service import Service
 from mandi_common.topology import Topic
+from mandi_marketdata.books import BookFeed
 
 _DAYS_KEPT = 60  # A trade can be cancelled until it settles, at most 30 settlement days on.
 
 
-class Depth(State):
-    sequence: int = 0  # Of its last change.
-    bids: dict[int, LevelChanged] = field(default_factory=dict)
-    offers: dict[int, LevelChanged] = field(default_factory=dict)
-
-
 class Security(State):
     statistics: Statistics
-    depth: Depth = field(default_factory=Depth)
-    side_books: dict[SideBook, Depth] = field(default_factory=dict)
+    candle: Candle | None = None  # Its latest minute.
     earlier: dict[date, Statistics] = field(default_factory=dict)
 
 
@@ -53,24 +46,26 @@ class MarketData(Service):
         super().__init__(Topic.MARKETDATA, shard)
         self._securities: dict[str, Security] = {}
         self._gateway = self.outbox.to(Topic.GATEWAY)
+        self._feed = BookFeed({}, self._gateway)
         self.handlers = {
             LimitsSet: self._begin_day,
-            Shown: self._change_depth,
-            ShownApart: self._change_side_book,
+            Shown: self._feed.change,
             OpenSet: self._set_open,
             Trade: self._print,
             TradeCancelled: self._cancel,
             Recounted: self._recount,
+            Candle: self._correct_candle,
             CloseSet: self._set_close,
             # A trade comes as a PublicTrade if it is in none of the day's figures.
             **dict.fromkeys((Indicative, DayTerms, StatusChanged, PublicTrade), self._gateway.append),
         }
 
     def snapshot(self) -> list[bytes]:
-        return [_CODEC.encode(self._securities)]
+        return [_CODEC.encode(self._securities), *store_books(self._feed.books)]
 
     def restore(self, parts: list[bytes]) -> None:
         self._securities = _CODEC.decode(parts[0])
+        self._feed.books.update(load_books(parts[1:]))
 
     def _begin_day(self, limits: LimitsSet) -> None:
         day = Statistics(limits.symbol, limits.date, limits.previous_close, limits.lower, limits.upper)
@@ -80,29 +75,37 @@ class MarketData(Service):
         if len(security.earlier) > _DAYS_KEPT:
             del security.earlier[min(security.earlier)]
         self._publish(day)
-
-    def _change_depth(self, shown: Shown) -> None:
-        self._gateway.append(_apply(shown, self._securities[shown.symbol].depth))
-
-    def _change_side_book(self, apart: ShownApart) -> None:
-        depth = self._securities[apart.shown.symbol].side_books.setdefault(apart.book, Depth())
-        self._gateway.append(SideLevelChanged(apart.book, _apply(apart.shown, depth)))
+        self._feed.begin_day(limits.symbol)
 
     def _print(self, trade: Trade) -> None:
         """High, low and volume count every trade, crosses included."""
-        day, price, quantity = self._securities[trade.symbol].statistics, trade.price, trade.quantity
-        self._gateway.append(_public(trade))
-        self._publish(
-            replace(
-                day,
-                high=max(day.high or price, price),
-                low=min(day.low or price, price),
-                last=price,
-                volume=day.volume + quantity,
-                turnover=day.turnover + (price * quantity if trade.debt is None else trade.debt.principal),
-                trades=day.trades + 1,
-            )
+        symbol, price, quantity = trade.symbol, trade.price, trade.quantity
+        security, value = self._securities[symbol], price * quantity if trade.debt is None else trade.value
+        day = security.statistics
+        security.statistics = day = Statistics(
+            symbol,
+            day.date,
+            day.previous_close,
+            day.lower_limit,
+            day.upper_limit,
+            day.open,
+            max(day.high or price, price),
+            min(day.low or price, price),
+            price,
+            day.volume + quantity,
+            day.turnover + value,
+            day.trades + 1,
+            day.close,
+            day.close_method,
         )
+        security.candle = extended(security.candle, symbol, trade.time, price, quantity, value)
+        self._gateway += (_public(trade), day, security.candle)
+
+    def _correct_candle(self, candle: Candle) -> None:
+        security = self._securities[candle.symbol]
+        if security.candle is not None and security.candle.start == candle.start:
+            security.candle = candle
+        self._gateway.append(candle)
 
     def _cancel(self, cancelled: TradeCancelled) -> None:
         self._gateway.append(PublicCancellation(cancelled.time, _public(cancelled.trade)))
@@ -127,22 +130,6 @@ class MarketData(Service):
     def _publish(self, day: Statistics) -> None:
         self._securities[day.symbol].statistics = day
         self._gateway.append(day)
-
-
-def _apply(shown: Shown, depth: Depth) -> LevelChanged:
-    levels = depth.bids if shown.is_buy else depth.offers
-    before, after = shown.before, shown.after
-    quantity, orders = after - before, (after > 0) - (before > 0)
-    level = levels.get(shown.price)
-    if level is not None:
-        quantity, orders = quantity + level.quantity, orders + level.orders
-    depth.sequence += 1
-    level = LevelChanged(shown.symbol, depth.sequence, shown.is_buy, shown.price, quantity, orders)
-    if orders:
-        levels[shown.price] = level
-    else:
-        del levels[shown.price]
-    return level
 
 
 def _public(trade: Trade) -> PublicTrade:

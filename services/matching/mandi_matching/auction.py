@@ -31,8 +31,13 @@ class Uncrossing:
         return price > self.price
 
 
-def uncross(bids: BookSide, offers: BookSide, method: AuctionMethod, reference: int, tick: int) -> Uncrossing:
-    """Walk up the levels from the best offer to the best bid; no price beyond them has any volume."""
+def uncross(
+    bids: BookSide, offers: BookSide, method: AuctionMethod, reference: int, tick: int, is_public: bool
+) -> Uncrossing:
+    """Walk up the levels from the best offer to the best bid; no price beyond them has any volume.
+
+    What is for the public counts only what is on show.
+    """
     best = Uncrossing(reference)
     best_offer = offers.best()
     if best_offer is None:
@@ -45,7 +50,7 @@ def uncross(bids: BookSide, offers: BookSide, method: AuctionMethod, reference: 
         if bid.price < best_offer.price:
             break
         next_bid -= 1
-        demand += bid.quantity
+        demand += bid.counted(is_public)
 
     next_offer = len(offers.levels) - 1
     while demand:
@@ -59,10 +64,10 @@ def uncross(bids: BookSide, offers: BookSide, method: AuctionMethod, reference: 
 
         supply_below, demand_above = supply, demand
         if offer is not None and offer.price == price:
-            supply += offer.quantity
+            supply += offer.counted(is_public)
             next_offer -= 1
         if bid.price == price:
-            demand_above -= bid.quantity
+            demand_above -= bid.counted(is_public)
             next_bid += 1
         if not every_tick or max(demand_above, supply_below) <= min(demand, supply):
             best.consider(price, demand, supply)

@@ -10,15 +10,18 @@ cdef class Owner:
     cdef readonly list risk
 
 
+# The collector's header would be a tenth of each, and an order that leaves its book is in no cycle.
+@cython.no_gc
 @cython.final
 cdef class BookOrder:
     cdef readonly Owner owner
     cdef readonly object order_id, symbol
     cdef public object conditions
-    cdef public object price, entered, touched  # Events carry these, which is cheaper than making them again.
+    cdef public object price  # Events carry it, which is cheaper than making it again.
     cdef public bint is_buy
     cdef public int last_day
-    cdef public long long quantity, disclosed, leaves, shown
+    cdef public int quantity, disclosed, leaves, shown  # MAX_QUANTITY fits, and a book may have millions.
+    cdef public long long reference, entered, touched
     cdef Level level
     cdef BookOrder ahead, behind
 
@@ -31,17 +34,27 @@ cdef class BookOrder:
 
 @cython.final
 cdef class Level:
-    cdef long long price, quantity
+    cdef long long price, quantity, shown
     cdef BookOrder first, last
 
+    cdef long long counted(self, bint is_public) noexcept
     cdef join(self, BookOrder order)
     cdef leave(self, BookOrder order)
 
 
 @cython.final
-cdef class BookSide:
-    cdef list levels, _display
+cdef class Display:
+    cdef public long long references
     cdef object _symbol, _book
+    cdef list _marketdata
+
+    cdef show(self, BookOrder order, Level level, long long quantity)
+
+
+@cython.final
+cdef class BookSide:
+    cdef list levels
+    cdef Display _display
     cdef bint _is_buy
 
     cdef Level best(self)
@@ -55,13 +68,14 @@ cdef class BookSide:
     cpdef list orders(self, long long price=*)
     cdef add(self, BookOrder order)
     @cython.locals(level=Level, price=cython.longlong)
-    cpdef place(self, BookOrder order)
+    cpdef Level place(self, BookOrder order)
     cdef reduce(self, BookOrder order, long long quantity)
     cdef fill(self, BookOrder order, long long quantity)
     cdef fill_in_place(self, BookOrder order, long long quantity)
+    @cython.locals(order=BookOrder)
+    cdef show_afresh(self, BookOrder filled)
     @cython.locals(level=Level)
     cdef Level _take(self, BookOrder order, long long quantity)
-    cdef _show(self, BookOrder order, long long quantity)
     @cython.locals(level=Level, low=Py_ssize_t, middle=Py_ssize_t, high=Py_ssize_t, stride=Py_ssize_t)
     cdef Py_ssize_t _index(self, long long price) except? -1
     cdef bint is_better(self, long long price, long long other) except? -1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mandi_common.contracts.base import Message
-from mandi_common.contracts.events import Shown, ShownApart, SideBook
+from mandi_common.contracts.events import Shown, SideBook
 from mandi_common.contracts.reference import Account
 from mandi_matching.conditions import AT_ANY_PRICE, Conditions
 
@@ -45,6 +45,7 @@ class BookOrder:
         self.conditions = conditions
         self.leaves = quantity
         self.shown = 0
+        self.reference = 0  # What the public knows the slice on show by.
         self.level: Level | None = None  # None while it is in no book.
         self.ahead: BookOrder | None = None
         self.behind: BookOrder | None = None
@@ -74,8 +75,12 @@ class Level:
     def __init__(self, price: int) -> None:
         self.price = price
         self.quantity = 0  # Hidden volume included.
+        self.shown = 0
         self.first: BookOrder | None = None
         self.last: BookOrder | None = None
+
+    def counted(self, is_public: bool) -> int:
+        return self.shown if is_public else self.quantity
 
     def join(self, order: BookOrder) -> None:
         order.level, order.ahead = self, self.last
@@ -97,17 +102,36 @@ class Level:
         order.level = order.ahead = order.behind = None
 
 
-class BookSide:
-    """All the bids, or all the offers. Each change to what is on show is appended to `display`."""
+class Display:
+    """What the public is told of one book."""
 
-    def __init__(
-        self, symbol: str, is_buy: bool, display: list[Message], book: SideBook | None = None
-    ) -> None:
-        self.levels: list[Level] = []  # The best is last, where a list is cheapest to change.
+    def __init__(self, symbol: str, book: SideBook | None, marketdata: list[Message]) -> None:
+        self.references = 0  # Only what is shown takes one, so no gap betrays a stop or a hidden slice.
         self._symbol = symbol
+        self._book = book
+        self._marketdata = marketdata
+
+    def show(self, order: BookOrder, level: Level, quantity: int) -> None:
+        """Whatever comes on show is a new order, whether it is that, a fresh slice, or one that has moved."""
+        if quantity == order.shown:
+            return
+        if not order.shown:
+            self.references += 1
+            order.reference = self.references
+        level.shown += quantity - order.shown
+        order.shown = quantity
+        self._marketdata.append(
+            Shown(self._symbol, self._book, order.is_buy, order.price, order.reference, quantity)
+        )
+
+
+class BookSide:
+    """All the bids, or all the offers."""
+
+    def __init__(self, is_buy: bool, display: Display) -> None:
+        self.levels: list[Level] = []  # The best is last, where a list is cheapest to change.
         self._is_buy = is_buy
         self._display = display
-        self._book = book
 
     def best(self) -> Level | None:
         return self.levels[-1] if self.levels else None
@@ -145,10 +169,9 @@ class BookSide:
         return orders
 
     def add(self, order: BookOrder) -> None:
-        self.place(order)
-        self._show(order, order.fresh_slice())
+        self._display.show(order, self.place(order), order.fresh_slice())
 
-    def place(self, order: BookOrder) -> None:
+    def place(self, order: BookOrder) -> Level:
         """Put an order at the back of its level without announcing it."""
         price = order.price
         index = self._index(price)
@@ -160,26 +183,43 @@ class BookSide:
             order.price = level.last.price  # One copy of the number serves the whole level.
         level.join(order)
         level.quantity += order.leaves
+        level.shown += order.shown
         order.owner.orders[order.order_id] = order
+        return level
 
     def reduce(self, order: BookOrder, quantity: int) -> None:
         """Take quantity off, hidden volume first. What is left keeps its place (PSX 8.6.2)."""
-        self._take(order, quantity)
-        self._show(order, min(order.shown, order.fresh_slice()))
+        level = self._take(order, quantity)
+        self._display.show(order, level, min(order.shown, order.fresh_slice()))
 
     def fill(self, order: BookOrder, quantity: int) -> None:
         """Trade part of the slice on show. The next slice joins the back of the level."""
         level = self._take(order, quantity)
-        self._show(order, order.shown - quantity)
+        self._display.show(order, level, order.shown - quantity)
         if order.leaves and not order.shown:
             level.leave(order)
             level.join(order)
-            self._show(order, order.fresh_slice())
+            self._display.show(order, level, order.fresh_slice())
 
     def fill_in_place(self, order: BookOrder, quantity: int) -> None:
-        """Trade any part of the order, as an auction does. What is left shows a fresh slice."""
-        self._take(order, quantity)
-        self._show(order, order.fresh_slice())
+        """Trade any part of the order, as an auction does. Call `show_afresh` after the last."""
+        level = self._take(order, quantity)
+        self._display.show(order, level, max(order.shown - quantity, 0))
+
+    def show_afresh(self, filled: BookOrder) -> None:
+        """An order that an auction has partly filled shows a fresh slice in its old place.
+
+        Its whole level is shown anew, hidden volume or not, since a new reference joins only at the back.
+        """
+        level = filled.level
+        if level is None:
+            return
+        orders = self.orders(filled.price)
+        slices = [order.fresh_slice() if order is filled else order.shown for order in orders]
+        for order in orders:
+            self._display.show(order, level, 0)
+        for order, quantity in zip(orders, slices, strict=True):
+            self._display.show(order, level, quantity)
 
     def _take(self, order: BookOrder, quantity: int) -> Level:
         level = order.level
@@ -192,12 +232,6 @@ class BookSide:
             if level.first is None:
                 del self.levels[self._index(level.price)]
         return level
-
-    def _show(self, order: BookOrder, quantity: int) -> None:
-        if quantity != order.shown:
-            shown = Shown(self._symbol, self._is_buy, order.price, order.shown, quantity)
-            self._display.append(shown if self._book is None else ShownApart(self._book, shown))
-            order.shown = quantity
 
     def _index(self, price: int) -> int:
         """Where the level at `price` is, or would go."""

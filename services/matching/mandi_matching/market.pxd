@@ -15,7 +15,7 @@ cdef object _CONTINUOUS
 @cython.final
 cdef class Market:
     cdef public object shorts, indicative
-    cdef readonly object stops
+    cdef readonly object stops, displays
     cdef readonly BookSide bids, offers
     cdef BookSide _special_bids, _special_offers, _odd_bids, _odd_offers, _nothing
     cdef Listing _listing
@@ -53,5 +53,5 @@ cdef class Market:
     cpdef cross(self, list pairings, auction)
     @cython.locals(best=Uncrossing)
     cpdef indicate(self)
-    cdef Uncrossing _uncross(self, auction)
+    cdef Uncrossing _uncross(self, auction, bint is_public)
     cdef BookSide _side(self, book, bint is_buy)

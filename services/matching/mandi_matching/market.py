@@ -4,7 +4,7 @@ from mandi_common.contracts.events import EndCause, Ended, Indicative, SideBook,
 from mandi_common.contracts.orders import OrderType
 from mandi_common.refusal import Reason, RefusalError
 from mandi_matching.auction import Uncrossing, uncross
-from mandi_matching.book import BookOrder, BookSide, Owner
+from mandi_matching.book import BookOrder, BookSide, Display, Owner
 from mandi_matching.freeze import Pairing
 from mandi_matching.listing import Listing
 from mandi_matching.printer import Printer
@@ -22,13 +22,12 @@ class Market:
     def __init__(
         self, listing: Listing, status: Status, printer: Printer, session: Session, routes: Routes
     ) -> None:
-        symbol, display = listing.symbol, routes.marketdata
-        self.bids, self.offers = BookSide(symbol, True, display), BookSide(symbol, False, display)
-        self._special_bids = BookSide(symbol, True, display, SideBook.SPECIAL_TERMS)
-        self._special_offers = BookSide(symbol, False, display, SideBook.SPECIAL_TERMS)
-        self._odd_bids = BookSide(symbol, True, display, SideBook.ODD_LOT)
-        self._odd_offers = BookSide(symbol, False, display, SideBook.ODD_LOT)
-        self._nothing = BookSide(symbol, True, display)
+        symbol, books = listing.symbol, (None, SideBook.SPECIAL_TERMS, SideBook.ODD_LOT)
+        self.displays = regular, special, odd = [Display(symbol, book, routes.marketdata) for book in books]
+        self.bids, self.offers = BookSide(True, regular), BookSide(False, regular)
+        self._special_bids, self._special_offers = BookSide(True, special), BookSide(False, special)
+        self._odd_bids, self._odd_offers = BookSide(True, odd), BookSide(False, odd)
+        self._nothing = BookSide(True, regular)
         self.stops = Stops()
         self.shorts = ShortSales()
         self.indicative = Indicative(symbol)
@@ -217,7 +216,7 @@ class Market:
 
     def pair_off(self, auction: Venue) -> list[Pairing]:
         """All that can trade at the auction's price, each side in order of priority (PSX 8.15.3)."""
-        price = self._uncross(auction).price
+        price = self._uncross(auction, False).price
         if not price:
             return []
         pairings, offers, offered = [], self.offers.orders(price)[::-1], 0
@@ -238,20 +237,22 @@ class Market:
             self._printer.trade(bid, offer, price, quantity, auction, None)
             self.bids.fill_in_place(bid, quantity)
             self.offers.fill_in_place(offer, quantity)
+        self.bids.show_afresh(pairings[-1][0])
+        self.offers.show_afresh(pairings[-1][1])
 
     def indicate(self) -> None:
-        """Publish a change in what the coming auction would do."""
+        """Publish a change in what the coming auction would do. Counting hidden volume would betray it."""
         auction, symbol = self._status.auction, self._listing.symbol
-        best = Uncrossing(0) if auction is None else self._uncross(auction)
+        best = Uncrossing(0) if auction is None else self._uncross(auction, True)
         indicative = Indicative(symbol, best.price or None, best.volume, best.imbalance)
         if indicative != self.indicative:
             self.indicative = indicative
             self._routes.marketdata.append(indicative)
 
-    def _uncross(self, auction: Venue) -> Uncrossing:
+    def _uncross(self, auction: Venue, is_public: bool) -> Uncrossing:
         method = self._status.method_of(auction)
         return uncross(
-            self.bids, self.offers, method, self._printer.tape.reference(), self._listing.tick_size
+            self.bids, self.offers, method, self._printer.tape.reference(), self._listing.tick_size, is_public
         )
 
     def _side(self, book: SideBook | None, is_buy: bool) -> BookSide:

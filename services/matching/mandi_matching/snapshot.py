@@ -35,6 +35,7 @@ class StoredOrder(Value, frozen=True):
     touched: int
     leaves: int
     shown: int
+    reference: int
     conditions: Conditions | None
 
 
@@ -54,6 +55,7 @@ class StoredSecurity(Value, frozen=True):
     instrument: Instrument
     controls: Controls
     indicative: Indicative
+    references: list[int]  # The last that each book has given.
     shorts: ShortSales
     positions: Positions | None
     past: list[PastDay]
@@ -129,6 +131,7 @@ def _store_security(security: Security) -> StoredSecurity:
         instrument=security.listing.instrument,
         controls=security.status.controls,
         indicative=market.indicative,
+        references=[display.references for display in market.displays],
         shorts=market.shorts,
         positions=security.listing.positions,
         past=security.days.past,
@@ -156,6 +159,8 @@ def _load_security(stored: StoredSecurity, shard: Shard) -> Security:
     security.status.controls, security.listing.positions = stored.controls, stored.positions
     security.days.past, security.days.closing = stored.past, stored.closing
     security.market.indicative, security.market.shorts = stored.indicative, stored.shorts
+    for display, references in zip(security.market.displays, stored.references, strict=True):
+        display.references = references
     *security.unsettled.tapes, security.printer.tape = (
         _load_tape(each, stored.instrument.symbol) for each in stored.tapes
     )
@@ -212,9 +217,8 @@ def _load_order(stored: StoredOrder, security: Security, members: Members) -> Bo
         stored.entered,
         stored.conditions,
     )
-    order.leaves, order.shown = stored.leaves, stored.shown
-    if stored.touched != stored.entered:  # Otherwise one copy of the time serves both.
-        order.touched = stored.touched
+    order.leaves, order.shown, order.reference = stored.leaves, stored.shown, stored.reference
+    order.touched = stored.touched
     return order
 
 
@@ -235,5 +239,6 @@ def _store_order(order: BookOrder) -> StoredOrder:
         order.touched,
         order.leaves,
         order.shown,
+        order.reference,
         order.conditions,
     )

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import takewhile
 
+from mandi_common.candles import extended
 from mandi_common.codec import Codec
 from mandi_common.contracts.base import Value
+from mandi_common.contracts.charts import Candle
 from mandi_common.contracts.events import DebtAmounts, Trade, Venue
 from mandi_common.contracts.reference import Account
 from mandi_common.contracts.supervision import Recounted
+from mandi_common.instants import MINUTE
 
 PAGE_TRADES = 1000
 
@@ -108,6 +112,14 @@ class Tape:
         prices, turnover = [trade.price for trade in trades], sum([trade.value for trade in trades])
         figures = (self.open or None, self.high or None, min(prices, default=None), self.last or None)
         return Recounted(self._symbol, self.date, *figures, self.volume, turnover, len(trades))
+
+    def candle_at(self, time: int) -> Candle:
+        """The minute that holds an instant, as if its cancelled trades had never been."""
+        start, candle = time - time % MINUTE, None
+        since = takewhile(lambda trade: trade.time >= start, self.latest_first())
+        for trade in reversed([trade for trade in since if trade.time < start + MINUTE]):
+            candle = extended(candle, self._symbol, trade.time, trade.price, trade.quantity, trade.value)
+        return candle or Candle(self._symbol, start)
 
     def trade_at(self, number: int) -> Trade:
         page, index = divmod(number - 1, PAGE_TRADES)

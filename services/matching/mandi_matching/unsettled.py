@@ -72,6 +72,7 @@ class Unsettled:
         self._routes.marketdata.append(cancelled)
         if tape.counts(trade, number):
             self._routes.marketdata.append(tape.recount())
+            self._routes.marketdata.append(tape.candle_at(trade.time))
             self._days.correct(tape)
 
     def check_waiting(self, trade_id: str, settling: date) -> None:

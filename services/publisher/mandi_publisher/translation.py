@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from datetime import UTC
-from typing import Any
+from typing import Any, Literal
 
 from msgspec import to_builtins
 from msgspec.structs import asdict, astuple
 
-from mandi_common.contracts import events, operations, published, reference, schedule, supervision
+from mandi_common.contracts import books, events, operations, published, reference, schedule, supervision
 from mandi_common.contracts.base import Message
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional, format_units
@@ -25,16 +25,17 @@ def _trade_cancelled(cancelled: published.PublicCancellation) -> Iterator[Record
         yield records.TradeCancelled(**asdict(trade), cancelled_at=to_datetime(cancelled.time, UTC))
 
 
-def _book_level(change: published.SideLevelChanged) -> Iterator[Record]:
-    for level in _level(change.level):
-        yield records.BookLevel(**asdict(level), book=change.book)
-
-
-def _level(level: published.LevelChanged) -> Iterator[Record]:
-    price = format_units(level.price)
-    yield records.Level(
-        level.symbol, level.sequence, "bid" if level.is_buy else "offer", price, level.quantity, level.orders
+def _level(change: books.BookChanged) -> Iterator[Record]:
+    side: Literal["bid", "offer"] = "bid" if change.is_buy else "offer"
+    level = (
+        change.symbol,
+        change.sequence,
+        side,
+        format_units(change.price),
+        change.level_quantity,
+        change.level_orders,
     )
+    yield records.Level(*level) if change.book is None else records.BookLevel(*level, change.book)
 
 
 def _instrument(instrument: reference.Instrument) -> Iterator[Record]:
@@ -164,7 +165,7 @@ def _settled(settled: published.Settled) -> Iterator[Record]:
 
 TRANSLATIONS: dict[type[Message], Callable[[Any], Iterator[Record]]] = {
     published.PublicTrade: _trade,
-    published.LevelChanged: _level,
+    books.BookChanged: _level,
     reference.Instrument: _instrument,
     schedule.DayOpened: _day_opened,
     schedule.PhaseChanged: _phase,
@@ -176,7 +177,6 @@ TRANSLATIONS: dict[type[Message], Callable[[Any], Iterator[Record]]] = {
     published.Superseded: _superseded,
     published.Settled: _settled,
     published.PublicCancellation: _trade_cancelled,
-    published.SideLevelChanged: _book_level,
     events.DayTerms: _terms,
     schedule.DebtPhaseChanged: _debt_phase,
     schedule.Postponed: _holiday,

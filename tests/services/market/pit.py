@@ -3,13 +3,12 @@
 from datetime import date
 from decimal import Decimal
 
+from mandi_common.contracts.books import BookChanged
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.operations.reference import HistoricDay, ListInstrument, RecordHistory
 from mandi_common.contracts.orders import OrderType, Side
 from mandi_common.contracts.published import (
-    LevelChanged,
     Settled,
-    SideLevelChanged,
     Statement,
     Statistics,
     Superseded,
@@ -76,15 +75,10 @@ class Pit(Floor):
 
     def depth(self, symbol="OGDC", book=None):
         """Bids and offers, each as quantities by price."""
-        changes = (
-            self.heard(LevelChanged)
-            if book is None
-            else [each.level for each in self.heard(SideLevelChanged) if each.book == book]
-        )
         levels = {
-            (each.is_buy, format_units(each.price)): each.quantity
-            for each in changes
-            if each.symbol == symbol
+            (each.is_buy, format_units(each.price)): each.level_quantity
+            for each in self.heard(BookChanged)
+            if (each.symbol, each.book) == (symbol, book)
         }
         return tuple(
             {price: quantity for (side, price), quantity in levels.items() if side is is_buy and quantity}

@@ -1,10 +1,14 @@
+from mandi_common.contracts.books import BookChanged
 from mandi_common.contracts.events import Indicative
-from mandi_common.contracts.published import LevelChanged, PublicTrade, Statistics
+from mandi_common.contracts.published import PublicTrade, Statistics
 from tests.floor import MONDAY, TUESDAY, Floor, units
 
 
 def depth(floor):
-    levels = {(each.is_buy, each.price): (each.quantity, each.orders) for each in floor.heard(LevelChanged)}
+    levels = {
+        (each.is_buy, each.price): (each.level_quantity, each.level_orders)
+        for each in floor.heard(BookChanged)
+    }
     return {key: level for key, level in levels.items() if level != (0, 0)}
 
 
@@ -16,7 +20,7 @@ def test_a_sell_that_takes_every_bid_leaves_only_its_own_rest():
 
     floor.sell("B1", 309, at="100")
     assert depth(floor) == {(False, units(100)): (109, 1)}
-    assert [each.sequence for each in floor.heard(LevelChanged)] == [1, 2, 3, 4, 5]
+    assert [each.sequence for each in floor.heard(BookChanged)] == [1, 2, 3, 4, 5]
 
 
 def test_depth_shows_only_the_disclosed_slice():
@@ -25,7 +29,7 @@ def test_depth_shows_only_the_disclosed_slice():
     floor.buy("A1", 250, at="100")
 
     assert depth(floor) == {(False, units(100)): (150, 1)}
-    assert max(each.quantity for each in floor.heard(LevelChanged)) == 200
+    assert max(each.level_quantity for each in floor.heard(BookChanged)) == 200
 
 
 def test_statistics_count_crosses_in_all_but_the_open_and_the_close():

@@ -237,9 +237,9 @@ class Market:
     def _depth(self, is_buy):
         """The quantity on show at each price, best first."""
         levels = Counter()
-        for shown in self.published(Shown):
+        for shown in {each.reference: each for each in self.published(Shown) if each.book is None}.values():
             if shown.is_buy == is_buy:
-                levels[shown.price] += shown.after - shown.before
+                levels[shown.price] += shown.quantity
         return [
             (levels[price], format_units(price)) for price in sorted(levels, reverse=is_buy) if levels[price]
         ]

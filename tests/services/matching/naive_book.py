@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from mandi_common.contracts.events import Ended, OpenSet, Shown, ShownApart, SideBook, Trade, Venue
+from mandi_common.contracts.events import Ended, OpenSet, Shown, SideBook, Trade, Venue
 from mandi_common.contracts.published import PublicTrade
 from mandi_common.topology import Topic
 from tests.services.matching.naive_orders import Where
@@ -16,6 +16,7 @@ class NaiveBook:
         self.previous_close = instrument.listing_price
         self.orders = []
         self.places = count()
+        self.references = {book: count(1) for book in BOOKS}
         self.open_day()
 
     def open_day(self):
@@ -68,10 +69,21 @@ class NaiveBook:
         self.exchange.tell(order.account, kind(self.exchange.now, *order.name, *details))
 
     def show(self, order, quantity):
+        if quantity and not order.shown:
+            order.reference = next(self.references[order.book])
         if quantity != order.shown:
-            shown = Shown(self.symbol, order.is_buy, order.price, order.shown, quantity)
-            self.exchange.publish(ShownApart(order.book, shown) if order.book else shown)
+            self.exchange.publish(
+                Shown(self.symbol, order.book, order.is_buy, order.price, order.reference, quantity)
+            )
         order.shown = quantity
+
+    def show_level_again(self, filled):
+        level = [order for order in self.ranked(filled.is_buy) if order.price == filled.price]
+        slices = {order: order.shown for order in level} | {filled: filled.slice}
+        for order in level:
+            self.show(order, 0)
+        for order in level:
+            self.show(order, slices[order])
 
     def trade(self, buy, sell, price, quantity, venue, buyer_took):
         exchange, had_open = self.exchange, self.has_open()

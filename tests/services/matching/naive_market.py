@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from math import inf
+from operator import attrgetter
 
 from msgspec.structs import replace
 
@@ -181,14 +182,14 @@ class NaiveMarket:
             self.hold_auction(auction_due)
         self.review()
 
-    def auction(self, venue):
+    def auction(self, venue, counted):
         rules = self.exchange.rules.auction
         methods = {Venue.OPENING_AUCTION: rules.opening, Venue.CLOSING_AUCTION: rules.closing}
         method = methods.get(venue, AuctionMethod.LEVELS)
-        return auction(self.book.regular(), method, self.book.reference, self.tick)
+        return auction(self.book.regular(), counted, method, self.book.reference, self.tick)
 
     def hold_auction(self, venue, is_allowed=False):
-        result, book = self.auction(venue), self.book
+        result, book = self.auction(venue, attrgetter("left")), self.book
         if not result:
             return
         left, trades = {order: order.left for order in book.regular()}, []
@@ -203,16 +204,19 @@ class NaiveMarket:
         for bid, offer, price, quantity in trades:
             book.trade(bid, offer, price, quantity, venue, None)
             for order in (bid, offer):
-                book.show(order, order.slice)
+                book.show(order, max(order.shown - quantity, 0))
                 if not order.left:
                     book.remove(order)
+        for order in trades[-1][:2]:
+            if order.left:
+                book.show_level_again(order)
         if venue is not Venue.CLOSING_AUCTION:
             self.days.judge_offers_left_behind()
             self.set_off_stops([result.price])
 
     def indicate(self):
         venue = self.status.coming_auction
-        result = venue and self.auction(venue)
+        result = venue and self.auction(venue, attrgetter("shown"))
         terms = (result.price, result.volume, result.imbalance) if result else ()
         if Indicative(self.symbol, *terms) != self.indicative:
             self.indicative = Indicative(self.symbol, *terms)

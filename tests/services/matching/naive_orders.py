@@ -47,6 +47,7 @@ class NaiveOrder:
     touched: int
     filled: int = 0
     shown: int = 0
+    reference: int = 0
     where: Where = Where.ENTERING
     place: int = 0  # Among those that are where it is.
     is_exempt: bool = False  # It rests under the short-sale allowances.

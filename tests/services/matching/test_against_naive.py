@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from mandi_common.contracts import events, supervision
 from mandi_common.contracts.base import Message
+from mandi_common.contracts.charts import Candle
 from mandi_common.contracts.events import (
     Accepted,
     Amended,
@@ -23,7 +24,6 @@ from mandi_common.contracts.events import (
     Released,
     Retracted,
     Shown,
-    ShownApart,
     SideBook,
     Trade,
     Venue,
@@ -63,7 +63,7 @@ EVENTS = {
         for kind in Message.__subclasses__()
         if kind.__module__ in (events.__name__, supervision.__name__)
     ),
-    *(Enter, PublicTrade, Proposal, Operated, Alarm, DayOpened, DayEnded),
+    *(Enter, PublicTrade, Candle, Proposal, Operated, Alarm, DayOpened, DayEnded),
 } - SENT_TO_MATCHING
 REASONS = {
     Reason.HALTED,
@@ -129,17 +129,21 @@ def test_restarts_at_random_points_change_no_event(flow_of, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS_OF_EVERYTHING)
-def test_depth_is_never_negative_and_goes_with_the_last_order(seed):
-    depth = Counter()
+def test_a_reference_is_the_books_next_then_only_shrinks_and_goes_with_its_order(seed):
+    last, on_show = Counter(), {}
     for step, (message, sent) in enumerate(flow_of_everything(seed)):
-        for event in sent.get(MARKETDATA, []):
-            book, shown = (event.book, event.shown) if isinstance(event, ShownApart) else (None, event)
-            if isinstance(shown, Shown):
-                level = (book, shown.symbol, shown.is_buy, shown.price)
-                assert depth[level] >= shown.before, f"step {step}: {message}"
-                assert shown.after >= 0, f"step {step}: {message}"
-                depth[level] += shown.after - shown.before
-    assert not +depth
+        for shown in (event for event in sent.get(MARKETDATA, []) if isinstance(event, Shown)):
+            book = (shown.symbol, shown.book)
+            before = on_show.pop((book, shown.reference), None)
+            if before is None:
+                last[book] += 1
+                assert shown.reference == last[book], f"step {step}: {message}"
+            else:
+                assert 0 <= shown.quantity < before.quantity, f"step {step}: {message}"
+                assert replace(shown, quantity=before.quantity) == before, f"step {step}: {message}"
+            if shown.quantity:
+                on_show[book, shown.reference] = shown
+    assert not on_show
 
 
 @pytest.mark.parametrize("seed", SEEDS_OF_EVERYTHING)
@@ -151,14 +155,14 @@ def test_regular_book_is_never_crossed_in_continuous_trading(seed):
         elif isinstance(message, PhaseChanged | DebtPhaseChanged):
             phases[type(message)] = message.phase
         for event in sent.get(MARKETDATA, []):
-            if isinstance(event, Shown):
-                depth[event.symbol, event.is_buy][event.price] += event.after - event.before
+            if isinstance(event, Shown) and event.book is None:
+                depth[event.symbol, event.is_buy][event.price, event.reference] = event.quantity
             elif isinstance(event, StatusChanged):
                 statuses[event.symbol] = event.status
         for symbol, schedule in schedules.items():
             if phases.get(schedule) is Phase.OPEN and statuses.get(symbol) in (None, TradingStatus.ACTIVE):
                 bids, offers = +depth[symbol, True], +depth[symbol, False]
-                assert not (bids and offers) or max(bids) < min(offers), f"step {step}: {message}"
+                assert not (bids and offers) or max(bids)[0] < min(offers)[0], f"step {step}: {message}"
 
 
 @pytest.mark.parametrize("seed", SEEDS_OF_EVERYTHING)
@@ -206,17 +210,18 @@ def told(sent):
 
 
 @pytest.mark.parametrize("seed", SEEDS_OF_EVERYTHING)
-def test_last_indicative_price_and_volume_are_the_opening_or_closing_auctions(seed):
-    indicated = {}
+def test_opening_and_closing_auctions_trade_at_least_what_was_last_indicated(seed):
+    """Hidden volume can add to it."""
+    indicated = defaultdict(int)
     for step, (message, sent) in enumerate(flow_of_everything(seed)):
-        traded, promised = Counter(), {}
+        traded, promised = Counter(), Counter()
         for event in sent.get(MARKETDATA, []):
             if isinstance(event, Indicative):
-                indicated[event.symbol] = event
+                indicated[event.symbol] = event.volume
             elif isinstance(event, Trade) and event.venue in (Venue.OPENING_AUCTION, Venue.CLOSING_AUCTION):
-                traded[event.symbol, event.price] += event.quantity
-                promised[event.symbol, indicated[event.symbol].price] = indicated[event.symbol].volume
-        assert traded == promised, f"step {step}: {message}"
+                traded[event.symbol] += event.quantity
+                promised[event.symbol] = indicated[event.symbol]
+        assert traded >= promised, f"step {step}: {message}"
 
 
 def events_of(flows):
@@ -234,7 +239,7 @@ def common(values):
 
 def test_naive_flows_reach_every_event_method_cause_and_reason_that_is_modelled():
     seen = events_of(map(flow, SEEDS))
-    assert set(seen) == EVENTS - {Retracted, Proposal, Cancellation, TradeCancelled, Recounted}
+    assert set(seen) == EVENTS - {Retracted, Proposal, Cancellation, TradeCancelled, Recounted, Candle}
     of_debt = {CloseMethod.MEAN_OF_CLOSES, CloseMethod.LAST_TRADE, CloseMethod.NONE}
     assert common(close.method for close in seen[CloseSet]) == set(CloseMethod) - of_debt
     unmodelled = {EndCause.REDUCE_ONLY, EndCause.NOT_COVERED, EndCause.CLIENT_INACTIVE, EndCause.DECLINED}
@@ -252,7 +257,7 @@ def test_naive_flows_reach_every_event_method_cause_and_reason_that_is_modelled(
         (True, True),
     }
     assert common(enter.order.type for enter in seen[Enter]) == set(OrderType)
-    assert common(apart.book for apart in seen[ShownApart]) == set(SideBook)
+    assert common(shown.book for shown in seen[Shown]) == {None, *SideBook}
     assert common(changed.status for changed in seen[StatusChanged]) == set(TradingStatus)
     assert common(frozen.venue for frozen in seen[Frozen]) == {
         Venue.OPENING_AUCTION,

@@ -184,7 +184,7 @@ def test_indicative_price_follows_each_order_and_cancel():
     first = market.sell(100, at="101.00")
     assert market.indicative == ("101.00", 100, 200)
 
-    second = market.sell(500, at="100.00", disclosed=100)
+    second = market.sell(500, at="100.00")
     assert market.indicative == ("100.00", 300, -200)
     market.cancel(second, quantity=400)
     assert market.indicative == ("101.00", 200, 100)
@@ -202,3 +202,13 @@ def test_indicative_price_is_published_only_when_it_changes_and_withdrawn_by_the
 
     market.run_to("09:30")
     assert market.indicative is None
+
+
+def test_hidden_volume_trades_in_an_auction_but_is_not_indicated():
+    market = Market(at="09:15")
+    market.buy(300, at="101.00")
+    market.sell(5000, at="100.00", disclosed=100)
+    assert market.indicative == ("100.00", 100, 200)
+
+    market.run_to("09:32")
+    assert [trade.quantity for trade in market.published(Trade)] == [300]

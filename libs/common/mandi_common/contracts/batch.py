@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 from mandi_common.codec import Codec
 from mandi_common.contracts import (
     alerts,
+    books,
+    charts,
     clearing,
     events,
     negotiation,
@@ -60,7 +62,6 @@ AnyMessage = (
     | events.Handled
     | events.Trade
     | events.Shown
-    | events.ShownApart
     | events.Indicative
     | events.LimitsSet
     | events.DayTerms
@@ -89,8 +90,15 @@ AnyMessage = (
     | risk.Funds
     | risk.MarginRateSet
     | risk.HandedOver
-    | published.LevelChanged
-    | published.SideLevelChanged
+    | books.BookChanged
+    | books.LevelsPage
+    | books.OrdersPage
+    | charts.Candle
+    | charts.Index
+    | charts.IndexDay
+    | charts.Priced
+    | charts.IndexBasis
+    | charts.IndexLevel
     | published.PublicTrade
     | published.PublicCancellation
     | published.Statistics

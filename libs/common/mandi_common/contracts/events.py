@@ -183,19 +183,15 @@ class Shown(Message, frozen=True):
     """The visible quantity of one order changed. It names no owner and no hidden volume."""
 
     symbol: str
+    book: SideBook | None
     is_buy: bool
     price: int
-    before: int
-    after: int
-
-
-class ShownApart(Message, frozen=True):
-    book: SideBook
-    shown: Shown
+    reference: int  # From 1 in each book. An order takes the next whenever it joins a queue.
+    quantity: int
 
 
 class Indicative(Message, frozen=True):
-    """What an auction would do now. With no price, it would trade nothing."""
+    """What an auction of the orders on show would do now. With no price, it would trade nothing."""
 
     symbol: str
     price: int | None = None

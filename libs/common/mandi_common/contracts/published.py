@@ -3,25 +3,7 @@
 import datetime
 
 from mandi_common.contracts.base import Message, Value
-from mandi_common.contracts.events import CloseMethod, SideBook, Venue
-
-
-class LevelChanged(Message, frozen=True):
-    """The visible total at one price; no orders means that the level is gone."""
-
-    symbol: str
-    sequence: int
-    is_buy: bool
-    price: int
-    quantity: int
-    orders: int
-
-
-class SideLevelChanged(Message, frozen=True):
-    """Each side book has a sequence of its own."""
-
-    book: SideBook
-    level: LevelChanged
+from mandi_common.contracts.events import CloseMethod, Venue
 
 
 class PublicTrade(Message, frozen=True):

@@ -15,12 +15,14 @@ from mandi_gateway.desk import Desk
 from mandi_gateway.rest import (
     clearing,
     files,
+    indices,
     market,
     negotiation,
     operations,
     orders,
     reference,
     reports,
+    summary,
     surveillance,
 )
 from mandi_gateway.rest.access import Caller, authenticate
@@ -29,7 +31,19 @@ from mandi_gateway.rest.problems import MAX_BODY_BYTES, PROBLEMS, problem_respon
 from mandi_gateway.rest.requests import ExactRequest, refuse_surplus
 from mandi_gateway.view import View
 
-_SUBJECTS = (orders, negotiation, market, clearing, reports, files, reference, operations, surveillance)
+_SUBJECTS = (
+    orders,
+    negotiation,
+    market,
+    summary,
+    indices,
+    clearing,
+    reports,
+    files,
+    reference,
+    operations,
+    surveillance,
+)
 
 
 def create_app(desk: Desk, read_file: files.ReadFile) -> Litestar:

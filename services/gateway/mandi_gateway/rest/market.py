@@ -1,25 +1,17 @@
-"""What every key may see: the phase, instruments, depth and trades."""
+"""What every key may see: the phase, instruments, books, trades and candles."""
 
-import datetime
-from collections.abc import Iterable
-from itertools import islice
-from typing import Annotated, Literal
+from typing import Annotated
 
 from litestar import get
 from litestar.exceptions import NotFoundException
 from litestar.params import FromPath, FromQuery, QueryParameter
-from msgspec import Struct
 
-from mandi_common.contracts.events import SideBook, Venue
-from mandi_common.contracts.published import LevelChanged, PublicTrade
-from mandi_common.contracts.schedule import Phase
-from mandi_common.contracts.supervision import TradingStatus
+from mandi_common.candles import Interval
 from mandi_common.debt import coupons
-from mandi_common.instants import to_datetime
-from mandi_common.money import format_units
-from mandi_common.rulebook.hours import DatedHours
+from mandi_common.public_book import EVERY
 from mandi_gateway.desk import Desk
 from mandi_gateway.rest.access import EVERY_ROLE
+from mandi_gateway.rest.chart_bodies import CandleBody, show_candle
 from mandi_gateway.rest.instrument_bodies import (
     CouponBody,
     DayBody,
@@ -28,74 +20,32 @@ from mandi_gateway.rest.instrument_bodies import (
     show_day,
     show_instrument,
 )
+from mandi_gateway.rest.market_bodies import (
+    BookName,
+    DepthBody,
+    MarketBody,
+    PublicTradeBody,
+    ShownOrdersBody,
+    show_depth,
+    show_market,
+    show_orders,
+    show_public_trade,
+    side_book,
+)
 from mandi_gateway.rest.paging import Page, page
+from mandi_gateway.rest.periods import Before, Since, period
 from mandi_gateway.rest.requests import Given
 from mandi_gateway.slices import Cursor
 from mandi_gateway.streams import PRICES, TAPE
 from mandi_gateway.view import View
-from mandi_gateway.view_state import Depth
 
-
-class MarketBody(Struct):
-    time: datetime.datetime
-    phase: Phase
-    trading_date: datetime.date | None
-    settlement_date: datetime.date | None
-    next_trading_date: datetime.date | None
-    debt_phase: Phase
-    status: TradingStatus
-    status_reason: str
-    declared_holidays: list[datetime.date]
-    declared_hours: list[DatedHours]
-
-
-class LevelBody(Struct):
-    price: str
-    quantity: int
-    orders: int
-
-
-class IndicativeBody(Struct):
-    price: str
-    volume: int
-    imbalance: int
-
-
-class DepthBody(Struct):
-    symbol: str
-    phase: Phase
-    status: TradingStatus
-    sequence: int
-    bids: list[LevelBody]
-    offers: list[LevelBody]
-    indicative: IndicativeBody | None
-
-
-class PublicTradeBody(Struct):
-    trade_id: str
-    time: datetime.datetime
-    price: str
-    quantity: int
-    venue: Venue
-    cancelled: bool
+_MAX_COUNT = 1_000_000
 
 
 @get("/market", roles=EVERY_ROLE)
 async def get_market(view: Given[View], desk: Given[Desk]) -> MarketBody:
     """The exchange's time and phase, and the dates of the latest trading day to have begun."""
-    state, day = view.state, view.state.day
-    return MarketBody(
-        time=to_datetime(desk.now(), view.zone),
-        phase=state.phase,
-        trading_date=day.date if day else None,
-        settlement_date=day.settlement_date if day else None,
-        next_trading_date=day.next_date if day else None,
-        debt_phase=state.debt_phase,
-        status=state.market.status,
-        status_reason=state.market.reason,
-        declared_holidays=sorted(state.postponed),
-        declared_hours=state.hours,
-    )
+    return show_market(view, desk.now())
 
 
 @get("/instruments")
@@ -113,42 +63,53 @@ async def get_instrument(symbol: FromPath[str], view: Given[View]) -> Instrument
 async def get_depth(
     symbol: FromPath[str],
     view: Given[View],
-    levels: Annotated[int, QueryParameter(ge=1, le=1000)] = 10,
-    book: FromQuery[Literal["regular", "special_terms", "odd_lot"]] = "regular",
+    levels: Annotated[int, QueryParameter(ge=1, le=_MAX_COUNT)] = 10,
+    book: FromQuery[BookName] = "regular",
 ) -> DepthBody:
-    """A visible book, best price first. Before an auction, `indicative` is what it would do now."""
-    listing = view.state.listings[_known(symbol, view)]
-    depth = listing if book == "regular" else listing.side_books.get(SideBook(book), Depth())
-    auction = listing.indicative if book == "regular" else None
-    return DepthBody(
-        symbol=symbol,
-        phase=view.state.debt_phase if view.state.instruments[symbol].bond else view.state.phase,
-        status=listing.status.status if listing.status else view.state.market.status,
-        sequence=depth.sequence,
-        bids=_show_levels(islice(reversed(depth.bids), levels), depth.bids),
-        offers=_show_levels(islice(depth.offers, levels), depth.offers),
-        indicative=None
-        if auction is None or auction.price is None
-        else IndicativeBody(format_units(auction.price), auction.volume, auction.imbalance),
-    )
+    """A visible book, best price first. Before an auction, `indicative` is what that book would do in it."""
+    return show_depth(_known(symbol, view), side_book(book), levels, view)
+
+
+@get("/instruments/{symbol:str}/orders")
+async def get_shown_orders(
+    symbol: FromPath[str],
+    view: Given[View],
+    count: Annotated[
+        int | None, QueryParameter(ge=1, le=_MAX_COUNT, description="On each side; all if left out")
+    ] = None,
+    book: FromQuery[BookName] = "regular",
+) -> ShownOrdersBody:
+    """A visible book order by order, each side by priority. A `reference` says nothing of an owner."""
+    return show_orders(_known(symbol, view), side_book(book), count or EVERY, view)
 
 
 @get("/instruments/{symbol:str}/trades")
 async def list_public_trades(
-    symbol: FromPath[str], view: Given[View], cursor: Given[Cursor]
+    symbol: FromPath[str],
+    view: Given[View],
+    cursor: Given[Cursor],
+    since: Since = None,
+    before: Before = None,
 ) -> Page[PublicTradeBody]:
-    def show(trade: PublicTrade) -> PublicTradeBody:
-        time = to_datetime(trade.time, view.zone)
-        return PublicTradeBody(
-            trade.trade_id,
-            time,
-            format_units(trade.price),
-            trade.quantity,
-            trade.venue,
-            trade.trade_id in view.state.cancelled,
-        )
+    span = view.archive.during(TAPE, _known(symbol, view), period(since, before, view.zone))
+    return page(
+        view.archive.entries(TAPE, symbol, cursor, span), lambda trade: show_public_trade(trade, view)
+    )
 
-    return page(view.archive.entries(TAPE, _known(symbol, view), cursor), show)
+
+@get("/instruments/{symbol:str}/candles")
+async def list_candles(
+    symbol: FromPath[str],
+    view: Given[View],
+    cursor: Given[Cursor],
+    interval: FromQuery[Interval] = Interval.MINUTE,
+    since: Since = None,
+    before: Before = None,
+) -> Page[CandleBody]:
+    """Those that start in the period. An interval in which nothing traded has none."""
+    starts = period(since, before, view.zone)
+    found = view.archive.charts.between(_known(symbol, view), interval, starts, cursor)
+    return page(found, lambda candle: show_candle(candle, view))
 
 
 @get("/instruments/{symbol:str}/prices")
@@ -170,16 +131,14 @@ def _known(symbol: str, view: View) -> str:
     return symbol
 
 
-def _show_levels(prices: Iterable[int], levels: dict[int, LevelChanged]) -> list[LevelBody]:
-    return [LevelBody(format_units(price), levels[price].quantity, levels[price].orders) for price in prices]
-
-
 ROUTES = [
     get_market,
     list_instruments,
     get_instrument,
     get_depth,
+    get_shown_orders,
     list_public_trades,
+    list_candles,
     list_prices,
     list_coupons,
 ]

@@ -1,0 +1,1 @@
+cpdef extended(candle, symbol, time, price, quantity, value)

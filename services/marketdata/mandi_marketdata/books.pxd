@@ -1,0 +1,18 @@
+cimport cython
+
+from mandi_common.public_book cimport PublicBook, Queue
+
+cdef long long _CHANGES_AN_ORDER
+
+
+@cython.final
+cdef class BookFeed:
+    cdef readonly dict books
+    cdef list _gateway
+
+    @cython.locals(book=PublicBook, queue=Queue, count=cython.longlong)
+    cpdef change(self, shown)
+
+
+@cython.locals(period=cython.longlong)
+cdef bint _is_snapshot_due(long long sequence, long long orders) except? -1
