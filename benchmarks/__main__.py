@@ -14,6 +14,7 @@ from benchmarks.memory import measure_memory
 from benchmarks.protocols import measure_protocols
 from benchmarks.result import Result
 from benchmarks.speed import measure_speed
+from benchmarks.subscribers import measure_subscribers
 
 Measure = Callable[[Path], Iterable[Result]]  # It is given an empty folder.
 
@@ -22,6 +23,7 @@ PARTS: dict[str, tuple[str, Measure]] = {
     "memory": ("A million resting orders", measure_memory),
     "day-end": ("Day end for a million trades, 300 members and 500 securities", measure_day_end),
     "protocols": ("Orders into mandi run, by each protocol", measure_protocols),
+    "subscribers": ("Orders over WebSocket, while others read the depth", measure_subscribers),
     "kafka": ("From order to report over Kafka", measure_kafka),
 }
 

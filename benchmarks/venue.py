@@ -8,6 +8,8 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+import httpx
+
 from mandi.clock import real_time
 from mandi_common.contracts.orders import Order, OrderType, Side
 from mandi_common.money import PAISA, SCALE
@@ -17,12 +19,22 @@ from stack.process import HOST, Process
 SYMBOLS = [f"S{number}" for number in range(10)]
 MEMBERS = [f"M{number}" for number in range(20)]
 
+_HTTP = httpx.Client(trust_env=False, timeout=60)
+
 
 class Venue(NamedTuple):
     folder: Path
     port: int
     keys: dict[str, str]  # By member.
     banner: str
+
+    def get(self, path: str) -> httpx.Response:
+        key = {"Authorization": f"Bearer {self.keys[MEMBERS[0]]}"}
+        return _HTTP.get(f"http://{HOST}:{self.port}{path}", headers=key).raise_for_status()
+
+    def metric(self, name: str) -> float:
+        (value,) = re.findall(rf"^{name} (\S+)$", self.get("/metrics").text, re.MULTILINE)
+        return float(value)
 
 
 class Flow:

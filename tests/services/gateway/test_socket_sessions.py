@@ -11,7 +11,7 @@ from mandi_gateway.sockets import roll, trading, wire
 from tests.services.gateway.api import pick
 from tests.services.gateway.sockets import key_of, order_of, reason, until
 
-both_sockets = pytest.mark.parametrize("path", ["trading"])
+both_sockets = pytest.mark.parametrize("path", ["trading", "market"])
 
 
 async def refusal(line):

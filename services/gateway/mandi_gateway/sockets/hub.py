@@ -11,7 +11,9 @@ from websockets.http11 import Request
 
 from mandi_common.probes import Upgrade
 from mandi_gateway.desk import Desk
+from mandi_gateway.sockets.broadcast import Broadcast
 from mandi_gateway.sockets.followers import Followers
+from mandi_gateway.sockets.market import MarketSession
 from mandi_gateway.sockets.metrics import SocketMetrics
 from mandi_gateway.sockets.roll import Roll
 from mandi_gateway.sockets.session import Gateway, Handshake, Session
@@ -28,6 +30,7 @@ class Hub:
         self._gateway = Gateway(desk, Roll(desk.view), SocketMetrics(registry))
         self._sessions: dict[str, Callable[[Wire, Handshake, Gateway], Session]] = {
             "/v1/ws/trading": partial(TradingSession, followers=Followers(desk.view)),
+            "/v1/ws/market": partial(MarketSession, broadcast=Broadcast(desk.view, self._gateway.metrics)),
         }
         self._wires: set[Wire] = set()
         self._next_watch: asyncio.Handle | None = None

@@ -1,0 +1,106 @@
+"""What can be subscribed to: each channel's options, its symbols and its source."""
+
+from collections.abc import Callable, Container
+from enum import StrEnum
+from typing import Annotated, Any, Literal, NamedTuple
+
+from msgspec import Meta, Struct
+
+from mandi_common.candles import Interval
+from mandi_gateway.rest.market_bodies import BookName, side_book
+from mandi_gateway.sockets import latest
+from mandi_gateway.sockets.books import AllLevels, AllOrders, BestLevels
+from mandi_gateway.sockets.errors import INVALID_REQUEST, NOT_FOUND, RequestError
+from mandi_gateway.sockets.histories import Candles, Trades
+from mandi_gateway.sockets.messages import Request
+from mandi_gateway.sockets.sources import Source
+from mandi_gateway.view import View
+
+
+class Channel(StrEnum):
+    QUOTES = "quotes"
+    DEPTH = "depth"
+    ORDERS = "orders"
+    TRADES = "trades"
+    AUCTION = "auction"
+    STATUS = "status"
+    MARKET = "market"
+    STATISTICS = "statistics"
+    CANDLES = "candles"
+    INDICES = "indices"
+
+
+class _Choice(Request):
+    channel: Channel
+    symbols: Annotated[list[str], Meta(min_length=1)] | None = None
+    book: BookName | None = None
+    levels: Literal[5, 10, 20, 50, 100] | None = None
+    interval: Interval | None = None
+
+
+class Subscribe(_Choice):
+    pass
+
+
+class Unsubscribe(_Choice):
+    pass
+
+
+class Subscription(Struct, frozen=True, omit_defaults=True):
+    """Each of its messages repeats it."""
+
+    channel: Channel
+    symbol: str | None = None
+    book: BookName | None = None
+    levels: int | None = None
+    interval: Interval | None = None
+
+
+class _Terms(NamedTuple):
+    open: Callable[..., Source]  # With the view, any symbol, and the options in turn.
+    options: tuple[str, ...] = ()
+    subjects: tuple[str, ...] = ("instrument",)  # What a symbol may name.
+
+
+def _open_depth(view: View, symbol: str, book: BookName, levels: int | None) -> Source:
+    name = side_book(book)
+    return AllLevels(view, symbol, name) if levels is None else BestLevels(view, symbol, name, levels)
+
+
+_TERMS = {
+    Channel.QUOTES: _Terms(latest.quotes, ("book",)),
+    Channel.DEPTH: _Terms(_open_depth, ("book", "levels")),
+    Channel.ORDERS: _Terms(lambda view, symbol, book: AllOrders(view, symbol, side_book(book)), ("book",)),
+    Channel.TRADES: _Terms(Trades),
+    Channel.AUCTION: _Terms(latest.auction),
+    Channel.STATUS: _Terms(latest.status),
+    Channel.MARKET: _Terms(latest.market, subjects=()),
+    Channel.STATISTICS: _Terms(latest.statistics),
+    Channel.CANDLES: _Terms(Candles, ("interval",), ("instrument", "index")),
+    Channel.INDICES: _Terms(latest.index, subjects=("index",)),
+}
+_DEFAULTS: dict[str, Any] = {"book": "regular", "levels": None, "interval": Interval.MINUTE}
+
+
+def subscriptions_in(request: Subscribe | Unsubscribe, view: View) -> list[Subscription]:
+    channel, terms = request.channel, _TERMS[request.channel]
+    allowed = (*terms.options, "symbols") if terms.subjects else terms.options
+    for name in ("symbols", *_DEFAULTS):
+        if getattr(request, name) is not None and name not in allowed:
+            raise RequestError(INVALID_REQUEST, f"the {channel} channel takes no {name}")
+    if not terms.subjects:
+        return [Subscription(channel)]
+    if request.symbols is None:
+        raise RequestError(INVALID_REQUEST, f"the {channel} channel needs symbols")
+    known: dict[str, Container[str]] = {"instrument": view.state.instruments, "index": view.state.indices}
+    for symbol in request.symbols:
+        if not any(symbol in known[subject] for subject in terms.subjects):
+            raise RequestError(NOT_FOUND, f"no {' or '.join(terms.subjects)} has the symbol {symbol}")
+    options = {name: getattr(request, name) or _DEFAULTS[name] for name in terms.options}
+    return [Subscription(channel, symbol, **options) for symbol in dict.fromkeys(request.symbols)]
+
+
+def open_source(subscription: Subscription, view: View) -> Source:
+    terms = _TERMS[subscription.channel]
+    symbol = [subscription.symbol] if terms.subjects else []
+    return terms.open(view, *symbol, *(getattr(subscription, name) for name in terms.options))
