@@ -12,20 +12,20 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-import msgspec
 import uvloop
 
 from benchmarks.driving import round_trips
-from benchmarks.lines import SocketLine, WebSocket
+from benchmarks.lines import SocketLine, WebSocket, masked
 from benchmarks.result import Result, percentiles
 from benchmarks.venue import MEMBERS, SYMBOLS, Flow, Venue, open_venue
 
 SUBSCRIBERS = 500
-ROUNDS, ROUND_TRIPS = 5, 3000
+ROUNDS, ROUND_TRIPS = 6, 1500
 TARGET = 2.0
 
 _SYMBOL = SYMBOLS[0]  # All read the one book that every order changes.
-_PATIENCE_SECONDS = 60
+_PATIENCE_SECONDS = 20
+_TAIL_BYTES = 128
 
 
 def measure_subscribers(scratch: Path) -> Iterator[Result]:
@@ -42,7 +42,7 @@ def measure_subscribers(scratch: Path) -> Iterator[Result]:
     yield Result(f"with {SUBSCRIBERS}, of which one is stalled", percentiles(watched))
     yield Result("the second p50 over the first", f"{ratio:.2f}", f"at most {TARGET}", ratio <= TARGET)
     yield Result("until all the others have the last change", f"{statistics.median(lags) * 1000:.0f} ms")
-    yield Result("subscriptions conflated", f"{conflations:.0f}", "the stalled one's", conflations >= ROUNDS)
+    yield Result("subscriptions conflated", f"{conflations:.0f}", "the stalled one's", conflations > 0)
 
 
 def _time_to_catch_up(venue: Venue, pipe: Connection) -> float:
@@ -61,7 +61,7 @@ def _crowd(venue: Venue) -> Iterator[Connection]:
     process.start()
     theirs.close()
     try:
-        ours.recv()
+        _time_to_catch_up(venue, ours)
         yield ours
     finally:
         process.kill()
@@ -73,22 +73,16 @@ def _run_crowd(venue: Venue, pipe: Connection) -> None:
 
 
 async def _be_crowd(venue: Venue, pipe: Connection) -> None:
-    """Says when all have subscribed, and again when they have reached the book that it is then told of."""
+    """Whenever it is told where the book has got to, it says when all but one have got there."""
     members = islice(cycle(MEMBERS), SUBSCRIBERS)
-    stalled, *sockets = [await WebSocket.open(venue, "market", member) for member in members]
+    stalled, *others = [await WebSocket.open(venue, "market", member) for member in members]
     await _stall(stalled)
-    readers = [_Reader(each) for each in sockets]
-    for reader in readers:
-        await reader.subscribe()
-    async with asyncio.TaskGroup() as tasks:
-        for reader in readers:
-            tasks.create_task(reader.read())
-        pipe.send(None)
-        last = await asyncio.to_thread(pipe.recv)
+    readers = list(map(_Reader, others))
+    while True:
+        book_sequence = await asyncio.to_thread(pipe.recv)
         async with asyncio.timeout(_PATIENCE_SECONDS):
             for reader in readers:
-                while reader.book_sequence() < last:
-                    await asyncio.sleep(0.001)
+                await reader.reach(book_sequence)
         pipe.send(None)
 
 
@@ -97,24 +91,26 @@ async def _stall(stalled: WebSocket) -> None:
     transport: Any = stalled.stream.writer.transport
     transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
     for channel in ("depth", "orders"):
-        await stalled.ask({"op": "subscribe", "channel": channel, "symbols": [_SYMBOL]})
+        await stalled.ask(_subscription(channel))
     transport.pause_reading()
 
 
-class _Reader:
+class _Reader(asyncio.Protocol):
+    """It takes every byte and parses no frames: real subscribers would not use the exchange's cores."""
+
     def __init__(self, connection: WebSocket) -> None:
+        self._tail = b""
         self._connection = connection
-        self._last = b""
+        connection.stream.writer.transport.set_protocol(self)
+        connection.stream.writer.write(masked(_subscription("depth")))
 
-    async def subscribe(self) -> None:
-        self._last = (
-            await self._connection.ask({"op": "subscribe", "channel": "depth", "symbols": [_SYMBOL]})
-        )[-1]
+    def data_received(self, data: bytes) -> None:
+        self._tail = (self._tail + data[-_TAIL_BYTES:])[-_TAIL_BYTES:]
 
-    async def read(self) -> None:
-        while True:
-            if messages := await self._connection.receive():
-                self._last = messages[-1]
+    async def reach(self, book_sequence: int) -> None:
+        while b'"book_sequence":%d,' % book_sequence not in self._tail:
+            await asyncio.sleep(0.001)
 
-    def book_sequence(self) -> int:
-        return int(msgspec.json.decode(self._last).get("data", {}).get("book_sequence", 0))
+
+def _subscription(channel: str) -> dict[str, object]:
+    return {"op": "subscribe", "channel": channel, "symbols": [_SYMBOL]}

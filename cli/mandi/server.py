@@ -1,6 +1,7 @@
 """Serves HTTP beside a process's work, until it is told to stop."""
 
 import asyncio
+import gc
 import signal
 import socket
 from collections.abc import Awaitable, Callable, Iterable, Iterator
@@ -92,6 +93,7 @@ async def serve_http(
     working = [asyncio.ensure_future(job()) for job in jobs]
     try:
         await asyncio.sleep(0)  # The server now has the signals.
+        gc.freeze()  # Or each full collection would search all that is imported, while orders wait.
         announce()
         finished, _ = await asyncio.wait([serving, *working], return_when=asyncio.FIRST_COMPLETED)
         for task in finished:
