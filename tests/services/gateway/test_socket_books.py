@@ -182,3 +182,12 @@ async def test_a_feed_that_fails_closes_only_its_own_readers(api, door, monkeypa
 
     assert await orders.line.close_code() == 1011
     await depth.reach(api)
+
+
+async def test_snapshots_too_many_for_one_round_all_come(api, door, monkeypatch):
+    monkeypatch.setattr(broadcast, "_ROUND_BYTES", 1)
+    line, symbols = await door.open("market", api.m01), ["HBL", "OGDC", "PSO"]
+
+    await line.ask("subscribe", channel="depth", symbols=symbols)
+
+    assert sorted(each["symbol"] for each in await line.take(3)) == symbols

@@ -9,7 +9,7 @@ from websockets.exceptions import InvalidStatus
 
 from mandi_gateway.sockets import roll, trading, wire
 from tests.services.gateway.api import pick
-from tests.services.gateway.sockets import key_of, order_of, reason, until
+from tests.services.gateway.sockets import key_of, order_of, reason
 
 both_sockets = pytest.mark.parametrize("path", ["trading", "market"])
 
@@ -196,17 +196,17 @@ async def test_a_silent_socket_is_pinged_and_then_closed(api, door):
 
 
 async def test_one_who_never_reads_is_no_longer_heard_and_is_then_dropped(api, door):
-    line = await door.open("trading", api.m01, is_narrow=True)
+    line, other = await door.open("trading", api.m01, is_narrow=True), await door.open("trading", api.m02)
     line.stall()
     for _ in range(3000):
         await line.send("ping", id="x" * 64)
     await line.send("enter", **order_of("B1", "buy", 100, "225"))
 
-    async def is_dropped():
-        door.hub.sweep(time.monotonic() + wire.STALL_SECONDS + 1)
-        return await door.metric("mandi_websocket_drops_total", cause="stalled")
+    for _ in range(200):  # Turns enough to have read it all.
+        await other.ask("ping")
+    door.hub.sweep(time.monotonic() + wire.STALL_SECONDS + 1)
 
-    await until(is_dropped)
+    assert await door.metric("mandi_websocket_drops_total", cause="stalled") == 1
     assert await api.m01.items("/orders") == []
 
 
