@@ -1,5 +1,6 @@
 """The commands of an exchange on Kafka. Each imports what it needs, so that the others start quickly."""
 
+from contextlib import nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from mandi.command import LogLevel, errors_as_messages, run_job
+from mandi.fix_options import CompId, TlsCertificate, TlsKey, fix_option, open_fix_port
 from mandi.kafka_options import KafkaOptions, with_kafka_options
 from mandi_common.telemetry import configure_logging
 from mandi_common.topology import Topology
@@ -95,6 +97,12 @@ def serve(
     database: Annotated[str | None, _setting("database", "For records: postgresql://USER@HOST/NAME.")] = None,
     log_level: Annotated[LogLevel, _setting("log-level", "The least that is logged.")] = LogLevel.INFO,
     log_json: Annotated[bool, _setting("log-json", "Log a JSON object a line.")] = False,
+    fix_port: Annotated[
+        int | None, fix_option("port", "For gateway: take FIX here; 0 is any free port.", min=0, max=65535)
+    ] = None,
+    fix_comp_id: CompId = None,
+    fix_tls_cert: TlsCertificate = None,
+    fix_tls_key: TlsKey = None,
 ) -> None:
     """Run one shard of one service, with /metrics, /healthz and /readyz."""
     if shard and service not in _SHARDED:
@@ -107,6 +115,13 @@ def serve(
             raise typer.BadParameter(
                 f"{owner} needs --{flag} or MANDI_{flag.upper()}, and no other service takes it"
             )
+    fix_settings = (fix_comp_id, fix_tls_cert, fix_tls_key)
+    if (fix_port is None and any(fix_settings)) or (
+        fix_port is not None and service is not ServiceName.GATEWAY
+    ):
+        raise typer.BadParameter(
+            "only gateway takes --fix-port or MANDI_FIX_PORT, which the other FIX flags need"
+        )
     from mandi.serve.process import run_process
     from mandi.serve.roles import make_role
     from mandi.server import listen
@@ -114,5 +129,6 @@ def serve(
 
     configure_logging(log_level, as_json=log_json)
     bus = KafkaBus(kafka.cluster())
-    with errors_as_messages(), listen(host, port) as listener:
-        run_job(run_process(make_role(service, shard, bus, data, database), listener))
+    opening = nullcontext() if fix_port is None else open_fix_port(host, fix_port, *fix_settings)
+    with errors_as_messages(), listen(host, port) as listener, opening as fix:
+        run_job(run_process(make_role(service, shard, bus, data, database, fix), listener))

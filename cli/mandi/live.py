@@ -9,6 +9,7 @@ from pathlib import Path
 
 import structlog
 
+from mandi.clock import real_time
 from mandi.exchange import Exchange
 from mandi.files.errors import InputError
 from mandi.files.statements import read_sent_file
@@ -28,6 +29,7 @@ from mandi_common.telemetry import ShardMetrics
 from mandi_common.topology import Partition, Topic
 from mandi_gateway.archive import Archive
 from mandi_gateway.desk import Desk
+from mandi_gateway.fix.listener import FixListener, FixPort
 from mandi_gateway.metrics import DeskMetrics, MarketMetrics
 from mandi_gateway.rest.app import create_app
 from mandi_gateway.sockets.hub import Hub
@@ -102,6 +104,9 @@ class LiveExchange:
             self._metrics.add_lag(runner.service.name, runner.lag)
         registry = self._metrics.registry
         return Probes(self, registry, create_app(self.desk, read_sent_file), Hub(self.desk, registry))
+
+    def open_fix(self, port: FixPort) -> FixListener:
+        return FixListener(port, self.desk, self._metrics.registry, real_time, is_alone=True)
 
     def why_stuck(self) -> None:
         """One loop does everything, so to answer at all is to be alive."""

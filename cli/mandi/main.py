@@ -16,6 +16,7 @@ from mandi import deployed
 from mandi.command import LogLevel, errors_as_messages, run_job
 from mandi.files.dates import YEARS
 from mandi.files.errors import InputError
+from mandi.fix_options import USUAL_FIX_PORT, CompId, TlsCertificate, TlsKey, fix_option, open_fix_port
 from mandi.kafka_options import KafkaOptions, has_kafka_flags, with_kafka_options
 from mandi.ops.actions import add_actions
 from mandi.ops.report import report
@@ -83,8 +84,17 @@ def run(
     ] = None,
     log_level: Annotated[LogLevel, typer.Option(help="The least that is logged.")] = LogLevel.INFO,
     log_json: Annotated[bool, typer.Option("--log-json", help="Log a JSON object a line.")] = False,
+    fix_port: Annotated[
+        int | None,
+        fix_option(
+            "port", f"By default {USUAL_FIX_PORT}, or any free port if --port is not 8000.", min=0, max=65535
+        ),
+    ] = None,
+    fix_comp_id: CompId = None,
+    fix_tls_cert: TlsCertificate = None,
+    fix_tls_key: TlsKey = None,
 ) -> None:
-    """Run the exchange, with its REST API."""
+    """Run the exchange, with REST, WebSockets and FIX."""
     if demo and folder is not None:
         raise typer.BadParameter("the demo brings its own reference data; leave out FOLDER")
     if speed is not None and not (demo and 0.01 <= speed <= 100):
@@ -96,16 +106,19 @@ def run(
     configure_logging(log_level, as_json=log_json)
     with errors_as_messages("the data folder cannot be used: "), ExitStack() as stack:
         listener = stack.enter_context(listen(host, port))
+        if fix_port is None:
+            fix_port = USUAL_FIX_PORT if port == 8000 else 0
+        fix = stack.enter_context(open_fix_port(host, fix_port, fix_comp_id, fix_tls_cert, fix_tls_key))
         if demo:
             data = data or Path(stack.enter_context(TemporaryDirectory(prefix="mandi-demo-")))
-            run_job(run_demo(data, listener, speed or 1))
+            run_job(run_demo(data, listener, fix, speed or 1))
         else:
             folder = folder or Path()
             if not (folder / "instruments.csv").exists():
                 raise InputError(
                     folder.absolute(), None, "it has no instruments.csv; try mandi init, or mandi run --demo"
                 )
-            run_job(run_live(folder, data or folder / "data", listener, new_keys=new_keys))
+            run_job(run_live(folder, data or folder / "data", listener, fix, new_keys=new_keys))
 
 
 @app.command()

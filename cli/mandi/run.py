@@ -18,11 +18,12 @@ from mandi.server import address_of, serve_http
 from mandi_common.contracts.schedule import Phase
 from mandi_common.instants import MINUTE, to_datetime
 from mandi_common.rulebook import Rulebook
+from mandi_gateway.fix.listener import FixPort
 
 log = structlog.get_logger()
 
 
-async def run(folder: Path, data: Path, listener: socket.socket, *, new_keys: bool) -> None:
+async def run(folder: Path, data: Path, listener: socket.socket, fix: FixPort, *, new_keys: bool) -> None:
     check_file_names(folder, log.warning)
     rulebook, reference = read_rulebook(folder, log.warning), read_reference(folder, log.warning)
     claim_folder(data, for_demo=False)
@@ -41,7 +42,7 @@ async def run(folder: Path, data: Path, listener: socket.socket, *, new_keys: bo
         keys = await issue_keys(live, everyone if new_keys else without_keys(control, everyone))
         issues, shown = make_outsiders_keys(control.registry, afresh=new_keys)
         await live.operate(issues)
-        await serve(live, listener, lambda: print(banner(live, listener, keys, *shown), flush=True))
+        await serve(live, listener, fix, lambda: print(banner(live, listener, fix, keys, *shown), flush=True))
 
 
 async def adopt(live: LiveExchange, rulebook: Rulebook, reference: Reference) -> None:
@@ -57,15 +58,22 @@ async def issue_keys(live: LiveExchange, holders: Iterable[Holder]) -> dict[Hold
 async def serve(
     live: LiveExchange,
     listener: socket.socket,
+    fix: FixPort,
     announce: Callable[[], None],
     *beside: Callable[[], Awaitable[None]],
 ) -> None:
-    await serve_http(live.open_doors(), listener, [live.run, *beside], announce, live.desk.close)
+    doors, acceptor = live.open_doors(), live.open_fix(fix)
+    await serve_http(
+        doors, listener, [live.run, acceptor.run, *beside], announce, live.desk.close, [acceptor.stop]
+    )
 
 
-def banner(live: LiveExchange, listener: socket.socket, keys: dict[Holder, str], *more: str) -> str:
+def banner(
+    live: LiveExchange, listener: socket.socket, fix: FixPort, keys: dict[Holder, str], *more: str
+) -> str:
     address, phase = address_of(listener), live.view.state.phase
     lines = [f"mandi is listening on {address}", f"The API is described at {address}/v1/openapi.json"]
+    lines.append(f"FIX is on {fix}")
     if phase is Phase.CLOSED:
         opening = to_datetime(live.exchange.control.next_phase(), live.exchange.control.state.rulebook.zone)
         lines.append(f"The market is closed until {opening:%a %F %R %Z}.")

@@ -21,12 +21,12 @@ log = structlog.get_logger()
 Job = Callable[[], Awaitable[None]]
 
 
-def listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int, flag: str = "--port") -> socket.socket:
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, UnicodeError) as error:
         raise OSError(
-            f"cannot listen on {host} port {port}: {error}; choose another --host or --port"
+            f"cannot listen on {host} port {port}: {error}; choose another --host or {flag}"
         ) from error
 
 

@@ -20,6 +20,7 @@ from mandi_common.contracts.operations import Operation
 from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
 from mandi_common.contracts.schedule import Phase, Stage
 from mandi_common.rulebook import Rulebook
+from mandi_gateway.fix.listener import FixPort
 
 log = structlog.get_logger()
 
@@ -27,7 +28,7 @@ _ROUNDS_IN_A_PAST_PHASE = 4
 _BANKS = ("BANK1", "BANK2", "BANK3")
 
 
-async def run_demo(data: Path, listener: socket.socket, speed: float) -> None:
+async def run_demo(data: Path, listener: socket.socket, fix: FixPort, speed: float) -> None:
     rulebook, reference = Rulebook().with_stand_ins(), read_reference(STARTER, log.warning)
     calendar = Calendar(rulebook)
     clock = DemoClock(calendar, speed)
@@ -42,8 +43,8 @@ async def run_demo(data: Path, listener: socket.socket, speed: float) -> None:
         await _hurry_to_an_open_market(
             live, clock, traders, live.exchange.next_due or _history_start(calendar)
         )
-        welcome = banner(live, listener, keys) + _first_steps(address_of(listener), keys["M01"])
-        await serve(live, listener, lambda: print(welcome, flush=True), traders.run)
+        welcome = banner(live, listener, fix, keys) + _first_steps(address_of(listener), keys["M01"])
+        await serve(live, listener, fix, lambda: print(welcome, flush=True), traders.run)
 
 
 def _simulated_members() -> list[Operation]:

@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
+import structlog
+
 from mandi.clock import real_time
 from mandi.files.errors import InputError
 from mandi.files.statements import read_sent_file
 from mandi.serve.role import Role
+from mandi.server import Job
 from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.batch import Batch
@@ -13,14 +16,17 @@ from mandi_common.runner import Runner
 from mandi_common.topology import Partition
 from mandi_gateway.archive import Archive
 from mandi_gateway.desk import Desk
+from mandi_gateway.fix.listener import FixListener, FixPort
 from mandi_gateway.metrics import DeskMetrics, MarketMetrics
 from mandi_gateway.rest.app import create_app
 from mandi_gateway.sockets.hub import Hub
 from mandi_gateway.view import View
 
+log = structlog.get_logger()
+
 
 class GatewayRole(Role):
-    def __init__(self, bus: KafkaBus, data: Path) -> None:
+    def __init__(self, bus: KafkaBus, data: Path, fix: FixPort | None) -> None:
         if data.is_file():
             raise InputError(data, None, "it is a file, and --data must be a folder")
         if (data / "log.db").exists():
@@ -33,6 +39,16 @@ class GatewayRole(Role):
         )
         self.api = create_app(self._desk, read_sent_file)
         self.sockets = Hub(self._desk, self.metrics.registry)
+        self._fix = fix and FixListener(fix, self._desk, self.metrics.registry, real_time, is_alone=False)
+        if fix is not None:
+            log.info(f"FIX is on {fix}")
+
+    def jobs(self) -> list[Job]:
+        return [*super().jobs(), self._fix.run] if self._fix else super().jobs()
+
+    async def stop_listening(self) -> None:
+        if self._fix:
+            await self._fix.stop()
 
     def on_first_ready(self) -> None:
         """What recovery went over again has been counted before."""

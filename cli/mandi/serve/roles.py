@@ -1,6 +1,7 @@
 """The role of each service. A process imports only its own, and so starts sooner after a crash."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -10,10 +11,15 @@ from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.runner import Runner
 from mandi_common.topology import Topic
 
+if TYPE_CHECKING:
+    from mandi_gateway.fix.listener import FixPort
+
 _OFF_PATH_REST_SECONDS = 0.02
 
 
-def make_role(service: str, shard: int, bus: KafkaBus, data: Path | None, database: str | None) -> Role:
+def make_role(
+    service: str, shard: int, bus: KafkaBus, data: Path | None, database: str | None, fix: "FixPort | None"
+) -> Role:
     match service:
         case "control":
             from mandi.serve.control import ControlRole
@@ -43,7 +49,7 @@ def make_role(service: str, shard: int, bus: KafkaBus, data: Path | None, databa
             from mandi.serve.gateway import GatewayRole
 
             assert data is not None
-            return GatewayRole(bus, data)
+            return GatewayRole(bus, data, fix)
         case "publisher":
             from mandi_publisher.transactions import PublicTopics
 

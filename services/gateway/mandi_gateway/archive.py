@@ -16,7 +16,7 @@ from mandi_common.contracts.published import PublicTrade
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.database import open_database
 from mandi_common.topology import Partition
-from mandi_gateway import charts, shelf
+from mandi_gateway import charts, fix_store, shelf
 from mandi_gateway.slices import Cursor, Slice, Span, slice_of
 from mandi_gateway.streams import Stream
 
@@ -86,9 +86,12 @@ class OrderHistory(NamedTuple):
 
 class Archive:
     def __init__(self, path: Path) -> None:
-        self._database = open_database(path, _SCHEMA + shelf.SCHEMA + charts.SCHEMA, _SCHEMA_VERSION)
+        self._database = open_database(
+            path, _SCHEMA + shelf.SCHEMA + fix_store.SCHEMA + charts.SCHEMA, _SCHEMA_VERSION
+        )
         self._database.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
         self.shelf = shelf.Shelf(self._database)
+        self.fix = fix_store.FixStore(self._database)
         self.charts = charts.Charts(self._database)
 
     def add_report(self, report: Report) -> None:
@@ -98,6 +101,7 @@ class Archive:
             "REPLACE INTO reports VALUES (?, ?, ?, ?, ?)",
             (member, report.sequence, order_id, report.kind, body),
         )
+        self.fix.note_change(report)
         if report.order is None or (report.rejection and report.rejection.action is not Action.NEW):
             return
         status = status_of(report)

@@ -13,6 +13,7 @@ from mandi_common.contracts.base import Message
 from mandi_common.contracts.books import BookChanged, LevelsPage, OrdersPage
 from mandi_common.contracts.charts import Candle, Index, IndexBasis, IndexLevel
 from mandi_common.contracts.events import DayTerms, Indicative, SideBook, Trade
+from mandi_common.contracts.fix import FixSaved, GatewayAlive
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited, Operated, name_of
 from mandi_common.contracts.published import (
@@ -84,6 +85,8 @@ class View(Service):
             Registration: self._update_client,
             Cover: self._update_cover,
             ApiKey: self._update_key,
+            FixSaved: self._save_session,
+            GatewayAlive: _only_watched,
             Report: self._add_report,
             MarginChanged: self._set_margin,
             Funds: lambda funds: self.state.funds.update({funds.member: funds}),
@@ -183,6 +186,13 @@ class View(Service):
 
     def _update_key(self, key: ApiKey) -> None:
         self.state.keys[key.key_id] = key
+
+    def _save_session(self, saved: FixSaved) -> None:
+        session = saved.session
+        sessions = self.state.fix_sessions.setdefault(session.member, {})
+        if session.revision == 1 + (sessions[session.name].revision if session.name in sessions else 0):
+            sessions[session.name] = session
+            self.archive.fix.keep(saved)
 
     def _add_report(self, report: Report) -> None:
         if report.sequence:

@@ -7,6 +7,7 @@ from msgspec import field
 from mandi_common.contracts.base import State
 from mandi_common.contracts.charts import Index, IndexLevel
 from mandi_common.contracts.events import DayTerms, Indicative
+from mandi_common.contracts.fix import FixSession
 from mandi_common.contracts.published import Statistics
 from mandi_common.contracts.reference import ApiKey, Cover, Instrument, Member, Registration
 from mandi_common.contracts.risk import Funds
@@ -51,6 +52,7 @@ class ViewState(State):
     funds: dict[str, Funds] = field(default_factory=dict)  # These too can come before their subjects.
     margin_rates: dict[str, int] = field(default_factory=dict)
     keys: dict[str, ApiKey] = field(default_factory=dict)
+    fix_sessions: dict[str, dict[str, FixSession]] = field(default_factory=dict)  # By member, then name.
     stream_lengths: dict[str, int] = field(default_factory=dict)
     confirmed: dict[date, Span] = field(default_factory=dict)  # Where each day's trades are in their stream.
     lines_heard: int = 0

@@ -1,6 +1,6 @@
 """The time, the day and the phase. A shard's shares have one session, and its debt another."""
 
-from datetime import date, timedelta
+from datetime import date
 
 from msgspec import field
 
@@ -109,8 +109,5 @@ class Session:
             return self._today
         if order.tif is TimeInForce.GTC:
             return _LAST_DAY_EVER
-        if order.tif is TimeInForce.GTW:
-            return self._today + 6 - self.date.weekday()
-        if order.tif is TimeInForce.GTM:
-            return (self.date.replace(day=1) + timedelta(days=31)).replace(day=1).toordinal() - 1
-        return self._today if order.expires is None else order.expires.toordinal()
+        last = order.tif.period_end(self.date) or order.expires
+        return self._today if last is None else last.toordinal()

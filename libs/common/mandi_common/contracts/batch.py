@@ -9,6 +9,7 @@ from mandi_common.contracts import (
     charts,
     clearing,
     events,
+    fix,
     negotiation,
     operations,
     orders,
@@ -87,6 +88,8 @@ AnyMessage = (
     | risk.GiveNotice
     | risk.FirstDayAhead
     | risk.Unpledged
+    | fix.FixSaved
+    | fix.GatewayAlive
     | risk.Funds
     | risk.MarginRateSet
     | risk.HandedOver

@@ -1,6 +1,6 @@
 """What members ask for, from a gateway through risk to matching."""
 
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 from typing import ClassVar
 
@@ -38,6 +38,14 @@ class TimeInForce(StrEnum):
     GTD = "gtd"
     GTW = "gtw"
     GTM = "gtm"
+
+    def period_end(self, day: date) -> date | None:
+        """The last date of an order for the week or the month (PSX 8A 8.8)."""
+        if self is TimeInForce.GTW:
+            return day + timedelta(days=6 - day.weekday())
+        if self is TimeInForce.GTM:
+            return (day.replace(day=1) + timedelta(days=31)).replace(day=1) - timedelta(days=1)
+        return None
 
 
 class Board(StrEnum):

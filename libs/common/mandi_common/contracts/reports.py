@@ -53,6 +53,13 @@ class Report(Message, frozen=True):
     rejection: Rejection | None = None
     request_id: str = ""  # Of the amend or cancel that it answers.
 
+    @property
+    def enters_order(self) -> bool:
+        """Whether it is an order's first report."""
+        return self.kind is ReportKind.ACCEPTED or bool(
+            self.rejection and self.rejection.action is Action.NEW
+        )
+
 
 class Answered(Message, frozen=True):
     """The order's reports up to `sequence` are the whole answer to a command."""

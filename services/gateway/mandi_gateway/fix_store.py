@@ -1,0 +1,76 @@
+"""The archive's tables for FIX: what each session was sent, and the ids that it gave to changes."""
+
+import sqlite3
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mandi_common.codec import Codec
+from mandi_common.contracts.fix import FixSaved, Sent
+from mandi_common.contracts.reports import Report
+from mandi_gateway.fix.protocol import types
+
+SCHEMA = """
+CREATE TABLE fix_sent (
+    member TEXT, session TEXT, last INTEGER, body BLOB NOT NULL, PRIMARY KEY (member, session, last)
+);
+CREATE TABLE fix_changes (
+    member TEXT, session TEXT, cl_ord_id TEXT, order_id TEXT NOT NULL,
+    PRIMARY KEY (member, session, cl_ord_id)
+) WITHOUT ROWID;
+"""
+_SENT = Codec(list[Sent])
+
+
+class Request(NamedTuple):
+    """A FIX message that changes an order, as a request id. No other kind of id holds a tab."""
+
+    type: str
+    session: str
+    cl_ord_id: str
+
+    def __str__(self) -> str:
+        return "\t".join(self)
+
+    @property
+    def names_order(self) -> bool:
+        """Whether the order goes by its ClOrdID from then on, as it does not by a mass cancel's."""
+        return self.type in (types.CANCEL, types.REPLACE)
+
+
+def request_of(report: Report) -> Request | None:
+    return Request(*report.request_id.split("\t")) if "\t" in report.request_id else None
+
+
+class FixStore:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._execute = database.execute
+
+    def keep(self, saved: FixSaved) -> None:
+        names = (saved.session.member, saved.session.name)
+        self._execute(
+            "DELETE FROM fix_sent WHERE member = ? AND session = ? AND last >= ?", (*names, saved.first)
+        )
+        if saved.sent:
+            row = (*names, saved.sent[-1].number, _SENT.encode(saved.sent))
+            self._execute("INSERT INTO fix_sent VALUES (?, ?, ?, ?)", row)
+
+    def sent(self, member: str, session: str, first: int, last: int) -> Iterator[Sent]:
+        """It holds no query open between one message and the next, so its reader may take its time."""
+        query = "SELECT last, body FROM fix_sent WHERE member = ? AND session = ? AND last >= ?"
+        query += " ORDER BY last LIMIT 1"
+        while first <= last and (rows := self._execute(query, (member, session, first)).fetchall()):
+            yield from (sent for sent in _SENT.decode(rows[0][1]) if first <= sent.number <= last)
+            first = rows[0][0] + 1
+
+    def note_change(self, report: Report) -> None:
+        if (request := request_of(report)) and request.names_order and not report.rejection:
+            row = (report.member, request.session, request.cl_ord_id, report.order_id)
+            self._execute("REPLACE INTO fix_changes VALUES (?, ?, ?, ?)", row)
+
+    def change(self, member: str, session: str, cl_ord_id: str) -> str | None:
+        """The order that was last changed under that id."""
+        row = self._execute(
+            "SELECT order_id FROM fix_changes WHERE member = ? AND session = ? AND cl_ord_id = ?",
+            (member, session, cl_ord_id),
+        ).fetchone()
+        return None if row is None else str(row[0])
