@@ -16,10 +16,15 @@ def make_key(role: Role, member: str | None, bank: str | None = None) -> tuple[A
 
 
 def find_key(secret: str, keys: Mapping[str, ApiKey]) -> ApiKey | None:
-    key = keys.get(secret.removeprefix("mandi_").partition("_")[0])
+    key = keys.get(id_of(secret))
     if key is None or key.revoked or not hmac.compare_digest(key.digest, _digest(secret)):
         return None
     return key
+
+
+def id_of(secret: str) -> str:
+    """The part of a key that is not secret. An id is its own."""
+    return secret.strip().removeprefix("mandi_").partition("_")[0]
 
 
 def _digest(secret: str) -> str:

@@ -24,7 +24,7 @@ from mandi_common.contracts.risk import Funds
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional, format_units
 from mandi_gateway.desk import Desk
-from mandi_gateway.keys import make_key
+from mandi_gateway.keys import id_of, make_key
 from mandi_gateway.rest.access import OPERATORS, Caller
 from mandi_gateway.rest.requests import Given, request_id
 from mandi_gateway.view import View
@@ -150,6 +150,8 @@ async def issue_key(data: JSONBody[KeyRequest], caller: Given[Caller], desk: Giv
 async def revoke_key(
     key_id: FromPath[str], caller: Given[Caller], desk: Given[Desk], reason: FromQuery[str] = ""
 ) -> KeyBody:
+    """Given a whole key, it uses only the id in it, so that the rest stays out of the audit trail."""
+    key_id = id_of(key_id)
     await desk.operate(request_id(None), RevokeKey(key_id, reason=reason), caller.name)
     return _show_key(desk.view.state.keys[key_id])
 
