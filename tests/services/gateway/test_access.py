@@ -8,7 +8,11 @@ async def routes(api):
     """Each operation in the OpenAPI document, which needs no key."""
     document = await api.caller(None).read("/openapi.json")
     return [
-        (method, re.sub(r"{\w+}", "OGDC", path).removeprefix("/v1"), operation)
+        (
+            method,
+            re.sub(r"{\w+}", "OGDC", path).removeprefix("/v1"),
+            {**operation, "path": path.removeprefix("/v1")},
+        )
         for path, methods in document["paths"].items()
         for method, operation in methods.items()
     ]
