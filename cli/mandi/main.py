@@ -22,6 +22,8 @@ from mandi.ops.actions import add_actions
 from mandi.ops.report import report
 from mandi.ops.send import send
 from mandi.ops.views import add_views
+from mandi.trading.book import book
+from mandi.trading.orders import order
 from mandi_common.telemetry import configure_logging
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -168,6 +170,8 @@ add_actions(ops)
 app.add_typer(ops, name="ops")
 app.command()(report)
 app.add_typer(send, name="send")
+app.add_typer(order, name="order", rich_help_panel="Trading")
+app.command(rich_help_panel="Trading")(book)
 
 for command in (deployed.topics, deployed.load, deployed.serve):
     app.command(rich_help_panel="On Kafka")(command)

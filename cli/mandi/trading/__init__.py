@@ -1,0 +1,1 @@
+"""A trader's commands, on `mandi_client`."""
