@@ -55,6 +55,10 @@ async def test_a_json_number_is_read_exactly(api):
     assert problem(await api.m01.post("/orders", content=body)) == (400, "invalid_number")
 
 
+async def test_a_whole_number_is_an_integer_however_it_is_written(api):
+    assert (await api.m01.post("/orders", json={**ORDER, "quantity": 100.0})).json()["quantity"] == 100
+
+
 async def test_a_missing_body_is_named_as_such(api):
     assert (await api.m01.post("/orders")).json()["detail"] == "this request needs a JSON body"
 

@@ -8,7 +8,6 @@ from litestar import Litestar, Request, Router
 from litestar.datastructures import State
 from litestar.di import Provide
 from litestar.openapi import OpenAPIConfig
-from litestar.openapi.plugins import JsonRenderPlugin
 from litestar.openapi.spec import Components, SecurityScheme
 
 from mandi_gateway.desk import Desk
@@ -26,6 +25,7 @@ from mandi_gateway.rest import (
     surveillance,
 )
 from mandi_gateway.rest.access import Caller, authenticate
+from mandi_gateway.rest.document import Document
 from mandi_gateway.rest.paging import provide_cursor
 from mandi_gateway.rest.problems import MAX_BODY_BYTES, PROBLEMS, problem_response
 from mandi_gateway.rest.requests import ExactRequest, refuse_surplus
@@ -84,7 +84,7 @@ def create_app(desk: Desk, read_file: files.ReadFile) -> Litestar:
             title="mandi",
             version=version("mandi"),
             path="/",  # Under any other, Litestar would answer unknown routes in HTML.
-            render_plugins=[JsonRenderPlugin(path="/v1/openapi.json")],
+            render_plugins=[Document(path="/v1/openapi.json")],
             use_handler_docstrings=True,
             operation_id_creator=lambda handler, *_: handler.handler_name,
             components=Components(security_schemes={"key": SecurityScheme(type="http", scheme="bearer")}),

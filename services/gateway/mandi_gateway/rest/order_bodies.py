@@ -2,8 +2,9 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Annotated
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 from msgspec.structs import asdict, astuple
 
 from mandi_common.calendar import settles_on
@@ -11,23 +12,29 @@ from mandi_common.contracts.events import DebtAmounts, EndCause
 from mandi_common.contracts.orders import Action, Board, OrderType, Side, TimeInForce
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.instants import to_datetime
-from mandi_common.money import format_optional, format_units
+from mandi_common.money import MAX_QUANTITY, format_optional, format_units
+from mandi_common.names import MAX_NAME_LENGTH
 from mandi_common.refusal import Reason
 from mandi_common.rulebook.trading import SelfTrade
 from mandi_gateway.archive import OrderHistory, Status, status_of
 from mandi_gateway.view import View
 
+# Only described here. They are checked where the refusal can say what to change.
+_Name = Annotated[str, Meta(extra_json_schema={"minLength": 1, "maxLength": MAX_NAME_LENGTH})]
+_Quantity = Annotated[int, Meta(extra_json_schema={"minimum": 1, "maximum": MAX_QUANTITY})]
+_Disclosed = Annotated[int, Meta(extra_json_schema={"minimum": 0, "maximum": MAX_QUANTITY})]
+
 
 class OrderRequest(Struct, forbid_unknown_fields=True):
-    order_id: str
-    client: str
-    symbol: str
+    order_id: _Name
+    client: _Name
+    symbol: _Name
     side: Side
-    quantity: int
+    quantity: _Quantity
     price: Decimal | None = None
     type: OrderType = OrderType.LIMIT
     tif: TimeInForce = TimeInForce.DAY
-    disclosed: int | None = None
+    disclosed: _Disclosed | None = None
     expires: date | None = None
     trigger: Decimal | None = None
     all_or_none: bool = False
@@ -37,8 +44,8 @@ class OrderRequest(Struct, forbid_unknown_fields=True):
 
 class AmendRequest(Struct, forbid_unknown_fields=True):
     price: Decimal | None = None
-    quantity: int | None = None
-    disclosed: int | None = None
+    quantity: _Quantity | None = None
+    disclosed: _Disclosed | None = None
     trigger: Decimal | None = None
 
 

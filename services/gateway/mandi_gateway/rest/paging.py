@@ -21,8 +21,8 @@ class Page(Struct, Generic[T]):
 
 
 async def provide_cursor(
-    after: Annotated[
-        int | None, QueryParameter(ge=0, le=2**53, description="`next` from the page before")
+    after: Annotated[  # Litestar would leave a bound of 0 out of the document.
+        int | None, QueryParameter(gt=-1, le=2**53, description="`next` from the page before")
     ] = None,
     limit: Annotated[int, QueryParameter(ge=1, le=1000)] = 100,
     order: FromQuery[Literal["oldest", "newest"]] = "oldest",

@@ -70,6 +70,7 @@ PROBLEMS = {
         404: "No such thing",
         409: "It conflicts with what has already happened",
         413: "The body is too large",
+        415: "The body is not of the type that this route takes",
         422: "It breaks a rule of the market",
         429: "Too many requests, or too many bad keys; wait for Retry-After",
         503: "Send it again later",

@@ -21,7 +21,16 @@ from mandi_gateway.rest.paging import PAGING_PARAMETERS
 T = TypeVar("T")
 Given: TypeAlias = NamedDependency[SkipValidation[T]]  # A handler's argument that the application provides.
 
-_DECODER = msgspec.json.Decoder(float_hook=Decimal)
+_MOST_DIGITS = 40  # Beyond any limit here. As an int, 1e999999 would be slow to make.
+
+
+def _exactly(number: str) -> Decimal | int:
+    """To JSON Schema, and so to the API's document, 100.0 is an integer."""
+    value = Decimal(number)
+    return int(value) if value.adjusted() < _MOST_DIGITS and value == value.to_integral_value() else value
+
+
+_DECODER = msgspec.json.Decoder(float_hook=_exactly)
 
 
 class ExactRequest(Request[Any, Any, Any]):
