@@ -11,14 +11,17 @@ from tests.services.gateway.sockets import PATIENCE_SECONDS, open_door
 class Relay:
     """Passes bytes to a port and back. `alter` sees those that come back; None from it cuts the line."""
 
-    def __init__(self, port):
+    def __init__(self, port, tls=None):
+        self._tls = tls
         self.port, self.connections, self.is_down = port, 0, False
         self.alter = lambda data: data
         self._lines = set()
 
     async def __aenter__(self):
-        self._server = await asyncio.start_server(self._serve, "127.0.0.1", 0)
-        self.url = f"http://127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
+        self._server = await asyncio.start_server(self._serve, "127.0.0.1", 0, ssl=self._tls)
+        self.url = (
+            f"{'https' if self._tls else 'http'}://127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
+        )
         return self
 
     async def __aexit__(self, *_):

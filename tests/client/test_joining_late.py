@@ -92,6 +92,7 @@ def levels_of(orders):
 
 
 async def join_late(folder, data, seed, caplog):
+    caplog.set_level("WARNING", "mandi_client")
     day, dice = Day(folder), random.Random(seed)
     size = len(day.rows) // STEPS + 1
     steps = [day.rows[start : start + size] for start in range(0, len(day.rows), size)]

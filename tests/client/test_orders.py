@@ -3,13 +3,14 @@
 import asyncio
 import logging
 import socket
+import ssl
 from datetime import date
 from decimal import Decimal
 
 import pytest
 
 from mandi_client import AsyncClient, Client, Level, MandiError, RefusedError, UnavailableError, _rest
-from tests.client.scene import take
+from tests.client.scene import Relay, take
 from tests.services.gateway.sockets import until
 
 
@@ -95,6 +96,24 @@ async def test_an_address_that_has_never_answered_is_not_waited_for(scene):
         ):
             with pytest.raises(UnavailableError, match=r"^http://127.0.0.1:\d+ does not answer"):
                 await call
+
+
+async def test_over_tls_only_a_certificate_that_is_trusted_gets_the_key(scene, tmp_path):
+    pem = tmp_path / "gateway.pem"
+    request = "req -x509 -newkey ed25519 -nodes -subj /CN=mandi -addext subjectAltName=IP:127.0.0.1"
+    openssl = await asyncio.create_subprocess_exec("openssl", *request.split(), "-keyout", pem, "-out", pem)
+    assert await openssl.wait() == 0
+    served = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    served.load_cert_chain(pem)
+
+    async with Relay(scene.door.port, served) as proxy:
+        wary = scene.new_client(proxy.url, scene.key)
+        for call in (wary.market(), wary.cancel("a")):
+            with pytest.raises(UnavailableError, match="certificate verify failed"):
+                await call
+        client = scene.new_client(proxy.url, scene.key, tls=ssl.create_default_context(cafile=pem))
+        order = await client.buy("OGDC", 1, "225", client="C1")
+        assert (await client.order(order.order_id)).status == "open"
 
 
 async def test_a_key_is_in_no_repr_error_or_log(scene, caplog):

@@ -7,7 +7,8 @@ import schemathesis
 # A number or a text out of the bounds in docs/api.md, or a file whose rows cannot be read.
 NOT_FOR_ITS_SHAPE = ("invalid_number", "invalid_text", "invalid_file")
 CONTRADICTIONS = re.compile(
-    "to filter by|is empty; give|give either date|is after until|must be later|say whose records"
+    "to filter by|is empty; give|give either date|is after until|must be later|"
+    "must run in order|say whose records"
 )
 
 
