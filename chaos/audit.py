@@ -58,7 +58,8 @@ async def audit(exchange: Deployment, traders: Traders, gateways: list[str], dat
     cleared = sorted(each["trade_id"] for each in restricted if each["type"] == "cleared_trade")
     if cleared != sorted(trade_id for trade_id, _, _ in trades):
         findings.faults.append("the restricted topic does not hold each trade exactly once")
-    _check_depth(await read_topic(exchange.cluster, "depth.v1"), findings.faults)
+    depth = await read_topic(exchange.cluster, "depth.v1")
+    _check_depth([each for each in depth if each["type"] == "level"], findings.faults)
     findings.does_clearing_balance = _does_clearing_balance(database, first, trades)
     return findings
 

@@ -11,6 +11,7 @@ from mandi_common.contracts.operations import Operation
 from mandi_common.contracts.operations.founding import AdoptRulebook, IssueKey
 from mandi_common.contracts.operations.reference import (
     AdmitMember,
+    DefineIndex,
     ListInstrument,
     RecordHistory,
     RegisterClient,
@@ -101,9 +102,13 @@ def _reconcile(operation: Operation, kept: Value, wanted: Value) -> list[Operati
     return changes
 
 
-def _record(operation: ListInstrument | AdmitMember | RegisterClient, registry: Registry) -> Value | None:
+def _record(
+    operation: ListInstrument | DefineIndex | AdmitMember | RegisterClient, registry: Registry
+) -> Value | None:
     if isinstance(operation, ListInstrument):
         return registry.instruments.get(operation.symbol)
+    if isinstance(operation, DefineIndex):
+        return registry.indices.get(operation.symbol)
     if isinstance(operation, AdmitMember):
         return registry.members.get(operation.member)
     return registry.clients.by_member.get(operation.member, {}).get(operation.client)

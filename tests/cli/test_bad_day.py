@@ -18,6 +18,23 @@ def out(tmp_path_factory):
     return folder
 
 
+def test_the_index_follows_its_constituents_closes(out):
+    """Their free floats are worth Rs 100 billion at first, which is 1,000 points."""
+    closes = {
+        name: Decimal(close)
+        for name, _, close in (
+            row.rpartition(" ")
+            for row in rows(out / "prices.csv", "date symbol close")
+            if not row.endswith(" ")
+        )
+    }
+    days = rows(out / "index_levels.csv", "date close")
+
+    assert len(days) > 1
+    for day, level in map(str.split, days):
+        assert Decimal(level) == 6 * closes[f"{day} OGDC"] + 2 * closes[f"{day} HBL"]
+
+
 def test_each_trade_is_made_where_and_when_the_rules_say(out):
     assert rows(out / "trades.csv", "symbol quantity price venue") == [
         "OGDC 1000 100.50 opening_auction",

@@ -219,5 +219,13 @@ def test_what_may_have_been_misread_is_named_in_a_warning(folder, tmp_path):
     assert list(read_reference(folder, print).registry.members) == ["M01", "M02", "M03", "Total"]
 
 
+def test_an_index_that_cannot_be_worked_out_is_refused_with_its_line(folder, tmp_path):
+    (folder / "indices.csv").write_text("symbol,base_level,constituents\nTOP,1000,OGDC\n")
+    result = mandi("replay", folder, "--out", tmp_path / "out")
+
+    assert result.exit_code != 0
+    assert "indices.csv line 2: OGDC needs a free float to be in TOP" in result.stderr
+
+
 def test_the_starter_rulebook_states_the_defaults():
     assert read_rulebook(STARTER, pytest.fail) == Rulebook()

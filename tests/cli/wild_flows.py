@@ -6,11 +6,11 @@ import random
 from datetime import datetime, timedelta
 
 INSTRUMENTS = """\
-symbol,kind,previous_close,lot_size,freeze_percent,face_value,coupon_percent,issue_date,maturity_date
-OGDC,equity,100,1,2.5,,,,
-HBL,equity,50,10,,,,,
-TFC,corporate_debt,100,1,,200,11,2025-01-10,2030-01-10
-PIB,government_debt,100,1,6,100,9,2025-03-11,2028-03-11
+symbol,kind,previous_close,lot_size,freeze_percent,face_value,coupon_percent,issue_date,maturity_date,free_float
+OGDC,equity,100,1,2.5,,,,,900000000
+HBL,equity,50,10,,,,,,700000000
+TFC,corporate_debt,100,1,,200,11,2025-01-10,2030-01-10,
+PIB,government_debt,100,1,6,100,9,2025-03-11,2028-03-11,
 """
 CLOSES = {"OGDC": 100, "HBL": 50, "TFC": 100, "PIB": 100}
 SYMBOLS = ["OGDC"] * 4 + ["HBL"] * 3 + ["TFC", "PIB"]
@@ -30,6 +30,7 @@ def write_wild_flow(folder, seed, rows=1500):
         flow.step(str(number))
     folder.mkdir()
     (folder / "instruments.csv").write_text(INSTRUMENTS)
+    (folder / "indices.csv").write_text("symbol,base_level\nALL,1000\n")
     (folder / "history.csv").write_text("date,symbol,close,volume\n2026-03-02,OGDC,100,20000\n")
     (folder / "members.csv").write_text("member,collateral\nA,40000\nB,300000\nC,6000000\nD,\n")
     (folder / "rulebook.toml").write_text("negotiation.minutes_after_close = 20\n")

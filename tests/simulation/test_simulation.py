@@ -120,6 +120,7 @@ async def test_operations_that_race_with_orders_and_faults_are_each_answered_onc
     check_against_shards_that_never_failed(world)
     assert not world.unanswered
     assert world.gateways[0].view.state == world.gateways[1].view.state
+    assert world.gateways[0].view.state.index_levels["ALL"].close
     audited = Counter(each.request.operation_id for each in world.shelf.messages if isinstance(each, Audited))
     assert audited == Counter(key for key in world.sent if key[0:3] == "op-")
     with closing(sqlite3.connect(world.folder / "clearing.db")) as database:

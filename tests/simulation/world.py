@@ -10,7 +10,7 @@ from mandi.files.operations import TimedOperation
 from mandi_common.contracts.batch import Batch
 from mandi_common.contracts.operations import Operate, Operated
 from mandi_common.contracts.operations.founding import UseShards
-from mandi_common.contracts.operations.reference import AdmitMember, ListInstrument, RegisterClient
+from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
 from mandi_common.contracts.orders import Order
 from mandi_common.contracts.reports import Answered, Repeated
 from mandi_common.contracts.schedule import Tick
@@ -207,7 +207,7 @@ class World:
 
 
 def _member(operation):
-    return "-" if isinstance(operation, ListInstrument) else operation.member
+    return getattr(operation, "member", "-")
 
 
 def _clients(operations):

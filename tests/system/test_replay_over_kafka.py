@@ -49,6 +49,7 @@ def test_every_file_has_the_same_bytes_and_every_trade_is_published_and_recorded
     topics = {topic: asyncio.run(read_topic(deployment.cluster, topic)) for topic in PublicTopic}
     published = [(each["trade_id"], each["price"], each["quantity"]) for each in topics[PublicTopic.TRADES]]
     assert sorted(published) == sorted(trades)
+    del topics[PublicTopic.INDICES]  # These folders have none.
     for topic, records in topics.items():
         check_schema(topic, records[:200] + records[-200:])
     rows = query(database, "SELECT trade_id, price::numeric(20, 2)::text, quantity FROM trades")

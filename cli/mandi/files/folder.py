@@ -10,6 +10,7 @@ _OPTIONAL = (
     "rulebook.toml",
     "operations.jsonl",
     "history.csv",
+    "indices.csv",
     "locked_in.csv",
 )
 

@@ -1,4 +1,4 @@
-"""`instruments.csv`, `members.csv` and `clients.csv`, as the operations that would enter them."""
+"""Instruments, indices, members and clients in CSV files, as the operations that would enter them."""
 
 from collections.abc import Callable, Mapping
 from enum import StrEnum
@@ -12,6 +12,7 @@ from mandi.files.numbers import number_readings
 from mandi.files.table import FLAGS, Table
 from mandi_common.contracts.operations.reference import (
     AdmitMember,
+    DefineIndex,
     JointHolder,
     ListInstrument,
     RecordHistory,
@@ -81,6 +82,9 @@ _INSTRUMENTS = Columns(
     ),
     dates=("issue_date", "maturity_date"),
 )
+_INDICES = Columns(
+    required=("symbol", "base_level"), optional=("name", "constituents"), numbers=("base_level",)
+)
 _MEMBERS = Columns(
     required=("member",),
     optional=("location", *_PARTICULARS),
@@ -90,7 +94,7 @@ _CLIENTS = Columns(required=("member", "client", "uin"), optional=tuple(_DETAILS
 
 
 class Reference(NamedTuple):
-    operations: list[ListInstrument | RecordHistory | AdmitMember | RegisterClient]
+    operations: list[ListInstrument | RecordHistory | DefineIndex | AdmitMember | RegisterClient]
     registry: Registry  # What those operations make of an empty exchange.
     lists_members: bool
     lists_clients: bool
@@ -103,6 +107,8 @@ def read_reference(folder: Path, warn: Warn) -> Reference:
     _read_instruments(Table(folder / "instruments.csv", _INSTRUMENTS, warn), reference)
     if history.exists():
         reference.operations.extend(read_history(history, reference.registry.instruments, warn))
+    if (folder / "indices.csv").exists():
+        _read_indices(Table(folder / "indices.csv", _INDICES, warn), reference)
     if reference.lists_members:
         _read_members(Table(members, _MEMBERS, warn), reference)
     if reference.lists_clients:
@@ -120,6 +126,15 @@ def _read_instruments(table: Table, reference: Reference) -> None:
             listing = ListInstrument(table.name("symbol", symbol), price, **_given(table, _TERMS, cells))
             reference.registry.list_instrument(listing, shards=1)
             reference.operations.append(listing)
+
+
+def _read_indices(table: Table, reference: Reference) -> None:
+    with table.refusals_as_errors():
+        for symbol, base_level, name, constituents in table.rows(skips_comments=True):
+            level = table.number("base_level", base_level)
+            definition = DefineIndex(table.name("symbol", symbol), level, name, tuple(constituents.split()))
+            reference.registry.define_index(definition)
+            reference.operations.append(definition)
 
 
 def _read_members(table: Table, reference: Reference) -> None:

@@ -12,6 +12,7 @@ from mandi.replay.results import Results
 from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.batch import AnyMessage
+from mandi_common.contracts.charts import IndexLevel
 from mandi_common.contracts.events import EndCause, Trade
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited, Operated, name_of
@@ -52,6 +53,7 @@ class Recorder(Service):
         self._rejections: dict[tuple[int, str, str], list[Rejection]] = {}
         self._statements: dict[date, list[Statement]] = {}
         self._days: dict[tuple[date, str], Statistics] = {}  # A cancelled trade can still change one.
+        self._index_days: dict[tuple[date, str], IndexLevel] = {}
         self.handlers = {
             **dict.fromkeys(get_args(AnyMessage), _pass_over),
             Trade: self._trade,
@@ -59,6 +61,7 @@ class Recorder(Service):
             Report: self._report,
             Repeated: self._repeat,
             Statistics: self._keep_prices,
+            IndexLevel: self._keep_index_levels,
             StatusChanged: self._status,
             Proposal: results.proposal,
             DayEnded: self._count_day,
@@ -104,6 +107,8 @@ class Recorder(Service):
     def finish(self) -> None:
         for day in self._days.values():
             self._results.prices(day)
+        for _, levels in sorted(self._index_days.items()):
+            self._results.index_levels(levels)
         self._results.reports.finish()
 
     def _trade(self, trade: Trade) -> None:
@@ -131,6 +136,10 @@ class Recorder(Service):
     def _keep_prices(self, day: Statistics) -> None:
         if day.close_method is not None and day.date <= self.last_date:
             self._days[day.date, day.symbol] = day
+
+    def _keep_index_levels(self, day: IndexLevel) -> None:
+        if day.close is not None and day.date <= self.last_date:
+            self._index_days[day.date, day.symbol] = day
 
     def _status(self, change: StatusChanged) -> None:
         self.frozen.discard(change.symbol)

@@ -10,6 +10,7 @@ from mandi.replay.reports import ReportFiles
 from mandi.replay.trade_rows import TradeRows
 from mandi_common.cells import TimeCells, text_cell
 from mandi_common.contracts.alerts import Alert
+from mandi_common.contracts.charts import IndexLevel
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited, name_of, terms_of
 from mandi_common.contracts.published import Statement, Statistics
@@ -26,6 +27,7 @@ HEADERS = {
     "proposals": "time proposal_id kind status symbol side price quantity filled recipients rfq",
     "statuses": "time symbol status reason",
     "prices": "date symbol lower_limit upper_limit open high low close volume close_method",
+    "index_levels": "date symbol previous_close open high low close",
     "obligations": "settlement_date member symbol quantity amount",
     "balance_orders": "settlement_date symbol deliverer receiver quantity",
     "alerts": "time symbol kind member detail alert_id uins orders trades",
@@ -83,6 +85,10 @@ class Results:
             format_optional, (day.lower_limit, day.upper_limit, day.open, day.high, day.low, day.close)
         )
         self._write("prices", day.date, text_cell(day.symbol), *prices, day.volume, day.close_method)
+
+    def index_levels(self, day: IndexLevel) -> None:
+        levels = map(format_optional, (day.previous_close, day.open, day.high, day.low, day.close))
+        self._write("index_levels", day.date, text_cell(day.symbol), *levels)
 
     def settlement(self, statements: list[Statement]) -> None:
         deliveries = []

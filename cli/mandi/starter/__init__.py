@@ -6,7 +6,7 @@ from pathlib import Path
 from mandi.files.errors import InputError
 
 STARTER = Path(__file__).parent
-FILES = ("rulebook.toml", "instruments.csv", "members.csv", "clients.csv")
+FILES = ("rulebook.toml", "instruments.csv", "indices.csv", "members.csv", "clients.csv")
 
 
 def write_starter(folder: Path) -> None:

@@ -31,12 +31,11 @@ def start_of(interval: Interval, time: int, zone: tzinfo) -> int:
 
 
 def extended(candle: Candle | None, symbol: str, time: int, price: int, quantity: int, value: int) -> Candle:
-    """The latest minute, with one more trade. With no quantity, the price is an index's level."""
-    trades = 1 if quantity else 0
+    """The latest minute, with one more trade."""
     if candle is None or time - candle.start >= MINUTE or candle.high is None or candle.low is None:
-        return Candle(symbol, time - time % MINUTE, price, price, price, price, quantity, value, trades)
+        return Candle(symbol, time - time % MINUTE, price, price, price, price, quantity, value, 1)
     high, low = max(candle.high, price), min(candle.low, price)
-    volume, turnover, trades = candle.volume + quantity, candle.turnover + value, candle.trades + trades
+    volume, turnover, trades = candle.volume + quantity, candle.turnover + value, candle.trades + 1
     return Candle(symbol, candle.start, candle.open, high, low, price, volume, turnover, trades)
 
 

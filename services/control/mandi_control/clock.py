@@ -1,9 +1,10 @@
 """The calendar, and all that happens because its time has come."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from msgspec.structs import replace
 
+from mandi_common.contracts.charts import IndexDay
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.founding import AdoptRulebook, UseShards
 from mandi_common.contracts.operations.reference import ChangeHours, DeclareHoliday
@@ -23,6 +24,7 @@ from mandi_common.rulebook.hours import DatedHours
 from mandi_common.service import broadcast
 from mandi_common.topology import ONE_OF_EACH, Topic
 from mandi_control.checks import check_dates, refuse_if
+from mandi_control.indices import composition
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState
 
@@ -95,6 +97,17 @@ class Clock:
         routes.registrations(self._state.registry.clients.activate(day.time))
         day = replace(day, topology=self._state.topology)
         routes.publish(day, routes.clearing, *routes.every(Topic.MATCHING), *routes.every(Topic.RISK))
+        if self._state.registry.indices:
+            broadcast(self._index_day(day), routes.every(Topic.MATCHING))
+
+    def _index_day(self, day: DayOpened) -> IndexDay:
+        """An ex-date on which the market was shut counts from the next on which it opens."""
+        registry, last = self._state.registry, self._state.timetable.traded_through
+        since = day.date if last == date.min else last + timedelta(days=1)
+        indices = (
+            composition(each, registry.instruments, since, day.date) for each in registry.indices.values()
+        )
+        return IndexDay(day.time, day.date, day.topology.matching_shards, tuple(indices))
 
     def _end_day(self, end: DayEnded) -> None:
         """A member that clearing has restricted is suspended once the day is over (PSX 21.2.2(b))."""

@@ -63,6 +63,12 @@ class ReferenceDesk:
                 refuse_if(day.date > today, f"date is {day.date}, and today is {today}")
         broadcast(history, [*self._routes.every(Topic.RISK), matching])
 
+    def define_index(self, definition: reference.DefineIndex, _: Operate) -> None:
+        self._routes.publish(self._registry.define_index(definition))
+
+    def set_constituents(self, change: reference.SetConstituents, _: Operate) -> None:
+        self._routes.publish(self._registry.set_constituents(change))
+
     def admit_member(self, admission: reference.AdmitMember, _: Operate) -> None:
         self._routes.member(self._registry.admit_member(admission, self._state.topology.risk_shards))
 

@@ -1,4 +1,4 @@
-"""Instruments, members, clients and keys."""
+"""Instruments, indices, members, clients and keys."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -7,12 +7,19 @@ from msgspec import field
 from msgspec.structs import replace
 
 from mandi_common.contracts.base import State
-from mandi_common.contracts.operations.reference import AdmitMember, ListInstrument
+from mandi_common.contracts.charts import Index
+from mandi_common.contracts.operations.reference import (
+    AdmitMember,
+    DefineIndex,
+    ListInstrument,
+    SetConstituents,
+)
 from mandi_common.contracts.reference import ApiKey, Instrument, Member, Role, Scope, Terminal
 from mandi_common.names import check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError, unknown_symbol
 from mandi_control.checks import money, refuse_if
 from mandi_control.clients import Clients
+from mandi_control.indices import check_constituents, new_index
 from mandi_control.instruments import new_instrument
 
 
@@ -24,6 +31,7 @@ class Registry(State):
     clients: Clients = field(default_factory=Clients)
     keys: dict[str, ApiKey] = field(default_factory=dict)
     history_digests: dict[str, str] = field(default_factory=dict)  # Of each symbol's history in the files.
+    indices: dict[str, Index] = field(default_factory=dict)
 
     def instrument(self, symbol: str) -> Instrument:
         if symbol not in self.instruments:
@@ -42,10 +50,24 @@ class Registry(State):
             )
 
     def list_instrument(self, listing: ListInstrument, shards: int) -> Instrument:
-        refuse_if(listing.symbol in self.instruments, f"{listing.symbol} is already listed", Reason.CONFLICT)
+        self._check_unused(listing.symbol)
         shard = _least_loaded(shards, (each.matching_shard for each in self.instruments.values()))
         self.instruments[listing.symbol] = new_instrument(listing, shard)
         return self.instruments[listing.symbol]
+
+    def define_index(self, definition: DefineIndex) -> Index:
+        self._check_unused(definition.symbol)
+        return self._keep_index(new_index(definition))
+
+    def set_constituents(self, change: SetConstituents) -> Index:
+        symbol = check_name(change.symbol, "symbol")
+        refuse_if(symbol not in self.indices, f"no index has the symbol {symbol}", Reason.UNKNOWN_SYMBOL)
+        return self._keep_index(replace(self.indices[symbol], constituents=change.constituents))
+
+    def check_indices(self, changed: Instrument) -> None:
+        """That each could still be worked out."""
+        for index in self.indices.values():
+            check_constituents(index, self.instruments | {changed.symbol: changed})
 
     def admit_member(self, admission: AdmitMember, shards: int) -> Member:
         name = check_path_name(admission.member, "member")
@@ -82,6 +104,15 @@ class Registry(State):
         refuse_if(key_id not in self.keys, f"no key has the id {key_id}", Reason.UNKNOWN_KEY)
         self.keys[key_id] = replace(self.keys[key_id], revoked=True)
         return self.keys[key_id]
+
+    def _check_unused(self, symbol: str) -> None:
+        refuse_if(symbol in self.instruments, f"{symbol} is already listed", Reason.CONFLICT)
+        refuse_if(symbol in self.indices, f"{symbol} is already an index", Reason.CONFLICT)
+
+    def _keep_index(self, index: Index) -> Index:
+        check_constituents(index, self.instruments)
+        self.indices[index.symbol] = index
+        return index
 
 
 def with_bank(member: Member, bank: str, branch: str) -> Member:

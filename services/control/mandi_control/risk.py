@@ -55,8 +55,9 @@ class RiskDesk:
         self._routes.instrument(replace(instrument, liquidity_days=liquidity_days(change.liquidity_days)))
 
     def set_free_float(self, change: risk.SetFreeFloat, _: Operate) -> None:
-        instrument = self._registry.instrument(change.symbol)
-        self._routes.instrument(replace(instrument, free_float=free_float(change.free_float)))
+        changed = replace(self._registry.instrument(change.symbol), free_float=free_float(change.free_float))
+        self._registry.check_indices(changed)
+        self._routes.instrument(changed)
 
     def set_eligibility(self, change: risk.SetEligibility, _: Operate) -> None:
         instrument = self._registry.instrument(change.symbol)

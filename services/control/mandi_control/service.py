@@ -158,6 +158,8 @@ def _table(
         reference.SetCoupon: records.set_coupon,
         reference.DeclareBookClosure: records.declare_book_closure,
         reference.RecordHistory: records.record_history,
+        reference.DefineIndex: records.define_index,
+        reference.SetConstituents: records.set_constituents,
         reference.AdmitMember: records.admit_member,
         reference.SetBank: records.set_bank,
         reference.SetRateLimit: records.set_rate_limit,

@@ -1,5 +1,6 @@
 """The matching service."""
 
+from mandi_common.contracts.charts import IndexDay
 from mandi_common.contracts.clearing import Vetted
 from mandi_common.contracts.events import Pull
 from mandi_common.contracts.negotiation import Drop, Negotiate
@@ -38,6 +39,7 @@ class Matching(Service):
             History: schedule.record_history,
             Tick: schedule.tick,
             DayOpened: schedule.open_day,
+            IndexDay: self._shard.routes.marketdata.append,
             PhaseChanged: schedule.change_phase,
             DebtPhaseChanged: schedule.change_phase,
             MarketClosed: schedule.close_market,

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct
 
 from mandi_common.bus.kafka.layout import PublicTopic
-from mandi_common.contracts.events import CloseMethod, SideBook, Venue
+from mandi_common.contracts.events import CloseMethod, Venue
 from mandi_common.contracts.reference import InstrumentKind, Standing
 from mandi_common.contracts.schedule import Phase
 from mandi_common.contracts.supervision import TradingStatus
@@ -17,6 +17,11 @@ from mandi_common.refusal import Reason
 
 Rupees = Annotated[str, Meta(pattern=r"^-?\d+\.\d{2,4}$", description="An exact decimal, in rupees.")]
 Instant = Annotated[datetime.datetime, Meta(tz=True, description="In UTC.")]
+Points = Annotated[str, Meta(pattern=r"^\d+\.\d{2}$", description="An index's level.")]
+Book = Literal["regular", "special_terms", "odd_lot"]
+Side = Literal["buy", "sell"]
+Sequence = Annotated[int, Meta(description="From 1 for each book of a symbol, without gaps, across days.")]
+Reference = Annotated[int, Meta(description="The book's next, whenever an order or a slice joins a queue.")]
 
 
 class Record(Struct, frozen=True, gc=False, tag_field="type"):
@@ -44,17 +49,144 @@ class Level(Record, frozen=True, tag="level"):
     """The visible total at one price, which replaces the last. With no orders, the level is gone."""
 
     symbol: str
-    sequence: Annotated[int, Meta(description="From 1 for each symbol, without gaps, across days.")]
-    side: Literal["bid", "offer"]
+    book: Book
+    sequence: Sequence
+    side: Side
     price: Rupees
     quantity: int
     orders: int
 
 
-class BookLevel(Level, frozen=True, tag="book_level"):
-    """A level of the special-terms or the odd-lot book. Each book has a sequence of its own."""
+class PriceLevel(Struct, frozen=True, gc=False):
+    """The visible total at one price."""
 
-    book: SideBook
+    price: Rupees
+    quantity: int
+    orders: int
+
+
+class Snapshot(Record, frozen=True):
+    symbol: str
+    book: Book
+    sequence: Annotated[int, Meta(description="Of the last change that it holds.")]
+    part: Annotated[int, Meta(description="From 1. The parts come together, in order.")]
+    parts: int
+    checksum: Annotated[int, Meta(description="The book's CRC-32, the same in every part.")]
+
+
+class DepthSnapshot(Snapshot, frozen=True, tag="depth_snapshot"):
+    """A part of a whole book by price. Each side has the best first, and goes on in the next part."""
+
+    bids: list[PriceLevel]
+    offers: list[PriceLevel]
+
+
+class Quotes(Record, frozen=True, tag="quotes"):
+    """A book's best bid and offer, which replace the last."""
+
+    symbol: str
+    book: Book
+    sequence: Annotated[int, Meta(description="Of the change that made them so. It rises, with gaps.")]
+    bid: PriceLevel | None
+    offer: PriceLevel | None
+
+
+class OrderChanged(Record, frozen=True, tag="order"):
+    """An order joins the back of its price's queue, shows less in its place, or goes."""
+
+    symbol: str
+    book: Book
+    sequence: Sequence
+    action: Literal["add", "change", "remove"]
+    side: Side
+    reference: Reference
+    price: Rupees
+    quantity: Annotated[int, Meta(description="What it now shows.")]
+
+
+class ShownOrder(Struct, frozen=True, gc=False):
+    """An order, as far as it is on show."""
+
+    reference: Reference
+    price: Rupees
+    quantity: int
+
+
+class OrdersSnapshot(Snapshot, frozen=True, tag="orders_snapshot"):
+    """A part of a whole book by order. Each side is by priority, and goes on in the next part."""
+
+    bids: list[ShownOrder]
+    offers: list[ShownOrder]
+
+
+class Candle(Record, frozen=True, tag="candle"):
+    """A minute so far, which replaces the last with its start. With no prices, its trades were cancelled."""
+
+    symbol: Annotated[str, Meta(description="A security's, or an index's, which has no totals.")]
+    start: Instant
+    open: Rupees | None
+    high: Rupees | None
+    low: Rupees | None
+    close: Rupees | None
+    volume: int
+    turnover: Rupees
+    trades: int
+
+
+class Statistics(Record, frozen=True, tag="statistics"):
+    """A security's day so far, which replaces the last with its date."""
+
+    symbol: str
+    date: datetime.date
+    previous_close: Rupees
+    open: Rupees | None
+    high: Rupees | None
+    low: Rupees | None
+    last: Rupees | None
+    close: Rupees | None
+    volume: int
+    turnover: Rupees
+    trades: int
+
+
+class Index(Record, frozen=True, tag="index"):
+    """An index is defined, or its constituents change, from the next trading day to open."""
+
+    symbol: str
+    name: str
+    base_level: Points
+    constituents: Annotated[list[str] | None, Meta(description="Null is every share with a free float.")]
+
+
+class Weight(Struct, frozen=True, gc=False):
+    """A constituent's free-float shares, and its previous close less whatever has gone ex."""
+
+    symbol: str
+    shares: int
+    price: Rupees
+
+
+class IndexWeights(Record, frozen=True, tag="index_weights"):
+    """What an index is made of for a day. Its level is the sum of shares times prices, over the divisor."""
+
+    symbol: str
+    date: datetime.date
+    divisor: Annotated[str, Meta(pattern=r"^\d+(\.\d+)?$", description="An exact decimal.")]
+    weights: list[Weight]
+
+
+class IndexLevel(Record, frozen=True, tag="index_level"):
+    """An index's day so far, which replaces the last."""
+
+    symbol: str
+    date: datetime.date
+    time: Instant
+    previous_close: Points
+    level: Points
+    open: Points | None
+    high: Points | None
+    low: Points | None
+    close: Points | None
 
 
 class Instrument(Record, frozen=True, tag="instrument"):
@@ -148,7 +280,7 @@ class Limits(Record, frozen=True, tag="limits"):
 
 
 class Indicative(Record, frozen=True, tag="indicative"):
-    """What an auction would do now. With no price, it would trade nothing."""
+    """What an auction of the orders on show would do now. With no price, it would trade nothing."""
 
     symbol: str
     price: Rupees | None
@@ -268,7 +400,12 @@ class BalanceOrder(Record, frozen=True, tag="balance_order"):
 
 KINDS_BY_TOPIC: dict[PublicTopic, tuple[type[Record], ...]] = {
     PublicTopic.TRADES: (Trade, TradeCancelled),
-    PublicTopic.DEPTH: (Level, BookLevel),
+    PublicTopic.DEPTH: (Level, DepthSnapshot),
+    PublicTopic.QUOTES: (Quotes,),
+    PublicTopic.ORDERS: (OrderChanged, OrdersSnapshot),
+    PublicTopic.CANDLES: (Candle,),
+    PublicTopic.STATISTICS: (Statistics,),
+    PublicTopic.INDICES: (Index, IndexWeights, IndexLevel),
     PublicTopic.STATUS: (
         Instrument,
         DayOpened,

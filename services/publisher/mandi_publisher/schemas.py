@@ -14,7 +14,12 @@ from mandi_publisher.records import KINDS_BY_TOPIC
 
 _SUMMARIES = {
     PublicTopic.TRADES: "Every trade, without its parties, and every cancellation of one.",
-    PublicTopic.DEPTH: "Every change in the visible books.",
+    PublicTopic.DEPTH: "Every change in the visible books by price, and now and then each book whole.",
+    PublicTopic.QUOTES: "Every change in a book's best bid or offer.",
+    PublicTopic.ORDERS: "Every change in the visible books by order, and now and then each book whole.",
+    PublicTopic.CANDLES: "Each minute of a security's trades or an index's levels, whenever it changes.",
+    PublicTopic.STATISTICS: "A security's prices and totals for the day, whenever they change.",
+    PublicTopic.INDICES: "Each index's definition, its weights for the day, and its level.",
     PublicTopic.STATUS: "Listings, phases, halts, price limits, indicative auction prices and closes.",
     PublicTopic.SETTLEMENTS: "What falls due in each security, and when it has settled.",
     PublicTopic.RESTRICTED: "Trades, obligations and operations, with their parties. Limit who may read it.",

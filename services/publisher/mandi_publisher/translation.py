@@ -2,16 +2,25 @@
 
 from collections.abc import Callable, Iterator
 from datetime import UTC
-from typing import Any, Literal
+from typing import Any
 
 from msgspec import to_builtins
 from msgspec.structs import asdict, astuple
 
-from mandi_common.contracts import books, events, operations, published, reference, schedule, supervision
+from mandi_common.contracts import (
+    books,
+    charts,
+    events,
+    operations,
+    published,
+    reference,
+    schedule,
+    supervision,
+)
 from mandi_common.contracts.base import Message
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional, format_units
-from mandi_publisher import records
+from mandi_publisher import market_data, records
 from mandi_publisher.records import Record
 
 
@@ -23,19 +32,6 @@ def _trade(trade: published.PublicTrade) -> Iterator[Record]:
 def _trade_cancelled(cancelled: published.PublicCancellation) -> Iterator[Record]:
     for trade in _trade(cancelled.trade):
         yield records.TradeCancelled(**asdict(trade), cancelled_at=to_datetime(cancelled.time, UTC))
-
-
-def _level(change: books.BookChanged) -> Iterator[Record]:
-    side: Literal["bid", "offer"] = "bid" if change.is_buy else "offer"
-    level = (
-        change.symbol,
-        change.sequence,
-        side,
-        format_units(change.price),
-        change.level_quantity,
-        change.level_orders,
-    )
-    yield records.Level(*level) if change.book is None else records.BookLevel(*level, change.book)
 
 
 def _instrument(instrument: reference.Instrument) -> Iterator[Record]:
@@ -93,26 +89,6 @@ def _indicative(auction: events.Indicative) -> Iterator[Record]:
     )
 
 
-def _statistics(day: published.Statistics) -> Iterator[Record]:
-    """Only the day's first and last: the trades give all that lies between."""
-    if day.close_method is not None:
-        yield records.Close(
-            symbol=day.symbol,
-            date=day.date,
-            open=format_optional(day.open),
-            high=format_optional(day.high),
-            low=format_optional(day.low),
-            close=format_optional(day.close),
-            close_method=day.close_method,
-            volume=day.volume,
-            turnover=format_units(day.turnover),
-            trades=day.trades,
-        )
-    elif not day.trades:
-        limits = map(format_optional, (day.lower_limit, day.upper_limit))
-        yield records.Limits(day.symbol, day.date, format_units(day.previous_close), *limits)
-
-
 def _cleared_trade(trade: events.Trade) -> Iterator[Record]:
     buyer, seller = trade.buyer, trade.seller
     yield records.ClearedTrade(
@@ -165,12 +141,18 @@ def _settled(settled: published.Settled) -> Iterator[Record]:
 
 TRANSLATIONS: dict[type[Message], Callable[[Any], Iterator[Record]]] = {
     published.PublicTrade: _trade,
-    books.BookChanged: _level,
+    books.BookChanged: market_data.book_change,
+    books.LevelsPage: market_data.depth_snapshot,
+    books.OrdersPage: market_data.orders_snapshot,
+    charts.Candle: market_data.candle,
+    charts.Index: market_data.index,
+    charts.IndexBasis: market_data.index_weights,
+    charts.IndexLevel: market_data.index_level,
     reference.Instrument: _instrument,
     schedule.DayOpened: _day_opened,
     schedule.PhaseChanged: _phase,
     events.Indicative: _indicative,
-    published.Statistics: _statistics,
+    published.Statistics: market_data.statistics,
     events.Trade: _cleared_trade,
     published.Netted: _due,
     published.Statement: _statement,

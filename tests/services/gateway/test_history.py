@@ -166,7 +166,7 @@ async def test_a_bad_parameter_is_named(api, query, named):
 
 async def test_a_day_has_a_summary_file_once_it_is_over(api):
     await a_morning(api)
-    assert "HBL has not closed" in (await api.m01.get("/market/summary")).json()["detail"]
+    assert "OGDC has not closed" in (await api.m01.get("/market/summary")).json()["detail"]
 
     await api.go_to(TUESDAY, "10:00")
     summary = await api.m01.get("/market/summary?date=2026-03-02")

@@ -113,11 +113,11 @@ def test_a_cancelled_trade_is_published_with_its_days_corrected_figures(bad_day)
 
 
 def test_depth_shows_no_hidden_volume(topics):
-    first, second, *_ = topics[PublicTopic.DEPTH]
+    first, second, *_ = (each for each in topics[PublicTopic.DEPTH] if each["type"] == "level")
 
     assert [(each["sequence"], each["side"], each["quantity"]) for each in (first, second)] == [
-        (1, "offer", 400),
-        (2, "offer", 100),
+        (1, "sell", 400),
+        (2, "sell", 100),
     ]
 
 

@@ -99,7 +99,9 @@ AnyMessage = (
     | charts.Candle
     | charts.Index
     | charts.IndexDay
+    | charts.PreviousCloses
     | charts.Priced
+    | charts.PricedAtClose
     | charts.IndexBasis
     | charts.IndexLevel
     | published.PublicTrade

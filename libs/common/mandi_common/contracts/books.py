@@ -1,5 +1,7 @@
 """The books as the public sees them. No message here names an owner or any hidden volume."""
 
+from typing import Literal
+
 from mandi_common.contracts.base import Message, Value
 from mandi_common.contracts.events import SideBook
 
@@ -42,7 +44,7 @@ class BookChanged(Message, frozen=True):
     best: BestQuotes | None  # None unless they have changed.
 
     @property
-    def action(self) -> str:
+    def action(self) -> Literal["add", "change", "remove"]:
         return "add" if self.is_new else "change" if self.quantity else "remove"
 
 

@@ -1,7 +1,6 @@
 """Candles and indices."""
 
 import datetime
-from enum import StrEnum
 
 from mandi_common.contracts.base import Message, Value
 from mandi_common.contracts.reference import CorporateAction
@@ -33,33 +32,43 @@ class Index(Message, frozen=True):
 class Constituent(Value, frozen=True):
     symbol: str
     free_float: int
-    action: CorporateAction | None  # One that takes effect on the day.
+    actions: tuple[CorporateAction, ...]  # Those that have gone ex since the last trading day.
 
 
-class IndexDay(Message, frozen=True):
-    """What an index is made of on one day. It goes through matching, to keep its place among the trades."""
-
-    time: int
+class Composition(Value, frozen=True):
     symbol: str
-    date: datetime.date
     base_level: int
     constituents: tuple[Constituent, ...]
 
 
-class PriceKind(StrEnum):
-    PREVIOUS_CLOSE = "previous_close"
-    LAST = "last"
-    CLOSE = "close"
+class IndexDay(Message, frozen=True):
+    """What the indices are made of today. It goes through matching, to keep its place among the trades."""
+
+    time: int
+    date: datetime.date
+    shards: int
+    indices: tuple[Composition, ...]
+
+
+class PreviousCloses(Message, frozen=True):
+    """Of one shard's constituents, if any. This and the next two go to the shard that works out indices."""
+
+    date: datetime.date
+    prices: dict[str, int]
 
 
 class Priced(Message, frozen=True):
-    """A constituent's price, from its shard to the one that works out the indices."""
+    """A constituent's last price has changed."""
 
     time: int
-    index: str
     date: datetime.date
     symbol: str
-    kind: PriceKind
+    price: int | None  # None if all the day's trades in it have been cancelled.
+
+
+class PricedAtClose(Message, frozen=True):
+    date: datetime.date
+    symbol: str
     price: int | None  # None if the day has given it no price of its own.
 
 
@@ -74,7 +83,7 @@ class IndexBasis(Message, frozen=True):
 
     symbol: str
     date: datetime.date
-    divisor: str | None  # A decimal, too long for 64 bits. An index with no constituents has none.
+    divisor: str  # A decimal, in rupees a point, too long for 64 bits.
     weights: tuple[Weight, ...]
 
 

@@ -48,7 +48,7 @@ class WeightBody(Struct):
 
 class IndexBasisBody(Struct):
     date: datetime.date
-    divisor: str | None
+    divisor: str
     weights: list[WeightBody]
 
 

@@ -28,7 +28,7 @@ async def get_summary(
     if view.state.day is None:
         raise NotFoundException("no trading day has begun yet")
     day = date or view.state.day.date
-    if unclosed := min(_still_open(view, day), default=None):
+    if unclosed := next(_still_open(view, day), None):
         raise NotFoundException(f"{day} has no summary until it is over: {unclosed} has not closed")
     rows = list(_rows(view, day))
     if not rows:

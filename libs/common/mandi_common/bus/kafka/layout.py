@@ -19,6 +19,11 @@ _KEPT_FOR_EVER = (Topic.GATEWAY, Topic.RECORDS)  # A new gateway and a new datab
 class PublicTopic(StrEnum):
     TRADES = "trades.v1"
     DEPTH = "depth.v1"
+    QUOTES = "quotes.v1"
+    ORDERS = "orders.v1"
+    CANDLES = "candles.v1"
+    STATISTICS = "statistics.v1"
+    INDICES = "indices.v1"
     STATUS = "status.v1"
     SETTLEMENTS = "settlements.v1"
     RESTRICTED = "restricted.v1"

@@ -45,6 +45,8 @@ ByOperator = (
     | reference.SetCoupon
     | reference.DeclareBookClosure
     | reference.RecordHistory
+    | reference.DefineIndex
+    | reference.SetConstituents
     | reference.AdmitMember
     | reference.SetBank
     | reference.SetRateLimit

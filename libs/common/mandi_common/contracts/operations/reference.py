@@ -71,6 +71,22 @@ class RecordHistory(BaseOperation, frozen=True, tag="record_history"):
     days: tuple[HistoricDay, ...]
 
 
+class DefineIndex(BaseOperation, frozen=True, tag="define_index"):
+    """Begin an index on the next trading day. With no constituents, it has every share with a free float."""
+
+    symbol: str
+    base_level: Decimal
+    name: str = ""
+    constituents: tuple[str, ...] = ()
+
+
+class SetConstituents(BaseOperation, frozen=True, tag="set_constituents"):
+    """Make an index of these shares from the next trading day; none is every share with a free float."""
+
+    symbol: str
+    constituents: tuple[str, ...]
+
+
 class AdmitMember(BaseOperation, frozen=True, tag="admit_member"):
     """Admit a broker, or an institution that only clears."""
 
