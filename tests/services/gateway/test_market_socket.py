@@ -5,9 +5,8 @@ from zlib import crc32
 
 import pytest
 
-from mandi_common.contracts.charts import Index, IndexLevel
 from mandi_gateway.sockets import market
-from tests.floor import MONDAY, TUESDAY, units
+from tests.floor import MONDAY, TUESDAY
 from tests.services.gateway.api import pick
 from tests.services.gateway.sockets import reason
 
@@ -167,14 +166,16 @@ async def test_the_market_channel_follows_rest(api, line):
     assert await update(line) == await over_rest()
 
 
-async def test_an_index_follows_its_level(api, line):
-    handlers = api.live.view.handlers
-    handlers[Index](Index("ALL", "All shares", units(1000), ()))
-    assert (await snapshot(line, "indices", ["ALL"]))["index"]["day"] is None
+async def test_an_index_and_its_candles_follow_its_constituents(api, door, line):
+    chart = await door.open("market", api.m01)
+    await snapshot(chart, "candles", ["ALLSHR"])
+    assert (await snapshot(line, "indices", ["ALLSHR"]))["index"]["day"]["level"] == "10000.00"
 
-    handlers[IndexLevel](IndexLevel(api.now, "ALL", MONDAY, units(1000), units(1001)))
+    await api.m02.order("S1", "sell", 2000, "230")
+    await api.m01.order("B1", "buy", 2000, "230")
 
-    assert await update(line) == {"index": await api.m01.read("/indices/ALL")}
+    assert await update(line) == {"index": await api.m01.read("/indices/ALLSHR")}
+    assert [each["close"] for each in (await update(chart))["candles"]] == ["10057.43"]
 
 
 async def test_no_channel_shows_an_owner_or_hidden_volume(api, line):
