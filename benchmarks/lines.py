@@ -4,8 +4,10 @@ The clients do as little as they can, since they share the machine with what the
 """
 
 import asyncio
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from itertools import count
 from typing import Any, ClassVar, NamedTuple, cast
 
 import msgspec
@@ -14,8 +16,11 @@ from websockets.frames import Frame, Opcode
 from websockets.uri import parse_uri
 
 from benchmarks.venue import Venue
-from mandi_common.contracts.orders import Order
+from mandi.clock import real_time
+from mandi_common.contracts.orders import Order, Side
 from mandi_common.money import format_optional
+from mandi_gateway.fix.protocol.message import FIX_42, Fields, encode, write_time
+from mandi_gateway.fix.protocol.outbound import Identity
 from stack.process import HOST
 
 
@@ -96,6 +101,36 @@ class SocketLine(Line):
 
     async def answers(self) -> int:
         return sum(each.startswith(b'{"type":"answer"') for each in await self._socket.receive())
+
+
+class FixLine(Line):
+    """Each is a new session, so that it is told of no earlier orders."""
+
+    name = "FIX"
+    replay_share = 0.1
+    _numbers = count()
+
+    async def open(self, venue: Venue, member: str) -> None:
+        (port,) = re.findall(r"FIX is on \S+ port (\d+)", venue.banner)
+        self.stream = Stream(*await asyncio.open_connection(HOST, int(port)))
+        self._identity = Identity(FIX_42, f"{member}-{next(self._numbers)}", "MANDI")
+        self._sent, self._unread = count(1), b""
+        self.stream.writer.write(self._frame("A", {98: 0, 108: 300, 554: venue.keys[member]}))
+        await self.stream.read()
+
+    def encode(self, order: Order) -> bytes:
+        names = {143: "REG", 11: order.order_id, 1: order.client, 21: 1, 55: order.symbol}
+        terms = {54: 1 if order.side is Side.BUY else 2, 38: order.quantity, 44: format_optional(order.price)}
+        return self._frame("D", {**names, **terms, 40: 2, 59: 0, 60: write_time(order.time)})
+
+    async def answers(self) -> int:
+        whole, _, self._unread = (self._unread + await self.stream.read()).rpartition(b"\x0110=")
+        if b"\x0158=" in whole:
+            raise refused(whole)
+        return whole.count(b"\x01150=0\x01") + whole.endswith(b"\x01150=0")
+
+    def _frame(self, kind: str, fields: Fields) -> bytes:
+        return self._identity.frame(kind, next(self._sent), real_time(), encode(fields))
 
 
 class WebSocket:

@@ -11,13 +11,13 @@ from pathlib import Path
 import uvloop
 
 from benchmarks.driving import flat_out, round_trips
-from benchmarks.lines import Line, RestLine, SocketLine
+from benchmarks.lines import FixLine, Line, RestLine, SocketLine
 from benchmarks.result import Result, percentiles
 from benchmarks.venue import MEMBERS, Flow, Venue, open_venue
 from mandi.replay.run import replay
 from mandi_common.money import format_optional
 
-LINES: list[type[Line]] = [SocketLine, RestLine]
+LINES: list[type[Line]] = [FixLine, SocketLine, RestLine]
 ROUNDS = 5
 ROUND_TRIPS = 400  # In each round, as are the next two.
 PIPELINED_ORDERS = 20_000
