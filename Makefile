@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 DECLARATIONS := $(shell find cli libs services -name '*.pxd')
 
-.PHONY: run install kafka test test-system chaos schemas lint format bench clean
+.PHONY: run install kafka test test-system chaos fix-interop schemas lint format bench clean
 
 run: install  ## Start the demo exchange; pass flags as ARGS="--port 9000"
 	@$(BIN)/mandi run --demo $(ARGS)
@@ -23,6 +23,9 @@ test-system: .venv/.dev .venv/.system .venv/.kafka $(BIN)/kustomize  ## With rea
 
 chaos: .venv/.system .venv/.kafka  ## Trade while services and brokers are killed and paused, then audit
 	@$(BIN)/python -m chaos $(ARGS)
+
+fix-interop: .venv/.system .venv/.kafka .venv/.quickfixj  ## QuickFIX/J trades through cut lines and killed gateways
+	@$(BIN)/python -m interop
 
 schemas: .venv/.installed  ## Write the public topics' schemas again
 	$(BIN)/python -m mandi_publisher.schemas docs/schemas
@@ -63,10 +66,12 @@ clean:
 	$(PIP) $$($(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"])')
 	@touch $@
 
-.venv/.kafka: stack/pom.xml | .venv/.tools
-	@command -v mvn >/dev/null || { echo "Kafka needs Java 17 and Maven: apt-get install default-jre-headless maven"; exit 1; }
-	@rm -rf .venv/kafka
-	mvn --quiet --batch-mode --file $< -DoutputDirectory=../.venv/kafka \
+.venv/.kafka: stack/pom.xml
+.venv/.quickfixj: interop/pom.xml
+.venv/.kafka .venv/.quickfixj: .venv/.%: | .venv/.tools
+	@command -v mvn >/dev/null || { echo "This needs Java 17 and Maven: apt-get install default-jdk-headless maven"; exit 1; }
+	@rm -rf .venv/$*
+	mvn --quiet --batch-mode --file $^ -DoutputDirectory=../.venv/$* \
 		org.apache.maven.plugins:maven-dependency-plugin:3.11.0:copy-dependencies
 	@touch $@
 
