@@ -69,7 +69,7 @@ async def open_engine(folder: Path, settings: str, *properties: str) -> AsyncIte
     """At the end of its input it logs out."""
     folder.mkdir()
     (folder / "quickfix.cfg").write_text(settings)
-    jars, source = Path(sys.prefix, "quickfixj", "*"), Path(__file__).with_name("Initiator.java")
+    jars, source = f"{sys.prefix}/quickfixj/*", str(Path(__file__).with_name("Initiator.java"))
     quiet = ("-XX:TieredStopAtLevel=1", "-Dorg.slf4j.simpleLogger.defaultLogLevel=off")
     process = await asyncio.create_subprocess_exec(
         *("java", "-cp", jars, *quiet, *properties, source, "quickfix.cfg"),

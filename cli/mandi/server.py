@@ -94,6 +94,7 @@ async def serve_http(
     try:
         await asyncio.sleep(0)  # The server now has the signals.
         gc.freeze()  # Or each full collection would search all that is imported, while orders wait.
+        gc.set_threshold(20_000)  # Most of a batch of orders is then gone before it is searched.
         announce()
         finished, _ = await asyncio.wait([serving, *working], return_when=asyncio.FIRST_COMPLETED)
         for task in finished:

@@ -9,9 +9,9 @@ from mandi_common.money import format_units
 from mandi_common.refusal import Reason
 from mandi_gateway.fix.blotter import OrdStatus, Ticket
 from mandi_gateway.fix.protocol import tags, types
-from mandi_gateway.fix.protocol.message import FIX_42, Fields, encode, write_date, write_time
+from mandi_gateway.fix.protocol.message import FIX_42, SOH, Fields, encode, write_date, write_time
 from mandi_gateway.fix.rejections import cancel_reject, explain, order_reject_reason
-from mandi_gateway.fix.terms import show_market, show_price, show_terms
+from mandi_gateway.fix.terms import show_market, show_price, write_terms
 from mandi_gateway.fix_store import Request, request_of
 from mandi_gateway.view import View
 
@@ -23,6 +23,18 @@ _BROKER_OPTION, _PARTIAL_DECLINE = 4, 5  # ExecRestatementReason.
 class Outgoing(NamedTuple):
     type: str
     body: str
+
+
+class _Event(NamedTuple):
+    """What sets one ExecutionReport apart. None is as the ticket has it."""
+
+    exec_id: str | int
+    exec_type: str
+    more: Fields | None = None
+    status: OrdStatus | None = None
+    cl_ord_id: str | None = None
+    fill: Fill | None = None
+    transaction: int = _NEW_42
 
 
 class Executions:
@@ -41,66 +53,55 @@ class Executions:
         if ticket is None:
             return None
         if report.fill is not None:
-            return self._execution(ticket, report.time, self._of_fill(report, report.fill, ticket))
-        if request is not None and request.names_order:
-            fields = self._of_change(report, request, ticket)
+            event = self._of_fill(report, report.fill, ticket)
+        elif request is not None and request.names_order:
+            event = self._of_change(report, request, ticket)
         else:
-            fields = self._of_step(report, ticket)
-        return self._execution(ticket, report.time, {tags.EXEC_ID: report.sequence, **fields})
+            event = self._of_step(report, ticket)
+        return self._execution(ticket, report.time, event)
 
     def of_status(self, ticket: Ticket, status: OrdStatus, time: int, request_id: str | None) -> Outgoing:
-        fields: Fields = {
-            tags.EXEC_ID: 0,
-            tags.EXEC_TRANS_TYPE: _STATUS_42 if self._is_42 else None,
-            tags.EXEC_TYPE: status if self._is_42 else ORDER_STATUS,
-            tags.ORD_STATUS: status,
-            tags.ORD_STATUS_REQ_ID: None if self._is_42 else request_id,
-        }
-        return self._execution(ticket, time, fields)
+        more = None if self._is_42 else {tags.ORD_STATUS_REQ_ID: request_id}
+        event = _Event(0, status if self._is_42 else ORDER_STATUS, more, status, transaction=_STATUS_42)
+        return self._execution(ticket, time, event)
 
-    def _of_step(self, report: Report, ticket: Ticket) -> Fields:
+    def _of_step(self, report: Report, ticket: Ticket) -> _Event:
         """One that no cancel or replace of a session has asked for."""
+        if report.kind is ReportKind.ACCEPTED:
+            return _Event(report.sequence, OrdStatus.NEW)
         if report.rejection is not None:
             reason = order_reject_reason(report.rejection.reason, self._version)
             text = explain(report.rejection.reason, report.rejection.detail)
-            return {tags.EXEC_TYPE: OrdStatus.REJECTED, tags.ORD_REJ_REASON: reason, tags.TEXT: text}
-        if report.kind is ReportKind.ACCEPTED or report.cause is not None:
-            return {tags.EXEC_TYPE: ticket.status, tags.TEXT: report.cause}
+            return _Event(report.sequence, OrdStatus.REJECTED, {tags.ORD_REJ_REASON: reason, tags.TEXT: text})
+        if report.cause is not None:
+            return _Event(report.sequence, ticket.status, {tags.TEXT: report.cause})
         if report.kind is ReportKind.QUEUED and not report.request_id:
-            return {tags.EXEC_TYPE: OrdStatus.SUSPENDED, tags.TEXT: report.kind}
-        why = _PARTIAL_DECLINE if report.kind is ReportKind.REDUCED else _BROKER_OPTION
-        return {tags.EXEC_TYPE: RESTATED, tags.EXEC_RESTATEMENT_REASON: why, tags.TEXT: report.kind}
+            return _Event(report.sequence, OrdStatus.SUSPENDED, {tags.TEXT: report.kind})
+        return _restatement(report, report.kind)
 
-    def _of_change(self, report: Report, request: Request, ticket: Ticket) -> Fields:
-        is_cancel = request.type == types.CANCEL
+    def _of_change(self, report: Report, request: Request, ticket: Ticket) -> _Event:
         if report.kind is ReportKind.QUEUED:
-            pending = OrdStatus.PENDING_CANCEL if is_cancel else OrdStatus.PENDING_REPLACE
-            ids = {tags.CL_ORD_ID: request.cl_ord_id, tags.ORIG_CL_ORD_ID: ticket.cl_ord_id}
-            return {**ids, tags.EXEC_TYPE: pending, tags.ORD_STATUS: pending}
-        is_replaced = self._is_42 and ticket.status is OrdStatus.NEW
-        return {
-            tags.ORIG_CL_ORD_ID: ticket.previous_id,
-            tags.EXEC_TYPE: OrdStatus.CANCELED if report.cause else OrdStatus.REPLACED,
-            tags.ORD_STATUS: OrdStatus.REPLACED if is_replaced else ticket.status,
-        }
+            pending = OrdStatus.PENDING_CANCEL if request.type == types.CANCEL else OrdStatus.PENDING_REPLACE
+            return _Event(
+                report.sequence, pending, {tags.ORIG_CL_ORD_ID: ticket.cl_ord_id}, pending, request.cl_ord_id
+            )
+        exec_type = OrdStatus.CANCELED if report.cause else OrdStatus.REPLACED
+        status = OrdStatus.REPLACED if self._is_42 and ticket.status is OrdStatus.NEW else None
+        return _Event(report.sequence, exec_type, {tags.ORIG_CL_ORD_ID: ticket.previous_id}, status)
 
-    def _of_fill(self, report: Report, fill: Fill, ticket: Ticket) -> Fields:
+    def _of_fill(self, report: Report, fill: Fill, ticket: Ticket) -> _Event:
         exec_id = f"{fill.trade_id}-{'B' if ticket.order.side is Side.BUY else 'S'}"
-        fields = {
-            tags.EXEC_ID: exec_id,
-            tags.EXEC_TYPE: TRADE,
-            tags.LAST_QTY: fill.quantity,
-            tags.LAST_PX: show_price(fill.price),
-            tags.SETTL_DATE: write_date(settles_on(fill.settlement_date, self._view.state.postponed)),
-        }
-        if self._is_42:
-            fields[tags.EXEC_TYPE] = OrdStatus.PARTIALLY_FILLED if ticket.leaves else OrdStatus.FILLED
-        elif fill.debt is not None:
-            fields[tags.ACCRUED_INTEREST_AMT] = format_units(fill.debt.accrued_interest)
+        type_42 = OrdStatus.PARTIALLY_FILLED if ticket.leaves else OrdStatus.FILLED
         if report.kind is ReportKind.TRADE_CANCELLED:
-            fields |= {tags.EXEC_ID: report.sequence, tags.EXEC_REF_ID: exec_id, tags.TEXT: report.kind}
-            fields |= {tags.EXEC_TRANS_TYPE: _CANCEL_42} if self._is_42 else {tags.EXEC_TYPE: TRADE_CANCEL}
-        return fields
+            more: Fields = {tags.EXEC_REF_ID: exec_id, tags.TEXT: report.kind}
+            exec_type = type_42 if self._is_42 else TRADE_CANCEL
+            return _Event(report.sequence, exec_type, more, fill=fill, transaction=_CANCEL_42)
+        if self._is_42:
+            return _Event(exec_id, type_42, fill=fill)
+        interest = (
+            {tags.ACCRUED_INTEREST_AMT: format_units(fill.debt.accrued_interest)} if fill.debt else None
+        )
+        return _Event(exec_id, TRADE, interest, fill=fill)
 
     def _of_refused_change(
         self, report: Report, rejection: Rejection, request: Request | None, ticket: Ticket | None
@@ -114,31 +115,32 @@ class Executions:
             return Outgoing(types.ORDER_CANCEL_REJECT, body)
         if ticket is None or rejection.reason is Reason.TOO_LATE:
             return None
-        fields = {
-            tags.EXEC_ID: report.sequence,
-            tags.EXEC_TYPE: RESTATED,
-            tags.EXEC_RESTATEMENT_REASON: _BROKER_OPTION,
-            tags.TEXT: explain(rejection.reason, f"it was not cancelled, since {rejection.detail}"),
-        }
-        return self._execution(ticket, report.time, fields)
+        text = explain(rejection.reason, f"it was not cancelled, since {rejection.detail}")
+        return self._execution(ticket, report.time, _restatement(report, text))
 
-    def _execution(self, ticket: Ticket, time: int, particulars: Fields) -> Outgoing:
-        order, is_42 = ticket.order, self._is_42
-        fields = {
-            tags.ON_BEHALF_OF_COMP_ID: order.session if self._is_copy else None,
-            tags.TARGET_LOCATION_ID: show_market(order.market),
-            tags.ORDER_ID: order.order_id,
-            tags.CL_ORD_ID: ticket.cl_ord_id,
-            tags.EXEC_TRANS_TYPE: _NEW_42 if is_42 else None,
-            tags.ORD_STATUS: ticket.status,
-            **show_terms(order, self._version, self._view.zone),
-            tags.LAST_QTY: 0 if is_42 else None,
-            tags.LAST_PX: 0 if is_42 else None,
-            tags.LEAVES_QTY: ticket.leaves,
-            tags.CUM_QTY: ticket.filled,
-            tags.AVG_PX: show_price(ticket.average_price),
-            tags.TRANSACT_TIME: write_time(time),
-            tags.COPY_MSG_INDICATOR: "Y" if self._is_copy and not is_42 else None,
-            **particulars,
-        }
-        return Outgoing(types.EXECUTION_REPORT, encode(fields))
+    def _execution(self, ticket: Ticket, time: int, event: _Event) -> Outgoing:
+        """It is written out, for speed. Ids have passed `check_name`, and any other text is in `more`."""
+        order, fill = ticket.order, event.fill
+        cl_ord_id, status = event.cl_ord_id or ticket.cl_ord_id, event.status or ticket.status
+        body = (
+            f"143={show_market(order.market)}{SOH}37={order.order_id}{SOH}11={cl_ord_id}{SOH}"
+            f"17={event.exec_id}{SOH}150={event.exec_type!s}{SOH}39={status!s}{SOH}"
+            f"{write_terms(order, self._version, self._view)}151={ticket.leaves}{SOH}14={ticket.filled}{SOH}"
+            f"6={show_price(ticket.average_price)}{SOH}60={write_time(time)}{SOH}"
+        )
+        if fill is not None:
+            settles = write_date(settles_on(fill.settlement_date, self._view.state.postponed))
+            body += f"32={fill.quantity}{SOH}31={show_price(fill.price)}{SOH}64={settles}{SOH}"
+        if self._is_42:
+            body += f"20={event.transaction}{SOH}" + ("" if fill else f"32=0{SOH}31=0{SOH}")
+        if event.more is not None:
+            body += encode(event.more)
+        if self._is_copy:
+            body = encode({tags.ON_BEHALF_OF_COMP_ID: order.session}) + body
+            body += "" if self._is_42 else encode({tags.COPY_MSG_INDICATOR: "Y"})
+        return Outgoing(types.EXECUTION_REPORT, body)
+
+
+def _restatement(report: Report, text: str) -> _Event:
+    why = _PARTIAL_DECLINE if report.kind is ReportKind.REDUCED else _BROKER_OPTION
+    return _Event(report.sequence, RESTATED, {tags.EXEC_RESTATEMENT_REASON: why, tags.TEXT: text})

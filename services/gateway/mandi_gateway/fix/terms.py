@@ -5,7 +5,6 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from typing import TypeVar
-from zoneinfo import ZoneInfo
 
 from mandi_common.contracts.orders import Amend, Board, Order, OrderType, Side, TimeInForce
 from mandi_common.instants import to_datetime
@@ -14,7 +13,8 @@ from mandi_common.names import check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError
 from mandi_common.rulebook.trading import SelfTrade
 from mandi_gateway.fix.protocol import tags
-from mandi_gateway.fix.protocol.message import FIX_42, Fields, Message, write_date
+from mandi_gateway.fix.protocol.message import FIX_42, SOH, Message, encode, write_date
+from mandi_gateway.view import View
 
 T = TypeVar("T")
 
@@ -59,6 +59,7 @@ _ONLY_VALUES = {
     tags.SETTL_TYPE: ("SettlType", "0"),
     tags.EXEC_INST: ("ExecInst", _ALL_OR_NONE),
 }
+_RESTRICTED = {*_NOT_OFFERED, *_ONLY_VALUES}
 
 
 def read_order(message: Message, member: str, session: str, time: int) -> Order:
@@ -106,9 +107,9 @@ def read_amend(message: Message, order: Order, request_id: str, time: int) -> Am
     )
 
 
-def check_unchanged(message: Message, order: Order, zone: ZoneInfo) -> None:
+def check_unchanged(message: Message, order: Order, view: View) -> None:
     """Of the terms that cannot be changed, each that a request gives must be as sent or as reported."""
-    shown = show_terms(order, "", zone)
+    tif, expires = _show_time_in_force(order, view)
     types = {_CODES[order.type], "2" if order.type is OrderType.MARKET_TO_LIMIT else None}
     for tag, name, allowed in (
         (tags.SYMBOL, "Symbol", {order.symbol}),
@@ -116,9 +117,9 @@ def check_unchanged(message: Message, order: Order, zone: ZoneInfo) -> None:
         (tags.ACCOUNT, "Account", {order.client}),
         (tags.TARGET_LOCATION_ID, "market", {_CODES[order.market]}),
         (tags.ORD_TYPE, "OrdType", types),
-        (tags.TIME_IN_FORCE, "TimeInForce", {shown[tags.TIME_IN_FORCE], *_codes_of(_TIMES, order.tif)}),
-        (tags.EXPIRE_DATE, "ExpireDate", {shown[tags.EXPIRE_DATE]}),
-        (tags.EXEC_INST, "ExecInst", {shown[tags.EXEC_INST]}),
+        (tags.TIME_IN_FORCE, "TimeInForce", {tif, *_codes_of(_TIMES, order.tif)}),
+        (tags.EXPIRE_DATE, "ExpireDate", {expires}),
+        (tags.EXEC_INST, "ExecInst", {_ALL_OR_NONE if order.all_or_none else None}),
         (tags.SELF_MATCH_PREVENTION, "self-trade rule", _codes_of(_SELF_TRADES, order.self_trade)),
     ):
         if tag in message.fields and message.fields[tag] not in allowed:
@@ -126,25 +127,35 @@ def check_unchanged(message: Message, order: Order, zone: ZoneInfo) -> None:
             raise RefusalError(Reason.INVALID_TERMS, detail)
 
 
-def show_terms(order: Order, version: str, zone: ZoneInfo) -> Fields:
+def write_terms(order: Order, version: str, view: View) -> str:
     """Only in values that the version defines, so that a peer which validates will take them."""
-    tif, expires = _CODES.get(order.tif), order.expires
-    if tif is None:
-        tif, expires = _CODES[TimeInForce.GTD], order.tif.period_end(to_datetime(order.time, zone).date())
-    kind = _CODES[order.type]
-    return {
-        tags.ACCOUNT: order.client,
-        tags.SYMBOL: order.symbol,
-        tags.SIDE: _CODES[order.side],
-        tags.ORDER_QTY: order.quantity,
-        tags.ORD_TYPE: None if version == FIX_42 and kind not in _TYPES_42 else kind,
-        tags.PRICE: show_price(order.price),
-        tags.STOP_PX: show_price(order.trigger),
-        tags.TIME_IN_FORCE: tif,
-        tags.EXPIRE_DATE: expires and write_date(expires),
-        tags.EXEC_INST: _ALL_OR_NONE if order.all_or_none else None,
-        tags.MAX_FLOOR: order.disclosed or None,
-    }
+    kind, (tif, expires) = _CODES[order.type], _show_time_in_force(order, view)
+    text = f"1={order.client}{SOH}55={order.symbol}{SOH}54={_CODES[order.side]}{SOH}"
+    text += f"38={order.quantity}{SOH}59={tif}{SOH}"
+    if kind in _TYPES_42 or version != FIX_42:
+        text += f"40={kind}{SOH}"
+    if order.price is not None:
+        text += f"44={show_price(order.price)}{SOH}"
+    if expires or order.trigger or order.all_or_none or order.disclosed:
+        rarer = {
+            tags.STOP_PX: show_price(order.trigger),
+            tags.EXPIRE_DATE: expires,
+            tags.EXEC_INST: _ALL_OR_NONE if order.all_or_none else None,
+            tags.MAX_FLOOR: order.disclosed or None,
+        }
+        text += encode(rarer)
+    return text
+
+
+def _show_time_in_force(order: Order, view: View) -> tuple[str, str | None]:
+    """An order for the week or the month is shown as one until a date."""
+    code, expires = _CODES.get(order.tif), order.expires
+    if code is None:
+        code, expires = (
+            _CODES[TimeInForce.GTD],
+            order.tif.period_end(to_datetime(order.time, view.zone).date()),
+        )
+    return code, None if expires is None else write_date(expires)
 
 
 def show_market(market: Board) -> str:
@@ -180,6 +191,8 @@ def _codes_of(table: Mapping[str, T], term: T) -> set[str]:
 
 
 def _check_offered(fields: Mapping[int, str]) -> None:
+    if _RESTRICTED.isdisjoint(fields):
+        return
     for tag in fields.keys() & _NOT_OFFERED.keys():
         raise RefusalError(Reason.INVALID_TERMS, f"{_NOT_OFFERED[tag]} (tag {tag}) is not offered")
     for tag, (name, value) in _ONLY_VALUES.items():

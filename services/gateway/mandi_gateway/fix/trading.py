@@ -56,7 +56,7 @@ class Trading:
     def change(self, message: Message) -> None:
         """Even one that is plainly too late goes on, since only the exchange knows if it is a repeat."""
         order, cl_ord_id = self._find(message, tags.ORIG_CL_ORD_ID).order, read_cl_ord_id(message)
-        check_unchanged(message, order, self._desk.view.zone)
+        check_unchanged(message, order, self._desk.view)
         other = self._ticket(cl_ord_id)
         if cl_ord_id == order.order_id or (other and other.leaves and other.order.order_id != order.order_id):
             raise _duplicate(cl_ord_id)

@@ -6,9 +6,11 @@ may hold any field of its version, while a session message may hold only its own
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from enum import IntEnum
+from functools import lru_cache
+from itertools import dropwhile
 from typing import NamedTuple
 
 from mandi_gateway.fix.protocol import tags, types
@@ -47,6 +49,8 @@ class Layout(NamedTuple):
     optional: tuple[int, ...] | None = None  # None admits any.
     groups: Mapping[int, tuple[int, ...]] = {}  # By its count, each group's fields that are checked.
 
+
+_Rule = tuple[int, Callable[[str], object], Flaw]  # Of the value at a place in the message.
 
 _TEXT = (tags.TEXT, 354, 355)
 _ORDER = (tags.CL_ORD_ID, tags.SYMBOL, tags.SIDE, tags.TRANSACT_TIME)
@@ -140,50 +144,65 @@ _READ = {*_HEADER, *_FORMATS, *_VALUES, *_NAMES} - {628, 629, 630}  # Those are 
 
 def check(message: Message) -> None:
     """Raises MalformedError."""
-    if message.type not in _TYPES[message.version]:
+    values = message.values
+    rules = _check_shape(message.version, message.type, message.tags)
+    if "" in values:
+        raise MalformedError(Flaw.TAG_WITHOUT_A_VALUE, message.tags[values.index("")])
+    for place, is_right, flaw in rules:
+        if not is_right(values[place]):
+            raise MalformedError(flaw, message.tags[place])
+
+
+@lru_cache(maxsize=256)
+def _check_shape(version: str, kind: str, shape: tuple[int, ...]) -> list[_Rule]:
+    """All that the tags alone can show. Returns what is left to check of the values."""
+    if kind not in _TYPES[version]:
         raise MalformedError(Flaw.INVALID_MSG_TYPE)
-    layout, fields = _LAYOUTS.get(message.type, _ANY_LAYOUT), message.fields
-    _check_order(message)
+    layout, counts = _LAYOUTS.get(kind, _ANY_LAYOUT), Counter(shape)
+    _check_order(shape)
     for tag in _REQUIRED_IN_HEADER + layout.required:
-        if tag not in fields:
+        if tag not in counts:
             raise MalformedError(Flaw.REQUIRED_TAG_MISSING, tag)
-    _check_values(message)
+    for tag in counts.keys() - _TAGS[version]:
+        raise MalformedError(Flaw.INVALID_TAG_NUMBER, tag)
     if layout.optional is not None:
-        for tag in fields.keys() - _HEADER - {*layout.required, *layout.optional, *_SIGNATURE}:
+        for tag in counts.keys() - _HEADER - {*layout.required, *layout.optional, *_SIGNATURE}:
             raise MalformedError(Flaw.TAG_NOT_DEFINED_FOR_THIS_MESSAGE_TYPE, tag)
-    if len(fields) < len(message.pairs) and layout is not _ANY_LAYOUT:
-        _check_repeats(message, layout)
-    for count, (first, *_) in layout.groups.items():
-        if (count in fields or first in fields) and int(fields.get(count, 0)) != len(message.every(first)):
-            raise MalformedError(Flaw.INCORRECT_GROUP_COUNT, count)
+    if layout is not _ANY_LAYOUT:
+        _check_repeats(counts, layout)
+    return [*_value_rules(shape), *_group_rules(shape, layout)]
 
 
-def _check_order(message: Message) -> None:
+def _check_order(shape: tuple[int, ...]) -> None:
     """The market may stand in the body, where systems that know it only as a custom field put it."""
-    is_in_body = False
-    for tag, _ in message.pairs:
-        if tag not in _HEADER:
-            is_in_body = True
-        elif is_in_body and tag != tags.TARGET_LOCATION_ID:
+    for tag in dropwhile(_HEADER.__contains__, shape):
+        if tag in _HEADER and tag != tags.TARGET_LOCATION_ID:
             raise MalformedError(Flaw.TAG_OUT_OF_ORDER, tag)
 
 
-def _check_values(message: Message) -> None:
-    defined = _TAGS[message.version]
-    for tag, value in message.pairs:
-        if tag not in defined:
-            raise MalformedError(Flaw.INVALID_TAG_NUMBER, tag)
-        if not value:
-            raise MalformedError(Flaw.TAG_WITHOUT_A_VALUE, tag)
-        if tag in _FORMATS and not _FORMATS[tag](value):
-            raise MalformedError(Flaw.INCORRECT_DATA_FORMAT, tag)
-        if tag in _VALUES and value not in _VALUES[tag]:
-            raise MalformedError(Flaw.VALUE_OUT_OF_RANGE, tag)
-
-
-def _check_repeats(message: Message, layout: Layout) -> None:
+def _check_repeats(counts: Counter[int], layout: Layout) -> None:
     """A field that mandi does not read may be in a group that it does not know."""
     grouped = {tag for members in layout.groups.values() for tag in members}
-    for tag, count in Counter(tag for tag, _ in message.pairs).items():
+    for tag, count in counts.items():
         if count > 1 and tag not in grouped and (tag in _READ or tag in layout.required):
             raise MalformedError(Flaw.TAG_APPEARS_MORE_THAN_ONCE, tag)
+
+
+def _value_rules(shape: tuple[int, ...]) -> Iterator[_Rule]:
+    for place, tag in enumerate(shape):
+        if tag in _FORMATS:
+            yield place, _FORMATS[tag], Flaw.INCORRECT_DATA_FORMAT
+        elif tag in _VALUES:
+            yield place, _VALUES[tag].__contains__, Flaw.VALUE_OUT_OF_RANGE
+
+
+def _group_rules(shape: tuple[int, ...], layout: Layout) -> Iterator[_Rule]:
+    for count, (first, *_) in layout.groups.items():
+        if count in shape:
+            yield (
+                shape.index(count),
+                re.compile(f"0*{shape.count(first)}").fullmatch,
+                Flaw.INCORRECT_GROUP_COUNT,
+            )
+        elif first in shape:
+            raise MalformedError(Flaw.REQUIRED_TAG_MISSING, count)

@@ -9,7 +9,7 @@ from mandi_common.instants import SECOND, to_datetime, to_instant
 from mandi_gateway.fix.protocol import tags
 
 FIX_42, FIX_44 = "FIX.4.2", "FIX.4.4"
-SEPARATOR = "\x01"
+SOH = "\x01"  # It ends each field.
 
 Fields = Mapping[int, object]
 
@@ -19,13 +19,17 @@ _TIMESTAMP = re.compile(r"(\d{8}-\d\d:\d\d):([0-5]\d|60)(?:\.(\d{3})(?:\d{3}){0,
 class Message:
     """It has no `repr` that shows its fields, since a Logon holds a key."""
 
-    __slots__ = ("fields", "number", "pairs", "type", "version")
+    __slots__ = ("fields", "number", "tags", "type", "values", "version")
 
-    def __init__(self, pairs: list[tuple[int, str]]) -> None:
-        self.pairs = pairs
-        self.fields = dict(pairs)
-        self.version, self.type = pairs[0][1], pairs[2][1]
+    def __init__(self, shape: tuple[int, ...], values: list[str]) -> None:
+        self.tags, self.values = shape, values
+        self.fields = dict(zip(shape, values, strict=True))
+        self.version, self.type = values[0], values[2]
         self.number = read_count(self.fields.get(tags.MSG_SEQ_NUM, ""))
+
+    @property
+    def pairs(self) -> list[tuple[int, str]]:
+        return list(zip(self.tags, self.values, strict=True))
 
     def says(self, flag: int) -> bool:
         return self.fields.get(flag) == "Y"
@@ -37,17 +41,18 @@ class Message:
 
 def encode(fields: Fields) -> str:
     """A field with no value is left out, and a separator in a value never begins another field."""
-    parts = [f"{tag}={value}\x01" for tag, value in fields.items() if value is not None and value != ""]
+    parts = [f"{tag}={value}{SOH}" for tag, value in fields.items() if value is not None and value != ""]
     text = "".join(parts)
-    if text.count(SEPARATOR) == len(parts):
+    if text.count(SOH) == len(parts):
         return text
-    return "".join(part[:-1].replace(SEPARATOR, " ") + SEPARATOR for part in parts)
+    return "".join(part[:-1].replace(SOH, " ") + SOH for part in parts)
 
 
 def read_count(text: str) -> int | None:
     return int(text) if text.isascii() and text.isdigit() and len(text) <= 18 else None
 
 
+@lru_cache(maxsize=16)
 def read_time(text: str) -> int | None:
     """A UTCTimestamp as an instant, to the millisecond."""
     match = _TIMESTAMP.fullmatch(text)
@@ -57,8 +62,7 @@ def read_time(text: str) -> int | None:
 
 
 def write_time(instant: int) -> str:
-    seconds, microseconds = divmod(instant, SECOND)
-    return f"{_write_second(seconds)}.{microseconds // 1000:03d}"
+    return _write_millisecond(instant // 1000)
 
 
 def write_date(day: date) -> str:
@@ -71,6 +75,11 @@ def _read_minute(text: str) -> int | None:
         return to_instant(datetime.strptime(text, "%Y%m%d-%H:%M"), UTC)
     except ValueError:
         return None
+
+
+@lru_cache(maxsize=64)
+def _write_millisecond(milliseconds: int) -> str:
+    return f"{_write_second(milliseconds // 1000)}.{milliseconds % 1000:03d}"
 
 
 @lru_cache(maxsize=64)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mandi_common.contracts.fix import Sent
 from mandi_gateway.fix.protocol import tags, types
 from mandi_gateway.fix.protocol.framing import seal
-from mandi_gateway.fix.protocol.message import encode, write_time
+from mandi_gateway.fix.protocol.message import SOH, encode, write_time
 
 
 class Identity(NamedTuple):
@@ -16,8 +16,8 @@ class Identity(NamedTuple):
 
     def frame(self, kind: str, number: int, now: int, body: str) -> bytes:
         """A body may begin with more fields of the header."""
-        header = f"35={kind}\x0134={number}\x0149={self.own}\x0152={write_time(now)}\x0156={self.peer}\x01"
-        return seal(self.version, header + body)
+        header = f"35={kind}{SOH}34={number}{SOH}49={self.own}{SOH}52={write_time(now)}{SOH}56={self.peer}"
+        return seal(self.version, f"{header}{SOH}{body}")
 
 
 class Resend(NamedTuple):
