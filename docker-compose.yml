@@ -36,7 +36,7 @@ x-service: &service
 x-gateway: &gateway
   <<: *service
   command: [serve, gateway]
-  environment: {<<: *serving, MANDI_DATA: /var/lib/mandi}
+  environment: {<<: *serving, MANDI_FIX_PORT: "9878", MANDI_DATA: /var/lib/mandi}
   depends_on:
     <<: *after-topics
     load: {condition: service_completed_successfully}
@@ -61,11 +61,11 @@ services:
 
   gateway-0:
     <<: *gateway
-    ports: ["127.0.0.1:8000:8000"]
+    ports: ["127.0.0.1:8000:8000", "127.0.0.1:9878:9878"]
     volumes: ["gateway-0:/var/lib/mandi"]
   gateway-1:
     <<: *gateway
-    ports: ["127.0.0.1:8001:8000"]
+    ports: ["127.0.0.1:8001:8000", "127.0.0.1:9879:9878"]
     volumes: ["gateway-1:/var/lib/mandi"]
 
   control: {<<: *service, command: [serve, control]}

@@ -33,6 +33,7 @@ def bring_up(deployment, database):
             "MANDI_BUS": deployment.url,
             "MANDI_DATABASE": database,
             "MANDI_DATA": deployment.folder / name,
+            "MANDI_FIX_PORT": 0,
         }
         deployment.settings = {
             key: str(here.get(key, value)) for key, value in service["environment"].items()

@@ -25,6 +25,7 @@ spec:
             matchLabels: {mandi/api: allowed}
       ports:
         - port: http
+        - port: fix
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy

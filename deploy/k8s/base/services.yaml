@@ -1,4 +1,4 @@
-# The REST API. Point your TLS proxy here, and let it pass only /v1.
+# REST, WebSockets and FIX. Point your TLS proxy here, and of HTTP let it pass only /v1.
 apiVersion: v1
 kind: Service
 metadata:
@@ -7,6 +7,7 @@ spec:
   selector: {app.kubernetes.io/name: mandi, app.kubernetes.io/component: gateway}
   ports:
     - {name: http, port: 8000, targetPort: http}
+    - {name: fix, port: 9878, targetPort: fix}
 ---
 # Lists every pod in DNS, where Prometheus finds them.
 apiVersion: v1

@@ -19,6 +19,9 @@ spec:
           args: [serve, gateway]
           env:
             - {name: MANDI_DATA, value: /var/lib/mandi}
+            - {name: MANDI_FIX_PORT, value: "9878"}
+          ports:
+            - {name: fix, containerPort: 9878}
           volumeMounts:
             - {name: data, mountPath: /var/lib/mandi}
           lifecycle:
