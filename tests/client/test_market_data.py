@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from mandi_client import Auction, Book, Candle, Level, Quote, RefusedError, Statistics, Status, Trade
+from mandi_client import Auction, Book, Candle, Index, Level, Quote, RefusedError, Statistics, Status, Trade
 from tests.client.scene import first, take
 from tests.floor import TUESDAY
 
@@ -118,4 +118,6 @@ async def test_each_channel_gives_its_own_record(scene):
     assert (await first(watch(Statistics, "OGDC"))).turnover == 22_600
     candle = await first(watch(Candle, "OGDC", interval="1h"))
     assert (candle.start.minute, candle.close, candle.volume) == (0, 226, 100)
+    index = await first(watch(Index, "ALLSHR"))
+    assert index.level > index.previous_close == 10_000
     assert await first(watch(Quote, "OGDC", book="odd_lot")) == Quote("OGDC", None, None)

@@ -19,7 +19,7 @@ SETTINGS = """
 expected-statuses = ["4xx"]
 
 [dictionaries]
-symbols = {values = ["OGDC"]}
+symbols = {values = ["OGDC", "PAIR"]}
 orders = {values = ["open", "filled"]}
 members = {values = ["M01"]}
 clients = {values = ["C1"]}
@@ -47,6 +47,10 @@ def test_the_api_is_as_its_document_says(tmp_path, holder, scope):
     folder = shutil.copytree(EXAMPLE.with_name("always-open"), tmp_path / "exchange")
     with (folder / "rulebook.toml").open("a") as rulebook:
         rulebook.write(NO_THROTTLES)
+    (folder / "instruments.csv").write_text(
+        "symbol,previous_close,free_float\nOGDC,225,9000000\nHBL,168,9000000\n"
+    )
+    (folder / "indices.csv").write_text("symbol,base_level\nPAIR,1000\n")
     (tmp_path / "schemathesis.toml").write_text(SETTINGS)
 
     with running(tmp_path / "log", folder) as exchange:

@@ -84,7 +84,7 @@ class World:
         """Each route with each name that its path can take. One with a new kind of name fails here."""
         names = {
             "order_id": ["hush-open", "hush-monday"],
-            "symbol": ["OGDC", "PIB", "KSE100"],
+            "symbol": ["OGDC", "PIB", "ALLSHR"],
             "name": CATALOGUE,
             "key_id": [self.spare_key],
             "alert_id": ["OGDC-20260302-1"],
