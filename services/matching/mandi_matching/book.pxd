@@ -10,8 +10,6 @@ cdef class Owner:
     cdef readonly list risk
 
 
-# The collector's header would be a tenth of each, and an order that leaves its book is in no cycle.
-@cython.no_gc
 @cython.final
 cdef class BookOrder:
     cdef readonly Owner owner

@@ -6,6 +6,7 @@ from datetime import date
 from mandi_common.calendar import settles_on
 from mandi_common.contracts.orders import Board, Side
 from mandi_risk.position import Charge, Flow, Position, add_to, exposure_of, margin_on, merge, size_of
+from mandi_risk.sharing import share_number
 from mandi_risk.state import Basis, Broker, Client, Holding, RiskState, WorkingOrder
 
 _BUY, _REGULAR = Side.BUY, Board.REGULAR  # Looking a member up on its enum is slow.
@@ -102,7 +103,7 @@ class Margins:
         terms = order.terms
         position = _position(broker.clients[terms.client], terms.symbol)
         add_to(position.working, terms.side is _BUY, quantity - order.held_quantity, value - order.held_value)
-        order.held_quantity, order.held_value = quantity, value
+        order.held_quantity, order.held_value = quantity, share_number(value) if value else 0
         self._update(broker, position, terms.symbol)
 
     def _update(self, broker: Broker, position: Position, symbol: str) -> None:

@@ -50,6 +50,7 @@ def load(parts: list[bytes]) -> RiskState:
         for order in page.orders:
             share_terms(order.terms)
             order.held_quantity = share_number(order.held_quantity)
+            order.held_value = share_number(order.held_value)
             broker.orders[order.terms.order_id] = order
         for key, sequence in page.answers:
             working = broker.orders.get(key)
