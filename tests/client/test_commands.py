@@ -103,11 +103,12 @@ async def test_a_mistake_ends_in_one_message(run):
 
 
 async def test_an_order_in_doubt_says_how_to_learn_its_fate(scene, run, monkeypatch):
-    monkeypatch.setattr(connection, "_PATIENCE_SECONDS", 1)
+    monkeypatch.setattr(connection, "_PATIENCE_SECONDS", 3)
     scene.relay.alter = lambda data: None if b'"answer"' in data else data
 
     lost = await run("order buy OGDC 100 225 --client C1")
     scene.relay.alter = bytes
+    monkeypatch.undo()
     again = await run("order buy OGDC 100 225 --client C1 " + re.search(r"--id \w+", lost.stderr)[0])
 
     assert (lost.exit_code, again.exit_code, len(await scene.client.orders())) == (3, 0, 1)

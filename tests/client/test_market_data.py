@@ -60,6 +60,7 @@ async def test_a_slow_reader_gets_the_latest_of_each_book(scene):
     await scene.other.buy("HBL", 9, "168", client="C1")
 
     assert (await first(witness)).bid == Level(Decimal(168), 9, 1)
+    await scene.client.market()  # Long enough for the other socket to have been read too.
     assert [bids(book) for book in await take(books, 2)] == [[("225.00", 15)], [("168.00", 9)]]
 
 

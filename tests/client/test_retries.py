@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+from itertools import count
 
 import pytest
 from websockets.asyncio.server import serve
@@ -18,6 +19,11 @@ ANSWER = b'"type":"answer"'
 
 async def kinds(scene):
     return [each["kind"] for each in await scene.api.m01.items("/reports")]
+
+
+def lose_patience(client):
+    """Only once it has connected, which a busy machine may be slow to let it do."""
+    client._gateway.patience_seconds = 0.2
 
 
 async def lose_an_answer(scene, call):
@@ -43,14 +49,16 @@ async def test_a_request_whose_answer_is_lost_acts_once(scene):
     scene.relay.spoil_once(ANSWER)
     reduced = await scene.client.cancel(order.order_id, quantity=100)
     scene.relay.spoil_once(b"200 OK")
-    count = await scene.client.cancel_all()
+    cancelled = await scene.client.cancel_all()
 
-    assert (order.replayed, reduced.replayed, reduced.leaves, count) == (True, True, 400, 1)
+    assert (order.replayed, reduced.replayed, reduced.leaves, cancelled) == (True, True, 400, 1)
     assert await kinds(scene) == ["accepted", "reduced", "cancelled"]
 
 
 async def test_with_no_answer_in_time_the_error_says_whether_it_may_have_acted(scene):
-    client = scene.new_client(scene.relay.url, scene.key, patience_seconds=1)
+    client = scene.new_client(scene.relay.url, scene.key)
+    await client.buy("HBL", 1, "168", client="C1")
+    lose_patience(client)
     trying = await lose_an_answer(scene, client.buy("OGDC", 500, "225", client="C1"))
 
     (lost,) = await asyncio.gather(trying, return_exceptions=True)
@@ -98,9 +106,14 @@ async def test_a_rate_limit_is_waited_out(tmp_path):
 
 
 async def test_however_often_the_line_is_cut_each_order_enters_once_and_each_report_comes_once(scene):
-    dice = random.Random(1)
+    dice, answers_seen = random.Random(1), count(1)
+
+    def cut_at_times(data):
+        is_cut = next(answers_seen) % 5 == 0 if ANSWER in data else dice.random() < 0.1
+        return None if is_cut else data
+
     await scene.client.market()
-    scene.relay.alter = lambda data: data if dice.random() > 0.1 else None
+    scene.relay.alter = cut_at_times
     await scene.other.sell("OGDC", 10_000, "225", client="C1")
 
     async def trade():
@@ -126,13 +139,13 @@ async def test_a_report_that_goes_missing_is_fetched_again(scene):
 
 
 async def test_a_stream_waits_out_an_outage_longer_than_a_calls_patience_but_not_a_revoked_key(scene):
-    client = scene.new_client(scene.relay.url, scene.key, patience_seconds=1)
     await scene.api.m01.order("a", "buy", 1, "225")
-    await take(reports := client.reports(after=0), 1)
+    await take(reports := scene.client.reports(after=0), 1)
+    lose_patience(scene.client)
     scene.relay.go_down()
     waiting = asyncio.create_task(take(reports, 1))
     await scene.api.m01.order("b", "buy", 1, "225")
-    await asyncio.sleep(1.2)
+    await asyncio.sleep(0.5)
     scene.relay.is_down = False
 
     assert (await waiting)[0].order_id == "b"
