@@ -1,5 +1,6 @@
 """A replay from its folder in to its folder out."""
 
+import gc
 import heapq
 import shutil
 from collections import deque
@@ -53,6 +54,8 @@ async def replay(
 
     with TemporaryDirectory(prefix="mandi-replay-") as scratch:
         async with AsyncExitStack() as stack:
+            stack.callback(gc.set_threshold, *gc.get_threshold())
+            gc.set_threshold(20_000)  # A window's rows are then gone before the collector searches them.
             recorder = Recorder(Results(Path(scratch), rulebook.zone, stack.enter_context(ExitStack())))
             driver = Driver(
                 await stack.enter_async_context(connect(recorder)), reference, recorder, window_rows

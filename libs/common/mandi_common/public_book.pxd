@@ -16,6 +16,7 @@ cdef class Queue:
 cdef class Side:
     cdef long long count, _sign
     cdef list _queues
+    cdef Queue _spare
 
     @cython.locals(queue=Queue, place=Py_ssize_t)
     cdef Queue show(self, long long price, reference, quantity)

@@ -11,8 +11,8 @@ EVERY = 2**62  # As a count of levels or orders.
 class Queue:
     """The orders at one price, packed in twelve bytes each. References rise from its front to its back."""
 
-    def __init__(self, price: int) -> None:
-        self.price = price
+    def __init__(self) -> None:
+        self.price = 0
         self.quantity = 0
         self.count = 0
         self.last = 0  # The highest reference that it has held.
@@ -26,7 +26,7 @@ class Queue:
             self.last = reference
             self.count += 1
         else:
-            place = bisect_left(self.references, reference)
+            place = 0 if self.references[0] == reference else bisect_left(self.references, reference)
             before = self.quantities[place]
             self.quantity -= before
             if quantity:
@@ -47,19 +47,22 @@ class Side:
         self.count = 0
         self._sign = 1 if is_buy else -1
         self._queues: list[Queue] = []  # The best is last, where a list is cheapest to change.
+        self._spare: Queue | None = None  # Levels come and go all day, and arrays are slow to make.
 
     def show(self, price: int, reference: int, quantity: int) -> Queue:
-        """Returns the order's queue, which is dropped if it is now empty."""
+        """Returns the order's queue, to be read before the next change."""
         place = self._place(price)
         queue = self._queues[place] if place < len(self._queues) else None
         if queue is None or queue.price != price:
-            queue = Queue(price)
+            queue = Queue() if self._spare is None else self._spare
+            queue.price, self._spare = price, None
             self._queues.insert(place, queue)
         self.count -= queue.count
         queue.show(reference, quantity)
         self.count += queue.count
         if not queue.count:
             del self._queues[place]
+            self._spare = queue
         return queue
 
     def is_at_top(self, price: int) -> bool:
