@@ -1,5 +1,7 @@
 cimport cython
 
+from mandi_risk.sharing cimport share_number
+
 cdef object _BUY, _REGULAR, _NOTHING
 
 

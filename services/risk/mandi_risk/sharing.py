@@ -1,17 +1,21 @@
 """One copy of the names and numbers that many working orders have."""
 
-from functools import lru_cache
 from sys import intern
 
 from msgspec.structs import force_setattr
 
 from mandi_common.contracts.orders import Order
 
+_SLOTS = 65_521  # A prime, since prices and quantities are round.
+_NUMBERS = [0] * _SLOTS
 
-@lru_cache(maxsize=1 << 14)
+
 def share_number(number: int) -> int:
-    """The copy of it that came first."""
-    return number
+    """An earlier copy of it, if its slot still has one. An `lru_cache` is slower when it misses."""
+    slot = hash(number) % _SLOTS
+    if _NUMBERS[slot] != number:
+        _NUMBERS[slot] = number
+    return _NUMBERS[slot]
 
 
 def share_terms(order: Order) -> None:
@@ -22,5 +26,5 @@ def share_terms(order: Order) -> None:
         force_setattr(order, "member", intern(order.member))
         force_setattr(order, "client", intern(order.client))
         force_setattr(order, "session", intern(order.session))
-        force_setattr(order, "price", share_number(order.price))
+        force_setattr(order, "price", order.price and share_number(order.price))
         force_setattr(order, "quantity", share_number(order.quantity))
