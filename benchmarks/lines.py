@@ -45,7 +45,7 @@ class Line(ABC):
 
     name: ClassVar[str]
     connections: ClassVar[int] = 4  # Flat out, each for a member of its own,
-    window: ClassVar[int] = 250  # and each with this many orders in flight.
+    window: ClassVar[int] = 500  # and each with this many orders in flight.
     replay_share: ClassVar[float | None] = None  # The part of the replay's rate that it must reach.
 
     stream: Stream

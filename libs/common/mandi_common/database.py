@@ -8,10 +8,11 @@ class DatabaseError(Exception):
     """A file of the data folder cannot be used."""
 
 
-def open_database(path: Path, schema: str, version: int) -> sqlite3.Connection:
+def open_database(path: Path, schema: str, version: int, page_bytes: int = 4096) -> sqlite3.Connection:
     """A connection that holds the file for itself, and whose commits survive a power cut."""
     try:
         database = sqlite3.connect(path, timeout=0)
+        database.execute(f"PRAGMA page_size = {page_bytes}")
         database.executescript("PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL")
         database.executescript("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")
         database.executescript(f"PRAGMA journal_size_limit = {64 << 20}; BEGIN EXCLUSIVE; COMMIT")

@@ -46,6 +46,7 @@ CREATE TABLE snapshot_parts (part INTEGER PRIMARY KEY, body BLOB NOT NULL);
 """
 _REPORTS = Codec(Report)
 _CACHE_KIB = 8000  # Each member has pages of its own to write to, and the default soon spills them.
+_PAGE_BYTES = 16_384  # These tables keep whole rows in their inner pages too.
 _LAST_SEQUENCE = 2**63 - 1
 _ALL = Span()
 
@@ -87,7 +88,7 @@ class OrderHistory(NamedTuple):
 class Archive:
     def __init__(self, path: Path) -> None:
         self._database = open_database(
-            path, _SCHEMA + shelf.SCHEMA + fix_store.SCHEMA + charts.SCHEMA, _SCHEMA_VERSION
+            path, _SCHEMA + shelf.SCHEMA + fix_store.SCHEMA + charts.SCHEMA, _SCHEMA_VERSION, _PAGE_BYTES
         )
         self._database.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
         self.shelf = shelf.Shelf(self._database)

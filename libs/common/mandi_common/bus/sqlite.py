@@ -17,6 +17,7 @@ from mandi_common.contracts.batch import BATCH_CODEC, Batch
 from mandi_common.database import open_database
 from mandi_common.topology import Partition
 
+_MAX_FRESH = 64
 _SCHEMA_VERSION = 1
 _SCHEMA = """
 CREATE TABLE records (partition TEXT, offset INTEGER, body BLOB NOT NULL, PRIMARY KEY (partition, offset));
@@ -33,11 +34,15 @@ class SqliteBus:
         self._database = open_database(path, _SCHEMA, _SCHEMA_VERSION)
         self._ends: dict[str, int] = dict(self._database.execute("SELECT partition, offset FROM snapshots"))
         self._ends.update(self._database.execute("SELECT partition, max(offset) + 1 FROM records GROUP BY 1"))
+        self._fresh: dict[tuple[Partition, int], Batch] = {}  # Most are read at once, and need no decoding.
 
     async def write(self, partition: Partition, batch: Batch) -> None:
         offset = self.end(partition)
         self._execute("INSERT INTO records VALUES (?, ?, ?)", partition, offset, BATCH_CODEC.encode(batch))
         self._ends[partition] = offset + 1
+        self._fresh[partition, offset] = batch
+        if len(self._fresh) > _MAX_FRESH:
+            del self._fresh[next(iter(self._fresh))]
 
     async def fence(self) -> None:
         """A write is in its partition at once."""
@@ -50,6 +55,9 @@ class SqliteBus:
         until = min(offset + limit, self.end(partition))
         if until == offset:
             return (), offset
+        fresh = [self._fresh.pop((partition, each), None) for each in range(offset, until)]
+        if len(batches := [batch for batch in fresh if batch is not None]) == len(fresh):
+            return batches, until
         rows = self._execute(
             "SELECT body FROM records WHERE partition = ? AND offset >= ? AND offset < ? ORDER BY offset",
             partition,
