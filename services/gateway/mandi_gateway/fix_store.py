@@ -2,12 +2,10 @@
 
 import sqlite3
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from mandi_common.codec import Codec
-from mandi_common.contracts.fix import FixSaved, Sent
+from mandi_common.contracts.fix import FixSaved, Sent, request_of
 from mandi_common.contracts.reports import Report
-from mandi_gateway.fix.protocol import types
 
 SCHEMA = """
 CREATE TABLE fix_sent (
@@ -19,26 +17,6 @@ CREATE TABLE fix_changes (
 ) WITHOUT ROWID;
 """
 _SENT = Codec(list[Sent])
-
-
-class Request(NamedTuple):
-    """A FIX message that changes an order, as a request id. No other kind of id holds a tab."""
-
-    type: str
-    session: str
-    cl_ord_id: str
-
-    def __str__(self) -> str:
-        return "\t".join(self)
-
-    @property
-    def names_order(self) -> bool:
-        """Whether the order goes by its ClOrdID from then on, as it does not by a mass cancel's."""
-        return self.type in (types.CANCEL, types.REPLACE)
-
-
-def request_of(report: Report) -> Request | None:
-    return Request(*report.request_id.split("\t")) if "\t" in report.request_id else None
 
 
 class FixStore:
@@ -63,7 +41,7 @@ class FixStore:
             first = rows[0][0] + 1
 
     def note_change(self, report: Report) -> None:
-        if (request := request_of(report)) and request.names_order and not report.rejection:
+        if (request := request_of(report.request_id)) and request.names_order and not report.rejection:
             row = (report.member, request.session, request.cl_ord_id, report.order_id)
             self._execute("REPLACE INTO fix_changes VALUES (?, ?, ?, ?)", row)
 

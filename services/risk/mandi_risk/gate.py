@@ -3,6 +3,7 @@
 from msgspec.structs import replace
 
 from mandi_common.contracts.base import Message
+from mandi_common.contracts.fix import request_of
 from mandi_common.contracts.negotiation import Negotiate, ProposalKind
 from mandi_common.contracts.operations import Operated
 from mandi_common.contracts.orders import Action, Alter, Amend, Cancel, Command, Enter, Order, Side
@@ -194,6 +195,9 @@ def _working_order(broker: Broker, change: Amend | Cancel) -> WorkingOrder:
         if change.order_id in broker.answers:
             raise too_late(change.order_id)
         raise unknown_order(change.member, change.order_id)
+    request = request_of(change.request_id) if change.request_id else None
+    if request is not None and request.session != order.terms.session:
+        raise RefusalError(Reason.UNKNOWN_ORDER, f"order {change.order_id} is not {request.session}'s")
     if change.symbol and change.symbol != order.terms.symbol:
         detail = f"order {change.order_id} is in {order.terms.symbol}, not {change.symbol}"
         raise RefusalError(Reason.INVALID_TERMS, detail)

@@ -86,6 +86,7 @@ class SqliteBus:
         for number, part in enumerate(parts):
             self._execute("INSERT INTO snapshot_parts VALUES (?, ?, ?)", partition, number, part)
         self._execute("DELETE FROM records WHERE partition = ? AND offset < ?", partition, offset)
+        self._fresh.clear()
         await self.flush()
 
     async def load_snapshot(self, partition: Partition) -> list[bytes]:

@@ -1,9 +1,30 @@
 """What gateways tell each other of FIX sessions, through the partition that they all read."""
 
 from datetime import date
+from typing import NamedTuple
 
 from mandi_common.contracts.base import Message, Value
 from mandi_common.contracts.reference import Scope
+
+
+class Request(NamedTuple):
+    """A FIX message that changes an order, as a request id. No other kind of id holds a tab."""
+
+    type: str
+    session: str
+    cl_ord_id: str
+
+    def __str__(self) -> str:
+        return "\t".join(self)
+
+    @property
+    def names_order(self) -> bool:
+        """Whether the order goes by its ClOrdID from then on: a cancel's or a replacement's."""
+        return self.type in ("F", "G")
+
+
+def request_of(request_id: str) -> Request | None:
+    return Request(*request_id.split("\t")) if "\t" in request_id else None
 
 
 class Sent(Value, frozen=True):

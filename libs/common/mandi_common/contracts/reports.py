@@ -3,9 +3,11 @@
 from datetime import date
 from enum import StrEnum
 
+from msgspec.structs import replace
+
 from mandi_common.contracts.base import Message, Value
 from mandi_common.contracts.events import DebtAmounts, EndCause
-from mandi_common.contracts.orders import Action, Order
+from mandi_common.contracts.orders import Action, Order, OrderType
 from mandi_common.refusal import Reason
 
 
@@ -58,6 +60,15 @@ class Report(Message, frozen=True):
         """Whether it is an order's first report."""
         return self.kind is ReportKind.ACCEPTED or bool(
             self.rejection and self.rejection.action is Action.NEW
+        )
+
+    def is_entry_of(self, order: Order) -> bool:
+        """Whether this first report is of an order with those terms, whenever it was sent."""
+        assert self.order is not None
+        has_learnt_price = self.order.type is OrderType.MARKET_TO_LIMIT and self.rejection is None
+        return (
+            replace(self.order, time=order.time, price=None if has_learnt_price else self.order.price)
+            == order
         )
 
 

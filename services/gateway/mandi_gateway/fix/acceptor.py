@@ -1,4 +1,4 @@
-"""Takes FIX connections, keeps each identity to one, and winds up the sessions of gateways that have died."""
+"""Takes FIX connections, and keeps each identity to one."""
 
 import asyncio
 from collections import defaultdict
@@ -9,14 +9,14 @@ from typing import Any
 import structlog
 from msgspec.structs import replace
 
-from mandi_common.contracts.fix import FixSaved, FixSession
+from mandi_common.contracts.fix import FixSaved
 from mandi_common.contracts.reference import ApiKey
 from mandi_common.contracts.reports import Answered, Repeated, Report
 from mandi_common.instants import SECOND
 from mandi_gateway.desk import Answer, Desk
-from mandi_gateway.fix.cancelling import cancel_for_disconnect
+from mandi_gateway.fix.aftercare import Aftercare
 from mandi_gateway.fix.connection import READ_BYTES, Application, Connection
-from mandi_gateway.fix.journal import BEAT_SECONDS, BEATS_MISSED, DisplacedError, Journal, Names
+from mandi_gateway.fix.journal import BEAT_SECONDS, DisplacedError, Journal, Names
 from mandi_gateway.fix.logon import TurnedAwayError, authenticate, identify, session_for
 from mandi_gateway.fix.metrics import FixMetrics
 from mandi_gateway.fix.protocol import tags, types
@@ -55,6 +55,7 @@ class Acceptor:
         self._live: defaultdict[str, dict[Connection, Application]] = defaultdict(dict)  # By member.
         self._strangers: list[str] = []
         self._tasks: set[asyncio.Task[None]] = set()
+        self._aftercare = Aftercare(desk, journal, self._taken, self._start)
         self._beat_at = 0
         self._is_stopping = False
         metrics.sessions.set_function(lambda: sum(map(len, self._live.values())))
@@ -75,7 +76,7 @@ class Acceptor:
         if abs(self._clock() - self._beat_at) >= BEAT_SECONDS * SECOND and self._why_closed() is None:
             self._beat_at = self._clock()
             self._journal.beat()
-            self._adopt_orphans()
+            self._aftercare.adopt_orphans()
 
     async def stop(self) -> None:
         """What it cannot wind up in time is left to another gateway, or to the next start."""
@@ -155,29 +156,27 @@ class Acceptor:
             raise TurnedAwayError(cause)
         key, member = authenticate(logon, self._desk, address)
         name = logon.fields[tags.SENDER_COMP_ID]
-        deadline, longest_silence = self._clock() + LOGON_SECONDS * SECOND, 0
+        deadline, last_silence = self._clock() + LOGON_SECONDS * SECOND, 0
         while True:
-            self._adopt_orphans()
+            self._aftercare.adopt_orphans()
             stored = self._journal.find(member, name)
             holder = stored.gateway if stored else ""
             if not holder and (member, name) not in self._taken:
                 return key, member
-            is_elsewhere = holder not in ("", self._journal.gateway)
-            silence = self._journal.silence_of(holder) if is_elsewhere else BEATS_MISSED
+            silence = self._journal.silence_of(holder)
+            has_spoken = self._journal.is_alive_elsewhere(holder) and silence < last_silence
             is_here = any(each.record.name == name for each in self._live[member])
-            if is_here or silence < longest_silence < BEATS_MISSED or self._clock() > deadline:
+            if is_here or has_spoken or self._clock() > deadline:
                 raise TurnedAwayError(f"{name} is already logged on")
-            longest_silence = silence
+            last_silence = silence if self._journal.is_alive_elsewhere(holder) else 0
             await asyncio.sleep(TICK_SECONDS / 5)
 
     async def _open(
         self, logon: Message, identity: Identity, key: ApiKey, member: str, framer: Framer
     ) -> Connection:
-        record = replace(
-            session_for(logon, key, member, self._desk.view, self._journal.today()),
-            gateway=self._journal.gateway,
-            cancels_on_disconnect=logon.says(tags.CANCEL_ON_DISCONNECT),
-        )
+        record = session_for(logon, key, member, self._desk.view, self._journal.today())
+        cancels = logon.says(tags.CANCEL_ON_DISCONNECT) and (logon.number or 0) >= record.next_in
+        record = replace(record, gateway=self._journal.gateway, cancels_on_disconnect=cancels)
         try:
             record = await self._journal.save(record)
         except DisplacedError:
@@ -195,7 +194,6 @@ class Acceptor:
     ) -> None:
         session, application = connection.session, self._begin(connection)
         session.log_on(logon)
-        cancels = connection.record.cancels_on_disconnect and not session.ending
         self._metrics.logons.labels("refused" if session.ending else "accepted").inc()
         live = self._live[connection.record.member]
         live[connection] = application
@@ -209,27 +207,11 @@ class Acceptor:
                 writer.close()
                 self._metrics.garbled.inc(session.garbled)
                 log.info("FIX logout", session=connection.record.name, cause=session.ending)
-            await application.close(cancels_orders=cancels and not session.was_left)
-            connection.record = replace(connection.record, gateway="")
+            await application.close()
+            if session.was_left:
+                connection.record = replace(connection.record, cancels_on_disconnect=False)
             await connection.save(application)
-
-    def _adopt_orphans(self) -> None:
-        for orphan in self._journal.orphans():
-            if (orphan.member, orphan.name) not in self._taken:
-                self._taken.add((orphan.member, orphan.name))
-                self._start(self._wind_up(orphan))
-
-    async def _wind_up(self, orphan: FixSession) -> None:
-        """It takes the session before it cancels, in case the gateway was only paused."""
-        try:
-            with suppress(DisplacedError):
-                if orphan.cancels_on_disconnect:
-                    orphan = await self._journal.save(replace(orphan, gateway=self._journal.gateway))
-                    await cancel_for_disconnect(self._desk, orphan, ())
-                await self._journal.save(replace(orphan, gateway=""))
-                log.info("FIX logout", session=orphan.name, cause="its gateway has died")
-        finally:
-            self._taken.remove((orphan.member, orphan.name))
+            await self._aftercare.free(connection.record)
 
     def _hear_report(self, report: Report | Answer) -> None:
         for connection in self._live.get(report.member, ()):

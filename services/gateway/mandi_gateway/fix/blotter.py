@@ -1,15 +1,17 @@
 """Orders as FIX tells of them: each with its chain of ClOrdIDs, its average price and its status."""
 
+from collections import OrderedDict
 from enum import StrEnum
 
+from mandi_common.contracts.fix import Request, request_of
 from mandi_common.contracts.orders import Order
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_common.money import round_half_up
 from mandi_gateway.archive import Archive
-from mandi_gateway.fix_store import request_of
+from mandi_gateway.fix.protocol import types
 from mandi_gateway.slices import EVERY_ENTRY
 
-MAX_KEPT = 50_000  # Any others are read again from the archive.
+MAX_KEPT = 10_000  # The most recently used. Any others are read again from the archive.
 
 _CHANGES = (ReportKind.AMENDED, ReportKind.REDUCED, ReportKind.CANCELLED)
 
@@ -34,7 +36,17 @@ _ENDINGS = {ReportKind.CANCELLED: OrdStatus.CANCELED, ReportKind.EXPIRED: OrdSta
 class Ticket:
     """One order after some of its reports. A cancelled trade leaves `filled`, but adds no `leaves`."""
 
-    __slots__ = ("cl_ord_id", "ending", "filled", "is_waiting", "leaves", "order", "previous_id", "value")
+    __slots__ = (
+        "cl_ord_id",
+        "ending",
+        "filled",
+        "is_waiting",
+        "leaves",
+        "order",
+        "previous_id",
+        "queued",
+        "value",
+    )
 
     def __init__(self, order: Order) -> None:
         self.order = order
@@ -43,6 +55,7 @@ class Ticket:
         self.filled = self.value = 0
         self.ending: OrdStatus | None = None
         self.is_waiting = False
+        self.queued: tuple[Request, ...] = ()  # Cancels and replacements that wait for a freeze to end.
 
     @property
     def average_price(self) -> int:
@@ -51,9 +64,11 @@ class Ticket:
     @property
     def status(self) -> OrdStatus:
         if not self.leaves:
-            return self.ending or (
-                OrdStatus.FILLED if self.filled >= self.order.quantity else OrdStatus.CANCELED
-            )
+            is_filled = self.filled >= self.order.quantity
+            return self.ending or (OrdStatus.FILLED if is_filled else OrdStatus.CANCELED)
+        if self.queued:
+            will_end = any(each.type == types.CANCEL for each in self.queued)
+            return OrdStatus.PENDING_CANCEL if will_end else OrdStatus.PENDING_REPLACE
         if self.is_waiting:
             return OrdStatus.SUSPENDED
         return OrdStatus.PARTIALLY_FILLED if self.filled else OrdStatus.NEW
@@ -66,8 +81,10 @@ class Ticket:
             quantity = fill.quantity if kind is ReportKind.TRADE else -fill.quantity
             self.filled += quantity
             self.value += quantity * fill.price
-        elif kind in _CHANGES:
-            if (request := request_of(report)) and request.names_order:
+        elif (request := request_of(report.request_id)) and request.names_order:
+            others = tuple(each for each in self.queued if each != request)
+            self.queued = (*others, request) if kind is ReportKind.QUEUED else others
+            if kind in _CHANGES:
                 self.previous_id, self.cl_ord_id = self.cl_ord_id, request.cl_ord_id
         elif kind is ReportKind.REJECTED and report.enters_order:
             self.ending = OrdStatus.REJECTED
@@ -82,27 +99,38 @@ class Blotter:
     def __init__(self, archive: Archive, member: str) -> None:
         self._archive = archive
         self._member = member
-        self._open: dict[str, Ticket] = {}
+        self._kept: OrderedDict[str, Ticket] = OrderedDict()
 
     def take(self, report: Report) -> Ticket | None:
-        """The order once the report is taken in. Each that changes an order must come, or none."""
+        """The order once the report is taken in. Each report must be taken, or skipped, in turn."""
         order_id = report.order_id
         if report.kind is ReportKind.TRADE_CANCELLED:
-            self._open.pop(order_id, None)
+            self._kept.pop(order_id, None)
             return self._replay(order_id, report.sequence)[1]
-        if report.enters_order and report.order is not None:
-            ticket: Ticket | None = Ticket(report.order)
+        if report.order is not None and report.enters_order:
+            ticket = self._keep(order_id, Ticket(report.order))
         else:
-            ticket = self._open.pop(order_id, None) or self._replay(order_id, report.sequence - 1)[0]
+            ticket = self.find(order_id, report.sequence - 1)
         if ticket is not None:
             ticket.take(report)
-            if ticket.leaves and len(self._open) < MAX_KEPT:
-                self._open[order_id] = ticket
         return ticket
 
+    def skip(self, report: Report) -> None:
+        """For another session's order, of which only the owner will be asked."""
+        if report.enters_order:
+            self._kept.pop(report.order_id, None)
+
     def find(self, order_id: str, through: int) -> Ticket | None:
-        """`through` is the last report that has been taken or passed over."""
-        return self._open.get(order_id) or self._replay(order_id, through)[0]
+        """`through` is the last report that has been taken or skipped."""
+        return self._keep(order_id, self._kept.get(order_id) or self._replay(order_id, through)[0])
+
+    def _keep(self, order_id: str, ticket: Ticket | None) -> Ticket | None:
+        if ticket is not None:
+            self._kept[order_id] = ticket
+            self._kept.move_to_end(order_id)
+            if len(self._kept) > MAX_KEPT:
+                self._kept.popitem(last=False)
+        return ticket
 
     def _replay(self, order_id: str, through: int) -> tuple[Ticket | None, Ticket | None]:
         """The last order with the id, and the one that the last report was about. An id can be used again."""

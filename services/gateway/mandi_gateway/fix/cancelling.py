@@ -1,11 +1,13 @@
 """Cancelling many of a session's orders: on request, or because it has been disconnected."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from mandi_common.contracts.fix import FixSession
+from mandi_common.contracts.fix import FixSession, Request
 from mandi_common.contracts.orders import Board, Cancel, Order, Side
+from mandi_common.contracts.reports import Report
 from mandi_common.names import check_name
 from mandi_common.refusal import Reason, RefusalError, unknown_symbol
 from mandi_gateway.archive import Status
@@ -14,7 +16,6 @@ from mandi_gateway.fix.protocol import tags
 from mandi_gateway.fix.protocol.message import Message, encode
 from mandi_gateway.fix.rejections import NO_ORDER_ID, explain
 from mandi_gateway.fix.terms import choose, read_market, read_side
-from mandi_gateway.fix_store import Request
 from mandi_gateway.slices import Cursor
 from mandi_gateway.view import View
 
@@ -75,62 +76,86 @@ def _echo(message: Message) -> dict[int, str | None]:
     return {tag: message.fields.get(tag) for tag in wanted}
 
 
+class Outcome(NamedTuple):
+    cancelled: int  # Or queued to be.
+    sequence: int  # Of the last report that tells of it.
+
+
 class Sweep:
     """It sends each cancel until it is answered. Its request id keeps one from counting twice."""
 
     def __init__(self, desk: Desk, member: str, request: Request, selection: Selection) -> None:
-        self.count = 0  # Of the orders that are cancelled, or are queued to be.
-        self.sequence = 0  # Of the last report that answers it.
         self._desk = desk
         self._member = member
         self._request = request
         self._selection = selection
         self._answers: dict[str, asyncio.Future[Answer]] = {}
-        self._unsent: list[Order] = []
+        self._unsent: deque[Order] = deque()
 
-    async def run(self, entering: Entering, on_sent: Callable[[], None] = lambda: None) -> None:
-        """Until `on_sent` is called, the session must enter no order, or that too could be cancelled."""
-        for orders in self._working():
-            await self._send(orders)
-        on_sent()
-        for order_id, answer in entering:
-            await asyncio.wait([answer])
-            history = self._desk.view.archive.order(self._member, order_id)
-            if history and history.latest.leaves and history.latest.order:
-                self._unsent.append(history.latest.order)
-        while self._unsent:
-            orders, self._unsent = self._unsent[:WINDOW], self._unsent[WINDOW:]
-            await self._send(orders)
-        for order_id, answer in self._answers.items():
-            sequence = (await answer).sequence
-            self.sequence = max(self.sequence, sequence)
-            self.count += self._desk.view.archive.report(self._member, order_id, sequence).rejection is None
+    def progress(self) -> int:
+        return sum(answer.done() for answer in self._answers.values())
 
-    def _working(self) -> Iterator[list[Order]]:
+    async def gather(self) -> None:
+        """Meanwhile the session must enter no order, or that too could be cancelled."""
         after, more = None, True
         while more:
             cursor = Cursor(after, WINDOW, newest_first=False)
             reports, after, more = self._desk.view.archive.orders(self._member, None, Status.OPEN, cursor)
-            yield [report.order for report in reports if report.order]
+            for report in reports:
+                self.add(report)
+            await asyncio.sleep(0)
 
-    async def _send(self, orders: list[Order]) -> None:
-        sent, unsent = [], len(self._unsent)
-        for order in filter(self._is_wanted, orders):
+    def add(self, report: Report) -> None:
+        order = report.order
+        if (
+            order
+            and report.leaves
+            and order.session == self._request.session
+            and self._selection.holds(order)
+        ):
+            self._unsent.append(order)
+
+    async def run(self, entering: Entering = ()) -> Outcome:
+        archive = self._desk.view.archive
+        await self._send()
+        for order_id, answer in entering:
+            await asyncio.wait([answer])
+            if (history := archive.order(self._member, order_id)) is not None:
+                self.add(history.latest)
+        await self._send()
+        last = [
+            archive.report(self._member, order_id, (await answer).sequence)
+            for order_id, answer in self._answers.items()
+        ]
+        return Outcome(
+            sum(each.rejection is None for each in last), max((each.sequence for each in last), default=0)
+        )
+
+    async def _send(self) -> None:
+        while self._unsent:
+            orders = [self._unsent.popleft() for _ in range(min(WINDOW, len(self._unsent)))]
+            if sent := [answer for answer in map(self._post, orders) if answer is not None]:
+                await asyncio.wait(sent, timeout=PATIENCE_SECONDS)
+            else:
+                await asyncio.sleep(PATIENCE_SECONDS / 10)
+
+    def _post(self, order: Order) -> asyncio.Future[Answer] | None:
+        if order.order_id not in self._answers:
             cancel = Cancel(self._desk.now(), self._member, order.order_id, str(self._request), order.symbol)
             try:
                 self._answers[order.order_id] = self._desk.post(cancel)
-                sent.append(self._answers[order.order_id])
             except UnavailableError:
                 self._unsent.append(order)
-        if sent:
-            await asyncio.wait(sent, timeout=PATIENCE_SECONDS)
-        await asyncio.sleep(PATIENCE_SECONDS / 10 if len(self._unsent) > unsent else 0)
-
-    def _is_wanted(self, order: Order) -> bool:
-        is_own = order.session == self._request.session
-        return is_own and self._selection.holds(order) and order.order_id not in self._answers
+        return self._answers.get(order.order_id)
 
 
-async def cancel_for_disconnect(desk: Desk, session: FixSession, entering: Entering) -> None:
-    request = Request(_DISCONNECT, session.name, str(session.revision))
-    await Sweep(desk, session.member, request, Selection()).run(entering)
+async def cancel_for_disconnect(desk: Desk, session: FixSession, latecomer: Report | None = None) -> None:
+    """All that are working, or one that was still on its way in when those were cancelled."""
+    sweep = Sweep(
+        desk, session.member, Request(_DISCONNECT, session.name, str(session.revision)), Selection()
+    )
+    if latecomer is None:
+        await sweep.gather()
+    else:
+        sweep.add(latecomer)
+    await sweep.run()

@@ -37,7 +37,8 @@ class Application(Protocol):
 
     def tick(self) -> None: ...
 
-    async def close(self, *, cancels_orders: bool) -> None: ...
+    async def close(self) -> None:
+        """Finish what the peer would want finished."""
 
     def release(self) -> None:
         """Stop whatever is left, however the connection has ended."""
@@ -86,8 +87,11 @@ class Connection:
     ) -> None:
         """Until the session closes. It raises DisplacedError if another gateway has taken it."""
         session, reading = self.session, asyncio.create_task(self._read(application, reader))
+        reading.add_done_callback(lambda _: self.wake())
         try:
             while session.state is not State.CLOSED or session.outbound.size:
+                if reading.done():
+                    reading.result()  # Its faults are the connection's.
                 self._has_work.clear()
                 self._take_input(application)
                 if session.state in (State.OPEN, State.LEAVING):
@@ -130,7 +134,6 @@ class Connection:
                 self.wake()
                 await self._is_hungry.wait()
         self.session.close("it disconnected")
-        self.wake()
 
     def _take_input(self, application: Application) -> None:
         session = self.session

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from mandi_common.calendar import settles_on
+from mandi_common.contracts.fix import Request, request_of
 from mandi_common.contracts.orders import Side
 from mandi_common.contracts.reports import Fill, Rejection, Report, ReportKind
 from mandi_common.money import format_units
@@ -12,7 +13,6 @@ from mandi_gateway.fix.protocol import tags, types
 from mandi_gateway.fix.protocol.message import FIX_42, SOH, Fields, encode, write_date, write_time
 from mandi_gateway.fix.rejections import cancel_reject, explain, order_reject_reason
 from mandi_gateway.fix.terms import show_market, show_price, write_terms
-from mandi_gateway.fix_store import Request, request_of
 from mandi_gateway.view import View
 
 RESTATED, TRADE, TRADE_CANCEL, ORDER_STATUS = "D", "F", "H", "I"  # The other ExecTypes are as OrdStatus.
@@ -47,7 +47,7 @@ class Executions:
         self._is_copy = is_copy
 
     def of_report(self, report: Report, ticket: Ticket | None) -> Outgoing | None:
-        request = request_of(report)
+        request = request_of(report.request_id)
         if report.rejection is not None and not report.enters_order:
             return self._of_refused_change(report, report.rejection, request, ticket)
         if ticket is None:
@@ -64,6 +64,14 @@ class Executions:
         more = None if self._is_42 else {tags.ORD_STATUS_REQ_ID: request_id}
         event = _Event(0, status if self._is_42 else ORDER_STATUS, more, status, transaction=_STATUS_42)
         return self._execution(ticket, time, event)
+
+    def of_duplicate(self, ticket: Ticket, status: OrdStatus, time: int, exec_id: str, text: str) -> Outgoing:
+        """The order that has the id is shown as it stands, lest it be taken for rejected."""
+        more = {
+            tags.ORD_REJ_REASON: order_reject_reason(Reason.DUPLICATE_ORDER_ID, self._version),
+            tags.TEXT: text,
+        }
+        return self._execution(ticket, time, _Event(exec_id, OrdStatus.REJECTED, more, status))
 
     def _of_step(self, report: Report, ticket: Ticket) -> _Event:
         """One that no cancel or replace of a session has asked for."""

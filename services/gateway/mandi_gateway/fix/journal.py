@@ -71,10 +71,12 @@ class Journal:
     def silence_of(self, gateway: str) -> int:
         return BEATS_MISSED if self._is_alone else self._silence[gateway]
 
-    def orphans(self) -> list[FixSession]:
-        """Sessions whose gateway has died."""
-        others = (each for each in self._held() if each.gateway != self.gateway)
-        return [each for each in others if self.silence_of(each.gateway) >= BEATS_MISSED]
+    def unvouched(self) -> list[FixSession]:
+        """Sessions that no other living gateway holds, and that are not free."""
+        return [each for each in self._held() if not self.is_alive_elsewhere(each.gateway)]
+
+    def is_alive_elsewhere(self, gateway: str) -> bool:
+        return gateway not in ("", self.gateway) and self.silence_of(gateway) < BEATS_MISSED
 
     def _held(self) -> Iterator[FixSession]:
         members = self._desk.view.state.fix_sessions.values()

@@ -12,7 +12,7 @@ from prometheus_client import CollectorRegistry
 from mandi_gateway.desk import Desk
 from mandi_gateway.fix.acceptor import LOGON_SECONDS, TICK_SECONDS, Acceptor
 from mandi_gateway.fix.bulletin import Bulletin
-from mandi_gateway.fix.counter import Counter
+from mandi_gateway.fix.clerk import Clerk
 from mandi_gateway.fix.journal import Journal
 from mandi_gateway.fix.metrics import FixMetrics
 
@@ -37,7 +37,7 @@ class FixListener:
         *,
         is_alone: bool,
     ) -> None:
-        journal, begin = Journal(desk, is_alone=is_alone), partial(Counter, desk, Bulletin(desk.view))
+        journal, begin = Journal(desk, is_alone=is_alone), partial(Clerk, desk, Bulletin(desk.view))
         self._acceptor = Acceptor(desk, journal, FixMetrics(registry), port.comp_id, clock, begin)
         self._port = port
         self._server: asyncio.Server | None = None

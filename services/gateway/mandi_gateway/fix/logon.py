@@ -15,6 +15,7 @@ from mandi_gateway.fix.protocol.dictionary import MalformedError, check
 from mandi_gateway.fix.protocol.header import check_header
 from mandi_gateway.fix.protocol.message import FIX_42, FIX_44, Message
 from mandi_gateway.fix.protocol.outbound import Identity
+from mandi_gateway.fix.protocol.session import fault_of
 from mandi_gateway.slices import Cursor
 from mandi_gateway.view import View
 
@@ -67,6 +68,8 @@ def authenticate(logon: Message, desk: Desk, address: str) -> tuple[ApiKey, str]
 def session_for(logon: Message, key: ApiKey, member: str, view: View, today: date) -> FixSession:
     """As it is before the Logon. Numbers run on from day to day, unless a day's first Logon is 1."""
     name, sessions = logon.fields[tags.SENDER_COMP_ID], view.state.fix_sessions.get(member, {})
+    if (fault := fault_of(logon)) is not None:
+        raise TurnedAwayError(fault, is_told=True)
     session = sessions.get(name)
     if session is None:
         if len(sessions) >= MAX_SESSIONS:

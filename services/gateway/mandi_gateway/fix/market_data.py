@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from itertools import islice
 
 from mandi_common.contracts import base
 from mandi_common.contracts.events import SideBook, Venue
@@ -25,7 +26,7 @@ from mandi_gateway.view import View
 FEEDS_IN_A_TURN = 20
 
 _NEW, _CHANGE, _DELETE = 0, 1, 2  # MDUpdateAction.
-_LAST_TRADES = Cursor(None, 20, newest_first=True)
+_LAST_TRADES = Cursor(None, 500, newest_first=True)
 _TYPES = {kind.value: kind for kind in EntryType}
 _TYPES_42 = {code: kind for code, kind in _TYPES.items() if kind is not EntryType.VOLUME}
 _REJECT_REASONS: dict[str, int] = {
@@ -55,8 +56,13 @@ class _Feed:
         self._on_news = on_news
         self._picture: Picture | None = None
         self._trades: list[tuple[int, PublicTrade]] = []
+        self._last: Picture | None = None  # The last trade, if it is known.
 
     def hear(self, news: base.Message) -> None:
+        if isinstance(news, PublicCancellation):
+            self._last = None
+        elif isinstance(news, PublicTrade) and self._shows(news):
+            self._last = {news.trade_id: trade_entry(news)}
         if EntryType.TRADE in self._lens.types and self._is_incremental and self._picture is not None:
             if isinstance(news, PublicTrade) and self._shows(news):
                 self._trades.append((_NEW, news))
@@ -113,11 +119,15 @@ class _Feed:
         return (types.MARKET_DATA_INCREMENT, "".join(map(encode, (head, *entries)))) if changes else None
 
     def _last_trade(self, view: View) -> Picture:
-        if EntryType.TRADE in self._lens.types:
-            for trade in view.archive.entries(streams.TAPE, self.symbol, _LAST_TRADES).items:
-                if self._shows(trade) and trade.trade_id not in view.state.cancelled:
-                    return {trade.trade_id: trade_entry(trade)}
-        return {}
+        if EntryType.TRADE not in self._lens.types:
+            return {}
+        if self._last is None:
+            recent = view.archive.entries(streams.TAPE, self.symbol, _LAST_TRADES).items
+            standing = (
+                each for each in recent if self._shows(each) and each.trade_id not in view.state.cancelled
+            )
+            self._last = {trade.trade_id: trade_entry(trade) for trade in islice(standing, 1)}
+        return self._last
 
     def _shows(self, trade: PublicTrade) -> bool:
         if self._lens.book is SideBook.ODD_LOT:

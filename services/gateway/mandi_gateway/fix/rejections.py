@@ -2,12 +2,12 @@
 
 from enum import IntEnum
 
+from mandi_common.contracts.fix import Request
 from mandi_common.refusal import Reason
 from mandi_gateway.fix.blotter import OrdStatus, Ticket
 from mandi_gateway.fix.protocol import tags, types
 from mandi_gateway.fix.protocol.header import return_route
 from mandi_gateway.fix.protocol.message import FIX_42, Message, encode, write_time
-from mandi_gateway.fix_store import Request
 
 UNAVAILABLE = "unavailable"  # A reason, as REST's 503 has it.
 NO_ORDER_ID = "NONE"

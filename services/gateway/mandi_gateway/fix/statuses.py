@@ -79,11 +79,10 @@ class Statuses:
         if not self._news:
             return
         for key, each in self._subscriptions.items():
-            if (WHOLE_MARKET in self._news or each.symbol in self._news) and (
-                now := each.describe()
-            ) != each.last:
-                self._subscriptions[key] = each._replace(last=now)
-                self._send(key[0], now, is_unsolicited=True)
+            has_news = WHOLE_MARKET in self._news or each.symbol in self._news
+            if has_news and (fields := each.describe()) != each.last:
+                self._subscriptions[key] = each._replace(last=fields)
+                self._send(key[0], fields, is_unsolicited=True)
         self._news.clear()
 
     def release(self) -> None:

@@ -193,7 +193,7 @@ def _codes_of(table: Mapping[str, T], term: T) -> set[str]:
 def _check_offered(fields: Mapping[int, str]) -> None:
     if _RESTRICTED.isdisjoint(fields):
         return
-    for tag in fields.keys() & _NOT_OFFERED.keys():
+    if tag := min(fields.keys() & _NOT_OFFERED.keys(), default=None):
         raise RefusalError(Reason.INVALID_TERMS, f"{_NOT_OFFERED[tag]} (tag {tag}) is not offered")
     for tag, (name, value) in _ONLY_VALUES.items():
         if fields.get(tag, value) != value:

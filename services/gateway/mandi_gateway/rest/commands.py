@@ -3,9 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from msgspec.structs import replace
-
-from mandi_common.contracts.orders import Amend, Cancel, Command, Order, OrderType
+from mandi_common.contracts.orders import Amend, Cancel, Command, Order
 from mandi_common.contracts.reference import ApiKey
 from mandi_common.contracts.reports import Repeated, Report, ReportKind
 from mandi_common.money import to_quantity, to_units
@@ -94,11 +92,7 @@ def outcome_of(command: Command, answer: Answer, view: View) -> Outcome:
 
 def _check_same_order(order: Order, entry: Report) -> None:
     """Another order's answer must not pass for this one's."""
-    first = entry.order
-    assert first is not None
-    if first.type is OrderType.MARKET_TO_LIMIT and entry.rejection is None:
-        first = replace(first, price=None)
-    if replace(first, time=order.time) != order:
+    if not entry.is_entry_of(order):
         detail = f"order id {order.order_id} belongs to an order with other terms; nothing was entered"
         raise RefusalError(Reason.DUPLICATE_ORDER_ID, detail)
 

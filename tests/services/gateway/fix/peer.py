@@ -184,5 +184,22 @@ class Venue(Api):
             while not is_so():
                 await asyncio.sleep(0.005)
 
+    async def until_waiting(self, requests):
+        await self.until(lambda: self.live.desk._waiting_count == requests and not self.live.desk._sending)
+
+    @asynccontextmanager
+    async def paused(self):
+        """Nothing that is written to the log is read meanwhile."""
+        self.engine.cancel()
+        yield
+        self.engine = asyncio.create_task(self.live.run())
+
+    @asynccontextmanager
+    async def without_matching(self):
+        running = self.live.exchange._services
+        self.live.exchange._services = [each for each in running if not each.partition.startswith("matching")]
+        yield
+        self.live.exchange._services = running
+
     async def until_gone(self, name="M01"):
         await self.until(lambda: not self.live.view.state.fix_sessions[name[:3]][name].gateway)

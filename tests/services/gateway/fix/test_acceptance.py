@@ -59,8 +59,8 @@ class Echo:
     def is_busy(self):
         return False
 
-    async def close(self, cancels_orders):
-        assert not cancels_orders
+    async def close(self):
+        pass
 
     publish = tick = release = lambda self: None
 

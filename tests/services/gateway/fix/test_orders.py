@@ -45,12 +45,11 @@ async def test_a_fill_while_a_cancel_is_pending_has_the_orders_own_id_and_the_ca
 ):
     either.order("A", 1, 100, "225")
     await either.expect("150=0")
-    venue.engine.cancel()
-    selling = asyncio.create_task(venue.m02.order("s", "sell", 100, "225"))
-    await venue.until(lambda: venue.live.desk._waiting_count == 1)
-    either.cancel("X", "A")
-    await venue.until(lambda: venue.live.desk._waiting_count == 2)
-    venue.engine = asyncio.create_task(venue.live.run())
+    async with venue.paused():
+        selling = asyncio.create_task(venue.m02.order("s", "sell", 100, "225"))
+        await venue.until_waiting(1)
+        either.cancel("X", "A")
+        await venue.until_waiting(2)
 
     await either.expect("35=8|11=A|41=|39=2|32=100")
     await either.expect("35=9|37=A|11=X|41=A|39=2|434=1|102=0")
@@ -139,16 +138,19 @@ async def test_an_id_is_never_used_twice(venue, either):
     await venue.m01.order("rest", "buy", 1, "220")
     either.order("A", 1, 100, "225")
     either.order("A", 1, 200, "225")
-    answers = [(await either.receive()).show(39, 38, 103) for _ in range(2)]
-    assert sorted(answers) == ["39=0|38=100|103=", "39=8|38=200|103=6"]
+    answers = [(await either.receive()).show(150, 38, 151, 103) for _ in range(2)]
+    assert sorted(answers) == ["150=0|38=100|151=100|103=", "150=8|38=100|151=100|103=6"]
     either.next_in += 2
-    for taken in ("A", "rest"):
-        either.order(taken, 1, 300, "225")
-        await either.expect(f"11={taken}|39=8|103=6|37=NONE")
+    either.order("A", 1, 300, "225")
+    await either.expect("11=A|150=8|103=6|39=0|38=100")
+    either.order("rest", 1, 300, "225")
+    await either.expect("11=rest|39=8|103=6|37=NONE")
     either.replace("B", "A", 1, 50, "225")
     await either.expect("150=5")
     either.replace("B", "B", 1, 40, "225")
     await either.expect(f"35=9|11=B|434=2|102={either.pick(2, 6)}")
+    either.order("B", 1, 1, "220")
+    await either.expect("37=A|11=B|150=8|103=6|39=0")
     either.order("C", 1, 1, "220")
     await either.expect("150=0")
     for taken in ("B", "C"):
@@ -211,8 +213,10 @@ async def test_an_order_and_its_cancel_wait_while_the_security_is_frozen(venue, 
     peer.cancel("X", "A")
     for wanted in ("150=0", "11=A|150=9|39=9", "11=X|41=A|150=6|39=6"):
         await peer.expect(wanted)
+    peer.send("H", "11=A|55=OGDC|54=1")
+    await peer.expect("150=I|39=6")
     await venue.operator.do("decide_freeze", symbol="OGDC", allow=True)
-    for wanted in ("11=A|150=D|39=0|58=released", "11=A|150=F|39=1", "11=X|41=A|150=4|14=60"):
+    for wanted in ("11=A|150=D|39=6|58=released", "11=A|150=F|39=6", "11=X|41=A|150=4|14=60"):
         await peer.expect(wanted)
 
 
@@ -279,8 +283,8 @@ async def test_a_mass_cancel_takes_what_was_sent_before_it_and_nothing_after(ven
         ("D", order_body("B", 1, 1, "220")),
     ]
     peer.writer.write(b"".join(peer.encode(*each) for each in messages))
-    answers = [await peer.receive() for _ in range(4)]
-    assert answers[-1].show(35, 533) == "35=r|533=1"
+    for wanted in ("11=A|150=0", "11=A|150=4", "35=r|533=1", "11=B|150=0"):
+        await peer.expect(wanted)
     assert [each["status"] for each in await venue.m01.items("/orders")] == ["cancelled", "open"]
 
 

@@ -1,7 +1,11 @@
 """Resends, resets, and sessions that outlive their connections and their gateway."""
 
-import pytest
+import asyncio
 
+import pytest
+from msgspec.structs import replace
+
+from mandi_gateway.fix.journal import DisplacedError, Journal
 from tests.floor import TUESDAY
 from tests.services.gateway.fix.peer import Venue, order_body
 
@@ -54,7 +58,7 @@ async def test_an_order_in_flight_at_a_crash_is_asked_for_again_and_entered_once
         if had_arrived:
             venue.engine.cancel()
             peer.send("D", body)
-            await venue.until(lambda: venue.live.desk._waiting_count and not venue.live.desk._sending)
+            await venue.until_waiting(1)
         else:
             peer.next_out += 1
     async with venue.running():
@@ -72,6 +76,85 @@ async def test_an_order_in_flight_at_a_crash_is_asked_for_again_and_entered_once
         await peer.expect("11=B|150=0")
         assert len(await venue.m01.items("/reports")) == 2
         peer.drop()
+
+
+async def test_only_what_was_unanswered_is_done_again_however_often_the_line_is_cut(venue, peer):
+    first, second = order_body("A", 1, 100, "225"), order_body("B", 1, 100, "225", "110=1")
+    async with venue.without_matching():
+        peer.send("D", first)
+        peer.send("D", second)
+        await peer.expect("11=B|39=8")
+        for _ in range(2):
+            peer.drop()
+            await venue.until_gone()
+            await peer.log_on()
+            await peer.expect("35=2|7=2")
+        peer.send_again("D", first, 2)
+        peer.send_again("D", second, 3)
+        peer.send_again("4", f"123=Y|36={peer.next_out}", 4)
+        await peer.expect_nothing()
+    await peer.expect("11=A|150=0")
+    await peer.expect_nothing()
+
+
+async def test_nothing_goes_out_before_the_log_has_it(venue, peer):
+    async with venue.paused():
+        end = venue.live._bus.end("gateway.0")
+        peer.send("1", "112=early")
+        await venue.until(lambda: venue.live._bus.end("gateway.0") > end)
+        with pytest.raises(TimeoutError):
+            await asyncio.wait_for(peer.reader.read(1), 0.1)
+    await peer.expect("35=0|112=early")
+
+
+async def test_of_two_gateways_that_take_a_session_at_once_only_the_first_in_the_log_has_it(venue, peer):
+    await peer.log_out()
+    await venue.until_gone()
+    journals = [Journal(venue.live.desk, is_alone=False) for _ in range(2)]
+    saves = (each.save(replace(each.find("M01", "M01"), gateway=each.gateway)) for each in journals)
+    won, lost = await asyncio.gather(*saves, return_exceptions=True)
+    assert (won.gateway, type(lost)) == (journals[0].gateway, DisplacedError)
+
+
+async def test_a_fault_in_a_connection_still_cancels_its_orders_and_frees_its_session(venue, monkeypatch):
+    peer = await venue.peer().log_on("8013=Y")
+    peer.order("A", 1, 100, "225")
+    await peer.expect("150=0")
+    with monkeypatch.context() as patch:
+        patch.setattr("mandi_gateway.fix.clerk.unsupported", None)
+        peer.send("E", "66=list")
+        assert await peer.receive() is None
+    peer.drop()
+    await peer.log_on()
+    await peer.expect("11=A|150=4")
+
+
+async def test_an_order_that_is_accepted_after_its_session_has_gone_is_cancelled(venue):
+    peer = await venue.peer().log_on("8013=Y")
+    async with venue.without_matching():
+        peer.order("A", 1, 100, "225")
+        await venue.until_waiting(1)
+        peer.drop()
+        await venue.until_gone()
+    await venue.until(lambda: venue.live.view.state.members["M01"].sequence == 2)
+    assert (await venue.m01.read("/orders/A"))["status"] == "cancelled"
+
+
+async def test_a_logon_that_is_refused_resets_nothing_and_cancels_nothing(venue, peer):
+    peer.order("A", 1, 100, "225")
+    await peer.expect("150=0")
+    await peer.log_out()
+    stranger = venue.peer()
+    for more, seconds in (("141=Y", 0), ("8013=Y", 30)):
+        stranger.next_out = 1
+        await stranger.connect()
+        stranger.send_logon(more, seconds)
+        await stranger.expect("35=5", is_in_turn=False)
+        stranger.drop()
+    await peer.log_on()
+    peer.send("2", "7=2|16=2")
+    await peer.expect("34=2|11=A")
+    assert (await venue.m01.read("/orders/A"))["status"] == "open"
 
 
 async def test_a_resend_past_the_last_stored_message_is_gap_filled_from_one_after_it(peer):
@@ -171,6 +254,7 @@ async def test_cancel_on_disconnect_is_an_option_and_a_logout_is_no_disconnectio
         await venue.fix.stop()
         await peer.expect("35=5|58=the gateway is stopping")
     await venue.until_gone()
+    await venue.until_waiting(0)
     assert [each["status"] for each in await venue.m01.items("/orders")] == ["open", status, status]
 
 

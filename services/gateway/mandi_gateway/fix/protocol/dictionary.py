@@ -163,11 +163,11 @@ def _check_shape(version: str, kind: str, shape: tuple[int, ...]) -> list[_Rule]
     for tag in _REQUIRED_IN_HEADER + layout.required:
         if tag not in counts:
             raise MalformedError(Flaw.REQUIRED_TAG_MISSING, tag)
-    for tag in counts.keys() - _TAGS[version]:
-        raise MalformedError(Flaw.INVALID_TAG_NUMBER, tag)
-    if layout.optional is not None:
-        for tag in counts.keys() - _HEADER - {*layout.required, *layout.optional, *_SIGNATURE}:
-            raise MalformedError(Flaw.TAG_NOT_DEFINED_FOR_THIS_MESSAGE_TYPE, tag)
+    if unknown := counts.keys() - _TAGS[version]:
+        raise MalformedError(Flaw.INVALID_TAG_NUMBER, min(unknown))
+    others = counts.keys() - _HEADER - {*layout.required, *(layout.optional or ()), *_SIGNATURE}
+    if others and layout.optional is not None:
+        raise MalformedError(Flaw.TAG_NOT_DEFINED_FOR_THIS_MESSAGE_TYPE, min(others))
     if layout is not _ANY_LAYOUT:
         _check_repeats(counts, layout)
     return [*_value_rules(shape), *_group_rules(shape, layout)]

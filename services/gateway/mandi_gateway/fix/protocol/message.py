@@ -34,6 +34,9 @@ class Message:
     def says(self, flag: int) -> bool:
         return self.fields.get(flag) == "Y"
 
+    def is_sent_again(self) -> bool:
+        return self.says(tags.POSS_DUP_FLAG) or self.says(tags.POSS_RESEND)
+
     def every(self, tag: int) -> list[str]:
         """A field's value in each entry of its group."""
         return [value for each, value in self.pairs if each == tag]

@@ -58,13 +58,9 @@ class Session:
     def log_on(self, logon: Message) -> None:
         """It is well formed, and its sender is who it claims to be."""
         number, is_reset = logon.number or 0, logon.says(tags.RESET_SEQ_NUM_FLAG)
+        if (fault := fault_of(logon)) is not None:
+            return self._break_off(fault)
         seconds = int(logon.fields[tags.HEART_BT_INT])
-        if not 0 < seconds <= MAX_HEARTBEAT_SECONDS:
-            return self._break_off(f"HeartBtInt is {seconds}; use 1 to {MAX_HEARTBEAT_SECONDS}")
-        if logon.fields[tags.ENCRYPT_METHOD] != "0":
-            return self._break_off("EncryptMethod must be 0; use TLS")
-        if is_reset and number != 1:
-            return self._break_off("a Logon with ResetSeqNumFlag must have MsgSeqNum 1")
         if is_reset:
             self._start_afresh()
         if number < self.inbound.first_unheard:
@@ -265,6 +261,17 @@ class Session:
 
     def _say(self, kind: str, fields: Fields) -> None:
         self.send(kind, encode(fields), is_kept=False)
+
+
+def fault_of(logon: Message) -> str | None:
+    """What is wrong with a well-formed Logon, whatever its session."""
+    if not 0 < (seconds := int(logon.fields[tags.HEART_BT_INT])) <= MAX_HEARTBEAT_SECONDS:
+        return f"HeartBtInt is {seconds}; use 1 to {MAX_HEARTBEAT_SECONDS}"
+    if logon.fields[tags.ENCRYPT_METHOD] != "0":
+        return "EncryptMethod must be 0; use TLS"
+    if logon.says(tags.RESET_SEQ_NUM_FLAG) and logon.number != 1:
+        return "a Logon with ResetSeqNumFlag must have MsgSeqNum 1"
+    return None
 
 
 def _check_whole(message: Message) -> None:

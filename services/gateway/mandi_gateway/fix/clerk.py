@@ -8,16 +8,17 @@ from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway.access import ThrottledError
 from mandi_gateway.desk import Desk, UnavailableError
 from mandi_gateway.fix.bulletin import Bulletin
-from mandi_gateway.fix.cancelling import cancel_for_disconnect
 from mandi_gateway.fix.connection import Connection
 from mandi_gateway.fix.market_data import MarketData
 from mandi_gateway.fix.mass_cancels import MassCancels
-from mandi_gateway.fix.protocol import tags, types
+from mandi_gateway.fix.protocol import types
 from mandi_gateway.fix.protocol.message import Message
 from mandi_gateway.fix.rejections import UNAVAILABLE, unsupported
 from mandi_gateway.fix.reporting import Reporting
 from mandi_gateway.fix.statuses import Statuses
 from mandi_gateway.fix.trading import Trading
+
+MAX_REFUSALS = 50  # In a tick. Each is stored, and no rate limit holds them back.
 
 _TRADERS, _READERS = (Scope.TRADE,), (Scope.TRADE, Scope.VIEW)
 
@@ -29,7 +30,7 @@ class _Service(NamedTuple):
     answers_at_once: bool
 
 
-class Counter:
+class Clerk:
     def __init__(self, desk: Desk, bulletin: Bulletin, connection: Connection) -> None:
         self._desk = desk
         self._connection = connection
@@ -40,6 +41,8 @@ class Counter:
         self._market_data = data = MarketData(connection, desk, bulletin)
         self._statuses = statuses = Statuses(connection, desk, bulletin)
         self._held: Message | None = None
+        self._may_retry = False
+        self._refusals = 0
         self._services = {
             types.NEW_ORDER: _Service(trading.enter, trading.refuse, _TRADERS, False),
             types.CANCEL: _Service(trading.change, trading.refuse, _TRADERS, False),
@@ -56,11 +59,12 @@ class Counter:
         return self._reporting.reported
 
     def is_busy(self) -> bool:
-        is_sending = self._mass_cancels.is_sending or self._market_data.is_sending()
         return (
-            is_sending
-            or self._held is not None
+            self._held is not None
+            or self._refusals >= MAX_REFUSALS
             or self._trading.is_full()
+            or self._mass_cancels.is_busy()
+            or self._market_data.is_sending()
             or self._reporting.is_catching_up()
         )
 
@@ -69,6 +73,7 @@ class Counter:
         if service is None:
             if message.type != types.BUSINESS_REJECT:  # Two sides must not reject each other for ever.
                 self._session.send(types.BUSINESS_REJECT, unsupported(message))
+            self._refusals += 1
             self._session.finish(message)
             return
         try:
@@ -80,29 +85,27 @@ class Counter:
         except UnavailableError as error:
             self._put_off(message, service, UNAVAILABLE, str(error))
         except RefusalError as refusal:
-            service.refuse(message, refusal.reason, refusal.detail)
-            self._session.finish(message)
+            self._refuse(message, service, refusal.reason, refusal.detail)
         else:
             if service.answers_at_once:
                 self._session.finish(message)
 
     def publish(self) -> None:
-        self._reporting.publish()
-        self._trading.publish()
+        if (held := self._held) is not None and self._may_retry and not self._session.ending:
+            self._held, self._may_retry = None, False
+            self.handle(held)
+        self._trading.publish(self._reporting.publish())
         self._mass_cancels.publish(self.reported)
         self._statuses.publish()
         self._market_data.publish()
 
     def tick(self) -> None:
         self._market_data.tick()
-        if (held := self._held) is not None and not self._session.ending:
-            self._held = None
-            self.handle(held)
+        if self._refusals or self._held is not None:
+            self._refusals, self._may_retry = 0, True
             self._connection.wake()
 
-    async def close(self, *, cancels_orders: bool) -> None:
-        if cancels_orders:
-            await cancel_for_disconnect(self._desk, self._connection.record, self._trading.entering())
+    async def close(self) -> None:
         await self._mass_cancels.finish()
 
     def release(self) -> None:
@@ -112,8 +115,12 @@ class Counter:
 
     def _put_off(self, message: Message, service: _Service, reason: str, detail: str) -> None:
         """One that is sent again may have taken effect the first time, so it waits rather than be refused."""
-        if message.says(tags.POSS_DUP_FLAG) or message.says(tags.POSS_RESEND):
+        if message.is_sent_again():
             self._held = message
         else:
-            service.refuse(message, reason, detail)
-            self._session.finish(message)
+            self._refuse(message, service, reason, detail)
+
+    def _refuse(self, message: Message, service: _Service, reason: str, detail: str) -> None:
+        service.refuse(message, reason, detail)
+        self._session.finish(message)
+        self._refusals += 1
