@@ -107,6 +107,7 @@ class FixLine(Line):
     """Each is a new session, so that it is told of no earlier orders."""
 
     name = "FIX"
+    window = 2000
     replay_share = 0.1
     _numbers = count()
 

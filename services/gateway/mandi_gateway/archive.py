@@ -3,22 +3,23 @@
 Every write can be repeated, so after a crash the view simply writes again from its snapshot.
 """
 
+import sqlite3
 from bisect import bisect_left
-from collections.abc import Mapping
-from enum import StrEnum
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from mandi_common.codec import Codec, FormatError
-from mandi_common.contracts.orders import Action
+from mandi_common.codec import Codec
 from mandi_common.contracts.published import PublicTrade
-from mandi_common.contracts.reports import Report, ReportKind
+from mandi_common.contracts.reports import Report
 from mandi_common.database import open_database
 from mandi_common.topology import Partition
 from mandi_gateway import charts, fix_store, shelf
+from mandi_gateway.order_status import Status
 from mandi_gateway.slices import Cursor, Slice, Span, slice_of
 from mandi_gateway.streams import Stream
+from mandi_gateway.unwritten import REPORTS, Unwritten
 
 T = TypeVar("T")
 Wanted = str | tuple[str, ...] | None  # One value, any of several, or any at all.
@@ -44,29 +45,12 @@ CREATE INDEX entries_by_subject ON entries (stream, subject, position);
 CREATE INDEX entries_by_key ON entries (stream, key) WHERE key IS NOT NULL;
 CREATE TABLE snapshot_parts (part INTEGER PRIMARY KEY, body BLOB NOT NULL);
 """
-_REPORTS = Codec(Report)
 _CACHE_KIB = 8000  # Each member has pages of its own to write to, and the default soon spills them.
 _PAGE_BYTES = 16_384  # These tables keep whole rows in their inner pages too.
 _LAST_SEQUENCE = 2**63 - 1
 _ALL = Span()
 
 MAX_FILLS = 1000  # Shown with one order; a member's reports have them all.
-
-
-class Status(StrEnum):
-    OPEN = "open"
-    FILLED = "filled"
-    CANCELLED = "cancelled"
-    EXPIRED = "expired"
-    REJECTED = "rejected"
-
-
-def status_of(report: Report) -> Status:
-    if report.leaves:
-        return Status.OPEN
-    if report.kind in (ReportKind.CANCELLED, ReportKind.EXPIRED, ReportKind.REJECTED):
-        return Status(report.kind)
-    return Status.FILLED
 
 
 class Labels(NamedTuple):
@@ -91,41 +75,22 @@ class Archive:
             path, _SCHEMA + shelf.SCHEMA + fix_store.SCHEMA + charts.SCHEMA, _SCHEMA_VERSION, _PAGE_BYTES
         )
         self._database.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
+        self._unwritten = Unwritten(self._database)
         self.shelf = shelf.Shelf(self._database)
         self.fix = fix_store.FixStore(self._database)
         self.charts = charts.Charts(self._database)
 
     def add_report(self, report: Report) -> None:
-        member, order_id, body = report.member, report.order_id, _REPORTS.encode(report)
-        execute = self._database.execute
-        execute(
-            "REPLACE INTO reports VALUES (?, ?, ?, ?, ?)",
-            (member, report.sequence, order_id, report.kind, body),
-        )
+        self._unwritten.add_report(report)
         self.fix.note_change(report)
-        if report.order is None or (report.rejection and report.rejection.action is not Action.NEW):
-            return
-        status = status_of(report)
-        if report.kind in (ReportKind.ACCEPTED, ReportKind.REJECTED):
-            row = (member, order_id, report.sequence, report.order.symbol, status, body)
-            execute("REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?)", row)
-        else:
-            update = execute(
-                "UPDATE orders SET status = ?1, body = ?2 WHERE member = ?3 AND position = ("
-                "SELECT max(position) FROM orders INDEXED BY orders_by_id"
-                " WHERE member = ?3 AND order_id = ?4 AND position <= ?5)",
-                (status, body, member, order_id, report.sequence),
-            )
-            if update.rowcount != 1:
-                raise FormatError(f"the archive lacks order {order_id} of {member}; it is older than the log")
 
     def add(self, stream: Stream[T], position: int, subject: str, entry: T, labels: Labels) -> None:
         row = (stream.name, position, subject, stream.codec.encode(entry), *labels)
-        self._database.execute("REPLACE INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+        self._unwritten.add_entry(row)
 
     def set_status(self, stream: Stream[T], key: str, status: str) -> None:
         update = "UPDATE entries INDEXED BY entries_by_key SET status = ? WHERE stream = ? AND key = ?"
-        self._database.execute(update, (status, stream.name, key))
+        self._execute(update, (status, stream.name, key))
 
     def position(self, stream: Stream[T], key: str) -> int | None:
         row = self._keyed(stream, key)
@@ -137,35 +102,40 @@ class Archive:
 
     def report(self, member: str, order_id: str, through: int) -> Report:
         """The order's last report up to a sequence number."""
-        (body,) = self._database.execute(
+        (body,) = self._execute(
             "SELECT body FROM reports INDEXED BY reports_by_order"
             " WHERE member = ? AND order_id = ? AND position <= ? ORDER BY position DESC LIMIT 1",
             (member, order_id, through),
         ).fetchone()
-        return _REPORTS.decode(body)
+        return REPORTS.decode(body)
 
     def order(self, member: str, order_id: str, through: int | None = None) -> OrderHistory | None:
         """An order as it is now, or as it was at a sequence number."""
         row = self._entry(member, order_id, _LAST_SEQUENCE if through is None else through)
         if row is None:
             return None
-        latest = _REPORTS.decode(row[1]) if through is None else self.report(member, order_id, through)
-        fills = self._database.execute(
+        latest = REPORTS.decode(row[1]) if through is None else self.report(member, order_id, through)
+        fills = self._execute(
             "SELECT body FROM reports INDEXED BY reports_by_order WHERE member = ? AND order_id = ?"
             " AND position BETWEEN ? AND ? AND kind = 'trade' ORDER BY position LIMIT ?",
             (member, order_id, row[0], latest.sequence, MAX_FILLS),
         )
         return OrderHistory(
-            self.report(member, order_id, row[0]), [_REPORTS.decode(body) for (body,) in fills], latest
+            self.report(member, order_id, row[0]), [REPORTS.decode(body) for (body,) in fills], latest
         )
 
     def orders(self, member: str, symbol: str | None, status: Status | None, cursor: Cursor) -> Slice[Report]:
         """Each order's latest report, in order of entry."""
-        return self._slice("orders", {"member": member, "symbol": symbol, "status": status}, cursor, _REPORTS)
+        return self._slice("orders", {"member": member, "symbol": symbol, "status": status}, cursor, REPORTS)
 
     def reports(self, member: str, cursor: Cursor, order_id: str | None = None) -> Slice[Report]:
+        if order_id is None and cursor.after is not None and not cursor.newest_first:
+            news = self._unwritten.reports_after(member, cursor.after, cursor.limit + 1)
+            if news is not None:
+                page = news[: cursor.limit]
+                return Slice(page, page[-1].sequence, len(news) > cursor.limit)
         table = "reports" if order_id is None else "reports INDEXED BY reports_by_order"
-        return self._slice(table, {"member": member, "order_id": order_id}, cursor, _REPORTS)
+        return self._slice(table, {"member": member, "order_id": order_id}, cursor, REPORTS)
 
     def entries(
         self, stream: Stream[T], subject: Wanted, cursor: Cursor, span: Span = _ALL, **labels: Wanted
@@ -188,9 +158,7 @@ class Archive:
         return Span(first, end - 1)
 
     def last_sequence(self, member: str) -> int:
-        (last,) = self._database.execute(
-            "SELECT max(position) FROM reports WHERE member = ?", (member,)
-        ).fetchone()
+        (last,) = self._execute("SELECT max(position) FROM reports WHERE member = ?", (member,)).fetchone()
         return last or 0
 
     def symbol_of(self, member: str, order_id: str) -> str | None:
@@ -199,27 +167,32 @@ class Archive:
 
     async def save_snapshot(self, partition: Partition, parts: list[bytes], offset: int) -> None:
         """Replicas each have their own history, so each keeps its own snapshot with it."""
-        self._database.execute("DELETE FROM snapshot_parts")
+        self._execute("DELETE FROM snapshot_parts")
         self._database.executemany("INSERT INTO snapshot_parts VALUES (?, ?)", enumerate(parts))
         self._database.commit()
 
     async def load_snapshot(self, partition: Partition) -> list[bytes]:
-        return [body for (body,) in self._database.execute("SELECT body FROM snapshot_parts ORDER BY part")]
+        return [body for (body,) in self._execute("SELECT body FROM snapshot_parts ORDER BY part")]
 
     def commit(self) -> None:
+        self._unwritten.write()
         self.charts.write()
         self._database.commit()
 
     def close(self) -> None:
         self._database.close()
 
+    def _execute(self, statement: str, values: Sequence[object] = ()) -> sqlite3.Cursor:
+        self._unwritten.write()
+        return self._database.execute(statement, values)
+
     def _keyed(self, stream: Stream[T], key: str) -> Any:
         query = "SELECT position, body FROM entries INDEXED BY entries_by_key WHERE stream = ? AND key = ?"
-        return self._database.execute(query, (stream.name, key)).fetchone()
+        return self._execute(query, (stream.name, key)).fetchone()
 
     def _entry(self, member: str, order_id: str, through: int) -> Any:
         """The position, latest report and symbol of the last order with the id, which can be reused."""
-        return self._database.execute(
+        return self._execute(
             "SELECT position, body, symbol FROM orders INDEXED BY orders_by_id"
             " WHERE member = ? AND order_id = ? AND position <= ? ORDER BY position DESC LIMIT 1",
             (member, order_id, through),
@@ -234,7 +207,7 @@ class Archive:
                 values = value if isinstance(value, tuple) else (value,)
                 conditions[f"{column} IN ({', '.join('?' * len(values))})"] = values
         conditions["position BETWEEN ? AND ?"] = cursor.within(span)
-        rows = self._database.execute(
+        rows = self._execute(
             f"SELECT position, body FROM {table} WHERE {' AND '.join(conditions)}"
             f" ORDER BY position {cursor.direction} LIMIT ?",
             (*chain(*conditions.values()), cursor.limit + 1),

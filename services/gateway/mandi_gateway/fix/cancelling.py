@@ -10,12 +10,12 @@ from mandi_common.contracts.orders import Board, Cancel, Order, Side
 from mandi_common.contracts.reports import Report
 from mandi_common.names import check_name
 from mandi_common.refusal import Reason, RefusalError, unknown_symbol
-from mandi_gateway.archive import Status
 from mandi_gateway.desk import Answer, Desk, UnavailableError
 from mandi_gateway.fix.protocol import tags
 from mandi_gateway.fix.protocol.message import Message, encode
 from mandi_gateway.fix.rejections import NO_ORDER_ID, explain
 from mandi_gateway.fix.terms import choose, read_market, read_side
+from mandi_gateway.order_status import Status
 from mandi_gateway.slices import Cursor
 from mandi_gateway.view import View
 

@@ -16,7 +16,8 @@ from mandi_common.money import MAX_QUANTITY, format_optional, format_units
 from mandi_common.names import MAX_NAME_LENGTH
 from mandi_common.refusal import Reason
 from mandi_common.rulebook.trading import SelfTrade
-from mandi_gateway.archive import OrderHistory, Status, status_of
+from mandi_gateway.archive import OrderHistory
+from mandi_gateway.order_status import Status, status_of
 from mandi_gateway.view import View
 
 # Only described here. They are checked where the refusal can say what to change.

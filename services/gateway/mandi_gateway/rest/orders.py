@@ -7,8 +7,8 @@ from litestar.params import FromPath, FromQuery, JSONBody
 
 from mandi_common.contracts.orders import Command
 from mandi_common.refusal import unknown_order
-from mandi_gateway.archive import Status
 from mandi_gateway.desk import Desk
+from mandi_gateway.order_status import Status
 from mandi_gateway.rest.access import MEMBERS, Caller
 from mandi_gateway.rest.commands import check_sender, outcome_of, to_amend, to_cancel, to_order
 from mandi_gateway.rest.order_bodies import (
