@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Sequence
 from datetime import UTC
 from decimal import Decimal
+from functools import cache, lru_cache
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from msgspec.structs import asdict
@@ -96,9 +98,24 @@ def _enter_statement(statement: Statement, connection: Connection) -> None:
 
 
 def _insert(connection: Connection, table: Table, rows: Iterable[dict[str, Any]]) -> None:
-    if listed := list(rows):
+    """On SQLite it shares a thread with the orders, and so spares itself SQLAlchemy's work for each row."""
+    if not (listed := list(rows)):
+        return
+    dialect, names = connection.dialect, list(listed[0])
+    if dialect.name != "sqlite":
         connection.execute(table.insert(), listed)
+        return
+    columns = []
+    for name in names:
+        values, convert = (
+            map(itemgetter(name), listed),
+            table.c[name].type.dialect_impl(dialect).bind_processor(dialect),
+        )
+        columns.append(values if convert is None else map(cache(convert), values))
+    statement = f"INSERT INTO {table.name} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
+    connection.exec_driver_sql(statement, list(zip(*columns, strict=True)))
 
 
+@lru_cache(maxsize=4096)
 def _decimal(units: int) -> Decimal:
     return Decimal(format_units(units))
