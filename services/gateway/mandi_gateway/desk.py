@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable, Hashable
+from functools import cache
 from typing import Any, Protocol
 
 import structlog
@@ -74,8 +75,11 @@ class Desk:
 
         If it raises, nothing was sent.
         """
-        risk = Topic.RISK.partition(self.view.state.members[command.member].member.risk_shard)
-        return self._ask(risk, command, _key(command), self._route(command, risk))
+        state = self.view.state
+        symbol = command.symbol or self.view.archive.symbol_of(command.member, command.order_id)
+        instrument, member = state.instruments.get(symbol or ""), state.members[command.member].member
+        risk, route = _route(member.risk_shard, instrument.matching_shard if instrument else None)
+        return self._ask(risk, command, _key(command), route)
 
     def write(self, partition: Partition, message: Message) -> None:
         """What is written in one turn of the event loop goes as one batch."""
@@ -115,11 +119,6 @@ class Desk:
             for waiter in waiters:
                 if not waiter.done():
                     waiter.set_exception(self._unavailable(_STOPPING))
-
-    def _route(self, command: Command, risk: Partition) -> str:
-        symbol = command.symbol or self.view.archive.symbol_of(command.member, command.order_id)
-        instrument = self.view.state.instruments.get(symbol or "")
-        return f"{risk} or {Topic.MATCHING.partition(instrument.matching_shard)}" if instrument else risk
 
     def _ask(self, partition: Partition, request: Message, key: Hashable, route: str) -> asyncio.Future[Any]:
         self.check_open()
@@ -185,6 +184,13 @@ class Desk:
             if not waiter.done():
                 waiter.set_result(answer)
         return self._backlog.remove(key)
+
+
+@cache
+def _route(risk_shard: int, matching_shard: int | None) -> tuple[Partition, str]:
+    """Where a command is written, and all that it passes through."""
+    risk = Topic.RISK.partition(risk_shard)
+    return risk, risk if matching_shard is None else f"{risk} or {Topic.MATCHING.partition(matching_shard)}"
 
 
 def _key(command: Command) -> Hashable:

@@ -8,6 +8,7 @@ from mandi_common.contracts.reports import Report
 from mandi_gateway.order_status import status_of
 
 MAX_ROWS = 1000
+MAX_RECENT = 20_000
 
 REPORTS = Codec(Report)
 
@@ -22,11 +23,16 @@ class Unwritten:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
         self._reports: defaultdict[str, list[Report]] = defaultdict(list)  # By member, without gaps.
+        self._recent: defaultdict[str, list[Report]] = defaultdict(
+            list
+        )  # The same, and some that are written.
+        self._recent_count = 0
         self._entries: list[tuple[object, ...]] = []
         self._count = 0
 
     def add_report(self, report: Report) -> None:
         self._reports[report.member].append(report)
+        self._recent[report.member].append(report)
         self._added()
 
     def add_entry(self, row: tuple[object, ...]) -> None:
@@ -35,7 +41,7 @@ class Unwritten:
 
     def reports_after(self, member: str, sequence: int, limit: int) -> list[Report] | None:
         """None unless the first that is wanted is here."""
-        held = self._reports.get(member)
+        held = self._recent.get(member)
         if not held or not held[0].sequence - 1 <= sequence < held[-1].sequence:
             return None
         start = sequence + 1 - held[0].sequence
@@ -55,6 +61,10 @@ class Unwritten:
             self._database.close()
             self._count = MAX_ROWS
             raise
+        self._recent_count += self._count
+        if self._recent_count > MAX_RECENT:
+            self._recent.clear()
+            self._recent_count = 0
         self._reports.clear()
         self._entries.clear()
         self._count = 0

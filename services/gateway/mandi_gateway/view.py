@@ -73,6 +73,7 @@ class View(Service):
         self.state = ViewState()
         self.books: Books = {}
         self.archive = archive
+        self._watchers: dict[type[Message], list[Callable[[Any], None]]] = {}
         self.handlers = {
             DayOpened: lambda day: setattr(self.state, "day", day),
             PhaseChanged: lambda change: setattr(self.state, "phase", change.phase),
@@ -138,11 +139,12 @@ class View(Service):
         return self.archive.charts.at(symbol, interval, start_of(interval, time, self.zone))
 
     def watch(self, kind: type[M], watcher: Callable[[M], None]) -> None:
-        earlier = self.handlers[kind]
+        watchers = self._watchers.setdefault(kind, [self.handlers[kind]])
+        watchers.append(watcher)
 
         def handle(message: M) -> None:
-            earlier(message)
-            watcher(message)
+            for each in watchers:
+                each(message)
 
         self.handlers[kind] = handle
 

@@ -24,6 +24,9 @@ class ReportKind(StrEnum):
     TRADE_CANCELLED = "trade_cancelled"
 
 
+_ACCEPTED = ReportKind.ACCEPTED  # Looking a member up on its enum is slow.
+
+
 class Fill(Value, frozen=True):
     trade_id: str
     price: int
@@ -58,9 +61,7 @@ class Report(Message, frozen=True):
     @property
     def enters_order(self) -> bool:
         """Whether it is an order's first report."""
-        return self.kind is ReportKind.ACCEPTED or bool(
-            self.rejection and self.rejection.action is Action.NEW
-        )
+        return self.kind is _ACCEPTED or bool(self.rejection and self.rejection.action is Action.NEW)
 
     def is_entry_of(self, order: Order) -> bool:
         """Whether this first report is of an order with those terms, whenever it was sent."""

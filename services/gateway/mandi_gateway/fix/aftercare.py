@@ -15,6 +15,8 @@ from mandi_gateway.fix.journal import DisplacedError, Journal, Names
 
 log = structlog.get_logger()
 
+_ACCEPTED = ReportKind.ACCEPTED  # Looking a member up on its enum is slow.
+
 
 class Aftercare:
     def __init__(
@@ -60,7 +62,7 @@ class Aftercare:
 
     def _hear_report(self, report: Report) -> None:
         """An order can be accepted after its session has gone. Every gateway then cancels it."""
-        if report.kind is not ReportKind.ACCEPTED or report.order is None or not report.order.session:
+        if report.kind is not _ACCEPTED or report.order is None or not report.order.session:
             return
         session = self._journal.find(report.member, report.order.session)
         if session is not None and session.cancels_on_disconnect and self._desk.why_closed() is None:

@@ -36,18 +36,6 @@ _ENDINGS = {ReportKind.CANCELLED: OrdStatus.CANCELED, ReportKind.EXPIRED: OrdSta
 class Ticket:
     """One order after some of its reports. A cancelled trade leaves `filled`, but adds no `leaves`."""
 
-    __slots__ = (
-        "cl_ord_id",
-        "ending",
-        "filled",
-        "is_waiting",
-        "leaves",
-        "order",
-        "previous_id",
-        "queued",
-        "value",
-    )
-
     def __init__(self, order: Order) -> None:
         self.order = order
         self.cl_ord_id = self.previous_id = order.order_id

@@ -25,16 +25,21 @@ class Outgoing(NamedTuple):
     body: str
 
 
-class _Event(NamedTuple):
+class _Event:
     """What sets one ExecutionReport apart. None is as the ticket has it."""
 
-    exec_id: str | int
-    exec_type: str
-    more: Fields | None = None
-    status: OrdStatus | None = None
-    cl_ord_id: str | None = None
-    fill: Fill | None = None
-    transaction: int = _NEW_42
+    def __init__(
+        self,
+        exec_id: str | int,
+        exec_type: str,
+        more: Fields | None = None,
+        status: OrdStatus | None = None,
+        cl_ord_id: str | None = None,
+        fill: Fill | None = None,
+        transaction: int = _NEW_42,
+    ) -> None:
+        self.exec_id, self.exec_type, self.more = exec_id, exec_type, more
+        self.status, self.cl_ord_id, self.fill, self.transaction = status, cl_ord_id, fill, transaction
 
 
 class Executions:

@@ -24,7 +24,9 @@ class Reporting:
         self.executions = Executions(record.version, view, is_copy=record.scope is Scope.DROP_COPY)
         self._connection = connection
         self._archive = view.archive
-        self._member, self._name, self._scope = record.member, record.name, record.scope
+        self._session = connection.session
+        self._member, self._name = record.member, record.name
+        self._is_told, self._covers_all = record.scope is not Scope.VIEW, record.scope is not Scope.TRADE
         self._blotter = Blotter(view.archive, record.member)
         self._missed_through = self._membership.sequence
 
@@ -44,8 +46,8 @@ class Reporting:
             for report in self._archive.reports(self._member, cursor).items:
                 if not self._connection.has_room():
                     break
-                if (outgoing := self._take(report)) is not None and self._scope is not Scope.VIEW:
-                    self._connection.session.send(*outgoing)
+                if (outgoing := self._take(report)) is not None and self._is_told:
+                    self._session.send(outgoing.type, outgoing.body)
                     told.append(report)
                 self.reported = report.sequence
         if self.reported < latest or was_catching_up:
@@ -68,4 +70,4 @@ class Reporting:
         return self.executions.of_report(report, ticket)
 
     def _covers(self, session: str) -> bool:
-        return self._scope is not Scope.TRADE or session == self._name
+        return self._covers_all or session == self._name

@@ -95,9 +95,8 @@ class Trading:
             self._session.send(types.BUSINESS_REJECT, business_reject(message, reason, detail))
         elif (ticket := self._ticket(cl_ord_id)) and (ticket.leaves or reason == Reason.DUPLICATE_ORDER_ID):
             text = explain(Reason.DUPLICATE_ORDER_ID, _duplicate(cl_ord_id).detail)
-            self._session.send(
-                *self._executions.of_duplicate(ticket, self._status(ticket), now, exec_id, text)
-            )
+            kind, body = self._executions.of_duplicate(ticket, self._status(ticket), now, exec_id, text)
+            self._session.send(kind, body)
         else:
             self._session.send(types.EXECUTION_REPORT, order_reject(message, exec_id, reason, detail, now))
 
@@ -151,9 +150,8 @@ class Trading:
 
     def _tell_status(self, message: Message, ticket: Ticket) -> None:
         request_id = message.fields.get(tags.ORD_STATUS_REQ_ID)
-        self._session.send(
-            *self._executions.of_status(ticket, self._status(ticket), self._desk.now(), request_id)
-        )
+        kind, body = self._executions.of_status(ticket, self._status(ticket), self._desk.now(), request_id)
+        self._session.send(kind, body)
 
     def _status(self, ticket: Ticket) -> OrdStatus:
         return (

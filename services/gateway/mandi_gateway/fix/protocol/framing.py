@@ -14,6 +14,7 @@ _OPENING = re.compile(rb"8=FIX[^\x01]{0,8}\x019=(\d{1,20})\x01")
 _LONGEST_OPENING = 37
 _TRAILER = re.compile(rb"\x0110=([^\x01]{0,8})\x01")
 _TAG = re.compile(r"-?\d{1,9}", re.ASCII)
+_CHECKSUMS = [b"%03d" % each for each in range(256)]
 _NOT_MARKS = bytes(byte for byte in range(256) if byte not in b"=\x01")
 # A data field may hold any byte, and follows the field that gives its length.
 _DATA_AFTER = {93: 89} | {length: length + 1 for length in (90, 95, 212, *range(348, 365, 2), 445, 618, 621)}
@@ -72,7 +73,7 @@ def seal(version: str, text: str) -> bytes:
 def _checksum(frame: bytes) -> bytes:
     """The low half of Adler-32 is one more than the sum, while that is small, and is far quicker."""
     is_small = len(frame) <= 500 and frame.isascii()
-    return b"%03d" % ((zlib.adler32(frame) - 1 if is_small else sum(frame)) % 256)
+    return _CHECKSUMS[(zlib.adler32(frame) - 1 if is_small else sum(frame)) % 256]
 
 
 def _parse(frame: bytes) -> Message:

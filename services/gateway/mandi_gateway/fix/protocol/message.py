@@ -19,8 +19,6 @@ _TIMESTAMP = re.compile(r"(\d{8}-\d\d:\d\d):([0-5]\d|60)(?:\.(\d{3})(?:\d{3}){0,
 class Message:
     """It has no `repr` that shows its fields, since a Logon holds a key."""
 
-    __slots__ = ("fields", "number", "tags", "type", "values", "version")
-
     def __init__(self, shape: tuple[int, ...], values: list[str]) -> None:
         self.tags, self.values = shape, values
         self.fields = dict(zip(shape, values, strict=True))

@@ -42,7 +42,7 @@ class Outbound:
         self._identity = identity
         self._output = Output(next_number, [], [])
 
-    def add(self, kind: str, body: str, now: int, *, is_kept: bool) -> None:
+    def add(self, kind: str, body: str, now: int, is_kept: bool) -> None:
         frame = self._identity.frame(kind, self.next_number, now, body)
         self._output.wire.append(frame)
         if is_kept:

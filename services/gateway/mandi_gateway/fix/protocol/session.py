@@ -25,6 +25,9 @@ class State(Enum):
     CLOSED = auto()
 
 
+_OPEN, _DISMISSING = _READING = State.OPEN, State.DISMISSING  # Looking a member up on its enum is slow.
+
+
 class Session:
     """Feed its `framer`, tell it the time, and take its `outbound` messages.
 
@@ -78,8 +81,8 @@ class Session:
 
     def next_message(self, room: int) -> Message | None:
         """The next business message. None if it needs more bytes, or has `room` bytes waiting to go out."""
-        while self.state in (State.OPEN, State.DISMISSING) and self.outbound.size < room:
-            if self.state is State.OPEN and (message := self.inbound.next_early()) is not None:
+        while self.state in _READING and self.outbound.size < room:
+            if self.state is _OPEN and (message := self.inbound.next_early()) is not None:
                 is_business = self._take_in_turn(message)
             else:
                 self._ask_for_missing()
@@ -94,9 +97,9 @@ class Session:
         """Its answer has been sent, so it need not be asked for after a crash."""
         self.inbound.close(message)
 
-    def send(self, kind: str, body: str, *, is_kept: bool = True) -> None:
+    def send(self, kind: str, body: str, is_kept: bool = True) -> None:
         """What is not kept would be stale by the time of a resend, and is then skipped."""
-        self.outbound.add(kind, body, self.now, is_kept=is_kept)
+        self.outbound.add(kind, body, self.now, is_kept)
         self._sent_at = self.now
 
     def log_out(self, cause: str) -> None:
@@ -149,7 +152,7 @@ class Session:
     def _take(self, message: Message) -> bool:
         """Returns whether it is for the business."""
         self.heard_at, number, expected = self.now, message.number, self.inbound.expected
-        if self.state is State.DISMISSING:
+        if self.state is _DISMISSING:
             self._take_after_logout(message)
         elif message.version != self.identity.version:
             self.log_out(f"BeginString must be {self.identity.version}")
