@@ -18,6 +18,4 @@ cdef class Uncrossing:
     nearest_tick=cython.longlong, price=cython.longlong, previous=cython.longlong,
     demand=cython.longlong, demand_above=cython.longlong, supply=cython.longlong, supply_below=cython.longlong,
 )
-cpdef Uncrossing uncross(
-    BookSide bids, BookSide offers, method, long long reference, long long tick, bint is_public
-)
+cpdef Uncrossing uncross(BookSide bids, BookSide offers, method, long long reference, long long tick)

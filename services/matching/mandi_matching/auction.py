@@ -31,13 +31,8 @@ class Uncrossing:
         return price > self.price
 
 
-def uncross(
-    bids: BookSide, offers: BookSide, method: AuctionMethod, reference: int, tick: int, is_public: bool
-) -> Uncrossing:
-    """Walk up the levels from the best offer to the best bid; no price beyond them has any volume.
-
-    What is for the public counts only what is on show.
-    """
+def uncross(bids: BookSide, offers: BookSide, method: AuctionMethod, reference: int, tick: int) -> Uncrossing:
+    """Walk up the levels from the best offer to the best bid; no price beyond them has any volume."""
     best = Uncrossing(reference)
     best_offer = offers.best()
     if best_offer is None:
@@ -50,7 +45,7 @@ def uncross(
         if bid.price < best_offer.price:
             break
         next_bid -= 1
-        demand += bid.counted(is_public)
+        demand += bid.quantity
 
     next_offer = len(offers.levels) - 1
     while demand:
@@ -64,10 +59,10 @@ def uncross(
 
         supply_below, demand_above = supply, demand
         if offer is not None and offer.price == price:
-            supply += offer.counted(is_public)
+            supply += offer.quantity
             next_offer -= 1
         if bid.price == price:
-            demand_above -= bid.counted(is_public)
+            demand_above -= bid.quantity
             next_bid += 1
         if not every_tick or max(demand_above, supply_below) <= min(demand, supply):
             best.consider(price, demand, supply)

@@ -35,7 +35,6 @@ cdef class Level:
     cdef long long price, quantity, shown
     cdef BookOrder first, last
 
-    cdef long long counted(self, bint is_public) noexcept
     cdef join(self, BookOrder order)
     cdef leave(self, BookOrder order)
 
@@ -56,6 +55,8 @@ cdef class BookSide:
     cdef bint _is_buy
 
     cdef Level best(self)
+    @cython.locals(level=Level, depth=Py_ssize_t, total=cython.longlong)
+    cdef long long shown_at(self, long long price)
     @cython.locals(level=Level)
     cdef BookOrder first_at(self, long long price)
     @cython.locals(level=Level)

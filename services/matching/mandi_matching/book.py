@@ -79,9 +79,6 @@ class Level:
         self.first: BookOrder | None = None
         self.last: BookOrder | None = None
 
-    def counted(self, is_public: bool) -> int:
-        return self.shown if is_public else self.quantity
-
     def join(self, order: BookOrder) -> None:
         order.level, order.ahead = self, self.last
         if self.last is None:
@@ -135,6 +132,13 @@ class BookSide:
 
     def best(self) -> Level | None:
         return self.levels[-1] if self.levels else None
+
+    def shown_at(self, price: int) -> int:
+        """How much that is on show would trade at `price`."""
+        depth = total = 0
+        while (level := self.level_at(depth, price)) is not None:
+            depth, total = depth + 1, total + level.shown
+        return total
 
     def first_at(self, price: int) -> BookOrder | None:
         """The order with priority, if it would trade at `price`."""

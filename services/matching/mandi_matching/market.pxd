@@ -53,5 +53,5 @@ cdef class Market:
     cpdef cross(self, list pairings, auction)
     @cython.locals(best=Uncrossing)
     cpdef indicate(self)
-    cdef Uncrossing _uncross(self, auction, bint is_public)
+    cdef Uncrossing _uncross(self, auction)
     cdef BookSide _side(self, book, bint is_buy)

@@ -216,7 +216,7 @@ class Market:
 
     def pair_off(self, auction: Venue) -> list[Pairing]:
         """All that can trade at the auction's price, each side in order of priority (PSX 8.15.3)."""
-        price = self._uncross(auction, False).price
+        price = self._uncross(auction).price
         if not price:
             return []
         pairings, offers, offered = [], self.offers.orders(price)[::-1], 0
@@ -241,18 +241,19 @@ class Market:
         self.offers.show_afresh(pairings[-1][1])
 
     def indicate(self) -> None:
-        """Publish a change in what the coming auction would do. Counting hidden volume would betray it."""
+        """Publish what the coming auction would now do. A true imbalance would betray hidden volume."""
         auction, symbol = self._status.auction, self._listing.symbol
-        best = Uncrossing(0) if auction is None else self._uncross(auction, True)
-        indicative = Indicative(symbol, best.price or None, best.volume, best.imbalance)
+        best = Uncrossing(0) if auction is None else self._uncross(auction)
+        imbalance = self.bids.shown_at(best.price) - self.offers.shown_at(best.price) if best.price else 0
+        indicative = Indicative(symbol, best.price or None, best.volume, imbalance)
         if indicative != self.indicative:
             self.indicative = indicative
             self._routes.marketdata.append(indicative)
 
-    def _uncross(self, auction: Venue, is_public: bool) -> Uncrossing:
+    def _uncross(self, auction: Venue) -> Uncrossing:
         method = self._status.method_of(auction)
         return uncross(
-            self.bids, self.offers, method, self._printer.tape.reference(), self._listing.tick_size, is_public
+            self.bids, self.offers, method, self._printer.tape.reference(), self._listing.tick_size
         )
 
     def _side(self, book: SideBook | None, is_buy: bool) -> BookSide:

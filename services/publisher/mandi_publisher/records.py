@@ -285,7 +285,7 @@ class Indicative(Record, frozen=True, tag="indicative"):
     symbol: str
     price: Rupees | None
     volume: int
-    imbalance: Annotated[int, Meta(description="Demand less supply at the price.")]
+    imbalance: Annotated[int, Meta(description="Demand less supply at the price, of what is on show.")]
 
 
 class Close(Record, frozen=True, tag="close"):

@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 from math import inf
-from operator import attrgetter
 
 from msgspec.structs import replace
 
@@ -182,14 +181,14 @@ class NaiveMarket:
             self.hold_auction(auction_due)
         self.review()
 
-    def auction(self, venue, counted):
+    def auction(self, venue):
         rules = self.exchange.rules.auction
         methods = {Venue.OPENING_AUCTION: rules.opening, Venue.CLOSING_AUCTION: rules.closing}
         method = methods.get(venue, AuctionMethod.LEVELS)
-        return auction(self.book.regular(), counted, method, self.book.reference, self.tick)
+        return auction(self.book.regular(), method, self.book.reference, self.tick)
 
     def hold_auction(self, venue, is_allowed=False):
-        result, book = self.auction(venue, attrgetter("left")), self.book
+        result, book = self.auction(venue), self.book
         if not result:
             return
         left, trades = {order: order.left for order in book.regular()}, []
@@ -214,10 +213,16 @@ class NaiveMarket:
             self.days.judge_offers_left_behind()
             self.set_off_stops([result.price])
 
+    def shown_imbalance(self, price):
+        demand = sum(order.shown for order in self.book.regular() if order.is_buy and order.price >= price)
+        return demand - sum(
+            order.shown for order in self.book.regular() if not order.is_buy and order.price <= price
+        )
+
     def indicate(self):
         venue = self.status.coming_auction
-        result = venue and self.auction(venue, attrgetter("shown"))
-        terms = (result.price, result.volume, result.imbalance) if result else ()
+        result = venue and self.auction(venue)
+        terms = (result.price, result.volume, self.shown_imbalance(result.price)) if result else ()
         if Indicative(self.symbol, *terms) != self.indicative:
             self.indicative = Indicative(self.symbol, *terms)
             self.exchange.publish(self.indicative)

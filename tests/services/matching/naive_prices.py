@@ -35,10 +35,10 @@ class Candidate:
         return self.demand - self.supply
 
 
-def auction(orders, counted, method, reference, tick):
+def auction(orders, method, reference, tick):
     """The price that the orders would trade at, or None (PSX 8.15.5 and 19.1.1)."""
-    bids = [(order.price, counted(order)) for order in orders if order.is_buy]
-    offers = [(order.price, counted(order)) for order in orders if not order.is_buy]
+    bids = [(order.price, order.left) for order in orders if order.is_buy]
+    offers = [(order.price, order.left) for order in orders if not order.is_buy]
     prices = {order.price for order in orders}
     if prices and method is AuctionMethod.TICKS:
         prices = range(min(prices), max(prices) + tick, tick)

@@ -210,18 +210,17 @@ def told(sent):
 
 
 @pytest.mark.parametrize("seed", SEEDS_OF_EVERYTHING)
-def test_opening_and_closing_auctions_trade_at_least_what_was_last_indicated(seed):
-    """Hidden volume can add to it."""
-    indicated = defaultdict(int)
+def test_last_indicative_price_and_volume_are_the_opening_or_closing_auctions(seed):
+    indicated = {}
     for step, (message, sent) in enumerate(flow_of_everything(seed)):
-        traded, promised = Counter(), Counter()
+        traded, promised = Counter(), {}
         for event in sent.get(MARKETDATA, []):
             if isinstance(event, Indicative):
-                indicated[event.symbol] = event.volume
+                indicated[event.symbol] = event
             elif isinstance(event, Trade) and event.venue in (Venue.OPENING_AUCTION, Venue.CLOSING_AUCTION):
-                traded[event.symbol] += event.quantity
-                promised[event.symbol] = indicated[event.symbol]
-        assert traded >= promised, f"step {step}: {message}"
+                traded[event.symbol, event.price] += event.quantity
+                promised[event.symbol, indicated[event.symbol].price] = indicated[event.symbol].volume
+        assert traded == promised, f"step {step}: {message}"
 
 
 def events_of(flows):

@@ -204,11 +204,11 @@ def test_indicative_price_is_published_only_when_it_changes_and_withdrawn_by_the
     assert market.indicative is None
 
 
-def test_hidden_volume_trades_in_an_auction_but_is_not_indicated():
+def test_the_indication_counts_hidden_volume_that_would_trade_and_none_that_would_be_left():
     market = Market(at="09:15")
     market.buy(300, at="101.00")
     market.sell(5000, at="100.00", disclosed=100)
-    assert market.indicative == ("100.00", 100, 200)
+    assert market.indicative == ("100.00", 300, 300 - 100)
 
     market.run_to("09:32")
     assert [trade.quantity for trade in market.published(Trade)] == [300]

@@ -196,7 +196,7 @@ class Indicative(Message, frozen=True):
     symbol: str
     price: int | None = None
     volume: int = 0
-    imbalance: int = 0  # Demand less supply.
+    imbalance: int = 0  # Demand less supply, of what is on show.
 
 
 class LimitsSet(Message, frozen=True):
