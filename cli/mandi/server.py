@@ -14,6 +14,7 @@ import uvicorn
 from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 from uvicorn.server import ServerState
 
+from mandi.bounded_http import BoundedHttp
 from mandi_common.probes import Probes, Sockets, Upgrade
 
 log = structlog.get_logger()
@@ -58,6 +59,7 @@ def http_config(app: Probes) -> uvicorn.Config:
         access_log=False,
         timeout_graceful_shutdown=5,
         lifespan="off",
+        http=BoundedHttp,
         interface="asgi3",
         ws="none" if app.sockets is None else cast(type[asyncio.Protocol], partial(_upgrade, app.sockets)),
     )
