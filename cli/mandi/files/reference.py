@@ -113,7 +113,7 @@ def read_reference(folder: Path, warn: Warn) -> Reference:
         _read_members(Table(members, _MEMBERS, warn), reference)
     if reference.lists_clients:
         _read_clients(Table(clients, _CLIENTS, warn), reference)
-    for name in (*reference.registry.instruments, *reference.registry.members):
+    for name in (*reference.registry.instruments, *reference.registry.indices, *reference.registry.members):
         if name.lower() in ("total", "totals", "grand total"):
             warn(f"{quoted(name)} is taken as a symbol or a member; remove its row if it is a sum")
     return reference

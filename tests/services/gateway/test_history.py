@@ -118,6 +118,7 @@ async def test_a_cancelled_trade_leaves_every_candle_even_on_a_later_day(api):
         ({"before": "2026-03-02T10:00:30+05:00"}, [10]),
         ({"since": "2026-03-02T05:00:01Z", "before": "2026-03-02T11:05:00"}, [20, 30, 40]),
         ({"since": "2026-03-02T11:05:01"}, []),
+        ({"since": "2026-03-02", "before": "2026-03-03"}, [10, 20, 30, 40, 50]),
         ({"before": "0001-01-01T00:00:00"}, []),
         ({"before": "9999-12-31T23:59:59-23:00"}, [10, 20, 30, 40, 50]),
     ],
@@ -153,6 +154,8 @@ async def test_candles_in_a_period_come_a_page_at_a_time(api):
     [
         ("candles?interval=2m", "interval"),
         ("candles?since=yesterday", "since"),
+        ("trades?before=20260302", "before is '20260302'"),
+        ("trades?since=2026-03-02T10:00:00+05:00", "%2B"),
         ("trades?since=2026-03-02T11:00:00&before=2026-03-02T10:00:00", "before must be later"),
         ("orders?count=0", "count"),
         ("orders?book=hidden", "book"),
@@ -171,6 +174,7 @@ async def test_a_day_has_a_summary_file_once_it_is_over(api):
     await api.go_to(TUESDAY, "10:00")
     summary = await api.m01.get("/market/summary?date=2026-03-02")
     assert summary.headers["content-type"].startswith("text/csv")
+    assert (await api.m01.get("/market/summary")).text == summary.text
     lines = summary.text.splitlines()
     assert lines[0].startswith("date,symbol,kind,previous_close,open,high,low,close,change,volume,")
     assert (

@@ -167,6 +167,15 @@ async def test_a_member_has_only_so_many_sockets_over_all_its_keys(api, door, mo
     await door.open("trading", api.m01)
 
 
+async def test_those_who_watch_cannot_use_up_the_sockets_that_trade(api, door, monkeypatch):
+    monkeypatch.setattr(roll, "MAX_SOCKETS_OF_HOLDER", 1)
+    await door.open("market", api.m01)
+    await door.open("trading", await api.new_caller(role="member", member="M01", scope="view"))
+
+    line = await door.open("trading", api.m01)
+    assert (await line.enter("B1", "buy", 1, "225"))["order"]["status"] == "open"
+
+
 async def test_sockets_that_do_not_log_on_make_way_and_run_out_of_time(api, door, monkeypatch):
     monkeypatch.setattr(roll, "MAX_STRANGERS", 2)
     oldest, idle, prompt = [await door.connect("trading") for _ in range(3)]

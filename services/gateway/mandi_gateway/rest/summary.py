@@ -13,6 +13,7 @@ from mandi_common.contracts.charts import IndexLevel
 from mandi_common.contracts.published import Statistics
 from mandi_common.money import format_units
 from mandi_gateway.rest.requests import Given
+from mandi_gateway.slices import Cursor
 from mandi_gateway.streams import INDEX_DAYS, PRICES, day_key
 from mandi_gateway.view import View
 
@@ -22,19 +23,30 @@ _HEADER = "date,symbol,kind,previous_close,open,high,low,close,change,volume,tur
 @get("/market/summary", media_type="text/csv")
 async def get_summary(
     view: Given[View],
-    date: Annotated[datetime.date | None, QueryParameter(description="By default, the latest day")] = None,
+    date: Annotated[
+        datetime.date | None, QueryParameter(description="By default, the last that is over")
+    ] = None,
 ) -> Response[str]:
     """A CSV file with a row for each security and index, once all have closed."""
     if view.state.day is None:
         raise NotFoundException("no trading day has begun yet")
-    day = date or view.state.day.date
+    day = date or _latest(view, view.state.day.date)
     if unclosed := next(_still_open(view, day), None):
         raise NotFoundException(f"{day} has no summary until it is over: {unclosed} has not closed")
     rows = list(_rows(view, day))
     if not rows:
-        raise NotFoundException(f"the market did not open on {day}")
+        raise NotFoundException(f"the market has had no trading day on {day}")
     headers = {"Content-Disposition": f'attachment; filename="summary-{day}.csv"'}
     return Response("".join(f"{row}\n" for row in (_HEADER, *rows)), media_type="text/csv", headers=headers)
+
+
+def _latest(view: View, today: datetime.date) -> datetime.date:
+    if any(_still_open(view, today)):
+        closed = view.archive.entries(
+            PRICES, None, Cursor(None, len(view.state.listings) + 1, newest_first=True)
+        )
+        return max((each.date for each in closed.items if each.date < today), default=today)
+    return today
 
 
 def _still_open(view: View, day: datetime.date) -> Iterator[str]:

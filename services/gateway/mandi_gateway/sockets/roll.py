@@ -1,7 +1,7 @@
 """Who is connected, and how many may be."""
 
 import time
-from collections import defaultdict
+from collections import Counter
 
 from mandi_common.contracts.reference import ApiKey
 from mandi_common.refusal import Reason, RefusalError
@@ -14,12 +14,15 @@ MAX_SOCKETS_OF_HOLDER = 64
 MAX_STRANGERS = 256
 LOGON_SECONDS = 5
 
+Holder = tuple[str, ...]
+
 
 class Roll:
     def __init__(self, view: View) -> None:
         self._strangers: dict[Wire, float] = {}  # When each arrived, oldest first.
         self._keys: dict[Wire, ApiKey] = {}
-        self._by_holder: defaultdict[tuple[str, str], set[Wire]] = defaultdict(set)
+        self._holders: dict[Wire, Holder] = {}
+        self._counts: Counter[Holder] = Counter()
         view.watch(ApiKey, self._close_if_revoked)
 
     def await_logon(self, wire: Wire) -> None:
@@ -29,21 +32,23 @@ class Roll:
             turn_away(next(iter(self._strangers)), None, RequestError(TOO_MANY_CONNECTIONS, detail))
         self._strangers[wire] = time.monotonic()
 
-    def enter(self, wire: Wire, key: ApiKey) -> None:
-        held = self._by_holder[_holder(key)]
-        if len(held) >= MAX_SOCKETS_OF_HOLDER:
-            detail = f"{key.member or 'this key'} already has {MAX_SOCKETS_OF_HOLDER} sockets on this gateway"
+    def enter(self, wire: Wire, key: ApiKey, path: str) -> None:
+        """Scopes and paths are counted apart, so that those who only watch cannot stop a member trading."""
+        holder = (key.role, key.member or key.key_id, key.scope, path)
+        if self._counts[holder] >= MAX_SOCKETS_OF_HOLDER:
+            who = f"{key.member}, with its {key.scope} keys," if key.member else "this key"
+            detail = f"{who} already has {MAX_SOCKETS_OF_HOLDER} {path} sockets on this gateway"
             raise RequestError(TOO_MANY_CONNECTIONS, detail)
         if len(self._keys) >= MAX_SOCKETS:
             raise RequestError(TOO_MANY_CONNECTIONS, f"this gateway already has {MAX_SOCKETS} sockets")
         self._strangers.pop(wire, None)
-        self._keys[wire] = key
-        held.add(wire)
+        self._keys[wire], self._holders[wire] = key, holder
+        self._counts[holder] += 1
 
     def leave(self, wire: Wire) -> None:
         self._strangers.pop(wire, None)
-        if (key := self._keys.pop(wire, None)) is not None:
-            self._by_holder[_holder(key)].remove(wire)
+        if self._keys.pop(wire, None) is not None:
+            self._counts[self._holders.pop(wire)] -= 1
 
     def close_late_strangers(self, now: float) -> None:
         for wire, arrived_at in list(self._strangers.items()):
@@ -54,10 +59,6 @@ class Roll:
 
     def _close_if_revoked(self, key: ApiKey) -> None:
         if key.revoked:
-            for wire in list(self._by_holder.get(_holder(key), ())):
-                if self._keys[wire].key_id == key.key_id:
+            for wire, held in list(self._keys.items()):
+                if held.key_id == key.key_id:
                     wire.close(Close.REVOKED, "the key has been revoked")
-
-
-def _holder(key: ApiKey) -> tuple[str, str]:
-    return key.role, key.member or key.key_id

@@ -124,7 +124,7 @@ class Session(ABC):
             if key.role not in _ROLES:
                 raise RefusalError(Reason.FORBIDDEN, f"this needs a key with the {' or '.join(_ROLES)} role")
             self.check_key(key)
-            self._roll.enter(self.wire, key)
+            self._roll.enter(self.wire, key, self.name)
         except REFUSALS as refusal:
             turn_away(self.wire, logon.id, refusal)
             return
