@@ -227,5 +227,14 @@ def test_an_index_that_cannot_be_worked_out_is_refused_with_its_line(folder, tmp
     assert "indices.csv line 2: OGDC needs a free float to be in TOP" in result.stderr
 
 
+def test_a_sum_among_the_indices_is_named_in_a_warning(folder):
+    (folder / "instruments.csv").write_text("symbol,previous_close,free_float\nOGDC,225.40,1000000\n")
+    (folder / "indices.csv").write_text("symbol,base_level,constituents\nTOP,1000,OGDC\nTotal,1000,\n")
+    warnings = []
+    read_reference(folder, warnings.append)
+
+    assert warnings == ['"Total" is taken as a symbol or a member; remove its row if it is a sum']
+
+
 def test_the_starter_rulebook_states_the_defaults():
     assert read_rulebook(STARTER, pytest.fail) == Rulebook()
