@@ -3,6 +3,7 @@
     MANDI_KEY=mandi_... python market_maker.py OGDC --client C1
 
 It takes the client code's orders in that security for its own: it cancels them as it starts and stops.
+When the exchange takes no cancels, as before an auction, it lists those that stay.
 """
 
 import argparse
@@ -10,7 +11,7 @@ import asyncio
 import signal
 import sys
 from collections.abc import AsyncIterator
-from contextlib import suppress
+from contextlib import aclosing, suppress
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -112,23 +113,47 @@ class MarketMaker:
         return max(price, book.bids[0].price + self.tick) if book.bids else price
 
 
-async def make_market(options: argparse.Namespace) -> None:
+async def cancel_orders(exchange: AsyncClient, symbol: str, client: str) -> bool:
+    """Whether all have gone. `cancel_all` first waits for a quote that is still on its way."""
+    try:
+        print(f"cancelled {await exchange.cancel_all(symbol=symbol, client=client)} orders")
+    except RefusedError as refusal:
+        if refusal.reason in FATAL:
+            raise
+        print(f"{refusal}. These orders stay, and may trade:", file=sys.stderr)
+        for order in await exchange.orders(symbol=symbol):
+            if order.client == client:
+                print(f"  {order.order_id}  {order.side} {order.leaves} at {order.price}", file=sys.stderr)
+        return False
+    return True
+
+
+async def clear_the_way(exchange: AsyncClient, symbol: str, client: str) -> None:
+    async with aclosing(exchange.watch(Status, symbol)) as changes:
+        async for _ in changes:
+            if await cancel_orders(exchange, symbol, client):
+                return
+            print("waiting to cancel them before quoting", file=sys.stderr)
+
+
+async def make_market(options: argparse.Namespace) -> int:
+    """The exit status: 1 if it leaves orders behind."""
     task = asyncio.current_task()
     assert task is not None
     signal.signal(signal.SIGTERM, lambda *_: task.get_loop().call_soon_threadsafe(task.cancel))
     async with AsyncClient(options.url) as exchange:
         instrument = await exchange.instrument(options.symbol)
-        await exchange.cancel_all(symbol=options.symbol, client=options.client)
         try:
-            await MarketMaker(exchange, instrument.tick_size, options).run()
+            with suppress(asyncio.CancelledError):
+                await clear_the_way(exchange, options.symbol, options.client)
+                await MarketMaker(exchange, instrument.tick_size, options).run()
         finally:
-            print(
-                f"cancelled {await exchange.cancel_all(symbol=options.symbol, client=options.client)} orders"
-            )
+            is_clear = await cancel_orders(exchange, options.symbol, options.client)
+    return 0 if is_clear else 1
 
 
 def positive(text: str) -> int:
-    if int(text) < 1:
+    if not text.isdecimal() or int(text) < 1:
         raise ValueError(text)
     return int(text)
 
@@ -146,6 +171,6 @@ if __name__ == "__main__":
         parser.error("--size is above --limit, so it could never quote")
     try:
         with suppress(KeyboardInterrupt, asyncio.CancelledError):
-            asyncio.run(make_market(arguments))
+            sys.exit(asyncio.run(make_market(arguments)))
     except* (MandiError, ValueError) as errors:
         sys.exit(str(errors.exceptions[0]))

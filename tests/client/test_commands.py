@@ -7,14 +7,22 @@ import re
 import signal
 import sys
 from contextlib import asynccontextmanager
+from datetime import datetime, timedelta
+from decimal import Decimal
 
 import pytest
+from rich.console import Console
 
 from mandi.trading import connection
+from mandi.trading.screen import Screen
+from mandi_client import Trade
 from tests.cli.command import MANDI, mandi
 from tests.client.scene import first
 from tests.conftest import ROOT
-from tests.services.gateway.sockets import PATIENCE_SECONDS
+from tests.floor import MONDAY
+from tests.services.gateway.sockets import PATIENCE_SECONDS, key_of
+
+MARKET_MAKER = (sys.executable, ROOT / "examples" / "market_maker.py", "OGDC", "--client=C1")
 
 
 @pytest.fixture
@@ -90,6 +98,12 @@ async def test_a_mistake_ends_in_one_message(run):
             "above OGDC's upper limit of 242.31 (outside_price_limits)",
         ),
         "order buy OGDC 100 cheap --client C1": (2, "price is 'cheap'"),
+        "order buy OGDC 5 2_25 --client C1": (2, "price is '2_25'"),
+        "order buy OGDC 1_0 225 --client C1": (2, "'1_0' is not a whole number"),
+        "order buy OGDC 5000 225 --client C1 --disclosed 1_000": (2, "'1_000'"),
+        "order amend A1 --trigger 2_25": (2, "trigger is '2_25'"),
+        "order amend A1 --quantity 1_0": (2, "'1_0'"),
+        "order cancel A1 --quantity 1_0": (2, "'1_0'"),
         "order buy OGDC 0 225 --client C1": (2, "quantity is 0"),
         "order buy OGDC 5 225 --client C1 --odd-lot": (1, "lot"),
         "order short OGDC 100 225 --client C1": (1, "short"),
@@ -141,7 +155,8 @@ async def test_into_a_pipe_the_book_is_printed_once(scene, run):
         "Last 225.50 (+0.10), volume 300, limits 208.50 to 242.31",
     ]
     assert [line for line in lines if line[:1].isdigit()] == ["1 1,000 225.00 226.00 50 1", "1 1,000 224.00"]
-    assert "225.00" not in (await run("book OGDC --book odd_lot")).stdout
+    odd_lots = (await run("book OGDC --book odd_lot")).stdout
+    assert ("225.00" in odd_lots, "\nRegular market: Last 225.50" in odd_lots) == (False, True)
     assert (await run("book NONE")).stderr == "mandi: no instrument has the symbol NONE (not_found)\n"
 
 
@@ -170,15 +185,7 @@ async def test_the_market_maker_quotes_leans_keeps_its_limit_and_leaves_no_order
             ),
         )
 
-    bot = (
-        sys.executable,
-        ROOT / "examples" / "market_maker.py",
-        "OGDC",
-        "--client=C1",
-        "--limit=200",
-        "--ticks=10",
-    )
-    async with started(scene, *bot) as process:
+    async with started(scene, *MARKET_MAKER, "--limit=200", "--ticks=10") as process:
         await book_comes_to(["225.30"], ["225.50"])
         await scene.other.sell("OGDC", 100, "225.30", client="C1")
         await book_comes_to(["225.15"], ["225.35"])
@@ -187,7 +194,73 @@ async def test_the_market_maker_quotes_leans_keeps_its_limit_and_leaves_no_order
             await asyncio.sleep(0.05)  # It may have withdrawn its quotes while it could not see.
         await book_comes_to([], ["225.15"])
         process.terminate()
-        output = (await process.stdout.read()).decode()
+        output = (await process.communicate())[0].decode()
 
     assert "trade: buy 100 at 225.15, position 200" in output
     assert (process.returncode, await scene.client.orders()) == (0, [])
+
+
+async def test_the_market_maker_lists_the_orders_that_it_cannot_cancel_as_it_stops(scene):
+    await scene.client.buy("OGDC", 1, "220", client="C2", order_id="not-its-own")
+    async with started(scene, *MARKET_MAKER) as process:
+        await first(scene.other.watch_books("OGDC"), lambda book: book.offers and len(book.bids) == 2)
+        await scene.api.go_to(MONDAY, "15:31")
+        process.terminate()
+        output = (await process.communicate())[0].decode()
+
+    _, *quotes = await scene.client.orders()
+    refusal, *listed = output.replace("cancelled 0 orders\n", "").splitlines()
+    assert re.fullmatch("the pre-close takes no cancels.* These orders stay, and may trade:", refusal)
+    assert listed == [f"  {each.order_id}  {each.side} 100 at {each.price}" for each in quotes]
+    assert (process.returncode, len(listed)) == (1, 2)
+
+
+async def test_the_market_maker_waits_to_cancel_old_orders_before_it_quotes(scene):
+    tuesday = MONDAY + timedelta(days=1)
+    await scene.api.go_to(tuesday, "09:16")
+    await scene.client.buy("OGDC", 7, "220", client="C1", order_id="old")
+    async with started(scene, *MARKET_MAKER) as process:
+        await process.stdout.readuntil(b"  old  buy 7 at 220.00\nwaiting")
+        await scene.api.go_to(tuesday, "10:00")
+        book = await first(scene.other.watch_books("OGDC"), lambda book: book.bids and book.offers)
+
+    assert [level.quantity for level in book.bids] == [100]
+
+
+async def test_follow_warns_if_it_is_past_the_latest_report(scene):
+    await scene.client.buy("OGDC", 100, "225", client="C1")
+    async with started(scene, MANDI, "order", "follow", "--after", "2") as process:
+        warning = await process.stdout.readline()
+
+    assert warning == b"the gateway's latest report is 1; nothing will come until it has passed 2\n"
+
+
+@pytest.mark.parametrize(("book", "shown"), [("regular", ["500"]), ("odd_lot", ["7"])])
+def test_odd_lot_trades_are_shown_only_with_their_own_book(book, shown):
+    screen, console = Screen(10, book), Console()
+    for venue, quantity in (("continuous", 500), ("odd_lot", 7)):
+        screen.take(Trade("OGDC", venue, datetime.min, Decimal(225), quantity, venue, False))
+
+    with console.capture() as capture:
+        console.print(screen)
+
+    assert re.findall(r"(\d+) at 225", capture.get()) == shown
+
+
+async def test_show_gives_disclosed_volume_and_all_or_none(scene, run):
+    await scene.client.buy("OGDC", 5000, "220", client="C1", order_id="A1", disclosed=1000)
+    await scene.client.buy("OGDC", 10, "220", client="C1", order_id="A2", all_or_none=True)
+
+    assert (await run("order show A1")).stdout == "A1  buy 5,000 OGDC at 220.00, 1,000 disclosed: open\n"
+    assert (await run("order show A2")).stdout == "A2  buy 10 OGDC at 220.00, all or none: open\n"
+
+
+async def test_an_operator_is_told_that_it_needs_a_members_key(scene, run):
+    scene.key = key_of(scene.api.operator)
+
+    for command in ("list", "show A1", "follow", "follow --after 0"):
+        result = await run(f"order {command}")
+        assert (result.exit_code, result.stderr) == (
+            1,
+            "mandi: this needs a member's key; give one with --key or MANDI_KEY\n",
+        )

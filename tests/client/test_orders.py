@@ -188,3 +188,19 @@ async def test_a_stream_that_is_dropped_gives_up_its_socket(scene):
 
     await until(is_free)
     await asyncio.to_thread(blocking.close)
+
+
+async def test_an_amend_of_nothing_is_refused_before_it_is_sent(scene):
+    with pytest.raises(ValueError, match="say what to change"):
+        await scene.client.amend("A1")
+
+    assert scene.relay.connections == 0
+
+
+async def test_get_gives_a_csv_file_as_text(scene):
+    await scene.api.go_to(date(2026, 3, 3), "10:00")
+
+    summary = await scene.client.get("/market/summary", date=date(2026, 3, 2))
+
+    assert summary.startswith("date,symbol,")
+    assert "\n2026-03-02,OGDC," in summary

@@ -9,6 +9,7 @@ import pytest
 from websockets.asyncio.server import serve
 
 from mandi_client import InDoubtError, RefusedError, UnavailableError
+from mandi_client._sockets import Socket
 from mandi_common.rulebook import Rulebook
 from mandi_common.rulebook.access import AccessRules
 from tests.client.scene import open_scene, take
@@ -176,3 +177,63 @@ async def test_a_later_gateways_new_fields_codes_and_messages_do_no_harm(scene):
         await client.close()
 
     assert (heard.kind, heard.order.tif) == ("novated", "gtx")
+
+
+async def test_cancel_all_withdraws_the_matching_orders_that_wait_out_a_rate_limit(scene):
+    scene.api.live.desk.access.clock = lambda: scene.api.real_seconds
+    await scene.api.operator.do("set_rate_limit", member="M01", orders_per_second=1)
+    for _ in range(5):
+        await scene.client.buy("OGDC", 1, "225", client="C1")
+    heard = bytearray()
+    scene.relay.alter = lambda data: heard.extend(data) or data
+    meant, *others = (
+        asyncio.create_task(scene.client.buy(symbol, 1, price, client=client))
+        for symbol, price, client in (("OGDC", 225, "C1"), ("OGDC", 225, "C2"), ("HBL", 168, "C1"))
+    )
+    await until(lambda: asyncio.sleep(0, heard.count(b"rate_limited") >= 3))
+
+    assert await scene.client.cancel_all(symbol="OGDC", client="C1") == 5
+    assert meant.done()
+    assert repr(meant.exception()) == "UnavailableError('cancel_all withdrew the order')"
+    scene.api.real_seconds += 60
+    await asyncio.gather(*others)
+    left = sorted((order.symbol, order.client) for order in await scene.client.orders())
+    assert left == [("HBL", "C1"), ("OGDC", "C2")]
+
+
+async def test_cancel_all_withdraws_an_order_whose_task_has_not_begun(scene):
+    trying = asyncio.create_task(scene.client.buy("OGDC", 1, "225", client="C1"))
+
+    assert await scene.client.cancel_all() == 0
+    with pytest.raises(UnavailableError, match="withdrew"):
+        await trying
+    assert await kinds(scene) == []
+
+
+async def test_an_order_withdrawn_after_its_answer_was_lost_is_in_doubt(scene):
+    trying = await lose_an_answer(scene, scene.client.buy("OGDC", 500, "225", client="C1"))
+    cancelling = asyncio.create_task(scene.client.cancel_all())
+
+    with pytest.raises(InDoubtError, match="withdrew"):
+        await trying
+    scene.relay.is_down = False
+    assert await cancelling == 1
+
+
+@pytest.mark.parametrize("is_abandoned", [False, True])
+async def test_cancel_all_does_not_overtake_an_order_on_its_way(scene, monkeypatch, is_abandoned):
+    await scene.client.buy("OGDC", 1, "225", client="C1")
+    held, send = asyncio.Queue(), Socket.send
+    monkeypatch.setattr(Socket, "send", lambda *message: held.put(message))
+    trying = asyncio.create_task(scene.client.buy("OGDC", 1, "225", client="C1"))
+    message = await held.get()
+    if is_abandoned:
+        trying.cancel()
+
+    cancelling = asyncio.create_task(scene.client.cancel_all())
+    for _ in range(5):  # Time enough for it to overtake.
+        await scene.client.market()
+    await send(*message)
+
+    assert (await cancelling, await scene.client.orders()) == (2, [])
+    assert trying.cancelled() if is_abandoned else (await trying).status == "open"

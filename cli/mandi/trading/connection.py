@@ -14,6 +14,7 @@ IN_DOUBT = 3
 
 _PATIENCE_SECONDS = 20
 _BAD_INPUT_REASONS = ("invalid_request", "invalid_number", "invalid_text")
+_ASKS_FOR_A_MEMBER = "with this key, say whose"  # Staff are told to name one, which no option here does.
 
 
 @contextmanager
@@ -34,6 +35,8 @@ def errors_as_exits(if_in_doubt: str = "") -> Iterator[None]:
     except ValueError as error:
         fail(str(error), BAD_INPUT)
     except RefusedError as error:
+        if _ASKS_FOR_A_MEMBER in error.detail:
+            fail("this needs a member's key; give one with --key or MANDI_KEY", FAILED)
         fail(str(error), BAD_INPUT if error.reason in _BAD_INPUT_REASONS else FAILED)
     except InDoubtError as error:
         fail(f"{error.cause}. It may have taken effect: {if_in_doubt}", IN_DOUBT)

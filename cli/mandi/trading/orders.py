@@ -1,6 +1,7 @@
 """`mandi order`: a member's orders, from a terminal."""
 
 import json
+import re
 import secrets
 import shlex
 from collections.abc import Callable
@@ -18,10 +19,18 @@ from mandi_common.rulebook.trading import SelfTrade
 
 order = typer.Typer(no_args_is_help=True, help="Enter, amend, cancel and list a member's orders.")
 
+
+def integer(text: str) -> int:
+    """Python's own `int` would read 1_0 as 10."""
+    if not re.fullmatch(r"[+-]?[0-9]+", text):
+        raise typer.BadParameter(f"{text!r} is not a whole number; use digits alone")
+    return int(text)
+
+
 OrderId = Annotated[str, typer.Argument(metavar="ID", help="The order's id.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Trigger = Annotated[str | None, typer.Option(metavar="PRICE", help="The price that sets off a stop.")]
-Disclosed = Annotated[int | None, typer.Option(help="How much to show at a time.")]
+Disclosed = Annotated[int | None, typer.Option(parser=integer, help="How much to show at a time.")]
 OnlySymbol = Annotated[str | None, typer.Option(help="Only in this security.")]
 
 _TYPES = {  # By whether it has a price, and a trigger.
@@ -35,7 +44,7 @@ _TYPES = {  # By whether it has a price, and a trigger.
 def _entry(side: Literal["buy", "sell", "short"]) -> Callable[..., None]:
     def enter(
         symbol: Annotated[str, typer.Argument(help="The security.")],
-        quantity: Annotated[int, typer.Argument(help="How many shares or units.")],
+        quantity: Annotated[int, typer.Argument(parser=integer, help="How many shares or units.")],
         price: Annotated[str, typer.Argument(help='The limit, or the word "market".')],
         client: Annotated[str, typer.Option(envvar="MANDI_CLIENT", help="The client code.")],
         order_id: Annotated[
@@ -93,7 +102,9 @@ order.command("short", help="Sell short.")(_entry("short"))
 def amend(
     order_id: OrderId,
     price: Annotated[str | None, typer.Option(help="A new price loses priority.")] = None,
-    quantity: Annotated[int | None, typer.Option(help="The new total, fills included.")] = None,
+    quantity: Annotated[
+        int | None, typer.Option(parser=integer, help="The new total, fills included.")
+    ] = None,
     disclosed: Disclosed = None,
     trigger: Trigger = None,
     wants_json: Json = False,
@@ -113,7 +124,7 @@ def amend(
 @order.command()
 def cancel(
     order_id: OrderId,
-    quantity: Annotated[int | None, typer.Option(help="Take off only this much.")] = None,
+    quantity: Annotated[int | None, typer.Option(parser=integer, help="Take off only this much.")] = None,
     wants_json: Json = False,
     url: Url = DEFAULT_URL,
     key: Key = None,

@@ -38,7 +38,7 @@ class Screen:
                 self._day = news
             case Trade(cancelled=True):
                 self._trades.pop(news.trade_id, None)
-            case Trade():
+            case Trade() if (news.venue == "odd_lot") == (self._book_name == "odd_lot"):
                 self._trades[news.trade_id] = news
                 if len(self._trades) > _TRADES:
                     del self._trades[next(iter(self._trades))]
@@ -50,7 +50,7 @@ class Screen:
         if self._status:
             yield _heading(self._status, self._book_name)
         if self._day:
-            yield _day_so_far(self._day)
+            yield Text("Regular market: " if self._book_name == "odd_lot" else "") + _day_so_far(self._day)
         if (auction := self._auction) and auction.price is not None and self._book_name == "regular":
             yield Text(
                 f"Auction: {auction.volume:,} at {auction.price}, imbalance {auction.imbalance:,}", "yellow"

@@ -31,6 +31,12 @@ def describe_terms(order: "Order") -> str:
         words.append(f"{order.type.replace('_', ' ')} {order.trigger}")
     if order.tif != "day":
         words.append(f"{order.tif} {order.expires}" if order.tif == "gtd" else order.tif)
+    if order.disclosed:
+        words.append(f"{order.disclosed:,} disclosed")
+    if order.all_or_none:
+        words.append("all or none")
+    if order.market == "odd_lot":
+        words.append("odd lot")
     return ", ".join(words)
 
 

@@ -114,6 +114,8 @@ class AsyncClient:
     ) -> Answer:
         """`quantity` is the new total, fills included. A new price or a higher quantity loses priority."""
         terms = exact({"price": price, "quantity": quantity, "disclosed": disclosed, "trigger": trigger})
+        if not terms:
+            raise ValueError("say what to change: price, quantity, disclosed or trigger")
         return await self._line.ask("amend", order_id, terms, _or_new(idempotency_key))
 
     async def cancel(
@@ -127,7 +129,11 @@ class AsyncClient:
     async def cancel_all(
         self, *, symbol: str | None = None, client: str | None = None, idempotency_key: str | None = None
     ) -> int:
-        """Cancel the member's orders, whichever key entered them, and return how many."""
+        """Cancel the member's orders, whichever key entered them, and return how many.
+
+        It first withdraws those that this client is still trying to enter, and waits for any on their way.
+        """
+        await self._line.withdraw_entries(symbol, client)
         done = await self._rest.operate(
             _or_new(idempotency_key), op="cancel_all", symbol=symbol, client=client
         )
@@ -204,7 +210,7 @@ class AsyncClient:
         return Values(kind, symbols, book=book, interval=interval).run(self._sockets)
 
     async def get(self, path: str, /, **parameters: object) -> Any:
-        """The JSON of any other route under /v1, such as "/settlements"."""
+        """The JSON of any other route under /v1, such as "/settlements"; or its text, if it is CSV."""
         if not path.startswith("/") or "?" in path:
             raise ValueError(f'path is {path!r}; use one like "/settlements", and keywords for its query')
         return await self._rest.get(path, **parameters)

@@ -3,6 +3,7 @@
 import asyncio
 from functools import partial
 from itertools import count
+from typing import NamedTuple
 
 from mandi_client._decoding import read
 from mandi_client._errors import MandiError
@@ -11,11 +12,16 @@ from mandi_client._retries import Errand, SetbackError
 from mandi_client._sockets import Message, Socket, Sockets, check, encode
 
 
+class _Sent(NamedTuple):
+    request: Message
+    reply: asyncio.Future[Message | Exception]
+
+
 class _Call:
     """One connection, from its opening to its loss."""
 
     def __init__(self, sockets: Sockets) -> None:
-        self.waiting: dict[object, asyncio.Future[Message | Exception]] = {}
+        self.waiting: dict[object, _Sent] = {}  # Even if its caller has gone, since it may yet act.
         self.socket: Socket | Exception | None = None
         self.is_settled = asyncio.Event()
         self.task = asyncio.create_task(self._listen(sockets))
@@ -39,8 +45,8 @@ class _Call:
                 opened.drop()
 
     def _tell(self, number: object, news: Message | Exception) -> None:
-        if (waiter := self.waiting.pop(number, None)) is not None and not waiter.done():
-            waiter.set_result(news)
+        if (sent := self.waiting.pop(number, None)) is not None:
+            sent.reply.set_result(news)
 
 
 class OrderLine:
@@ -48,6 +54,7 @@ class OrderLine:
         self._sockets = sockets
         self._numbers = count(1)
         self._call: _Call | None = None
+        self._errands: dict[Errand, Message] = {}
 
     async def ask(self, op: str, order_id: str, terms: Message, idempotency_key: str | None = None) -> Answer:
         """Every try is the same request, which the exchange acts on once."""
@@ -55,7 +62,31 @@ class OrderLine:
         if idempotency_key is not None:
             request["idempotency_key"] = idempotency_key
         errand = Errand(order_id, idempotency_key)
-        return await errand.run(partial(self._try, errand, request), self._sockets.gateway.patience_seconds)
+        self._errands[errand] = request
+        try:
+            return await errand.run(
+                partial(self._try, errand, request), self._sockets.gateway.patience_seconds
+            )
+        finally:
+            del self._errands[errand]
+
+    async def withdraw_entries(self, symbol: str | None, client: str | None) -> None:
+        """None of these orders is sent again, and those that are on their way have arrived."""
+
+        def is_meant(request: Message) -> bool:
+            return (
+                request["op"] == "enter"
+                and symbol in (None, request.get("symbol"))
+                and client in (None, request.get("client"))
+            )
+
+        await asyncio.sleep(0)  # Tasks that were made before this call have yet to begin.
+        for errand, request in self._errands.items():
+            if is_meant(request):
+                errand.withdraw("cancel_all withdrew the order")
+        sent = self._call.waiting.values() if self._call else ()
+        if replies := [each.reply for each in sent if is_meant(each.request)]:
+            await asyncio.wait(replies, timeout=self._sockets.gateway.patience_seconds)
 
     async def close(self) -> None:
         if self._call is not None:
@@ -73,13 +104,10 @@ class OrderLine:
         if isinstance(socket := call.socket, Exception):
             raise socket
         assert socket is not None
-        waiter = call.waiting[number] = asyncio.get_running_loop().create_future()
-        errand.is_on_its_way = True
-        try:
-            await socket.send(data)
-            reply = await waiter
-        finally:
-            call.waiting.pop(number, None)
+        errand.set_off()
+        sent = call.waiting[number] = _Sent(request, asyncio.get_running_loop().create_future())
+        await socket.send(data)
+        reply = await asyncio.shield(sent.reply)
         if isinstance(reply, Exception):
             raise reply
         return read(Answer, {**check(reply), **read(Message, reply.get("order"))})

@@ -72,7 +72,7 @@ class Rest:
 
     async def _try(self, errand: Errand, method: str, url: str, content: dict[str, Any]) -> Any:
         self._gateway.check_open()
-        errand.is_on_its_way = True
+        errand.set_off()
         try:
             response = await self._http.request(method, url, **content)
         except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
@@ -95,9 +95,10 @@ def _given(values: Mapping[str, object]) -> dict[str, object]:
 
 
 def _body_of(response: httpx.Response) -> Any:
+    kind = response.headers.get("content-type", "")
     if response.is_success:
-        return parse(response.content)
-    if response.headers.get("content-type", "").startswith("application/problem+json"):
+        return response.text if kind.startswith("text/csv") else parse(response.content)
+    if kind.startswith("application/problem+json"):
         problem, wait = read(_Problem, parse(response.content)), response.headers.get("retry-after", "")
         raise error_for(problem.reason, problem.detail, int(wait) if wait.isdecimal() else 0)
     if response.status_code in _FROM_A_PROXY:

@@ -51,28 +51,44 @@ class Errand:
 
     def __init__(self, order_id: str | None = None, idempotency_key: str | None = None) -> None:
         self.idempotency_key = idempotency_key
-        self.is_on_its_way = False  # A try sets this as it sends.
+        self.is_on_its_way = False
         self._order_id = order_id
         self._may_have_acted = False
+        self._withdrawal: str | None = None
+        self._deadline: asyncio.Timeout | None = None
 
     async def run(self, attempt: Callable[[], Awaitable[T]], patience_seconds: float | None) -> T:
         cause, pauses = "no answer came", Pauses()
         with suppress(TimeoutError):
-            async with asyncio.timeout(patience_seconds):
+            async with asyncio.timeout(patience_seconds) as self._deadline:
                 while True:
                     try:
                         return await attempt()
                     except SetbackError as setback:
                         self._may_have_acted |= self.is_on_its_way and setback.may_have_acted
                         cause, self.is_on_its_way = str(setback), False
+                        if self._withdrawal is not None:
+                            break
                         await pauses.wait(setback.wait_seconds)
                     except MandiError as error:
                         if self._is_in_doubt_after(error):
                             raise self._in_doubt(str(error)) from error
                         raise
         self._may_have_acted |= self.is_on_its_way
-        cause = f"gave up after {patience_seconds:g} s: {cause}"
+        cause = self._withdrawal or f"gave up after {patience_seconds:g} s: {cause}"
         raise self._in_doubt(cause) if self._may_have_acted and self._changes else UnavailableError(cause)
+
+    def withdraw(self, cause: str) -> None:
+        """It is not sent again. A try that is on its way still gets its answer."""
+        self._withdrawal = cause
+        if not self.is_on_its_way and self._deadline is not None and not self._deadline.expired():
+            self._deadline.reschedule(0)
+
+    def set_off(self) -> None:
+        """A try calls this just before it sends."""
+        if self._withdrawal is not None:
+            raise SetbackError(self._withdrawal)
+        self.is_on_its_way = True
 
     @property
     def _changes(self) -> bool:

@@ -54,6 +54,7 @@ class Socket:
 
     def __init__(self, connection: ClientConnection) -> None:
         self._connection = connection
+        self.grant: Message = {}  # The reply to its first request.
 
     async def send(self, request: bytes) -> None:
         try:
@@ -90,8 +91,8 @@ class Sockets:
             check(await socket.receive())
             if request is not None:
                 await socket.send(request)
-                while "id" not in check(await socket.receive()):
-                    pass
+                while "id" not in socket.grant:
+                    socket.grant = check(await socket.receive())
         except BaseException:
             socket.drop()
             raise

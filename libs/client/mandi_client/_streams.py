@@ -49,9 +49,11 @@ class Stream(ABC, Generic[T]):
                 raise
             is_resuming, opened_at = True, time.monotonic()
             try:
+                message = socket.grant
                 while True:
-                    for item in await self.take(await socket.receive()):
+                    for item in await self.take(message):
                         yield item
+                    message = await socket.receive()
             except (SetbackError, UnavailableError) as setback:
                 if sockets.gateway.is_closed:
                     return
@@ -75,6 +77,15 @@ class Reports(Stream[Report]):
         return {"op": "follow", "after": self._last}
 
     async def take(self, message: Message) -> Iterable[Report]:
+        if (
+            message.get("type") == "following"
+            and (latest := read(int, message.get("latest", self._last))) < self._last
+        ):
+            log.warning(
+                "the gateway's latest report is %d; nothing will come until it has passed %d",
+                latest,
+                self._last,
+            )
         if message.get("type") != "report":
             return ()
         report = read(Report, message.get("report"))

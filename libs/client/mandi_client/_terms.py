@@ -1,6 +1,7 @@
 """What a caller says of an order. The exchange checks its rules; this refuses what JSON would blur."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal, InvalidOperation
 from typing import Literal, Required, TypedDict
@@ -37,7 +38,7 @@ def _price(value: object, name: str) -> Decimal:
         raise TypeError(
             f'{name} is a {type(value).__name__}, which is not exact; use a Decimal, or text like "225.40"'
         )
-    try:
-        return Decimal(value)
-    except InvalidOperation:
-        raise ValueError(f'{name} is {value!r}; use a number like "225.40"') from None
+    if "_" not in str(value):  # Decimal would read 2_25, a slip for 2.25, as 225.
+        with suppress(InvalidOperation):
+            return Decimal(value)
+    raise ValueError(f'{name} is {value!r}; use a number like "225.40"')
