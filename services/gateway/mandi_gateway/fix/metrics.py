@@ -10,3 +10,5 @@ class FixMetrics:
         self.garbled = Counter(
             "mandi_fix_garbled", "Garbled FIX messages, counted as their connection ends", registry=registry
         )
+        for outcome in ("accepted", "refused"):
+            self.logons.labels(outcome)
