@@ -56,7 +56,7 @@ clean:
 # A binary shadows its source, so editing a compiled module installs again.
 .venv/.installed: .venv/.tools pyproject.toml hatch_build.py hatch_fields.h $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
 	$(if $(filter-out %.py %.pxd,$?)$(filter hatch_%,$?),@rm -rf build)
-	@echo "Installing mandi into .venv; compiling takes about a minute."
+	@echo "Installing mandi into .venv; compiling takes a minute or two."
 	$(PIP) --no-build-isolation --editable .
 	@$(BIN)/mandi --version
 	@touch $@

@@ -71,6 +71,7 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
             build_dir=str(self._scratch / "c"),
             include_path=[str(package.parent) for package in packages],
             compiler_directives=DIRECTIVES,
+            nthreads=os.cpu_count() or 0,
             quiet=True,
         )
         for extension in extensions:
