@@ -2,6 +2,7 @@
 
 import sqlite3
 from pathlib import Path
+from types import NoneType
 
 
 class DatabaseError(Exception):
@@ -27,3 +28,12 @@ def open_database(path: Path, schema: str, version: int, page_bytes: int = 4096)
         database.close()
         raise DatabaseError(f"{path} has format {found}, and this mandi reads format {version}")
     return database
+
+
+def store_unchanged(*kinds: type) -> None:
+    """For each value but a plain number or text, sqlite3 seeks an adapter, and is slow to find none."""
+    for kind in kinds:
+        sqlite3.register_adapter(kind, lambda value: value)
+
+
+store_unchanged(bytes, NoneType)

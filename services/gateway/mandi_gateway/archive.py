@@ -24,7 +24,7 @@ from mandi_gateway.unwritten import REPORTS, Unwritten
 T = TypeVar("T")
 Wanted = str | tuple[str, ...] | None  # One value, any of several, or any at all.
 
-_SCHEMA_VERSION = 3
+_SCHEMA_VERSION = 4
 _SCHEMA = """
 CREATE TABLE reports (
     member TEXT, position INTEGER, order_id TEXT NOT NULL, kind TEXT NOT NULL, body BLOB NOT NULL,
@@ -33,7 +33,7 @@ CREATE TABLE reports (
 CREATE INDEX reports_by_order ON reports (member, order_id, position);
 CREATE TABLE orders (
     member TEXT, order_id TEXT, position INTEGER NOT NULL, symbol TEXT NOT NULL, status TEXT NOT NULL,
-    body BLOB NOT NULL, PRIMARY KEY (member, position)
+    latest INTEGER NOT NULL, PRIMARY KEY (member, position)
 ) WITHOUT ROWID;
 CREATE INDEX orders_by_id ON orders (member, order_id, position);
 CREATE INDEX orders_by_status ON orders (member, status, position);
@@ -45,6 +45,10 @@ CREATE INDEX entries_by_subject ON entries (stream, subject, position);
 CREATE INDEX entries_by_key ON entries (stream, key) WHERE key IS NOT NULL;
 CREATE TABLE snapshot_parts (part INTEGER PRIMARY KEY, body BLOB NOT NULL);
 """
+_LATEST_REPORTS = (
+    "(SELECT orders.*, body FROM orders {index}"
+    " CROSS JOIN reports ON reports.member = orders.member AND reports.position = latest)"
+)
 _CACHE_KIB = 8000  # Each member has pages of its own to write to, and the default soon spills them.
 _PAGE_BYTES = 16_384  # These tables keep whole rows in their inner pages too.
 _LAST_SEQUENCE = 2**63 - 1
@@ -114,7 +118,7 @@ class Archive:
         row = self._entry(member, order_id, _LAST_SEQUENCE if through is None else through)
         if row is None:
             return None
-        latest = REPORTS.decode(row[1]) if through is None else self.report(member, order_id, through)
+        latest = self.report(member, order_id, row[1] if through is None else through)
         fills = self._execute(
             "SELECT body FROM reports INDEXED BY reports_by_order WHERE member = ? AND order_id = ?"
             " AND position BETWEEN ? AND ? AND kind = 'trade' ORDER BY position LIMIT ?",
@@ -126,7 +130,8 @@ class Archive:
 
     def orders(self, member: str, symbol: str | None, status: Status | None, cursor: Cursor) -> Slice[Report]:
         """Each order's latest report, in order of entry."""
-        return self._slice("orders", {"member": member, "symbol": symbol, "status": status}, cursor, REPORTS)
+        table = _LATEST_REPORTS.format(index="INDEXED BY orders_by_status" if status else "")
+        return self._slice(table, {"member": member, "symbol": symbol, "status": status}, cursor, REPORTS)
 
     def reports(self, member: str, cursor: Cursor, order_id: str | None = None) -> Slice[Report]:
         if order_id is None and cursor.after is not None and not cursor.newest_first:
@@ -191,9 +196,9 @@ class Archive:
         return self._execute(query, (stream.name, key)).fetchone()
 
     def _entry(self, member: str, order_id: str, through: int) -> Any:
-        """The position, latest report and symbol of the last order with the id, which can be reused."""
+        """The first and latest positions, and the symbol, of the last order to have the id."""
         return self._execute(
-            "SELECT position, body, symbol FROM orders INDEXED BY orders_by_id"
+            "SELECT position, latest, symbol FROM orders INDEXED BY orders_by_id"
             " WHERE member = ? AND order_id = ? AND position <= ? ORDER BY position DESC LIMIT 1",
             (member, order_id, through),
         ).fetchone()

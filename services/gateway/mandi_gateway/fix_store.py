@@ -22,6 +22,7 @@ _SENT = Codec(list[Sent])
 class FixStore:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._execute = database.execute
+        self._greatest: dict[tuple[str, str], str] = {}  # Of a session's ids in fix_changes, once asked for.
 
     def keep(self, saved: FixSaved) -> None:
         names = (saved.session.member, saved.session.name)
@@ -44,9 +45,16 @@ class FixStore:
         if (request := request_of(report.request_id)) and request.names_order and not report.rejection:
             row = (report.member, request.session, request.cl_ord_id, report.order_id)
             self._execute("REPLACE INTO fix_changes VALUES (?, ?, ?, ?)", row)
+            if (names := (report.member, request.session)) in self._greatest:
+                self._greatest[names] = max(self._greatest[names], request.cl_ord_id)
 
     def change(self, member: str, session: str, cl_ord_id: str) -> str | None:
-        """The order that was last changed under that id."""
+        """The order that was last changed under that id. Most engines' ids rise, and so need no search."""
+        if (names := (member, session)) not in self._greatest:
+            query = "SELECT max(cl_ord_id) FROM fix_changes WHERE member = ? AND session = ?"
+            self._greatest[names] = self._execute(query, names).fetchone()[0] or ""
+        if cl_ord_id > self._greatest[names]:
+            return None
         row = self._execute(
             "SELECT order_id FROM fix_changes WHERE member = ? AND session = ? AND cl_ord_id = ?",
             (member, session, cl_ord_id),

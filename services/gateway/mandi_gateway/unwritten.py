@@ -4,8 +4,9 @@ import sqlite3
 from collections import defaultdict
 
 from mandi_common.codec import Codec, FormatError
-from mandi_common.contracts.reports import Report
-from mandi_gateway.order_status import status_of
+from mandi_common.contracts.reports import Report, ReportKind
+from mandi_common.database import store_unchanged
+from mandi_gateway.order_status import Status, status_of
 
 MAX_ROWS = 1000
 MAX_RECENT = 20_000
@@ -13,19 +14,19 @@ MAX_RECENT = 20_000
 REPORTS = Codec(Report)
 
 _UPDATE_ORDER = (
-    "UPDATE orders SET status = ?1, body = ?2 WHERE member = ?3 AND position = ("
+    "UPDATE orders SET status = ?1, latest = ?2 WHERE member = ?3 AND position = ("
     "SELECT max(position) FROM orders INDEXED BY orders_by_id"
-    " WHERE member = ?3 AND order_id = ?4 AND position <= ?5)"
+    " WHERE member = ?3 AND order_id = ?4 AND position <= ?2)"
 )
+
+store_unchanged(ReportKind, Status)
 
 
 class Unwritten:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
         self._reports: defaultdict[str, list[Report]] = defaultdict(list)  # By member, without gaps.
-        self._recent: defaultdict[str, list[Report]] = defaultdict(
-            list
-        )  # The same, and some that are written.
+        self._recent: defaultdict[str, list[Report]] = defaultdict(list)  # Those, and some before them.
         self._recent_count = 0
         self._entries: list[tuple[object, ...]] = []
         self._count = 0
@@ -33,6 +34,9 @@ class Unwritten:
     def add_report(self, report: Report) -> None:
         self._reports[report.member].append(report)
         self._recent[report.member].append(report)
+        self._recent_count += 1
+        if self._recent_count > MAX_RECENT:
+            self._forget_older_half()
         self._added()
 
     def add_entry(self, row: tuple[object, ...]) -> None:
@@ -61,13 +65,14 @@ class Unwritten:
             self._database.close()
             self._count = MAX_ROWS
             raise
-        self._recent_count += self._count
-        if self._recent_count > MAX_RECENT:
-            self._recent.clear()
-            self._recent_count = 0
         self._reports.clear()
         self._entries.clear()
         self._count = 0
+
+    def _forget_older_half(self) -> None:
+        for held in self._recent.values():
+            del held[: (len(held) + 1) // 2]
+        self._recent_count = sum(map(len, self._recent.values()))
 
     def _added(self) -> None:
         self._count += 1
@@ -79,18 +84,19 @@ class Unwritten:
         rows, entered, changed = [], {}, {}
         positions: dict[str, int] = {}  # Of the orders that these reports enter.
         for report in reports:
-            order_id, body = report.order_id, REPORTS.encode(report)
-            rows.append((member, report.sequence, order_id, report.kind, body))
+            order_id, sequence = report.order_id, report.sequence
+            rows.append((member, sequence, order_id, report.kind, REPORTS.encode(report)))
             if report.enters_order:
-                positions[order_id] = report.sequence
+                positions[order_id] = sequence
             elif report.rejection:
                 continue
             if report.order is None:
                 continue
+            status = status_of(report)
             if position := positions.get(order_id):
-                entered[position] = (member, order_id, position, report.order.symbol, status_of(report), body)
+                entered[position] = (member, order_id, position, report.order.symbol, status, sequence)
             else:
-                changed[order_id] = (status_of(report), body, member, order_id, report.sequence)
+                changed[order_id] = (status, sequence, member, order_id)
         self._database.executemany("REPLACE INTO reports VALUES (?, ?, ?, ?, ?)", rows)
         self._database.executemany("REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?)", entered.values())
         for order_id, row in changed.items():
