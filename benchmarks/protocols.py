@@ -22,6 +22,7 @@ ROUNDS = 5
 ROUND_TRIPS = 400  # In each round, as are the next two.
 PIPELINED_ORDERS = 20_000
 UNPIPELINED_ORDERS = 4000
+REPLAYS = 10  # To last about as long as FIX's round, since the best of short rounds is luckier than of long.
 
 
 def measure_protocols(scratch: Path) -> Iterator[Result]:
@@ -42,7 +43,7 @@ def measure_protocols(scratch: Path) -> Iterator[Result]:
         name, rate = f"{kind.name}, {kind.connections} connections of {kind.window}", max(rates[kind])
         share, least = rate / max(replay_rates), kind.replay_share
         target = "" if least is None else f"{least} x or more"
-        yield Result(name, f"{rate:,.0f} orders/s  {share:.2f} x", target, share >= (least or 0))
+        yield Result(name, f"{rate:,.0f} orders/s  {share:.3f} x", target, share >= (least or 0))
     for kind in LINES:
         yield Result(f"{kind.name}, round trip", percentiles(seconds[kind]))
 
@@ -65,6 +66,7 @@ def _write_replay(venue: Venue, folder: Path) -> Path:
 
 def _replay_rate(folder: Path, out: Path) -> float:
     began = time.perf_counter()
-    totals = uvloop.run(replay(folder, out, warn=print))
-    assert totals.volume, "the replay has traded nothing"
-    return PIPELINED_ORDERS / (time.perf_counter() - began)
+    for _ in range(REPLAYS):
+        totals = uvloop.run(replay(folder, out, warn=print))
+        assert totals.volume, "the replay has traded nothing"
+    return REPLAYS * PIPELINED_ORDERS / (time.perf_counter() - began)
