@@ -280,7 +280,7 @@ class Limits(Record, frozen=True, tag="limits"):
 
 
 class Indicative(Record, frozen=True, tag="indicative"):
-    """What an auction of the orders on show would do now. With no price, it would trade nothing."""
+    """What an auction would do now. With no price, it would trade nothing."""
 
     symbol: str
     price: Rupees | None

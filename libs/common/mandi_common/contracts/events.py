@@ -191,7 +191,7 @@ class Shown(Message, frozen=True):
 
 
 class Indicative(Message, frozen=True):
-    """What an auction of the orders on show would do now. With no price, it would trade nothing."""
+    """What an auction would do now. With no price, it would trade nothing."""
 
     symbol: str
     price: int | None = None
