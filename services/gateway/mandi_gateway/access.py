@@ -9,8 +9,9 @@ from collections.abc import Callable
 import structlog
 from prometheus_client import CollectorRegistry, Counter
 
-from mandi_common.contracts.reference import ApiKey
+from mandi_common.contracts.reference import ApiKey, Role, Scope
 from mandi_common.refusal import Reason, RefusalError
+from mandi_common.terminals import check_terminal
 from mandi_gateway.keys import find_key
 from mandi_gateway.view import View
 
@@ -100,6 +101,9 @@ class Access:
             detail = f"a key may ask for {rate} {limit} a second; this one was not taken"
             raise ThrottledError(Reason.RATE_LIMITED, detail, wait_seconds)
 
+    def check_sender(self, member: str, key: ApiKey) -> None:
+        check_terminal(self._view.state.members[member].member, key.terminal)
+
     def _count_failure(self, network: str) -> RefusalError:
         bucket = self._failures[network] = self._failures.pop(network, _Bucket())
         if len(self._failures) > MAX_ADDRESSES:
@@ -111,6 +115,22 @@ class Access:
         if not self._log_lines.take(now, 1, 100):  # Many addresses together must not flood the log either.
             log.warning("failed logon", address=network)  # Never what was sent: it may be all but right.
         return RefusalError(Reason.UNAUTHORIZED, "the key is not valid, or has been revoked")
+
+
+def check_role(key: ApiKey, roles: tuple[Role, ...]) -> None:
+    if key.role not in roles:
+        raise RefusalError(Reason.FORBIDDEN, f"this needs a key with the {' or '.join(roles)} role")
+
+
+def check_not_drop_copy(key: ApiKey) -> None:
+    if key.scope is Scope.DROP_COPY:
+        detail = "a drop_copy key only reads its member's orders, reports and trades"
+        raise RefusalError(Reason.FORBIDDEN, detail)
+
+
+def check_may_change(key: ApiKey) -> None:
+    if key.scope is not Scope.TRADE:
+        raise RefusalError(Reason.FORBIDDEN, f"a {key.scope} key changes nothing; this needs the trade scope")
 
 
 def _network_of(address: str) -> str:

@@ -6,7 +6,6 @@ from zoneinfo import ZoneInfo
 
 from mandi_common.book_pages import Books, load_books, store_books
 from mandi_common.calendar import revised
-from mandi_common.candles import Interval, start_of
 from mandi_common.codec import Codec, FormatError
 from mandi_common.contracts.alerts import Alert, AlertNoted
 from mandi_common.contracts.base import Message
@@ -133,10 +132,6 @@ class View(Service):
     def book(self, symbol: str, name: SideBook | None = None) -> PublicBook:
         """The regular book or a side book, as of its `sequence`. Ask again each time: do not keep it."""
         return self.books.get((symbol, name)) or PublicBook()
-
-    def candle(self, symbol: str, interval: Interval, time: int) -> Candle:
-        """The one that holds an instant. With no trades, it has no prices."""
-        return self.archive.charts.at(symbol, interval, start_of(interval, time, self.zone))
 
     def watch(self, kind: type[M], watcher: Callable[[M], None]) -> None:
         watchers = self._watchers.setdefault(kind, [self.handlers[kind]])

@@ -12,7 +12,13 @@ from mandi_common.contracts.published import Statistics
 from mandi_common.contracts.reference import ApiKey, Cover, Instrument, Member, Registration
 from mandi_common.contracts.risk import Funds
 from mandi_common.contracts.schedule import DayOpened, Phase
-from mandi_common.contracts.supervision import FreezeParameters, Frozen, MarketStatus, StatusChanged
+from mandi_common.contracts.supervision import (
+    FreezeParameters,
+    Frozen,
+    MarketStatus,
+    StatusChanged,
+    TradingStatus,
+)
 from mandi_common.rulebook.hours import DatedHours
 from mandi_gateway.slices import Span
 
@@ -56,3 +62,11 @@ class ViewState(State):
     stream_lengths: dict[str, int] = field(default_factory=dict)
     confirmed: dict[date, Span] = field(default_factory=dict)  # Where each day's trades are in their stream.
     lines_heard: int = 0
+
+    def phase_of(self, symbol: str) -> Phase:
+        return self.debt_phase if self.instruments[symbol].bond else self.phase
+
+    def status_of(self, symbol: str) -> tuple[TradingStatus, str]:
+        """With its reason. A security that has had none of its own has the market's, with no reason."""
+        own = self.listings[symbol].status
+        return (own.status, own.reason) if own else (self.market.status, "")

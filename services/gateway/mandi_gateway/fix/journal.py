@@ -41,10 +41,7 @@ class Journal:
         return to_datetime(self._desk.now(), self._desk.view.zone).date()
 
     def find(self, member: str, name: str) -> FixSession | None:
-        return self.sessions_of(member).get(name)
-
-    def sessions_of(self, member: str) -> dict[str, FixSession]:
-        return self._desk.view.state.fix_sessions.get(member, {})
+        return self._desk.view.state.fix_sessions.get(member, {}).get(name)
 
     async def save(self, session: FixSession, first: int = 0, sent: Sequence[Sent] = ()) -> FixSession:
         """Returns its next revision once that is durable, or raises DisplacedError."""

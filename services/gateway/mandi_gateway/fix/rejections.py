@@ -28,12 +28,11 @@ _ORDER_REASONS_44 = {
 }
 _CANCEL_REASONS_42: dict[str, int] = {Reason.TOO_LATE: 0, Reason.UNKNOWN_ORDER: 1}
 _CANCEL_REASONS_44 = {**_CANCEL_REASONS_42, Reason.DUPLICATE_ORDER_ID: 6}
-_ECHOED = (tags.CL_ORD_ID, tags.ACCOUNT, tags.SYMBOL, tags.ORDER_QTY, tags.PRICE)
+_ECHOED = (tags.CL_ORD_ID, tags.ACCOUNT, tags.SYMBOL, tags.ORDER_QTY, tags.PRICE, tags.SIDE)
 
 
 class BusinessReason(IntEnum):
     OTHER = 0
-    UNKNOWN_ID = 1
     UNKNOWN_SECURITY = 2
     UNSUPPORTED_MESSAGE_TYPE = 3
     APPLICATION_NOT_AVAILABLE = 4
@@ -63,7 +62,6 @@ def order_reject(message: Message, exec_id: str, reason: str, detail: str, time:
     fields = {
         tags.ORDER_ID: NO_ORDER_ID,
         **{tag: get(tag) for tag in _ECHOED},
-        tags.SIDE: get(tags.SIDE),
         tags.EXEC_ID: 0 if is_status else exec_id,
         tags.EXEC_TRANS_TYPE: (3 if is_status else 0) if is_42 else None,
         tags.EXEC_TYPE: "I" if is_status and not is_42 else OrdStatus.REJECTED,

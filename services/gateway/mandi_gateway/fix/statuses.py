@@ -119,12 +119,8 @@ class Statuses:
 
     def _security(self, request_id: str, symbol: str) -> Fields:
         state = self._desk.view.state
-        listing, phase = (
-            state.listings[symbol],
-            state.debt_phase if state.instruments[symbol].bond else state.phase,
-        )
-        status, day = listing.status.status if listing.status else state.market.status, listing.statistics
-        condition = phase if status is TradingStatus.ACTIVE else status
+        (status, reason), day = state.status_of(symbol), state.listings[symbol].statistics
+        condition = state.phase_of(symbol) if status is TradingStatus.ACTIVE else status
         code = _OF_SECURITY.get(condition, _HALT)
         return {
             tags.SECURITY_STATUS_REQ_ID: request_id,
@@ -133,7 +129,7 @@ class Statuses:
             tags.SECURITY_TRADING_STATUS: _READY if self._is_42 and code == _PRE_OPEN else code,
             tags.HIGH_PX: show_price(day.upper_limit) if day else None,
             tags.LOW_PX: show_price(day.lower_limit) if day else None,
-            tags.TEXT: listing.status.reason if listing.status and not self._is_42 else None,
+            tags.TEXT: None if self._is_42 else reason,
         }
 
     def _market(self, request_id: str, market: str) -> Fields:

@@ -9,7 +9,6 @@ from mandi_common.contracts.fix import Request
 from mandi_common.contracts.orders import Cancel, Command, Order
 from mandi_common.contracts.reports import Repeated, Report
 from mandi_common.refusal import Reason, RefusalError
-from mandi_common.terminals import check_terminal
 from mandi_gateway.desk import Answer, Desk
 from mandi_gateway.fix.blotter import OrdStatus, Ticket
 from mandi_gateway.fix.cancelling import Entering
@@ -51,7 +50,7 @@ class Trading:
 
     def spend(self) -> None:
         self._desk.access.spend(self._member)
-        check_terminal(self._desk.view.state.members[self._member].member, self._connection.key.terminal)
+        self._desk.access.check_sender(self._member, self._connection.key)
 
     def enter(self, message: Message) -> None:
         self.spend()

@@ -12,14 +12,14 @@ from litestar.handlers import BaseRouteHandler
 
 from mandi_common.contracts.reference import ApiKey, Role, Scope
 from mandi_common.refusal import Reason, RefusalError
-from mandi_gateway.access import Access
+from mandi_gateway.access import Access, check_may_change, check_not_drop_copy, check_role
 from mandi_gateway.view import View
 
 Connection = ASGIConnection[Any, Any, Any, Any]
 
 MEMBERS, OPERATORS, STAFF = (Role.MEMBER,), (Role.OPERATOR,), (Role.OPERATOR, Role.ANALYST)
 EVERY_ROLE = tuple(Role)
-_INSIDERS = (*MEMBERS, *STAFF)  # A bank or the depository reaches only the routes that name it.
+INSIDERS = (*MEMBERS, *STAFF)  # A bank or the depository reaches only the routes that name it.
 _DROP_COPY_ROUTES = frozenset(
     ("get_order", "get_order_history", "list_orders", "list_reports", "list_trades")
 )
@@ -85,19 +85,14 @@ async def authenticate(connection: Connection, handler: BaseRouteHandler) -> Non
         raise RefusalError(Reason.UNAUTHORIZED, "send an API key in the header Authorization: Bearer KEY")
     key = access.admit(secret.strip(), connection.client.host if connection.client else "")
     is_read = connection.scope.get("method") in ("GET", "HEAD")
-    roles: tuple[Role, ...] = handler.opt.get("roles", _INSIDERS)
+    roles: tuple[Role, ...] = handler.opt.get("roles", INSIDERS)
     if roles == MEMBERS and not is_read and key.member is not None and key.scope is Scope.TRADE:
         access.spend(key.member)
     else:
         access.spend_request(key, is_read=is_read)
-    if key.role not in roles:
-        raise PermissionDeniedException(f"this needs a key with the {' or '.join(roles)} role")
-    _check_scope(key.scope, handler, is_read)
+    check_role(key, roles)
+    if handler.handler_name not in _DROP_COPY_ROUTES:
+        check_not_drop_copy(key)
+    if not is_read:
+        check_may_change(key)
     connection.scope["user"] = Caller(key, connection.app.state.view)
-
-
-def _check_scope(scope: Scope, handler: BaseRouteHandler, is_read: bool) -> None:
-    if scope is Scope.DROP_COPY and handler.handler_name not in _DROP_COPY_ROUTES:
-        raise PermissionDeniedException("a drop_copy key only reads its member's orders, reports and trades")
-    if scope is not Scope.TRADE and not is_read:
-        raise PermissionDeniedException(f"a {scope} key changes nothing; this needs the trade scope")

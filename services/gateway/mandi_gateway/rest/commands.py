@@ -4,13 +4,11 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from mandi_common.contracts.orders import Amend, Cancel, Command, Order
-from mandi_common.contracts.reference import ApiKey
 from mandi_common.contracts.reports import Repeated, Report, ReportKind
 from mandi_common.money import to_quantity, to_units
 from mandi_common.names import check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError
-from mandi_common.terminals import check_terminal
-from mandi_gateway.desk import Answer, Desk
+from mandi_gateway.desk import Answer
 from mandi_gateway.rest.order_bodies import AmendRequest, OrderDetail, OrderRequest, show_detail
 from mandi_gateway.rest.requests import request_id
 from mandi_gateway.view import View
@@ -70,10 +68,6 @@ def to_cancel(
         symbol="",
         quantity=None if quantity is None else to_quantity(quantity, "quantity"),
     )
-
-
-def check_sender(command: Command, key: ApiKey, desk: Desk) -> None:
-    check_terminal(desk.view.state.members[command.member].member, key.terminal)
 
 
 def outcome_of(command: Command, answer: Answer, view: View) -> Outcome:

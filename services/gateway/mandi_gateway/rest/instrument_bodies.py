@@ -80,11 +80,12 @@ class InstrumentBody(Struct):
 def show_instrument(symbol: str, view: View) -> InstrumentBody:
     instrument, listing = view.state.instruments[symbol], view.state.listings[symbol]
     percent = view.state.margin_rates.get(symbol, instrument.margin_percent)
+    status, status_reason = view.state.status_of(symbol)
     return InstrumentBody(
         symbol=instrument.symbol,
         kind=instrument.kind,
-        status=listing.status.status if listing.status else view.state.market.status,
-        status_reason=listing.status.reason if listing.status else "",
+        status=status,
+        status_reason=status_reason,
         lot_size=instrument.lot_size,
         tick_size=format_units(instrument.tick_size),
         margin_percent=format_units(

@@ -103,8 +103,8 @@ def show_depth(symbol: str, name: SideBook | None, levels: int, view: View) -> D
     listing, book = view.state.listings[symbol], view.book(symbol, name)
     return DepthBody(
         symbol=symbol,
-        phase=view.state.debt_phase if view.state.instruments[symbol].bond else view.state.phase,
-        status=listing.status.status if listing.status else view.state.market.status,
+        phase=view.state.phase_of(symbol),
+        status=view.state.status_of(symbol)[0],
         sequence=book.sequence,
         checksum=depth_checksum(book, min(levels, CHECKED_LEVELS)),
         bids=[show_level(level) for level in book.levels(True, levels)],

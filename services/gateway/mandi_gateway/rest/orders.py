@@ -10,7 +10,7 @@ from mandi_common.refusal import unknown_order
 from mandi_gateway.desk import Desk
 from mandi_gateway.order_status import Status
 from mandi_gateway.rest.access import MEMBERS, Caller
-from mandi_gateway.rest.commands import check_sender, outcome_of, to_amend, to_cancel, to_order
+from mandi_gateway.rest.commands import outcome_of, to_amend, to_cancel, to_order
 from mandi_gateway.rest.order_bodies import (
     AmendRequest,
     OrderDetail,
@@ -114,7 +114,7 @@ async def list_reports(
 
 async def _submit(command: Command, caller: Caller, desk: Desk) -> Response[OrderDetail]:
     """The status is 202 if the security is frozen, so that the command has yet to take effect."""
-    check_sender(command, caller.key, desk)
+    desk.access.check_sender(command.member, caller.key)
     outcome = outcome_of(command, await desk.command(command), desk.view)
     headers = {"Idempotent-Replayed": "true"} if outcome.is_replayed else {}
     status = HTTPStatus.ACCEPTED if outcome.is_queued else None

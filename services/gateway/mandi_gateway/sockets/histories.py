@@ -56,7 +56,8 @@ class Candles(Source):
     def changes(self) -> object | None:
         view, interval, minutes, self._minutes = self._view, self._interval, self._minutes, set()
         starts = sorted({start_of(interval, minute, view.zone) for minute in minutes})
-        return self._show(view.candle(self._symbol, interval, start) for start in starts) if starts else None
+        candles = [view.archive.charts.at(self._symbol, interval, start) for start in starts]
+        return self._show(candles) if candles else None
 
     def snapshot(self) -> object:
         last = self._view.archive.charts.between(self._symbol, self._interval, Span(), _LAST_CANDLES)

@@ -55,13 +55,8 @@ def auction(view: View, symbol: str) -> Source:
 
 def status(view: View, symbol: str) -> Source:
     def read() -> object:
-        state = view.state
-        own = state.listings[symbol].status
-        return {
-            "phase": state.debt_phase if state.instruments[symbol].bond else state.phase,
-            "status": own.status if own else state.market.status,
-            "status_reason": own.reason if own else "",
-        }
+        current, reason = view.state.status_of(symbol)
+        return {"phase": view.state.phase_of(symbol), "status": current, "status_reason": reason}
 
     return _Latest(read, (StatusChanged, symbol), *_PHASES)
 

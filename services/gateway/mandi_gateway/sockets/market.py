@@ -2,8 +2,8 @@
 
 import msgspec
 
-from mandi_common.contracts.reference import ApiKey, Scope
-from mandi_common.refusal import Reason, RefusalError
+from mandi_common.contracts.reference import ApiKey
+from mandi_gateway.access import check_not_drop_copy
 from mandi_gateway.sockets.broadcast import Broadcast, Reader
 from mandi_gateway.sockets.channels import Subscribe, Unsubscribe, subscriptions_in
 from mandi_gateway.sockets.errors import TOO_MANY_SUBSCRIPTIONS, RequestError
@@ -25,9 +25,7 @@ class MarketSession(Session):
         self.handlers |= {Subscribe: self._subscribe, Unsubscribe: self._unsubscribe}
 
     def check_key(self, key: ApiKey) -> None:
-        if key.scope is Scope.DROP_COPY:
-            detail = "a drop_copy key only reads its member's orders, reports and trades"
-            raise RefusalError(Reason.FORBIDDEN, detail)
+        check_not_drop_copy(key)
 
     def on_writable(self) -> None:
         self._broadcast.resume(self._reader)

@@ -8,11 +8,12 @@ from typing import Any, ClassVar, NamedTuple, get_args
 import msgspec
 import structlog
 
-from mandi_common.contracts.reference import ApiKey, Role
+from mandi_common.contracts.reference import ApiKey
 from mandi_common.instants import to_datetime
 from mandi_common.refusal import Reason, RefusalError
+from mandi_gateway.access import check_role
 from mandi_gateway.desk import Desk
-from mandi_gateway.rest.access import MEMBERS, STAFF
+from mandi_gateway.rest.access import INSIDERS
 from mandi_gateway.sockets.errors import (
     INVALID_REQUEST,
     REFUSALS,
@@ -27,7 +28,6 @@ from mandi_gateway.sockets.wire import Close, Wire, frame
 
 log = structlog.get_logger()
 
-_ROLES: tuple[Role, ...] = (*MEMBERS, *STAFF)
 _UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, InvalidOperation, RecursionError)
 _ANY_REQUEST = msgspec.json.Decoder(AnyRequest)
 _LOGON = msgspec.json.Decoder(Logon)
@@ -121,8 +121,7 @@ class Session(ABC):
         try:
             self.desk.check_open()  # A view that is out of date would be wrong about keys.
             key = self.desk.access.admit(logon.key, self._handshake.address)
-            if key.role not in _ROLES:
-                raise RefusalError(Reason.FORBIDDEN, f"this needs a key with the {' or '.join(_ROLES)} role")
+            check_role(key, INSIDERS)
             self.check_key(key)
             self._roll.enter(self.wire, key, self.name)
         except REFUSALS as refusal:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import msgspec
 
 from mandi_common.contracts.orders import Command
-from mandi_common.contracts.reference import ApiKey, Scope
+from mandi_common.contracts.reference import ApiKey
 from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway import desk as desks
-from mandi_gateway.rest.commands import check_sender, outcome_of, to_amend, to_cancel, to_order
+from mandi_gateway.access import check_may_change
+from mandi_gateway.rest.commands import outcome_of, to_amend, to_cancel, to_order
 from mandi_gateway.rest.order_bodies import AmendRequest
 from mandi_gateway.sockets.errors import INVALID_REQUEST, NOT_FOUND, REFUSALS, RequestError, show_error
 from mandi_gateway.sockets.followers import Follower, Followers
@@ -95,14 +96,12 @@ class TradingSession(Session):
         key = self.key
         if key.member is None:
             raise RefusalError(Reason.FORBIDDEN, "this needs a key with the member role")
-        if key.scope is not Scope.TRADE:
-            detail = f"a {key.scope} key changes nothing; this needs the trade scope"
-            raise RefusalError(Reason.FORBIDDEN, detail)
+        check_may_change(key)
         self.desk.access.spend(key.member)
         return key.member
 
     def _post(self, request_id: RequestId, command: Command) -> None:
-        check_sender(command, self.key, self.desk)
+        self.desk.access.check_sender(command.member, self.key)
         answer = self.desk.post(command)
         self._unanswered[answer] = _Asked(request_id, command, self._loop.time() + desks.TIMEOUT_SECONDS)
         answer.add_done_callback(self._answer)
