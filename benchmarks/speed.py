@@ -24,7 +24,7 @@ REPLAY_TARGET = 0.1
 
 def measure_speed(source: Path, scratch: Path) -> Iterator[Result]:
     folder = copy_as_continuous(source, scratch / "continuous")
-    calendar = Calendar(read_rulebook(folder, print))
+    calendar = Calendar(read_rulebook(folder))
     instruments = read_reference(folder, print).registry.instruments.values()
     rows = OrderFile(folder, calendar.rulebook.zone, print).rows()
     commands = [row for row in rows if isinstance(row, Command)]

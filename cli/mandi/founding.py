@@ -8,6 +8,7 @@ from msgspec.structs import asdict, replace
 from mandi.files.reference import Reference
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.operations import Operation
+from mandi_common.contracts.operations.derivatives import SetDerivatives, SetDerivativeTerms
 from mandi_common.contracts.operations.founding import AdoptRulebook, IssueKey
 from mandi_common.contracts.operations.reference import (
     AdmitMember,
@@ -29,6 +30,7 @@ log = structlog.get_logger()
 Holder = str | None  # A member, or None for the operator.
 
 
+_DIFFERS = "the file differs from the exchange, which keeps what it has; see mandi ops"
 _NOT_IN_FILES = (
     "matching_shard",
     "risk_shard",
@@ -57,6 +59,8 @@ def new_operations(state: ControlState, rulebook: Rulebook, reference: Reference
         if isinstance(operation, RecordHistory):
             if known.history_digests.get(operation.symbol) != digest_of(operation):
                 operations.append(operation)
+        elif isinstance(operation, SetDerivatives | SetDerivativeTerms):
+            operations.extend(_new_offering(operation, known, wanted))
         elif (kept := _record(operation, known)) is None:
             operations.append(operation)
         else:
@@ -86,6 +90,21 @@ def show_keys(keys: dict[Holder, str]) -> list[str]:
     return ["", "New API keys, shown only this once:", *rows]
 
 
+def _new_offering(
+    operation: SetDerivatives | SetDerivativeTerms, known: Registry, wanted: Registry
+) -> list[Operation]:
+    kept, given = known.offerings.get(operation.symbol), wanted.offerings[operation.symbol]
+    if kept is None:
+        return [operation]
+    if isinstance(operation, SetDerivatives):
+        differs = kept.products.keys() != given.products.keys()
+    else:
+        differs = (kept.volatility, kept.margin_percent) != (given.volatility, given.margin_percent)
+    if differs:
+        log.warning(_DIFFERS, row=operation.symbol)
+    return []
+
+
 def _reconcile(operation: Operation, kept: Value, wanted: Value) -> list[Operation]:
     """Of a row that the exchange already has, only a bank that the file names is taken."""
     changes: list[Operation] = []
@@ -95,10 +114,7 @@ def _reconcile(operation: Operation, kept: Value, wanted: Value) -> list[Operati
         kept = replace(kept, bank=wanted.bank, branch=wanted.branch)
     if _terms(kept) != _terms(wanted):
         names = (getattr(operation, name, None) for name in ("symbol", "member", "client"))
-        log.warning(
-            "the file differs from the exchange, which keeps what it has; see mandi ops",
-            row="/".join(filter(None, names)),
-        )
+        log.warning(_DIFFERS, row="/".join(filter(None, names)))
     return changes
 
 

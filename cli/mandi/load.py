@@ -38,7 +38,7 @@ async def load(cluster: Cluster, folder: Path | None, *, new_keys: bool) -> str:
     files = None
     if folder is not None:
         check_file_names(folder, log.warning)
-        files = read_rulebook(folder, log.warning), read_reference(folder, log.warning)
+        files = read_rulebook(folder), read_reference(folder, log.warning)
     site = await reach(cluster)
     bus = KafkaBus(cluster, site.identity)
     try:

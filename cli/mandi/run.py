@@ -25,7 +25,7 @@ log = structlog.get_logger()
 
 async def run(folder: Path, data: Path, listener: socket.socket, fix: FixPort, *, new_keys: bool) -> None:
     check_file_names(folder, log.warning)
-    rulebook, reference = read_rulebook(folder, log.warning), read_reference(folder, log.warning)
+    rulebook, reference = read_rulebook(folder), read_reference(folder, log.warning)
     claim_folder(data, for_demo=False)
     async with open_exchange(data, real_time) as live:
         control = live.exchange.control.state

@@ -237,4 +237,4 @@ def test_a_sum_among_the_indices_is_named_in_a_warning(folder):
 
 
 def test_the_starter_rulebook_states_the_defaults():
-    assert read_rulebook(STARTER, pytest.fail) == Rulebook()
+    assert read_rulebook(STARTER) == Rulebook()

@@ -34,7 +34,7 @@ class Day:
     """A replay folder of one security, played through a live exchange a step at a time."""
 
     def __init__(self, folder):
-        self.folder, self.rulebook = folder, read_rulebook(folder, print)
+        self.folder, self.rulebook = folder, read_rulebook(folder)
         self.rows = list(OrderFile(folder, self.rulebook.zone, print).rows())
         self.symbol, self.now = self.rows[0].symbol, self.rows[0].time
 

@@ -17,13 +17,11 @@ _LINES_SEARCHED = 100
 class Columns(NamedTuple):
     required: Sequence[str]
     optional: Sequence[str] = ()
-    unused: Sequence[str] = ()  # Facts that no rule of this version reads: passed over with a warning.
-    unsupported: Sequence[str] = ()  # Instructions that this version cannot follow: they must be empty.
     numbers: Sequence[str] = ()
     dates: Sequence[str] = ()
 
     def known(self) -> list[str]:
-        return [*self.required, *self.optional, *self.unused, *self.unsupported]
+        return [*self.required, *self.optional]
 
 
 class Header(NamedTuple):
@@ -90,7 +88,7 @@ def _check(path: Source, header: Header, columns: Columns, warn: Warn) -> None:
         notes.append(quoted(title))
     if missing := [name for name in columns.required if name in absent]:
         raise InputError(path, header.line, f"the header lacks {', '.join(missing)}")
-    if notes := notes + [name for name in columns.unused if name in header.positions]:
+    if notes:
         warn(f"{path.name}: nothing reads {', '.join(notes)}")
 
 

@@ -9,7 +9,10 @@ from mandi.files.errors import Warn, quoted
 from mandi.files.header import Columns
 from mandi.files.history import read_history
 from mandi.files.numbers import number_readings
+from mandi.files.offerings import COLUMNS as OFFERING_COLUMNS
+from mandi.files.offerings import read_offering
 from mandi.files.table import FLAGS, Table
+from mandi_common.contracts.operations.derivatives import SetDerivatives, SetDerivativeTerms
 from mandi_common.contracts.operations.reference import (
     AdmitMember,
     DefineIndex,
@@ -26,6 +29,7 @@ from mandi_common.contracts.reference import (
     MemberKind,
     UinKind,
 )
+from mandi_control.indices import shares_in
 from mandi_control.registry import Registry
 
 E = TypeVar("E", bound=StrEnum)
@@ -40,9 +44,18 @@ def _joint_holders(table: Table, column: str, text: str) -> tuple[JointHolder, .
     return tuple(JointHolder(table.name(column, uin)) for uin in text.split())
 
 
+_INDEX = "index"
+_KINDS: dict[str, str] = {
+    **{
+        each.value: each
+        for each in InstrumentKind
+        if each not in (InstrumentKind.FUTURE, InstrumentKind.OPTION)
+    },
+    _INDEX: _INDEX,
+}
 # How each optional column is read. It has the name of the operation's field.
 _TERMS: dict[str, Read] = {
-    "kind": _one_of(InstrumentKind),
+    "kind": lambda table, column, text: table.choice(column, text, _KINDS),
     "lot_size": Table.whole,
     "tick_size": Table.number,
     "margin_percent": Table.number,
@@ -73,17 +86,18 @@ _DETAILS: dict[str, Read] = {
 }
 _INSTRUMENTS = Columns(
     required=("symbol", "previous_close"),
-    optional=tuple(_TERMS),
-    unused=("volatility",),
-    unsupported=("derivatives",),
+    optional=(*_TERMS, *OFFERING_COLUMNS),
     numbers=(
         "previous_close",
+        "volatility",
         *(name for name, read in _TERMS.items() if read in (Table.number, Table.whole)),
     ),
     dates=("issue_date", "maturity_date"),
 )
 _INDICES = Columns(
-    required=("symbol", "base_level"), optional=("name", "constituents"), numbers=("base_level",)
+    required=("symbol", "base_level"),
+    optional=("name", "constituents", "margin_percent", *OFFERING_COLUMNS),
+    numbers=("base_level", "margin_percent", "volatility"),
 )
 _MEMBERS = Columns(
     required=("member",),
@@ -94,7 +108,15 @@ _CLIENTS = Columns(required=("member", "client", "uin"), optional=tuple(_DETAILS
 
 
 class Reference(NamedTuple):
-    operations: list[ListInstrument | RecordHistory | DefineIndex | AdmitMember | RegisterClient]
+    operations: list[
+        ListInstrument
+        | RecordHistory
+        | DefineIndex
+        | SetDerivatives
+        | SetDerivativeTerms
+        | AdmitMember
+        | RegisterClient
+    ]
     registry: Registry  # What those operations make of an empty exchange.
     lists_members: bool
     lists_clients: bool
@@ -104,11 +126,15 @@ def read_reference(folder: Path, warn: Warn) -> Reference:
     """Rows are tried on a spare registry, so what control would refuse stops here, with its line."""
     members, clients, history = folder / "members.csv", folder / "clients.csv", folder / "history.csv"
     reference = Reference([], Registry(), members.exists(), clients.exists())
-    _read_instruments(Table(folder / "instruments.csv", _INSTRUMENTS, warn), reference)
-    if history.exists():
-        reference.operations.extend(read_history(history, reference.registry.instruments, warn))
+    registry = reference.registry
+    _read_instruments(Table(folder / "instruments.csv", _INSTRUMENTS, warn), reference, warn)
     if (folder / "indices.csv").exists():
-        _read_indices(Table(folder / "indices.csv", _INDICES, warn), reference)
+        _read_indices(Table(folder / "indices.csv", _INDICES, warn), reference, warn)
+    for index in registry.indices.values():
+        if not shares_in(index, registry.instruments):
+            warn(f"no share has a free_float, so the index {index.symbol} stands still")
+    if history.exists():
+        reference.operations.extend(read_history(history, {*registry.instruments, *registry.indices}, warn))
     if reference.lists_members:
         _read_members(Table(members, _MEMBERS, warn), reference)
     if reference.lists_clients:
@@ -119,22 +145,41 @@ def read_reference(folder: Path, warn: Warn) -> Reference:
     return reference
 
 
-def _read_instruments(table: Table, reference: Reference) -> None:
+def _read_instruments(table: Table, reference: Reference, warn: Warn) -> None:
+    """An index here is of every share that has a free float, and begins at its previous close."""
     with table.refusals_as_errors():
-        for symbol, previous_close, *cells in table.rows(skips_comments=True):
-            price = table.number("previous_close", previous_close)
-            listing = ListInstrument(table.name("symbol", symbol), price, **_given(table, _TERMS, cells))
-            reference.registry.list_instrument(listing, shards=1)
-            reference.operations.append(listing)
+        for name, previous_close, *cells in table.rows(skips_comments=True):
+            symbol, price = table.name("symbol", name), table.number("previous_close", previous_close)
+            terms, margin_percent = _given(table, _TERMS, cells[: len(_TERMS)]), None
+            if terms.get("kind") == _INDEX:
+                margin_percent = terms.get("margin_percent")
+                if unread := [each for each in terms if each not in ("kind", "margin_percent")]:
+                    warn(f"{table.path.name} line {table.line}: nothing reads an index's {', '.join(unread)}")
+                _define(DefineIndex(symbol, price), reference)
+            else:
+                listing = ListInstrument(symbol, price, **terms)
+                reference.registry.list_instrument(listing, shards=1)
+                reference.operations.append(listing)
+            offering = read_offering(
+                table, symbol, cells[len(_TERMS) :], margin_percent, reference.registry, warn
+            )
+            reference.operations.extend(offering)
 
 
-def _read_indices(table: Table, reference: Reference) -> None:
+def _read_indices(table: Table, reference: Reference, warn: Warn) -> None:
     with table.refusals_as_errors():
-        for symbol, base_level, name, constituents in table.rows(skips_comments=True):
-            level = table.number("base_level", base_level)
-            definition = DefineIndex(table.name("symbol", symbol), level, name, tuple(constituents.split()))
-            reference.registry.define_index(definition)
-            reference.operations.append(definition)
+        for cell, base_level, name, constituents, margin, *cells in table.rows(skips_comments=True):
+            symbol, level = table.name("symbol", cell), table.number("base_level", base_level)
+            _define(DefineIndex(symbol, level, name, tuple(constituents.split())), reference)
+            percent = table.number("margin_percent", margin) if margin else None
+            reference.operations.extend(
+                read_offering(table, symbol, cells, percent, reference.registry, warn)
+            )
+
+
+def _define(definition: DefineIndex, reference: Reference) -> None:
+    reference.registry.define_index(definition)
+    reference.operations.append(definition)
 
 
 def _read_members(table: Table, reference: Reference) -> None:

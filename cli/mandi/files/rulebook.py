@@ -10,29 +10,24 @@ from typing import Any
 import msgspec
 from msgspec.inspect import StructType, Type, VarTupleType, type_info
 
-from mandi.files.errors import InputError, Warn, closest, either, quoted
+from mandi.files.errors import InputError, closest, either, quoted
 from mandi.files.text import open_text
 from mandi_common.rulebook import Rulebook
 from mandi_common.rulebook.hours import WEEKDAYS
 from mandi_common.rulebook.trading import AuctionMethod, SelfTrade
-
-_UNUSED = ("kibor_percent",)  # It prices derivatives, which this version does not list.
 
 _CHOICES: dict[str | int, Iterable[str]] = {"auction": AuctionMethod, "orders": SelfTrade}
 
 _Key = tuple[str | int, ...]
 
 
-def read_rulebook(folder: Path, warn: Warn) -> Rulebook:
+def read_rulebook(folder: Path) -> Rulebook:
     path = folder / "rulebook.toml"
     if not path.exists():
         return Rulebook()
     with open_text(path) as file:
         lines = [line.rstrip("\r\n") for line in file]
     settings = _parse(path, lines)
-    for name in _UNUSED:
-        if settings.pop(name, None) is not None:
-            warn(f"{path.name}: nothing reads {name}")
     for key, known in _unknown_keys(settings, type_info(Rulebook), ()):
         raise InputError(
             path, _line_of(key, lines), f"there is no setting {quoted(_dotted(key))}; {_advice(key, known)}"

@@ -48,13 +48,12 @@ class Table:
             *(positions.get(name, width) for name in (*self._columns.required, *self._columns.optional))
         )
         untitled = [index for index, title in enumerate(self._header.titles) if not title]
-        unsupported = [name for name in self._columns.unsupported if name in positions]
         for line, cells in read_records(self.path, self._header):
             self.line = line
             if skips_comments and cells[0].startswith("#"):
                 continue
-            if len(cells) != width or untitled or unsupported:
-                cells = self._fit(cells, untitled, unsupported)
+            if len(cells) != width or untitled:
+                cells = self._fit(cells, untitled)
             cells.append("")
             row = pick(cells)
             if row[0] or any(row):
@@ -138,7 +137,7 @@ class Table:
     def _bad(self, column: str, text: str, advice: str) -> InputError:
         return self.error(f"{column} is {quoted(text) if text else 'empty'}; {advice}")
 
-    def _fit(self, cells: list[str], untitled: list[int], unsupported: list[str]) -> list[str]:
+    def _fit(self, cells: list[str], untitled: list[int]) -> list[str]:
         """A row at the header's width, if nothing in it would be lost."""
         width = len(self._header.titles)
         cells = [] if cells == [_END_OF_FILE] else cells
@@ -152,9 +151,6 @@ class Table:
             if cells[index]:
                 cause = f"{quoted(cells[index])} is under no column"
                 raise self.error(f"{cause}; put quotes round a value that holds {self._header.delimiter!r}")
-        for name in unsupported:
-            if cells[self._header.positions[name]]:
-                raise self.error(f"{name} is not supported; leave it empty")
         return cells[:width]
 
     def _cells(self, columns: Sequence[str]) -> Iterator[str]:

@@ -16,6 +16,7 @@ from mandi_common.contracts.operations import (
     ByMember,
     PublicOperation,
     clearing,
+    derivatives,
     name_of,
     supervision,
 )
@@ -52,6 +53,8 @@ def _panel(kind: type) -> str:
         return "With a member's key"
     if issubclass(kind, ByAnalyst):
         return "Surveillance"
+    if kind.__module__ == derivatives.__name__:
+        return "Corporate actions, futures and options"
     if kind.__module__ == clearing.__name__:
         return "Clearing"
     return "Market control" if kind.__module__ == supervision.__name__ else "Reference data"
@@ -106,7 +109,7 @@ def _parameters(kind: type, fields: dict[str, inspect.Field]) -> Iterator[Parame
                 if field.required and plain is not field.type
                 else "Why, for the audit trail."
                 if name == "reason"
-                else ""
+                else _keys(plain).strip()
             )
             yield parameter(
                 name,
@@ -143,9 +146,11 @@ def _keys(shape: inspect.Type) -> str:
 
 def _value(field: inspect.Field, given: Any) -> Any:
     shape = field.type
-    if isinstance(shape, inspect.VarTupleType) and isinstance(shape.item_type, inspect.StructType):
-        try:
+    try:
+        if isinstance(shape, inspect.VarTupleType) and isinstance(shape.item_type, inspect.StructType):
             return [json.loads(text, parse_float=str) for text in given]
-        except ValueError as error:
-            fail(f"--{field.name.replace('_', '-')} takes a JSON object: {error}", BAD_INPUT)
+        if isinstance(_plain(shape), inspect.StructType):
+            return json.loads(given, parse_float=str)
+    except ValueError as error:
+        fail(f"--{field.name.replace('_', '-')} takes a JSON object: {error}", BAD_INPUT)
     return None if given == "null" and field.required and isinstance(shape, inspect.UnionType) else given

@@ -12,7 +12,7 @@ from mandi.replay.recorder import Recorder
 from mandi.replay.window import Window
 from mandi_common.contracts.operations import Operate, Operation
 from mandi_common.contracts.operations.clearing import LockInTrades
-from mandi_common.contracts.operations.founding import AdoptRulebook
+from mandi_common.contracts.operations.founding import AdoptRulebook, WindDown
 from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
 from mandi_common.contracts.orders import Action, Amend, Cancel, Command, Order
 from mandi_common.contracts.reference import Terminal
@@ -79,6 +79,7 @@ class Driver:
     async def _finish(self, last_date: date) -> None:
         self._recorder.last_date = last_date
         await self._advance(self._exchange.control.calendar.at(last_date, time.max))
+        await self._send_operation(WindDown())
         while self._exchange.clearing.has_work_left() or self._recorder.frozen:
             await self._advance(self._exchange.next_due)
 

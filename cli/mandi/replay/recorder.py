@@ -13,6 +13,7 @@ from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.batch import AnyMessage
 from mandi_common.contracts.charts import IndexLevel
+from mandi_common.contracts.derivatives import Chain, ChainStage
 from mandi_common.contracts.events import EndCause, Trade
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited, Operated, name_of
@@ -35,6 +36,7 @@ class Totals(Struct):
     days: int = 0
     trades: int = 0
     volume: int = 0
+    contracts: int = 0
     cancelled_trades: int = 0
     alerts: int = 0
     rejections: Counter[str] = field(default_factory=Counter)
@@ -53,6 +55,7 @@ class Recorder(Service):
         self._rejections: dict[tuple[int, str, str], list[Rejection]] = {}
         self._statements: dict[date, list[Statement]] = {}
         self._days: dict[tuple[date, str], Statistics] = {}  # A cancelled trade can still change one.
+        self._quiet: dict[date, list[str]] = {}  # The rows of contracts that had no book.
         self._index_days: dict[tuple[date, str], IndexLevel] = {}
         self.handlers = {
             **dict.fromkeys(get_args(AnyMessage), _pass_over),
@@ -61,6 +64,7 @@ class Recorder(Service):
             Report: self._report,
             Repeated: self._repeat,
             Statistics: self._keep_prices,
+            Chain: self._keep_chain,
             IndexLevel: self._keep_index_levels,
             StatusChanged: self._status,
             Proposal: results.proposal,
@@ -105,15 +109,33 @@ class Recorder(Service):
                 self.reject(*key, rejection.action, rejection.reason, rejection.detail)
 
     def finish(self) -> None:
-        for day in self._days.values():
-            self._results.prices(day)
+        self._write_prices()
         for _, levels in sorted(self._index_days.items()):
             self._results.index_levels(levels)
         self._results.reports.finish()
 
+    def _write_prices(self) -> None:
+        """Each day's books in the order that they closed, and then the contracts that had none."""
+        books: dict[date, list[Statistics]] = {}
+        for each in self._days.values():
+            books.setdefault(each.date, []).append(each)
+        for day in sorted(books.keys() | self._quiet.keys()):
+            for each in books.get(day, ()):
+                self._results.prices(each)
+            self._results.contracts.write_prices(self._quiet.get(day, ()))
+
+    def _keep_chain(self, chain: Chain) -> None:
+        if chain.stage is ChainStage.OPENED:
+            self._results.contracts.opened(chain)
+        elif chain.stage is ChainStage.CLOSED:
+            self._quiet.setdefault(chain.date, []).append(self._results.contracts.closed(chain))
+
     def _trade(self, trade: Trade) -> None:
         self.totals.trades += 1
-        self.totals.volume += trade.quantity
+        if trade.size:
+            self.totals.contracts += trade.quantity
+        else:
+            self.totals.volume += trade.quantity
         self._results.trade(trade)
 
     def _cancel_trade(self, cancelled: TradeCancelled) -> None:

@@ -6,6 +6,7 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import TextIO
 
+from mandi.replay.contract_rows import ContractRows
 from mandi.replay.reports import ReportFiles
 from mandi.replay.trade_rows import TradeRows
 from mandi_common.cells import TimeCells, text_cell
@@ -27,6 +28,7 @@ HEADERS = {
     "proposals": "time proposal_id kind status symbol side price quantity filled recipients rfq",
     "statuses": "time symbol status reason",
     "prices": "date symbol lower_limit upper_limit open high low close volume close_method",
+    "contracts": "date symbol underlying kind expiry strike size reference_price open_interest",
     "index_levels": "date symbol previous_close open high low close",
     "obligations": "settlement_date member symbol quantity amount",
     "balance_orders": "settlement_date symbol deliverer receiver quantity",
@@ -45,6 +47,7 @@ class Results:
             )
             self._write(name, *header.split())
         self.reports = ReportFiles(folder, zone, stack)
+        self.contracts = ContractRows(self._files["contracts"], self._files["prices"])
         self.trade = TradeRows(self._files["trades"], zone).write
 
     def rejection(self, time: int, *texts: str) -> None:

@@ -39,7 +39,7 @@ async def replay(
     check_file_names(folder, warn)
     if out.exists() and not out.is_dir():
         raise InputError(out, None, "this is a file; --out takes a folder")
-    rulebook = read_rulebook(folder, warn)
+    rulebook = read_rulebook(folder)
     reference = read_reference(folder, warn)
     if connect is not in_memory:  # A bad row found halfway would leave the topics spent.
         deque(OrderFile(folder, rulebook.zone, lambda _: None).rows(), maxlen=0)
@@ -78,6 +78,7 @@ def summarise(totals: Totals, out: Path) -> str:
     lines = [
         f"{_count(totals.rows, 'row')} over {_count(totals.days, 'trading day')}",
         f"{_count(totals.trades, 'trade')} for {_count(totals.volume, 'share')}"
+        + (f" and {_count(totals.contracts, 'contract')}" if totals.contracts else "")
         + (f", {totals.cancelled_trades:,} cancelled" if totals.cancelled_trades else "")
         + (f", settled by {totals.settled_through}" if totals.settled_through else ""),
         _count(totals.alerts, "alert"),

@@ -17,8 +17,10 @@ class Window:
         self.commands: list[Command] = []
         self._risk = risk
         self._brokers = risk.brokers
+        self._securities = risk.instruments
         self._size = size
         self._has_debt = risk.has_debt
+        self._has_contracts = bool(risk.offerings)
         self._has_free_floats = risk.has_free_floats
         self._latest: dict[tuple[str, str], Command] = {}
         # The most that the rows so far could add to each member's exposure, and to each of its positions.
@@ -47,6 +49,8 @@ class Window:
         """
         if self._has_debt and self._may_be_debt(command, broker):
             return False
+        if self._has_contracts and command.symbol not in self._securities:
+            return self._has_room_in_contract(command, broker)
         if not isinstance(command, _ADDING):
             return True
         if broker.is_restricted or (
@@ -54,6 +58,17 @@ class Window:
         ):
             return False
         return not _is_limited(broker) or self._has_room_in_funds(command, broker)
+
+    def _has_room_in_contract(self, command: Command, broker: Broker) -> bool:
+        """An earlier row may list it. And a fill in it can raise the margin of any member with a limit."""
+        working = None if command.symbol else broker.orders.get(command.order_id)
+        symbol = command.symbol if working is None else working.terms.symbol
+        if symbol in self._securities and not isinstance(command, _ADDING):
+            return True
+        is_known = symbol in self._risk.bases and not broker.is_restricted
+        return (
+            is_known and symbol not in self._securities and not any(map(_is_limited, self._brokers.values()))
+        )
 
     def _has_room_in_funds(self, command: Order | Amend, broker: Broker) -> bool:
         """At a margin rate of 100%."""
@@ -78,8 +93,10 @@ class Window:
     def _may_be_debt(self, command: Command, broker: Broker) -> bool:
         """Even a cancel can let an all-or-none order trade."""
         working = None if command.symbol else broker.orders.get(command.order_id)
-        instrument = self._risk.instruments.get(command.symbol if working is None else working.terms.symbol)
-        return isinstance(command, _ADDING) if instrument is None else instrument.bond is not None
+        symbol = command.symbol if working is None else working.terms.symbol
+        if symbol not in self._securities:
+            return isinstance(command, _ADDING) and symbol not in self._risk.bases
+        return self._securities[symbol].bond is not None
 
 
 def _is_limited(broker: Broker) -> bool:

@@ -13,6 +13,7 @@ from mandi_common.contracts.schedule import (
     DayEnded,
     DayOpened,
     DebtPhaseChanged,
+    Expiry,
     MarketClosed,
     Phase,
     PhaseChanged,
@@ -26,7 +27,8 @@ from mandi_common.rulebook.hours import WEEKDAYS, DatedHours, Sitting, sittings_
 
 Scheduled = DayOpened | PhaseChanged | DebtPhaseChanged | MarketClosed | DayEnded
 
-_SATURDAY = 5
+_FRIDAY, _SATURDAY = 4, 5
+_WEEK = timedelta(days=7)
 
 
 class Calendar:
@@ -86,7 +88,22 @@ class Calendar:
             rulebook=self.rulebook,
             spot_date=self.next_settlement_day(day),
             debt_vwap_from=_last_of_continuous_trading(self.debt_phases(day), closing.vwap_minutes),
+            expiries=tuple(self.expiries(day)),
+            ex_from=day,
         )
+
+    def expiries(self, day: date) -> Iterator[Expiry]:
+        """The week's Friday, and the last of each month, or the trading day before (PSX 14.2.8, 14.2.9)."""
+        friday = first = day + timedelta(days=(_FRIDAY - day.weekday()) % 7)
+        months = 0
+        while months < self.rulebook.derivatives.months:
+            is_last = (friday + _WEEK).month != friday.month
+            if is_last or friday == first:
+                expiry = friday
+                while expiry > day and not self.is_trading_day(expiry):
+                    expiry -= timedelta(days=1)
+                yield Expiry(friday, expiry, self.settlement_date(expiry), is_weekly=not is_last)
+            friday, months = friday + _WEEK, months + is_last
 
     def plan(self, day: date) -> list[Scheduled]:
         """A trading day in order. It ends once deals can no longer be reported (PSX 8.16.1)."""

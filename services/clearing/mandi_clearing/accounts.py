@@ -4,6 +4,7 @@ SETTLEMENT = "house/settlement"  # The house stands between all buyers and selle
 WITHHELD = "house/withheld"  # What was debited for short deliveries.
 SQUARING_UP = "house/squaring_up"  # NCSS 2.1.4.
 LOSSES = "house/losses"
+DERIVATIVES = "house/derivatives"  # It holds the losses of one evening until their profits are paid.
 
 _NO_BANK = "(none)"
 

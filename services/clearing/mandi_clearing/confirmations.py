@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from mandi_clearing.accounts import SQUARING_UP, blocked
 from mandi_clearing.defaults import Defaults
+from mandi_clearing.evening import Evening
 from mandi_clearing.fails import Fails
 from mandi_clearing.house import House
 from mandi_clearing.ledger import Ledger
@@ -13,7 +14,13 @@ from mandi_clearing.pay_and_collect import PayAndCollect, Payment
 from mandi_clearing.rounds import Rounds
 from mandi_clearing.square_up import SquareUpMarket
 from mandi_clearing.state import Instruction, Receipts
-from mandi_common.contracts.clearing_lines import DeliveryLine, DeliveryStatus, EntryKind, SquareUpCollect
+from mandi_common.contracts.clearing_lines import (
+    DeliveryLine,
+    DeliveryStatus,
+    EntryKind,
+    EveningCollect,
+    SquareUpCollect,
+)
 from mandi_common.contracts.operations.clearing import (
     ConfirmDelivery,
     ConfirmPayment,
@@ -41,6 +48,7 @@ class Confirmations:
         defaults: Defaults,
         market: SquareUpMarket,
         rounds: Rounds,
+        evening: Evening,
     ) -> None:
         self._house = house
         self._state = house.state
@@ -50,6 +58,7 @@ class Confirmations:
         self._defaults = defaults
         self._market = market
         self._rounds = rounds
+        self._evening = evening
 
     def confirm_payment(self, item: ConfirmPayment | PaymentItem, bank: str) -> bool:
         """Whether it is new. With no bank named, it is an operator's, for any."""
@@ -94,6 +103,8 @@ class Confirmations:
         self._money.confirm(instruction, amount, reference)
         if isinstance(instruction, SquareUpCollect):
             self._rounds.paid(instruction.instruction)
+        elif isinstance(instruction, EveningCollect):
+            self._evening.collected(instruction.member, amount)
         elif not isinstance(instruction, Payment):
             self._defaults.collected(instruction.member, amount)
             if not self._house.is_before_mid_day:

@@ -46,6 +46,11 @@ class Defaults:
                 self._ledger.move_all(EntryKind.RETRIEVAL, blocked(member), retrieval(member))
                 self._review(member)
 
+    def add_arrears(self, member: str, amount: int) -> None:
+        day = self._state.day
+        self._state.defaults.setdefault(member, Default(day.date, day.turnover)).arrears += amount
+        self._review(member)
+
     def report_positions(self) -> None:
         """What the exchange may have to close out for a defaulter (NCSS 4.2.2)."""
         state = self._state

@@ -14,6 +14,7 @@ from mandi_common.instants import to_datetime, to_instant
 from mandi_common.money import PAISA, round_half_up
 from mandi_common.rulebook.clearing import ClearingRules
 from mandi_common.service import Outbox, broadcast
+from mandi_common.symbols import underlying_of
 from mandi_common.topology import Topic
 
 _BEFORE_MID_DAY = (Stage.PREP_RUN, Stage.SQUARE_UP, Stage.SQUARE_UP_END)
@@ -103,4 +104,6 @@ class House:
         broadcast(message, self._outbox.to_each(Topic.RISK, self.state.topology.risk_shards))
 
     def tell_matching(self, symbol: str, message: Message) -> None:
-        self._outbox.to(Topic.MATCHING, self.instruments[symbol].matching_shard).append(message)
+        """An index's contracts are on the first shard."""
+        security = self.instruments.get(symbol) or self.instruments.get(underlying_of(symbol) or "")
+        self._outbox.to(Topic.MATCHING, security.matching_shard if security else 0).append(message)

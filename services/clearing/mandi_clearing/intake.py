@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from mandi_clearing.house import House
 from mandi_clearing.obligations import Obligations
+from mandi_clearing.positions import Positions
 from mandi_clearing.transfers import Transfers
 from mandi_common.calendar import settles_on
 from mandi_common.contracts.events import Closed, Trade
@@ -18,12 +19,15 @@ _CLOSES_REMEMBERED = 20
 
 
 class Intake:
-    def __init__(self, house: House, obligations: Obligations, transfers: Transfers) -> None:
+    def __init__(
+        self, house: House, obligations: Obligations, transfers: Transfers, positions: Positions
+    ) -> None:
         self._house = house
         self._state = house.state
         self._reference = house.state.reference
         self._obligations = obligations
         self._transfers = transfers
+        self._positions = positions
         self._gateway = house.gateway
         self._records = house.records
 
@@ -33,7 +37,9 @@ class Intake:
             trade = self._obligations.dated(trade)
         self._gateway.append(trade)
         self._records.append(trade)
-        if self._obligations.take(trade) and self._reference.tags:
+        if trade.size:
+            self._positions.add(trade, 1)
+        elif self._obligations.take(trade) and self._reference.tags:
             self._transfers.initiate_tagged(trade)
 
     def take_locked_in(self, trade: Trade) -> None:
@@ -44,6 +50,10 @@ class Intake:
             self._transfers.initiate_tagged(trade)
 
     def cancel_trade(self, cancelled: TradeCancelled) -> None:
+        if cancelled.trade.size:
+            self._positions.add(cancelled.trade, -1)
+            self._house.announce(cancelled)
+            return
         self._transfers.undo(cancelled.trade.trade_id)
         self._obligations.reverse(cancelled)
         self._house.send_reports()

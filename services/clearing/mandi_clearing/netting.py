@@ -49,6 +49,13 @@ class Netting(State):
         buyer.purchases += value
         _enter(members, trade.seller.member, -quantity, value)
 
+    def add_side(self, symbol: str, member: str, quantity: int, amount: int) -> None:
+        """From a contract that has expired, and so with no one counterparty (NCSS 3.2.1.3(c))."""
+        net = _enter(self._members(symbol), member, quantity, amount)
+        if quantity > 0:
+            net.bought += quantity
+            net.purchases -= amount
+
     def merge(self, other: "Netting") -> None:
         for symbol, members in other.by_symbol.items():
             for member, net in members.items():

@@ -49,6 +49,10 @@ class Obligations:
         """If the date's obligations have gone out, `issue` sends them again."""
         self._netting(settles_on(trade.settlement_date, self._state.postponed)).add(trade, sign)
 
+    def deliver(self, day: date, symbol: str, member: str, quantity: int, price: int) -> None:
+        settles = settles_on(day, self._state.postponed)
+        self._netting(settles).add_side(symbol, member, quantity, -quantity * price)
+
     def reverse(self, cancelled: TradeCancelled) -> None:
         """If the prep run has overtaken the cancellation, the trade is undone on the next settlement date."""
         house, state, trade = self._house, self._state, self.dated(cancelled.trade)

@@ -2,6 +2,7 @@
 
 from mandi_clearing.confirmations import Confirmations
 from mandi_clearing.defaults import Defaults
+from mandi_clearing.evening import Evening
 from mandi_clearing.fails import Fails
 from mandi_clearing.house import House
 from mandi_clearing.intake import Intake
@@ -9,6 +10,7 @@ from mandi_clearing.ledger import Ledger
 from mandi_clearing.locked_in import LockedInDesk
 from mandi_clearing.obligations import Obligations
 from mandi_clearing.pay_and_collect import PayAndCollect
+from mandi_clearing.positions import Positions
 from mandi_clearing.rounds import Rounds
 from mandi_clearing.settlement import Settlement
 from mandi_clearing.square_up import SquareUpMarket
@@ -23,7 +25,8 @@ class Parts:
         self.house = house
         self.obligations = Obligations(house)
         self.transfers = Transfers(house, self.obligations)
-        self.intake = Intake(house, self.obligations, self.transfers)
+        self.positions = Positions(house, self.obligations)
+        self.intake = Intake(house, self.obligations, self.transfers, self.positions)
         self.locked_in = LockedInDesk(house, self.intake.take_locked_in)
         self.ledger = ledger = Ledger(house)
         self.money = money = PayAndCollect(house, ledger)
@@ -32,5 +35,8 @@ class Parts:
         self.settlement = Settlement(house, ledger, money, fails, defaults)
         self.market = market = SquareUpMarket(house, ledger, fails)
         self.rounds = Rounds(house, ledger, market, fails, defaults, money)
-        self.confirmations = Confirmations(house, ledger, money, fails, defaults, market, self.rounds)
+        self.evening = evening = Evening(house, ledger, money, defaults)
+        self.confirmations = Confirmations(
+            house, ledger, money, fails, defaults, market, self.rounds, evening
+        )
         self.stand_ins = StandIns(house, ledger, self.confirmations)

@@ -1,7 +1,7 @@
 """What the settling banks are told to collect and to pay, and what they confirm (NCSS 3.6)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from datetime import time
 
 from msgspec.structs import replace
@@ -17,19 +17,24 @@ from mandi_common.contracts.clearing_lines import (
     CashDetailLine,
     CashSummaryLine,
     EntryKind,
+    EveningCollect,
+    EveningPayment,
     FinalPayment,
     FirstPayment,
     ProvisionalCollect,
 )
 from mandi_common.money import PAISA
 
-Payment = FirstPayment | FinalPayment
+Payment = FirstPayment | FinalPayment | EveningPayment
+END_OF_DAY = time(23, 59, 59)
 
 _PREFIXES: dict[type[Instruction], str] = {
     ProvisionalCollect: "PC",
     FirstPayment: "P1",
     AdditionalCollect: "AC",
     FinalPayment: "P2",
+    EveningCollect: "EC",
+    EveningPayment: "EP",
 }
 
 
@@ -53,15 +58,24 @@ class PayAndCollect:
             debits[member] = max(debits.get(member, 0), default.arrears)
         for member, debit in sorted(debits.items()):
             if debit > 0:
-                self._instruct_for_day(kind, member, debit, by)
+                self.instruct_for_day(kind, member, debit, by)
 
-    def pay_credits(self, kind: type[Payment], by: time, *, passed_over: Container[str] = ()) -> None:
+    def pay_credits(
+        self,
+        kind: type[Payment],
+        by: time,
+        *,
+        passed_over: Container[str] = (),
+        at_most: Mapping[str, int] | None = None,
+    ) -> None:
         """When collections are short, each creditor has its share, and waits for the rest (3.6.11.6)."""
         owed = {member: each for member, each in self._ledger.member_balances().items() if each > 0}
+        if at_most is not None:
+            owed = {member: min(each, at_most[member]) for member, each in owed.items() if member in at_most}
         in_hand = sum(self._surpluses().values())
         for member, amount in share_among_claims(in_hand, owed, PAISA).items():
             if member not in passed_over:
-                name = self._instruct_for_day(kind, member, amount, by).instruction
+                name = self.instruct_for_day(kind, member, amount, by).instruction
                 self._ledger.post(EntryKind.PAYMENT, member, instructed(member), amount, name)
         self._transfer_funds()
 
@@ -113,7 +127,7 @@ class PayAndCollect:
                 CashSummaryLine(day, bank, branch, sums["collected"], sums["to_collect"], sums["to_pay"], net)
             )
 
-    def _instruct_for_day(self, kind: type[Instruction], member: str, amount: int, by: time) -> Instruction:
+    def instruct_for_day(self, kind: type[Instruction], member: str, amount: int, by: time) -> Instruction:
         day = self._state.day.date
         name = f"{_PREFIXES[kind]}-{day:%Y%m%d}-{member}"
         return self.instruct(kind, name, member, amount, self._house.at(day, by))

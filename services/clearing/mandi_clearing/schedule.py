@@ -17,6 +17,7 @@ def run_stage(due: StageDue, parts: Parts) -> None:
     match due.stage:
         case Stage.PREP_RUN:
             parts.locked_in.give_up(due.date)
+            parts.evening.give_up()
             parts.settlement.prep_run(due.date, parts.obligations.take_due(due.date))
             parts.confirmations.forget_old()
             parts.market.open(due.date)
@@ -52,6 +53,8 @@ def _end_day(due: StageDue, parts: Parts) -> None:
     parts.locked_in.end_day(due.date)
     parts.obligations.summarise(due.date)
     parts.obligations.issue_through(min(due.next_date, due.next_settlement_date), due.next_settlement_date)
+    parts.evening.run(due.traded_through, are_banks_open=due.date == state.day.date)
+    parts.stand_ins.end_day()
     if due.date == state.day.date:
         parts.settlement.end_day()
     parts.market.open(due.next_settlement_date)

@@ -9,6 +9,7 @@ from mandi_clearing.schedule import postpone, run_stage
 from mandi_clearing.state import ClearingState, InTurn
 from mandi_common.codec import Codec
 from mandi_common.contracts.clearing import Forfeited, Underlying
+from mandi_common.contracts.derivatives import Chain
 from mandi_common.contracts.events import Closed, Trade
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.reference import Instrument, Member, Registration
@@ -52,6 +53,7 @@ class Clearing(Service):
             Member: intake.update_member,
             Instrument: intake.update_instrument,
             Registration: intake.update_client,
+            Chain: parts.positions.hear,
             Closed: intake.note_close,
             DayOpened: intake.open_day,
             DayEnded: self._count_shard,

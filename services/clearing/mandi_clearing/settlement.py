@@ -1,23 +1,24 @@
 """A settlement day, run by run (NCSS 3.5, 3.6)."""
 
 from collections import Counter
-from datetime import date, time
+from datetime import date
 
 from msgspec.structs import replace
 
-from mandi_clearing.accounts import LOSSES, SETTLEMENT, SQUARING_UP, WITHHELD
+from mandi_clearing.accounts import DERIVATIVES, LOSSES, SETTLEMENT, SQUARING_UP, WITHHELD
 from mandi_clearing.defaults import Defaults
 from mandi_clearing.fails import Fails
 from mandi_clearing.house import House
 from mandi_clearing.ledger import Ledger
 from mandi_clearing.netting import Netting
-from mandi_clearing.pay_and_collect import PayAndCollect
+from mandi_clearing.pay_and_collect import END_OF_DAY, PayAndCollect
 from mandi_clearing.state import SettlementDay
 from mandi_common.contracts.clearing_lines import (
     AdditionalCollect,
     DeliveryLine,
     DeliveryStatus,
     EntryKind,
+    EveningCollect,
     FinalPayment,
     FirstPayment,
     ProvisionalCollect,
@@ -25,8 +26,6 @@ from mandi_common.contracts.clearing_lines import (
 from mandi_common.contracts.published import BalanceOrder, Settled
 from mandi_common.contracts.schedule import Stage
 from mandi_common.money import format_units
-
-_END_OF_DAY = time(23, 59, 59)
 
 
 class Settlement:
@@ -49,6 +48,7 @@ class Settlement:
                 turnover[member] += abs(net.amount)
         self._state.day = SettlementDay(day, Stage.PREP_RUN, due is not None, dict(turnover))
         self._money.forget_finished()
+        self._money.lapse(EveningCollect)
         self._ledger.open_day()
         self._defaults.open_day()
         for member, amount in sorted(amounts.items()):
@@ -76,8 +76,7 @@ class Settlement:
         self._fails.declare()
         self._release()
         self._defaults.declare()
-        self._money.pay_credits(FinalPayment, _END_OF_DAY)
-        self._state.withholdings = []
+        self._money.pay_credits(FinalPayment, END_OF_DAY)
 
     def end_day(self) -> None:
         self._fails.close_out_due()
@@ -121,7 +120,13 @@ class Settlement:
 
     def _reconcile(self) -> None:
         """The house keeps nothing but what it withholds for open failures. If it does, clearing must stop."""
-        expected = {SETTLEMENT: 0, SQUARING_UP: 0, LOSSES: 0, WITHHELD: self._fails.withheld()}
+        expected = {
+            SETTLEMENT: 0,
+            SQUARING_UP: 0,
+            LOSSES: 0,
+            DERIVATIVES: 0,
+            WITHHELD: self._fails.withheld(),
+        }
         for account, amount in expected.items():
             if (balance := self._ledger.balance_to_be(account)) != amount:
                 raise AssertionError(f"{account} holds {format_units(balance)}, not {format_units(amount)}")

@@ -36,7 +36,9 @@ class StandIns:
         self._state.withholdings.append(Withholding(order.member, order.symbol, quantity, order.late))
 
     def withhold_payment(self, order: WithholdPayment, _: Operate) -> None:
-        self._check_in_time()
+        state = self._state
+        is_before_evening = state.day.date == self._house.today and state.day.stage is not Stage.DAY_END
+        self._check_in_time(is_in_time=is_before_evening and bool(state.derivatives.positions))
         amount = MAX_MONEY if order.amount is None else to_units(order.amount, "amount", most=MAX_MONEY)
         self._state.withholdings.append(Withholding(order.member, _MONEY, amount, order.late))
 
@@ -53,6 +55,13 @@ class StandIns:
         for name, purchase in list(commitments.items()):
             if not self._is_sale(name) and (purchase.member, _MONEY) not in withheld:
                 self._confirm(self._state.instructions[name], self._state.instructions[name].left)
+
+    def end_day(self) -> None:
+        """What is withheld of a day's money is withheld of its evening's too."""
+        if self._house.rules.stand_ins:
+            self._collect(self._withheld(counting_late=False))
+            self.pay_out()
+        self._state.withholdings = []
 
     def pay_out(self) -> None:
         if self._house.rules.stand_ins:
@@ -108,11 +117,11 @@ class StandIns:
             )
         )
 
-    def _check_in_time(self) -> None:
+    def _check_in_time(self, *, is_in_time: bool = False) -> None:
         house = self._house
         if not house.rules.stand_ins:
             detail = "the banks and the depository are real here; see the rulebook's clearing.stand_ins"
             raise RefusalError(Reason.NOT_ELIGIBLE, detail)
-        if not house.is_before_mid_day and house.today != self._state.next_settlement_date:
+        if not (is_in_time or house.is_before_mid_day or house.today == self._state.next_settlement_date):
             detail = f"do it on a settlement day, before the mid-day run at {house.rules.mid_day_run:%H:%M}"
             raise RefusalError(Reason.TOO_LATE, detail)

@@ -25,6 +25,8 @@ Instruction = (
     | lines.AdditionalCollect
     | lines.FinalPayment
     | lines.SquareUpCollect
+    | lines.EveningCollect
+    | lines.EveningPayment
 )
 
 
@@ -153,6 +155,25 @@ class Withholding(State):
     is_late: bool
 
 
+class Position(State):
+    """A client's, in one contract."""
+
+    member: str
+    client: str
+    quantity: int = 0
+    cost: int = 0  # Quantities times prices: of today's trades, and of a future brought forward.
+    bought: int = 0  # Today.
+    sold: int = 0
+
+
+class Derivatives(State):
+    positions: dict[str, dict[str, Position]] = field(default_factory=dict)  # By symbol, then account.
+    # What closed chains have made due to each member, until their day's end is run.
+    dues: dict[datetime.date, dict[str, dict[EntryKind, int]]] = field(default_factory=dict)
+    uncollected: dict[str, int] = field(default_factory=dict)
+    premiums: dict[str, int] = field(default_factory=dict)  # To pay to writers this evening.
+
+
 class ClearingState(State):
     now: int = 0
     rulebook: Rulebook = field(default_factory=Rulebook)
@@ -180,3 +201,4 @@ class ClearingState(State):
     transfers_made: int = 0
     locked_in: LockedInTrades = field(default_factory=LockedInTrades)
     withholdings: list[Withholding] = field(default_factory=list)
+    derivatives: Derivatives = field(default_factory=Derivatives)

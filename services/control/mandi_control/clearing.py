@@ -33,6 +33,8 @@ class ClearingDesk:
             if "/" in operation.trade_id:  # Only a locked-in trade's id has one.
                 check_name(operation.trade_id[:64], "trade_id")
             else:
-                queue = self._routes.matching(symbol_of_trade(operation.trade_id, registry))
+                queue = self._routes.matching(
+                    registry.instrument(symbol_of_trade(operation.trade_id, registry)).symbol
+                )
         queue.append(request)
         return 1

@@ -1,12 +1,14 @@
 """The calendar, and all that happens because its time has come."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 from msgspec.structs import replace
 
-from mandi_common.contracts.charts import IndexDay
+from mandi_common.contracts.charts import Composition, IndexDay
 from mandi_common.contracts.operations import Operate
-from mandi_common.contracts.operations.founding import AdoptRulebook, UseShards
+from mandi_common.contracts.operations.derivatives import SetKibor
+from mandi_common.contracts.operations.founding import AdoptRulebook, UseShards, WindDown
 from mandi_common.contracts.operations.reference import ChangeHours, DeclareHoliday
 from mandi_common.contracts.reference import Standing
 from mandi_common.contracts.schedule import (
@@ -19,11 +21,13 @@ from mandi_common.contracts.schedule import (
     StageDue,
     Tick,
 )
+from mandi_common.money import scaled
 from mandi_common.refusal import Reason, RefusalError
 from mandi_common.rulebook.hours import DatedHours
 from mandi_common.service import broadcast
 from mandi_common.topology import ONE_OF_EACH, Topic
-from mandi_control.checks import check_dates, refuse_if
+from mandi_control.actions import go_ex
+from mandi_control.checks import check_dates, percent, refuse_if
 from mandi_control.indices import composition
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState
@@ -54,7 +58,17 @@ class Clock:
                     routes.publish(event, *routes.every(Topic.MATCHING))
 
     def adopt_rulebook(self, adoption: AdoptRulebook, _: Operate) -> None:
+        if adoption.rulebook.kibor_percent != self._state.rulebook.kibor_percent:
+            self._state.kibor_percent = None
         self._state.rulebook = adoption.rulebook
+        self.calendar = self._state.calendar()
+
+    def wind_down(self, _order: WindDown, _: Operate) -> None:
+        self._state.is_winding_down = True
+
+    def set_kibor(self, change: SetKibor, _: Operate) -> None:
+        percent(change.percent, "percent")
+        self._state.kibor_percent = change.percent
         self.calendar = self._state.calendar()
 
     def declare_holiday(self, holiday: DeclareHoliday, request: Operate) -> None:
@@ -93,21 +107,28 @@ class Clock:
             self._use_next_topology()
 
     def _open_day(self, day: DayOpened) -> None:
-        routes = self._routes
-        routes.registrations(self._state.registry.clients.activate(day.time))
-        day = replace(day, topology=self._state.topology)
-        routes.publish(day, routes.clearing, *routes.every(Topic.MATCHING), *routes.every(Topic.RISK))
-        if self._state.registry.indices:
-            broadcast(self._index_day(day), routes.every(Topic.MATCHING))
-
-    def _index_day(self, day: DayOpened) -> IndexDay:
         """An ex-date on which the market was shut counts from the next on which it opens."""
-        registry, last = self._state.registry, self._state.timetable.traded_through
-        since = day.date if last == date.min else last + timedelta(days=1)
-        indices = (
-            composition(each, registry.instruments, since, day.date) for each in registry.indices.values()
+        routes, last = self._routes, self._state.timetable.traded_through
+        routes.registrations(self._state.registry.clients.activate(day.time))
+        ex_from = day.date if last == date.min else last + timedelta(days=1)
+        day = replace(
+            day, topology=self._state.topology, ex_from=ex_from, has_contracts=not self._state.is_winding_down
         )
-        return IndexDay(day.time, day.date, day.topology.matching_shards, tuple(indices))
+        routes.publish(day, routes.clearing, *routes.every(Topic.MATCHING), *routes.every(Topic.RISK))
+        go_ex(day, self._state, routes)
+        if indices := tuple(self._compositions(day)):
+            index_day = IndexDay(day.time, day.date, day.topology.matching_shards, indices)
+            broadcast(index_day, routes.every(Topic.MATCHING))
+
+    def _compositions(self, day: DayOpened) -> Iterator[Composition]:
+        registry, usual = self._state.registry, scaled(day.rulebook.derivatives.index_interval)
+        for symbol, index in registry.indices.items():
+            offering = registry.offerings.get(symbol)
+            made = composition(
+                index, registry.instruments, (offering.strike_interval or usual) if offering else 0
+            )
+            if made.constituents:
+                yield made
 
     def _end_day(self, end: DayEnded) -> None:
         """A member that clearing has restricted is suspended once the day is over (PSX 21.2.2(b))."""
@@ -123,7 +144,7 @@ class Clock:
         state, known = self._state, self._state.topology
         state.topology = state.next_topology
         for newcomer in self._routes.every(Topic.RISK)[known.risk_shards :]:
-            newcomer.extend(state.registry.instruments.values())
+            newcomer.extend([*state.registry.instruments.values(), *state.registry.offerings.values()])
         for newcomer in self._routes.every(Topic.MATCHING)[known.matching_shards :]:
             newcomer.extend([state.market, *state.registry.members.values()])
 

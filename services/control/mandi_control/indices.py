@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from datetime import date
 
 from mandi_common.contracts.charts import Composition, Constituent, Index
 from mandi_common.contracts.operations.reference import DefineIndex
@@ -34,22 +33,18 @@ def check_constituents(index: Index, instruments: Mapping[str, Instrument]) -> N
             share.kind is not InstrumentKind.EQUITY, f"an index is of shares, and {symbol} is {share.kind}"
         )
         refuse_if(share.free_float is None, f"{symbol} needs a free float to be in {index.symbol}")
-    refuse_if(not _shares_in(index, instruments), f"{index.symbol} needs a share that has a free float")
 
 
-def composition(index: Index, instruments: Mapping[str, Instrument], since: date, today: date) -> Composition:
-    """With the corporate actions that go ex from one date to the other."""
-    constituents = tuple(
-        Constituent(
-            share.symbol,
-            share.free_float or 0,
-            tuple(action for action in share.actions if since <= action.ex_date <= today),
-        )
-        for share in _shares_in(index, instruments)
-    )
-    return Composition(index.symbol, index.base_level, constituents)
+def check_weighted(index: Index, instruments: Mapping[str, Instrument]) -> None:
+    """One that has never had a share stands at its base level, but none may lose its last."""
+    refuse_if(not shares_in(index, instruments), f"{index.symbol} needs a share that has a free float")
 
 
-def _shares_in(index: Index, instruments: Mapping[str, Instrument]) -> list[Instrument]:
+def composition(index: Index, instruments: Mapping[str, Instrument], strike_interval: int) -> Composition:
+    constituents = (Constituent(each.symbol, each.free_float or 0) for each in shares_in(index, instruments))
+    return Composition(index.symbol, index.base_level, tuple(constituents), strike_interval)
+
+
+def shares_in(index: Index, instruments: Mapping[str, Instrument]) -> list[Instrument]:
     named = (instruments[symbol] for symbol in sorted(index.constituents or instruments))
     return [each for each in named if each.kind is InstrumentKind.EQUITY and each.free_float]

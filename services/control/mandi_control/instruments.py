@@ -46,6 +46,8 @@ _HUNDRED_RUPEES = 100 * SCALE
 def new_instrument(listing: ListInstrument, shard: int) -> Instrument:
     """A share's tick is a paisa (PSX 8A 8.4) and debt's Rs 0.0001 (PSX 8.7), unless it is given."""
     symbol, is_debt = check_path_name(listing.symbol, "symbol"), listing.kind in _DEBT
+    detail = f"kind is {listing.kind}; contracts are listed by giving their underlying derivatives"
+    refuse_if(listing.kind in (InstrumentKind.FUTURE, InstrumentKind.OPTION), detail)
     price = to_units(listing.previous_close, "previous_close")
     tick = (
         (1 if is_debt else PAISA) if listing.tick_size is None else to_units(listing.tick_size, "tick_size")

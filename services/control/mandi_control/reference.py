@@ -28,7 +28,7 @@ class ReferenceDesk:
         self._routes = routes
 
     def list_instrument(self, listing: reference.ListInstrument, request: Operate) -> None:
-        if listing.maturity_date is not None and not _is_from_files(request):
+        if listing.maturity_date is not None and not is_from_files(request):
             detail = f"maturity_date is {listing.maturity_date}, which has passed"
             refuse_if(listing.maturity_date < self._date_of(request), detail)
         self._routes.instrument(self._registry.list_instrument(listing, self._state.topology.matching_shards))
@@ -51,17 +51,15 @@ class ReferenceDesk:
 
     def record_history(self, record: reference.RecordHistory, request: Operate) -> None:
         """An operator's correction lasts until the folder's own history changes."""
-        matching, history, today = (
-            self._routes.matching(record.symbol),
-            history_of(record),
-            self._date_of(request),
-        )
-        if _is_from_files(request):
+        is_index = record.symbol in self._registry.indices
+        shard = 0 if is_index else self._registry.instrument(record.symbol).matching_shard
+        history, today = history_of(record), self._date_of(request)
+        if is_from_files(request):
             self._registry.history_digests[record.symbol] = digest_of(record)
         else:
             for day in history.days:
                 refuse_if(day.date > today, f"date is {day.date}, and today is {today}")
-        broadcast(history, [*self._routes.every(Topic.RISK), matching])
+        broadcast(history, [*self._routes.every(Topic.RISK), self._routes.every(Topic.MATCHING)[shard]])
 
     def define_index(self, definition: reference.DefineIndex, _: Operate) -> None:
         self._routes.publish(self._registry.define_index(definition))
@@ -129,6 +127,6 @@ class ReferenceDesk:
         return to_datetime(request.time, self._state.rulebook.zone).date()
 
 
-def _is_from_files(request: Operate) -> bool:
+def is_from_files(request: Operate) -> bool:
     """Files outlive the day on which they were written, and a replay enters them before its first."""
     return request.by in ("", FOUNDER)

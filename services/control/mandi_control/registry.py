@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.base import State
 from mandi_common.contracts.charts import Index
+from mandi_common.contracts.derivatives import Offering
 from mandi_common.contracts.operations.reference import (
     AdmitMember,
     DefineIndex,
@@ -17,9 +18,10 @@ from mandi_common.contracts.operations.reference import (
 from mandi_common.contracts.reference import ApiKey, Instrument, Member, Role, Scope, Terminal
 from mandi_common.names import check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError, unknown_symbol
+from mandi_common.symbols import MAX_UNDERLYING_LENGTH, underlying_of
 from mandi_control.checks import money, refuse_if
 from mandi_control.clients import Clients
-from mandi_control.indices import check_constituents, new_index
+from mandi_control.indices import check_constituents, check_weighted, new_index, shares_in
 from mandi_control.instruments import new_instrument
 
 
@@ -32,11 +34,42 @@ class Registry(State):
     keys: dict[str, ApiKey] = field(default_factory=dict)
     history_digests: dict[str, str] = field(default_factory=dict)  # Of each symbol's history in the files.
     indices: dict[str, Index] = field(default_factory=dict)
+    offerings: dict[str, Offering] = field(default_factory=dict)
+    closes: dict[str, int] = field(
+        default_factory=dict
+    )  # Each security's latest, less what has gone ex since.
 
     def instrument(self, symbol: str) -> Instrument:
-        if symbol not in self.instruments:
-            raise unknown_symbol(check_name(symbol, "symbol"))
-        return self.instruments[symbol]
+        if symbol in self.instruments:
+            return self.instruments[symbol]
+        if self.has_shard(check_name(symbol, "symbol")):
+            raise RefusalError(Reason.NOT_ELIGIBLE, f"this is for securities, and {symbol} names a contract")
+        raise unknown_symbol(symbol)
+
+    def has_shard(self, symbol: str) -> bool:
+        """Only its underlying's shard knows whether a contract is listed."""
+        return symbol in self.instruments or underlying_of(symbol) in self.offerings
+
+    def shard_of(self, symbol: str) -> int:
+        offering = self.offerings.get(underlying_of(check_name(symbol, "symbol")) or "")
+        return (offering or self.instrument(symbol)).matching_shard
+
+    def offering(self, symbol: str) -> Offering:
+        """As it stands, or as it would begin. Indices are worked out on the first shard."""
+        if symbol in self.offerings:
+            return self.offerings[symbol]
+        index = self.indices.get(symbol)
+        shard = 0 if index else self.instrument(symbol).matching_shard
+        is_debt = not index and self.instruments[symbol].bond
+        refuse_if(is_debt, f"{symbol} is debt, which has no futures or options", Reason.NOT_ELIGIBLE)
+        detail = f"an underlying's symbol has at most {MAX_UNDERLYING_LENGTH} characters"
+        refuse_if(len(symbol) > MAX_UNDERLYING_LENGTH, detail, Reason.INVALID_TEXT)
+        for other in (*self.instruments, *self.indices):
+            if other.startswith(symbol) and underlying_of(other) == symbol:
+                raise RefusalError(
+                    Reason.CONFLICT, f"{other} is listed, and a contract would take its symbol"
+                )
+        return Offering(symbol, shard, index.base_level if index else None)
 
     def member(self, name: str) -> Member:
         if name not in self.members:
@@ -53,6 +86,7 @@ class Registry(State):
         self._check_unused(listing.symbol)
         shard = _least_loaded(shards, (each.matching_shard for each in self.instruments.values()))
         self.instruments[listing.symbol] = new_instrument(listing, shard)
+        self.closes[listing.symbol] = self.instruments[listing.symbol].listing_price
         return self.instruments[listing.symbol]
 
     def define_index(self, definition: DefineIndex) -> Index:
@@ -62,12 +96,17 @@ class Registry(State):
     def set_constituents(self, change: SetConstituents) -> Index:
         symbol = check_name(change.symbol, "symbol")
         refuse_if(symbol not in self.indices, f"no index has the symbol {symbol}", Reason.UNKNOWN_SYMBOL)
-        return self._keep_index(replace(self.indices[symbol], constituents=change.constituents))
+        index = replace(self.indices[symbol], constituents=change.constituents)
+        check_constituents(index, self.instruments)
+        check_weighted(index, self.instruments)
+        return self._keep_index(index)
 
     def check_indices(self, changed: Instrument) -> None:
         """That each could still be worked out."""
         for index in self.indices.values():
             check_constituents(index, self.instruments | {changed.symbol: changed})
+            if shares_in(index, self.instruments):
+                check_weighted(index, self.instruments | {changed.symbol: changed})
 
     def admit_member(self, admission: AdmitMember, shards: int) -> Member:
         name = check_path_name(admission.member, "member")
@@ -108,6 +147,7 @@ class Registry(State):
     def _check_unused(self, symbol: str) -> None:
         refuse_if(symbol in self.instruments, f"{symbol} is already listed", Reason.CONFLICT)
         refuse_if(symbol in self.indices, f"{symbol} is already an index", Reason.CONFLICT)
+        refuse_if(self.has_shard(symbol), f"{symbol} has the form of a contract's symbol", Reason.CONFLICT)
 
     def _keep_index(self, index: Index) -> Index:
         check_constituents(index, self.instruments)

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.operations import Operate, risk
 from mandi_common.contracts.operations.reference import SetCollateral
-from mandi_common.contracts.reference import CorporateAction, InstrumentKind, MemberKind
+from mandi_common.contracts.reference import InstrumentKind, MemberKind
 from mandi_common.contracts.risk import (
     CollateralChange,
     FirstDayAhead,
@@ -36,19 +36,6 @@ class RiskDesk:
         self._registry = state.registry
         self._routes = routes
         self._clock = clock
-
-    def declare_action(self, declared: risk.DeclareCorporateAction, _: Operate) -> None:
-        """Its ex-date may have passed, since the history from before it needs adjusting all the same."""
-        instrument, action = self._registry.instrument(declared.symbol), _action_of(declared)
-        refuse_if(instrument.bond, f"{instrument.symbol} is debt, which has no corporate actions")
-        actions = {each.ex_date: each for each in instrument.actions}
-        if action.dividend or action.bonus_percent or action.rights_percent:
-            actions[action.ex_date] = action
-        else:  # It takes back the one with its ex-date.
-            refuse_if(
-                not actions.pop(action.ex_date, None), "give a dividend, a bonus_percent or a rights_percent"
-            )
-        self._routes.instrument(replace(instrument, actions=tuple(actions[day] for day in sorted(actions))))
 
     def set_liquidity_days(self, change: risk.SetLiquidityDays, _: Operate) -> None:
         instrument = self._registry.instrument(change.symbol)
@@ -170,13 +157,3 @@ def _amount(value: Decimal) -> int:
     amount = to_units(value, "amount", least=PAISA, most=MAX_MONEY)
     refuse_if(amount % PAISA, f"amount is {value}; use at most two decimals", Reason.INVALID_NUMBER)
     return amount
-
-
-def _action_of(declared: risk.DeclareCorporateAction) -> CorporateAction:
-    check_dates(ex_date=declared.ex_date)
-    dividend, bonus, rights, price = (
-        to_units(getattr(declared, name), name, least=0)
-        for name in ("dividend", "bonus_percent", "rights_percent", "rights_price")
-    )
-    refuse_if(price and not rights, "a rights_price needs its rights_percent")
-    return CorporateAction(declared.ex_date, dividend, bonus, rights, price, declared.taxed)

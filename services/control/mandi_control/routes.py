@@ -1,6 +1,7 @@
 """Who hears of each change."""
 
 from mandi_common.contracts.base import Message
+from mandi_common.contracts.derivatives import Offering
 from mandi_common.contracts.negotiation import Drop, ProposalKind, ProposalStatus
 from mandi_common.contracts.reference import LOSES_ORDERS, Instrument, Member, Registration, Standing
 from mandi_common.service import Outbox, ShardQueues, broadcast
@@ -25,10 +26,10 @@ class Routes:
         return self._risk[self._state.registry.member(member).risk_shard]
 
     def matching(self, symbol: str) -> list[Message]:
-        return self._outbox.to(Topic.MATCHING, self._state.registry.instrument(symbol).matching_shard)
+        return self._outbox.to(Topic.MATCHING, self._state.registry.shard_of(symbol))
 
     def surveillance(self, symbol: str) -> list[Message]:
-        return self._outbox.to(Topic.SURVEILLANCE, self._state.registry.instrument(symbol).matching_shard)
+        return self._outbox.to(Topic.SURVEILLANCE, self._state.registry.shard_of(symbol))
 
     def publish(self, record: Message, *services: list[Message]) -> None:
         broadcast(record, [*services, self.gateway])
@@ -36,6 +37,10 @@ class Routes:
     def instrument(self, instrument: Instrument) -> None:
         self._state.registry.instruments[instrument.symbol] = instrument
         self.publish(instrument, self.clearing, self.matching(instrument.symbol), *self.every(Topic.RISK))
+
+    def offering(self, offering: Offering) -> None:
+        self._state.registry.offerings[offering.symbol] = offering
+        self.publish(offering, self.every(Topic.MATCHING)[offering.matching_shard], *self.every(Topic.RISK))
 
     def member(self, member: Member) -> None:
         self._state.registry.members[member.member] = member

@@ -8,11 +8,14 @@ from msgspec.structs import replace
 from mandi_common.calendar import Calendar
 from mandi_common.codec import Codec
 from mandi_common.contracts.alerts import AlertNoted
+from mandi_common.contracts.derivatives import Reviewed
+from mandi_common.contracts.events import Closed
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import (
     Audited,
     Operate,
     Operated,
+    derivatives,
     founding,
     members,
     reference,
@@ -27,8 +30,10 @@ from mandi_common.refusal import RefusalError
 from mandi_common.service import Service
 from mandi_common.terminals import check_terminal
 from mandi_common.topology import Topic
+from mandi_control.actions import ActionDesk
 from mandi_control.clearing import CLEARING_OPERATIONS, ClearingDesk
 from mandi_control.clock import Clock
+from mandi_control.derivatives import DerivativesDesk
 from mandi_control.docket import Pending
 from mandi_control.negotiation import NegotiationDesk
 from mandi_control.reference import ReferenceDesk
@@ -77,7 +82,11 @@ class Control(Service):
         self._operations |= dict.fromkeys(CLEARING_OPERATIONS, ClearingDesk(state, routes).pass_on)
         risks = RiskDesk(state, routes, self._clock)
         self._operations |= _risk_table(risks)
+        actions, offerings = ActionDesk(state, routes), DerivativesDesk(state, routes)
+        self._operations |= _derivatives_table(self._clock, actions, offerings)
         self.handlers = {
+            Closed: actions.hear_close,
+            Reviewed: lambda reviewed: self._hear_answer(offerings.conclude(reviewed)),
             Tick: self._clock.tick,
             Alarm: state.timetable.set_alarm,
             Operate: self._operate,
@@ -124,10 +133,21 @@ class Control(Service):
         self._routes.publish(outcome)
 
 
+def _derivatives_table(clock: Clock, actions: ActionDesk, desk: DerivativesDesk) -> dict[type, Handler]:
+    return {
+        derivatives.DeclareCorporateAction: actions.declare,
+        derivatives.SetKibor: clock.set_kibor,
+        derivatives.SetDerivatives: desk.set_products,
+        derivatives.SetDerivativeTerms: desk.set_terms,
+        derivatives.SetHolding: desk.set_holding,
+        derivatives.ReviewEligibility: desk.review,
+        derivatives.ForceSettlement: desk.force_settlement,
+    }
+
+
 def _risk_table(desk: RiskDesk) -> dict[type, Handler]:
     return {
         reference.SetCollateral: desk.set_collateral,
-        risk.DeclareCorporateAction: desk.declare_action,
         risk.SetLiquidityDays: desk.set_liquidity_days,
         risk.SetFreeFloat: desk.set_free_float,
         risk.SetNetCapital: desk.set_net_capital,
@@ -148,6 +168,7 @@ def _table(
     return {
         founding.AdoptRulebook: clock.adopt_rulebook,
         founding.UseShards: clock.use_shards,
+        founding.WindDown: clock.wind_down,
         founding.StartClock: records.start_clock,
         founding.IssueKey: records.issue_key,
         founding.RevokeKey: records.revoke_key,

@@ -1,6 +1,7 @@
 """All that control remembers."""
 
 from datetime import date
+from decimal import Decimal
 
 from msgspec import field
 from msgspec.structs import replace
@@ -25,15 +26,18 @@ class ControlState(State):
     topology: Topology = ONE_OF_EACH
     next_topology: Topology = ONE_OF_EACH
     keeps_real_time: bool = False
+    is_winding_down: bool = False
     holidays: list[date] = field(default_factory=list)  # Declared by operators, as are these hours.
     hours: list[DatedHours] = field(default_factory=list)
     market: MarketStatus = MarketStatus()
     to_suspend: list[str] = field(default_factory=list)  # When the day ends.
     proposals: dict[str, Proposal] = field(default_factory=dict)
     pledged: dict[str, int] = field(default_factory=dict)  # By all members together, of each security.
+    kibor_percent: Decimal | None = None  # An operator's, until a rulebook has a new figure.
 
     def calendar(self) -> Calendar:
         """What operators have declared outlives a change of rulebook."""
         rulebook = self.rulebook
         holidays, hours = (*rulebook.extra_holidays, *self.holidays), (*rulebook.dated_hours, *self.hours)
-        return Calendar(replace(rulebook, extra_holidays=holidays, dated_hours=hours))
+        kibor = rulebook.kibor_percent if self.kibor_percent is None else self.kibor_percent
+        return Calendar(replace(rulebook, extra_holidays=holidays, dated_hours=hours, kibor_percent=kibor))

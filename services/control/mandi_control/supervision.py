@@ -94,7 +94,7 @@ class SupervisionDesk:
 
     def note_alert(self, note: supervision.AnnotateAlert | supervision.CloseAlert, request: Operate) -> int:
         match = _ALERT_ID.fullmatch(note.alert_id)
-        if match is None or match[1] not in self._registry.instruments:
+        if match is None or not self._registry.has_shard(match[1]):
             raise unknown_alert(ascii(note.alert_id[:100])[1:-1])
         return _pass_on(request, self._routes.surveillance(match[1]))
 
@@ -132,7 +132,7 @@ class SupervisionDesk:
 
 def symbol_of_trade(trade_id: str, registry: Registry) -> str:
     match = _TRADE_ID.fullmatch(trade_id)
-    if match is None or match[1] not in registry.instruments:
+    if match is None or not registry.has_shard(match[1]):
         raise unknown_trade(ascii(trade_id[:100])[1:-1])
     return match[1]
 

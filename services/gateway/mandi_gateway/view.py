@@ -11,6 +11,7 @@ from mandi_common.contracts.alerts import Alert, AlertNoted
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.books import BookChanged, LevelsPage, OrdersPage
 from mandi_common.contracts.charts import Candle, Index, IndexBasis, IndexLevel
+from mandi_common.contracts.derivatives import Chain, Offering
 from mandi_common.contracts.events import DayTerms, Indicative, SideBook, Trade
 from mandi_common.contracts.fix import FixSaved, GatewayAlive
 from mandi_common.contracts.negotiation import Proposal
@@ -118,7 +119,7 @@ class View(Service):
             Sheet: self._file_sheet,
             Void: archive.shelf.withdraw,
             **dict.fromkeys((DayEnded, Answered, Repeated, Operated, Netted), _only_watched),
-            **dict.fromkeys((LevelsPage, OrdersPage), _only_watched),
+            **dict.fromkeys((LevelsPage, OrdersPage, Chain, Offering), _only_watched),
         }
 
     @property

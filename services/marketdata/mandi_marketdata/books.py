@@ -49,6 +49,10 @@ class BookFeed:
             if (symbol, name) in self.books:
                 self._publish_whole(symbol, name, self.books[symbol, name])
 
+    def drop(self, symbol: str) -> None:
+        for name in (None, *SideBook):
+            self.books.pop((symbol, name), None)
+
     def _publish_whole(self, symbol: str, name: SideBook | None, book: PublicBook) -> None:
         self._gateway.extend(level_pages(symbol, name, book))
         self._gateway.extend(order_pages(symbol, name, book))

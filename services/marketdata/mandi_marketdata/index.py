@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from decimal import ROUND_DOWN, Context, Decimal
 from fractions import Fraction
 
-from mandi_common.actions import ex_price
 from mandi_common.contracts.base import Message, State
 from mandi_common.contracts.charts import (
     Candle,
     Composition,
-    Constituent,
     IndexBasis,
     IndexDay,
     IndexLevel,
@@ -18,8 +16,9 @@ from mandi_common.contracts.charts import (
     PricedAtClose,
     Weight,
 )
+from mandi_common.contracts.derivatives import IndexMoved
 from mandi_common.instants import MINUTE, SECOND
-from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up
+from mandi_common.money import PAISA, round_half_up
 from mandi_marketdata.course import Course
 
 # Down, so that a level which lies halfway between two hundredths rounds as it did under the old divisor.
@@ -27,7 +26,6 @@ _DIVISOR_DIGITS = Context(prec=28, rounding=ROUND_DOWN)
 
 
 class Holding(State):
-    free_float: int  # As it was last set; `shares` has the bonus and rights shares issued since.
     shares: int
     first: int  # Its price as the day opened.
     last: int
@@ -42,6 +40,8 @@ class RunningIndex(State):
     divisor: Decimal
     holdings: dict[str, Holding]
     course: Course
+    strike_interval: int  # 0 if it has no contracts.
+    strike: int = 0  # The one nearest its level, as matching last heard.
     stale_from: int | None = None  # The first minute whose candle a late price has changed.
 
     def move(self, priced: Priced) -> Iterator[Message]:
@@ -55,15 +55,23 @@ class RunningIndex(State):
             yield from self._stale_candles()
         self.time = max(self.time, priced.time)
         yield from self._candle(minute)
-        yield self.level(None)
+        yield (now := self.level(None))
+        if (
+            self.strike_interval
+            and (strike := round_half_up(now.level, 1, self.strike_interval)) != self.strike
+        ):
+            self.strike = strike
+            yield IndexMoved(self.symbol, self.date, now.level, is_close=False)
 
     def close(self, priced: PricedAtClose) -> Iterator[Message]:
         """It closes with its last constituent, and again if a cancelled trade changes that one's close."""
         holding = self.holdings[priced.symbol]
-        holding.close = priced.price or holding.first
+        holding.close = priced.price
         if all(each.close for each in self.holdings.values()):
             yield from self._stale_candles()
-            yield self.level(self.points(self.closing_worth()))
+            close = self.points(self.closing_worth())
+            yield self.level(close)
+            yield IndexMoved(self.symbol, self.date, close, is_close=True)
 
     def closing_worth(self) -> int:
         return sum(each.shares * (each.close or each.last) for each in self.holdings.values())
@@ -100,9 +108,8 @@ def open_index(
     index: Composition, day: IndexDay, previous_closes: dict[str, int], yesterday: RunningIndex | None
 ) -> RunningIndex:
     """The divisor takes up whatever has changed overnight, so the index opens where it closed."""
-    held = yesterday.holdings if yesterday else {}
     holdings = {
-        each.symbol: _holding(each, held.get(each.symbol), previous_closes[each.symbol])
+        each.symbol: Holding(each.free_float, previous_closes[each.symbol], previous_closes[each.symbol])
         for each in index.constituents
     }
     worth = sum(each.shares * each.first for each in holdings.values())
@@ -112,19 +119,5 @@ def open_index(
         before = yesterday.closing_worth()
         previous_close, exact = yesterday.points(before), Fraction(yesterday.divisor) * worth / before
     divisor = _DIVISOR_DIGITS.divide(exact.numerator, exact.denominator)
-    return RunningIndex(index.symbol, day.date, day.time, previous_close, divisor, holdings, Course(worth))
-
-
-def _holding(constituent: Constituent, held: Holding | None, previous_close: int) -> Holding:
-    """It keeps its own price, since the market's stays cum until the share trades.
-
-    A free float that has been set anew is taken to include the day's bonus and rights shares.
-    """
-    price = previous_close if held is None else held.close or held.last
-    shares = constituent.free_float if held is None else held.shares
-    for action in constituent.actions:
-        price = ex_price(action, price)
-        shares += shares * (action.bonus_percent + action.rights_percent) // HUNDRED_PERCENT
-    if held is None or held.free_float != constituent.free_float:
-        shares = constituent.free_float
-    return Holding(constituent.free_float, shares, price, price)
+    terms = (previous_close, divisor, holdings, Course(worth), index.strike_interval)
+    return RunningIndex(index.symbol, day.date, day.time, *terms)

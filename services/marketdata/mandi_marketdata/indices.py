@@ -19,7 +19,7 @@ class Opening(State):
 
 
 class Indices(State):
-    """Each method returns what to publish."""
+    """Each method returns what to publish, or to tell matching."""
 
     running: dict[str, RunningIndex] = field(default_factory=dict)
     openings: dict[date, Opening] = field(default_factory=dict)

@@ -7,11 +7,12 @@ from msgspec.structs import asdict, replace
 
 from mandi_common.book_pages import load_books, store_books
 from mandi_common.candles import extended
+from mandi_common.chains import live
 from mandi_common.codec import Codec
 from mandi_common.contracts.base import State
 from mandi_common.contracts.charts import Candle, IndexDay, PreviousCloses, Priced, PricedAtClose
+from mandi_common.contracts.derivatives import Chain, ChainStage, IndexMoved
 from mandi_common.contracts.events import (
-    CloseMethod,
     CloseSet,
     DayTerms,
     Indicative,
@@ -25,6 +26,7 @@ from mandi_common.contracts.published import (
     PublicTrade,
     Statistics,
 )
+from mandi_common.contracts.sheets import Sheet
 from mandi_common.contracts.supervision import Recounted, StatusChanged, TradeCancelled
 from mandi_common.service import Service
 from mandi_common.topology import Topic
@@ -51,6 +53,7 @@ class MarketData(Service):
         super().__init__(Topic.MARKETDATA, shard)
         self._securities: dict[str, Security] = {}
         self._gateway = self.outbox.to(Topic.GATEWAY)
+        self._matching = self.outbox.to(Topic.MATCHING)
         self._feed = BookFeed({}, self._gateway)
         self._indices = Indices()  # Only the first shard has any. It hears its own prices at once.
         self._tell_indices = self.outbox.to(Topic.MARKETDATA).append if shard else self._hear_price
@@ -65,9 +68,10 @@ class MarketData(Service):
             Candle: self._correct_candle,
             CloseSet: self._set_close,
             IndexDay: self._begin_indices,
+            Chain: self._follow_chain,
             **dict.fromkeys((PreviousCloses, Priced, PricedAtClose), self._hear_price),
             # A trade comes as a PublicTrade if it is in none of the day's figures.
-            **dict.fromkeys((Indicative, DayTerms, StatusChanged, PublicTrade), self._gateway.append),
+            **dict.fromkeys((Indicative, DayTerms, StatusChanged, PublicTrade, Sheet), self._gateway.append),
         }
 
     def snapshot(self) -> list[bytes]:
@@ -105,12 +109,27 @@ class MarketData(Service):
 
     def _hear_price(self, price: PreviousCloses | Priced | PricedAtClose) -> None:
         indices = self._indices
-        self._gateway += indices.open(price) if isinstance(price, PreviousCloses) else indices.price(price)
+        for news in indices.open(price) if isinstance(price, PreviousCloses) else indices.price(price):
+            (self._matching if type(news) is IndexMoved else self._gateway).append(news)
+
+    def _follow_chain(self, chain: Chain) -> None:
+        """A fresh contract that takes an old one's symbol goes on with its book's sequence."""
+        self._gateway.append(chain)
+        listed = {each.contract.symbol for each in live(chain)} if chain.retired else ()
+        for symbol in (each.contract.symbol for each in chain.retired):
+            self._securities.pop(symbol, None)
+            if symbol not in listed:
+                self._feed.drop(symbol)
+        for each in chain.listed if chain.stage is ChainStage.CHANGED else ():
+            day = self._securities[each.contract.symbol].statistics if each.has_book else None
+            if day is not None and day.upper_limit != each.upper:
+                self._publish(replace(day, lower_limit=each.lower, upper_limit=each.upper))
 
     def _print(self, trade: Trade) -> None:
         """High, low and volume count every trade, crosses included."""
         symbol, price, quantity = trade.symbol, trade.price, trade.quantity
-        security, value = self._securities[symbol], price * quantity if trade.debt is None else trade.value
+        security = self._securities[symbol]
+        value = price * quantity if trade.debt is None and not trade.size else trade.value
         day = security.statistics
         security.statistics = Statistics(
             symbol,
@@ -163,9 +182,8 @@ class MarketData(Service):
     def _set_close(self, close: CloseSet) -> None:
         security = self._securities[close.symbol]
         self._publish(replace(security.statistics, close=close.price, close_method=close.method))
-        if security.is_in_index:
-            price = None if close.method is CloseMethod.PREVIOUS else close.price
-            self._tell_indices(PricedAtClose(security.statistics.date, close.symbol, price))
+        if security.is_in_index and close.price is not None:
+            self._tell_indices(PricedAtClose(security.statistics.date, close.symbol, close.price))
 
     def _publish(self, day: Statistics) -> None:
         self._securities[day.symbol].statistics = day

@@ -32,6 +32,8 @@ class Admission:
         if conditions is not None or price is None or order.trigger is not None:
             self._check_conditions(order, conditions or Conditions())
             is_odd_lot = order.market is Board.ODD_LOT
+            if conditions is not None and self._listing.listed is not None:
+                conditions.is_short, conditions.is_blank = False, conditions.is_short
         if price is not None:
             self._check_price(price, is_odd_lot)
         self._check_quantity(quantity, is_odd_lot)

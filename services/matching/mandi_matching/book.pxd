@@ -27,6 +27,7 @@ cdef class BookOrder:
     cpdef bint is_in_book(self) except? -1
     cpdef bint is_odd_lot(self) except? -1
     cpdef bint is_short(self) except? -1
+    cpdef bint is_blank(self) except? -1
     cdef long long fresh_slice(self) noexcept
 
 

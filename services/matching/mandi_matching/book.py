@@ -65,6 +65,9 @@ class BookOrder:
     def is_short(self) -> bool:
         return self.conditions is not None and self.conditions.is_short
 
+    def is_blank(self) -> bool:
+        return self.conditions is not None and self.conditions.is_blank
+
     def fresh_slice(self) -> int:
         return self.disclosed if 0 < self.disclosed < self.leaves else self.leaves
 

@@ -48,7 +48,7 @@ class Commands:
             self._session.now,
             conditions,
         )
-        market.check_position(owner, order.is_buy, order.leaves)
+        market.check_position(order, order.leaves)
         if self._status.is_frozen or (conditions is not None and conditions.trigger is not None):
             self._accept(enter, order, False)
             flow.wait(order)
@@ -111,7 +111,7 @@ class Commands:
         """It goes to the back, as a new order would, and may trade at once."""
         leaves, conditions = order.leaves + quantity - order.quantity, order.conditions
         is_stop = conditions is not None and conditions.arrival > 0
-        self._market.check_position(order.owner, order.is_buy, leaves - order.leaves)
+        self._market.check_position(order, leaves - order.leaves)
         if conditions is not None and conditions.is_short and not is_stop:
             trial = BookOrder(order.owner, "", self._symbol, False, price, leaves, 0, 0, 0, conditions)
             self._market.check_short_sale(

@@ -19,3 +19,4 @@ class Conditions(State):
     arrival: int = 0  # Its number among the stops, for as long as it waits for its trigger.
     exempt: int = 0  # How much of it rests under the short-sale allowances.
     proposal_id: str = ""  # If it is a deal or a quote, and so in no book.
+    is_blank: bool = False  # A contract sold short, which has limits of its own and no uptick rule.

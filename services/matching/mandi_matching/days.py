@@ -6,13 +6,13 @@ from datetime import date
 from msgspec.structs import replace
 
 from mandi_common.contracts.base import Value
-from mandi_common.contracts.events import Closed, CloseSet, DayTerms, EndCause, LimitsSet, Venue
+from mandi_common.contracts.events import Closed, CloseSet, DayTerms, EndCause, LimitsSet, Venue, WentEx
 from mandi_common.contracts.reference import PastDay
 from mandi_common.contracts.schedule import DayOpened, Phase
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.debt import months_before
 from mandi_common.money import round_half_up
-from mandi_matching.book import BookOrder
+from mandi_matching.book import BookOrder, BookSide
 from mandi_matching.flow import Flow
 from mandi_matching.listing import Listing
 from mandi_matching.market import Market
@@ -44,6 +44,12 @@ class Closing(Value, frozen=True):
     withdrawn_days: int
 
 
+def merged(past: Iterable[PastDay], days: Iterable[PastDay]) -> list[PastDay]:
+    """Oldest first. A day takes the place of any with its date."""
+    known = {each.date: each for each in [*past, *days]}
+    return [known[day] for day in sorted(known)]
+
+
 class Days:
     def __init__(
         self,
@@ -57,6 +63,7 @@ class Days:
     ) -> None:
         self.past: list[PastDay] = []  # Oldest first.
         self.closing: Closing | None = None
+        self.last_quotes = (0, 0)  # A contract's best bid and offer, as continuous trading ended.
         self._listing = listing
         self._status = status
         self._printer = printer
@@ -65,21 +72,37 @@ class Days:
         self._session = session
         self._routes = routes
 
-    def open(self, day: DayOpened) -> None:
-        listing, before, self.closing = self._listing, self._printer.tape, None
-        tape = self._printer.tape = Tape(listing.symbol, day.date, before.close or before.previous_close)
+    def last_close(self) -> int:
+        return self._printer.tape.close or self._printer.tape.previous_close
+
+    def open(self, day: DayOpened, ex_price: int | None = None) -> None:
+        """An order from before a corporate action was priced for another share, and is cancelled."""
+        listing, close, self.closing = self._listing, self.last_close(), None
+        tape = self._printer.tape = Tape(listing.symbol, day.date, ex_price or close)
         listing.take_up(day, tape.previous_close)
+        if ex_price is not None:
+            self.end_orders(EndCause.CORPORATE_ACTION)
+            actions = tuple(listing.instrument.actions_between(day.ex_from, day.date))
+            went_ex = WentEx(listing.symbol, close, ex_price, listing.settlement_date, actions)
+            self._routes.tell_risk(went_ex, day.topology.risk_shards)
         lower, upper = (None, None) if listing.is_debt else self._limits(is_odd_lot=False)
         limits = LimitsSet(listing.symbol, day.date, tape.previous_close, lower, upper)
         self._routes.limits(limits, day.topology.risk_shards)
         self._market.shorts.open_day()
         self.revise()
+        self.carry_over(day.date)
+
+    def end_orders(self, cause: EndCause) -> None:
+        for order in self._orders():
+            self._market.end(order, cause)
+
+    def carry_over(self, today: date) -> None:
         carried = self._orders()
         for order in carried:
             if order.conditions is not None:
                 order.conditions.exempt = 0
         for order in carried:
-            self._carry_over(order, day.date)
+            self._carry_over(order, today)
         self._flow.review("")
 
     def revise(self) -> None:
@@ -107,8 +130,7 @@ class Days:
         self._routes.announce(terms)
 
     def remember(self, days: Iterable[PastDay]) -> None:
-        known = {each.date: each for each in [*self.past, *days]}
-        self.past = [known[day] for day in sorted(known)]
+        self.past = merged(self.past, days)
 
     def correct(self, tape: Tape) -> None:
         """After a trade on that tape has been cancelled, and the rest counted again."""
@@ -151,16 +173,23 @@ class Days:
         market, tape = self._market, self._printer.tape
         bids = offers = Total()
         if self._status.current is TradingStatus.ACTIVE and not market.is_crossed():
-            bids, offers = (standing_quotes(side.orders(), day) for side in (market.bids, market.offers))
+            bids, offers = (standing_quotes(side.orders(), day) for side in self._sides())
         lower_limit = self._listing.limit(False, False)
         self.closing = Closing(
             day, bids, offers, lower_limit, market.shorts.streak, market.shorts.withdrawn_days
         )
         tape.length_at_close = tape.length
-        self._routes.announce(self._set_close(self.closing))
+        self._publish_close()
         for order in self._orders():
             if order.last_day < day.next_date.toordinal():
                 market.end(order, EndCause.EXPIRED)
+
+    def _publish_close(self) -> None:
+        assert self.closing is not None
+        self._routes.announce(self._set_close(self.closing))
+
+    def _sides(self) -> tuple[BookSide, BookSide]:
+        return self._market.bids, self._market.offers
 
     def _limit_positions(self, day: DayOpened) -> None:
         listing, rules = self._listing, day.rulebook.risk
@@ -177,13 +206,15 @@ class Days:
         if tape.close is not None:
             self.remember([PastDay(day.date, tape.close, tape.volume)])
             so_far = len([each for each in self.past if each.date <= day.date])
-            del self.past[: max(so_far - _DAYS_REMEMBERED, 0)]
+            wanted = day.rulebook.derivatives.volatility_days + 1 if self._listing.on_move else 0
+            del self.past[: max(so_far - max(wanted, _DAYS_REMEMBERED), 0)]
         if tape.close is not None and not self._listing.is_debt:
             shorts.streak, shorts.withdrawn_days = closing.streak, closing.withdrawn_days
             at_lower_limit = tape.previous_close > tape.close <= closing.lower_limit
             shorts.close_day(at_lower_limit=at_lower_limit, rules=day.rulebook.short_sales)
         closed = Closed(self._listing.symbol, day.date, tape.close, tape.high or None, tape.volume)
         self._routes.day_end(closed, day.topology.risk_shards)
+        self._routes.control.append(closed)
         return CloseSet(self._listing.symbol, tape.close, method)
 
     def _closing_price(self, closing: Closing) -> Close:

@@ -230,7 +230,7 @@ class Flow:
         session, controls, instrument = self._session, self._status.controls, self._listing.instrument
         parameters = controls.parameters
         breach = parameters and first_breach(
-            pairings, parameters, self._printer.tape.reference(), instrument.bond
+            pairings, parameters, self._printer.tape.reference(), instrument.multiple
         )
         if not breach:
             return False

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mandi_common.contracts.reference import Bond
 from mandi_common.contracts.supervision import FreezeParameters
 from mandi_common.money import HUNDRED_PERCENT, format_units
 from mandi_matching.book import BookOrder
@@ -19,7 +18,7 @@ class Pairing(NamedTuple):
 
 
 def first_breach(
-    pairings: Iterable[Pairing], parameters: FreezeParameters, last: int, bond: Bond | None
+    pairings: Iterable[Pairing], parameters: FreezeParameters, last: int, multiple: int
 ) -> tuple[Pairing, str] | None:
     """The trade, and what is wrong with it. Nothing has printed yet, so every move is from `last`."""
     percent, most_quantity, most_value = parameters.percent, parameters.quantity, parameters.value
@@ -29,7 +28,7 @@ def first_breach(
             fault = f"is more than {format_units(percent)}% from {format_units(last)}"
         elif most_quantity is not None and quantity > most_quantity:
             fault = f"is above the freeze quantity of {most_quantity}"
-        elif most_value is not None and price * quantity * (bond.hundreds if bond else 1) > most_value:
+        elif most_value is not None and price * quantity * multiple > most_value:
             fault = f"is above the freeze value of {format_units(most_value)}"
         else:
             continue

@@ -3,7 +3,8 @@ cimport cython
 
 @cython.final
 cdef class Listing:
-    cdef public object instrument, positions
+    cdef public object instrument, positions, listed, stakes, on_move
+    cdef public long long quiet_from, quiet_below
     cdef readonly object settlement_date, accrued
     cdef readonly str symbol
     cdef readonly long long lot_size, tick_size

@@ -1,15 +1,28 @@
 """A security's terms, and what follows from them on one day."""
 
+from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
+from typing import Protocol
 
 from mandi_common.band import price_limits
 from mandi_common.calendar import settlement_date_of
-from mandi_common.contracts.reference import Instrument, InstrumentKind
+from mandi_common.contracts.derivatives import Listed
+from mandi_common.contracts.events import Trade
+from mandi_common.contracts.reference import Account, Instrument, InstrumentKind
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.debt import accrued_interest
 from mandi_common.money import MAX_PRICE
 from mandi_matching.positions import Positions
+
+
+class ContractLimits(Protocol):
+    """A contract's positions count with those in its underlying's other contracts."""
+
+    def check(self, account: Account, is_buy: bool, is_blank: bool, quantity: int) -> None: ...
+    def work(self, account: Account, is_buy: bool, is_blank: bool, quantity: int) -> None: ...
+    def fill(self, trade: Trade, is_blank: bool) -> None: ...
+    def undo(self, trade: Trade) -> None: ...
 
 
 class Listing:
@@ -23,13 +36,21 @@ class Listing:
         self.settlement_date = date.min
         self.accrued = Fraction()  # On Rs 100 of face value, by the settlement date.
         self.positions: Positions | None = None
+        self.listed: Listed | None = None  # Only a contract has these two.
+        self.stakes: ContractLimits | None = None
+        self.on_move: Callable[[Trade], None] | None = None  # For each trade outside the next two.
+        self.quiet_from, self.quiet_below = 0, MAX_PRICE + 1
         self._lower = self._odd_lower = self.tick_size  # Debt has no limits but these.
         self._upper = self._odd_upper = MAX_PRICE
 
     def take_up(self, day: DayOpened, previous_close: int) -> None:
         self.settlement_date = settles = settlement_date_of(self.instrument, day)
         bond = self.instrument.bond
-        if bond is None:
+        if self.listed is not None:  # A premium is paid on the day.
+            contract = self.listed.contract
+            self.settlement_date = contract.settlement_date if contract.strike is None else day.date
+            self._lower, self._upper = self.listed.lower or self.tick_size, self.listed.upper or MAX_PRICE
+        elif bond is None:
             self._lower, self._upper = price_limits(previous_close, self.tick_size, day.rulebook.band)
             self._odd_lower, self._odd_upper = price_limits(
                 previous_close, self.tick_size, day.rulebook.odd_lots

@@ -1,7 +1,7 @@
 cimport cython
 
 from mandi_matching.auction cimport Uncrossing
-from mandi_matching.book cimport BookOrder, BookSide, Level, Owner
+from mandi_matching.book cimport BookOrder, BookSide, Level
 from mandi_matching.listing cimport Listing
 from mandi_matching.printer cimport Printer
 from mandi_matching.routes cimport Routes
@@ -29,7 +29,7 @@ cdef class Market:
     @cython.locals(best=Level)
     cpdef bint is_crossed(self) except? -1
     cdef bint is_in_reach(self, BookOrder order) except? -1
-    cpdef check_position(self, Owner owner, bint is_buy, long long quantity)
+    cpdef check_position(self, BookOrder order, long long quantity)
     cpdef count(self, BookOrder order, long long quantity)
     @cython.locals(best=Level, special=BookOrder)
     cdef give_price(self, BookOrder order)

@@ -4,7 +4,7 @@ from mandi_common.contracts.events import EndCause, Ended, Indicative, SideBook,
 from mandi_common.contracts.orders import OrderType
 from mandi_common.refusal import Reason, RefusalError
 from mandi_matching.auction import Uncrossing, uncross
-from mandi_matching.book import BookOrder, BookSide, Display, Owner
+from mandi_matching.book import BookOrder, BookSide, Display
 from mandi_matching.freeze import Pairing
 from mandi_matching.listing import Listing
 from mandi_matching.printer import Printer
@@ -65,13 +65,17 @@ class Market:
 
     # Position limits. An order counts from its acceptance to its end, wherever it waits meanwhile.
 
-    def check_position(self, owner: Owner, is_buy: bool, quantity: int) -> None:
+    def check_position(self, order: BookOrder, quantity: int) -> None:
         if self._listing.positions is not None:
-            self._listing.positions.check(owner.account.uin, is_buy, quantity)
+            self._listing.positions.check(order.owner.account.uin, order.is_buy, quantity)
+        elif self._listing.stakes is not None:
+            self._listing.stakes.check(order.owner.account, order.is_buy, order.is_blank(), quantity)
 
     def count(self, order: BookOrder, quantity: int) -> None:
         if self._listing.positions is not None:
             self._listing.positions.work(order.owner.account.uin, order.is_buy, quantity)
+        elif self._listing.stakes is not None:
+            self._listing.stakes.work(order.owner.account, order.is_buy, order.is_blank(), quantity)
 
     # Continuous trading.
 

@@ -112,8 +112,6 @@ class Negotiation:
 
     def _accept(self, step: Negotiate) -> BookOrder:
         terms, owner, session = step.order, self._members.owner(step.account), self._session
-        self._market.check_position(owner, terms.side is Side.BUY, terms.quantity)
-        owner.risk.append(Accepted(session.now, owner.member, terms.order_id, terms.price, True))
         order = BookOrder(
             owner,
             terms.order_id,
@@ -126,6 +124,8 @@ class Negotiation:
             session.now,
             Conditions(is_whole=True, proposal_id=step.proposal.proposal_id),
         )
+        self._market.check_position(order, order.leaves)
+        owner.risk.append(Accepted(session.now, owner.member, terms.order_id, terms.price, True))
         self._market.count(order, order.leaves)
         return order
 

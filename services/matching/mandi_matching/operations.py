@@ -22,7 +22,7 @@ from mandi_common.contracts.operations.supervision import (
 from mandi_common.contracts.orders import Alter, Cancel
 from mandi_common.contracts.reference import Member, Standing
 from mandi_common.contracts.supervision import FreezeParameters, MarketStatus, TradingStatus
-from mandi_common.refusal import Reason, RefusalError
+from mandi_common.refusal import Reason, RefusalError, unknown_trade
 from mandi_matching.book import BookOrder
 from mandi_matching.security import Security
 from mandi_matching.shard import Shard
@@ -38,6 +38,10 @@ class Operations:
         """Control has made sure that what it names exists."""
         self._advance(request.time)
         match operation := request.operation:
+            case CancelOrders(symbol=str(symbol)) | CancelAll(symbol=str(symbol)) if not self._attempt(
+                request.operation_id, partial(self._shard.security, symbol)
+            ):
+                pass
             case CancelOrders():
                 orders = self._members.orders(operation.member, operation.client, operation.symbol)
                 self._take_away(orders, EndCause.BY_EXCHANGE)
@@ -52,9 +56,9 @@ class Operations:
         self._shard.wind_up()
 
     def cancel_trade(self, vetted: Vetted) -> None:
-        check = partial(
-            self._traded(vetted.trade_id).unsettled.check_waiting, vetted.trade_id, vetted.settling
-        )
+        def check() -> None:
+            self._traded(vetted.trade_id).unsettled.check_waiting(vetted.trade_id, vetted.settling)
+
         if self._attempt(vetted.request.operation_id, check):
             self.operate(vetted.request)
 
@@ -62,16 +66,17 @@ class Operations:
         self._advance(market.time)
         self._shard.shares.market = self._shard.debt.market = market
         for security in self._securities.values():
-            _review(security, "", market.reason)
+            security.review("", market.reason)
         self._shard.wind_up()
 
     def set_freeze_parameters(self, parameters: FreezeParameters) -> None:
-        status = self._securities[parameters.symbol].status
-        has_any = (parameters.percent, parameters.quantity, parameters.value) != (None, None, None)
-        status.controls.parameters = parameters if has_any else None
-        status.refresh()
-        if parameters.operation_id:
-            self._shard.routes.control.append(Operated(parameters.operation_id))
+        def run() -> None:
+            status = self._shard.security(parameters.symbol).status
+            has_any = (parameters.percent, parameters.quantity, parameters.value) != (None, None, None)
+            status.controls.parameters = parameters if has_any else None
+            status.refresh()
+
+        self._answer(parameters.operation_id, run)
 
     def update_member(self, member: Member) -> None:
         """A suspended member's orders leave the books until it is reinstated, and its proposals for good."""
@@ -116,13 +121,13 @@ class Operations:
         operation, by = request.operation, request.by
         match operation:
             case Halt(symbol=str(symbol)) | Resume(symbol=str(symbol)):
-                _set_halted(self._securities[symbol], isinstance(operation, Halt))
-                _review(self._securities[symbol], by, operation.reason)
+                _set_halted(self._shard.security(symbol), isinstance(operation, Halt))
+                self._review(symbol, by, operation.reason)
             case Suspend(symbol=str(symbol)) | Reinstate(symbol=str(symbol)):
-                _set_suspended(self._securities[symbol], isinstance(operation, Suspend))
-                _review(self._securities[symbol], by, operation.reason)
+                _set_suspended(self._shard.security(symbol), isinstance(operation, Suspend))
+                self._review(symbol, by, operation.reason)
             case DecideFreeze():
-                security = self._securities[operation.symbol]
+                security = self._shard.security(operation.symbol)
                 if not security.status.is_frozen:
                     raise RefusalError(Reason.CONFLICT, f"{operation.symbol} is not frozen")
                 security.flow.thaw(operation.allow, by, operation.reason)
@@ -159,7 +164,14 @@ class Operations:
             self._securities[symbol].settle_down()
 
     def _traded(self, trade_id: str) -> Security:
-        return self._securities[trade_id.rsplit("-", 2)[0]]
+        security = self._securities.get(trade_id.rsplit("-", 2)[0])
+        if security is None:  # Its contract has ended.
+            raise unknown_trade(trade_id)
+        return security
+
+    def _review(self, symbol: str, by: str, reason: str) -> None:
+        for security in (self._securities[symbol], *self._shard.board.books_on(symbol)):
+            security.review(by, reason)
 
     def _advance(self, time: int) -> None:
         """An operator is never too late for a phase, and never takes the clock past its end."""
@@ -172,7 +184,7 @@ class Operations:
             self._shard.routes.control.append(Operated(operation_id))
         return is_done
 
-    def _attempt(self, operation_id: str, work: Callable[[], None]) -> bool:
+    def _attempt(self, operation_id: str, work: Callable[[], object]) -> bool:
         """Only a refusal is answered."""
         try:
             work()
@@ -188,10 +200,13 @@ def _set_halted(security: Security, is_halted: bool) -> None:
     controls, symbol = security.status.controls, security.listing.symbol
     if is_halted and controls.is_halted:
         raise RefusalError(Reason.CONFLICT, f"{symbol} is already halted")
-    if not (is_halted or controls.is_halted or controls.order_entry_until):
-        advice = " by itself; resume the whole market" if security.session.market.is_halted else ""
+    if not (is_halted or controls.is_halted or controls.order_entry_until or controls.halted_until):
+        advice = (
+            " by itself; resume its underlying" if security.status.current is TradingStatus.HALTED else ""
+        )
+        advice = " by itself; resume the whole market" if security.session.market.is_halted else advice
         raise RefusalError(Reason.CONFLICT, f"{symbol} is not halted{advice}")
-    controls.is_halted, controls.order_entry_until = is_halted, None
+    controls.is_halted, controls.order_entry_until, controls.halted_until = is_halted, None, None
 
 
 def _set_suspended(security: Security, is_suspended: bool) -> None:
@@ -204,11 +219,3 @@ def _set_suspended(security: Security, is_suspended: bool) -> None:
             f"{symbol} is {'already suspended' if is_suspended else 'not suspended' + advice}",
         )
     controls.is_suspended = is_suspended
-
-
-def _review(security: Security, by: str, reason: str) -> None:
-    """Nothing trades once a security is stopped, so a trade that is frozen then is prevented."""
-    security.flow.review(reason)
-    if security.status.is_frozen and security.status.current is not TradingStatus.FROZEN:
-        security.flow.thaw(False, by, f"{security.listing.symbol} was {security.status.current}")
-        security.status.controls.order_entry_until = None

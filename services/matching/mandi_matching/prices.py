@@ -33,18 +33,18 @@ class Total(NamedTuple):
         return round_half_up(self.value, self.quantity, tick)
 
 
-def close_of_share(tape: Tape, bids: Total, offers: Total, day: DayOpened, tick: int) -> Close:
+def close_of_share(tape: Tape, bids: Total, offers: Total, day: DayOpened, tick: int, size: int = 1) -> Close:
     """The first method that yields a price (PSX 19.1.1, 19.1.2), given the standing quotes."""
     last = next(tape.latest_first(), None)
     if last is not None and last.venue is Venue.CLOSING_AUCTION:
         return Close(last.price, CloseMethod.AUCTION)
     rules = day.rulebook.closing
-    threshold = Total(rules.threshold_quantity, scaled(rules.threshold_value))
-    last_minutes = (each for each in _since(tape, day.vwap_from) if each.venue is Venue.CONTINUOUS)
-    latest = _total(_eligible(tape), threshold)
+    threshold = Total(-(-rules.threshold_quantity // size), -(-scaled(rules.threshold_value) // size))
+    last_minutes = (each for each in since(tape, day.vwap_from) if each.venue is Venue.CONTINUOUS)
+    latest = total_of(eligible(tape), threshold)
     with_bids, with_offers = latest.plus(bids), latest.plus(offers)
     for method, total, applies in (
-        (CloseMethod.VWAP, _total(last_minutes), True),
+        (CloseMethod.VWAP, total_of(last_minutes), True),
         (CloseMethod.RECENT_TRADES, latest, True),
         (CloseMethod.QUOTES, with_bids, with_bids.value > with_bids.quantity * tape.previous_close),
         (CloseMethod.QUOTES, with_offers, with_offers.value < with_offers.quantity * tape.previous_close),
@@ -63,8 +63,8 @@ def close_of_corporate_debt(
     value = scaled(rules.small_issue_threshold if is_small else rules.large_issue_threshold)
     threshold = Total(rules.threshold_units, -(-value // bond.hundreds))
     for method, total in (
-        (CloseMethod.VWAP, _total(_since(tape, day.debt_vwap_from))),
-        (CloseMethod.RECENT_TRADES, _total(_eligible(tape), threshold)),
+        (CloseMethod.VWAP, total_of(since(tape, day.debt_vwap_from))),
+        (CloseMethod.RECENT_TRADES, total_of(eligible(tape), threshold)),
     ):
         if total.reaches(threshold):
             return Close(total.average(tick), method)
@@ -83,18 +83,18 @@ def standing_quotes(orders: Iterable[BookOrder], day: DayOpened) -> Total:
     return Total(sum(each.leaves for each in standing), sum(each.leaves * each.price for each in standing))
 
 
-def _eligible(tape: Tape) -> Iterator[Trade]:
+def eligible(tape: Tape) -> Iterator[Trade]:
     """Neither crosses nor trades within one UIN (PSX 19.1.2(v), 19.1.4(iv)), the latest first."""
     for trade in tape.latest_first():
         if trade.buyer.member != trade.seller.member and trade.buyer.uin != trade.seller.uin:
             yield trade
 
 
-def _since(tape: Tape, instant: int) -> Iterator[Trade]:
-    return takewhile(lambda trade: trade.time >= instant, _eligible(tape))
+def since(tape: Tape, instant: int) -> Iterator[Trade]:
+    return takewhile(lambda trade: trade.time >= instant, eligible(tape))
 
 
-def _total(trades: Iterable[Trade], enough: Total | None = None) -> Total:
+def total_of(trades: Iterable[Trade], enough: Total | None = None) -> Total:
     """All the trades, or the fewest of them that are enough."""
     quantity = value = 0
     for trade in trades:

@@ -54,12 +54,16 @@ class Printer:
             if tape.open and not had_open:
                 routes.marketdata.append(OpenSet(listing.symbol, price))
             routes.marketdata.append(trade)
+            if listing.on_move is not None and not listing.quiet_from <= tape.last < listing.quiet_below:
+                listing.on_move(trade)
         else:
             routes.marketdata.append(
                 PublicTrade(trade.time, trade.trade_id, trade.symbol, price, quantity, venue)
             )
         if listing.positions is not None:
             listing.positions.fill(trade)
+        elif listing.stakes is not None:
+            listing.stakes.fill(trade, sell.is_blank())
         routes.trade(trade, buy.owner, sell.owner)
         return trade
 

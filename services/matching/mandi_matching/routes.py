@@ -26,12 +26,16 @@ class Routes:
         self.clearing.append(event)
 
     def limits(self, limits: LimitsSet, risk_shards: int) -> None:
-        broadcast(limits, [self.risk[shard] for shard in range(risk_shards)])
+        self.tell_risk(limits, risk_shards)
         self.announce(limits)
 
+    def tell_risk(self, event: Message, risk_shards: int) -> None:
+        broadcast(event, [self.risk[shard] for shard in range(risk_shards)])
+
     def day_end(self, event: Message, risk_shards: int) -> None:
-        """A security's close, or the end of the shard's day."""
-        broadcast(event, [*[self.risk[shard] for shard in range(risk_shards)], self.clearing])
+        """A security's close, a chain, or the end of the shard's day."""
+        self.tell_risk(event, risk_shards)
+        self.clearing.append(event)
 
     def announce(self, event: Message) -> None:
         self.marketdata.append(event)

@@ -39,6 +39,9 @@ class Schedule:
             security.days.open(session.day)
 
     def record_history(self, history: History) -> None:
+        if history.symbol not in self._shard.securities:
+            self._shard.board.record_history(history)
+            return
         days = self._shard.securities[history.symbol].days
         days.remember(history.days)
         days.revise()
@@ -46,20 +49,22 @@ class Schedule:
     def tick(self, tick: Tick) -> None:
         self._shard.advance(tick.time)
 
-    def open_day(self, day: DayOpened) -> None:
+    def open_day(self, day: DayOpened) -> bool:
+        """Returns False, and has opened nothing, if the last day still waits for an index to close."""
         shard = self._shard
         shard.advance(day.time)
-        for security in shard.securities.values():
+        for security in list(shard.securities.values()):
             if security.status.is_frozen:  # The rulebook may allow longer to decide than the night lasts.
                 security.days.pass_deadline()
                 shard.wind_up()
+        if shard.ending is not None:
+            return False
         for session in self._sessions:
             session.set_day(day)
             session.has_closed = False
         shard.routes.surveillance.append(day)
-        for security in shard.securities.values():
-            security.unsettled.open_day()
-            security.days.open(day)
+        shard.board.open_day(day)
+        return True
 
     def change_phase(self, change: PhaseChanged | DebtPhaseChanged) -> None:
         session = self._shard.debt if isinstance(change, DebtPhaseChanged) else self._shard.shares

@@ -3,11 +3,13 @@
 from mandi_common.contracts.events import EndCause, Rejected
 from mandi_common.contracts.orders import Action, Alter, Amend, Cancel, Enter
 from mandi_common.contracts.reference import Instrument
+from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.refusal import RefusalError, member_suspended, too_late
 from mandi_matching.admission import Admission
 from mandi_matching.book import BookOrder, Owner
 from mandi_matching.commands import Commands
 from mandi_matching.days import Days
+from mandi_matching.derivatives.days import ContractDays
 from mandi_matching.flow import Flow
 from mandi_matching.listing import Listing
 from mandi_matching.market import Market
@@ -29,7 +31,8 @@ class Security:
         self.printer = printer = Printer(listing, session, routes)
         self.market = market = Market(listing, status, printer, session, routes)
         self.flow = flow = Flow(listing, status, printer, market, session, routes, members, self._run_queued)
-        self.days = Days(listing, status, printer, market, flow, session, routes)
+        days = Days if instrument.contract is None else ContractDays
+        self.days = days(listing, status, printer, market, flow, session, routes)
         self.unsettled = Unsettled(listing, self.days, printer, session, routes, members)
         admission = Admission(listing, status, session)
         self.negotiation = Negotiation(listing, admission, status, printer, market, session, routes, members)
@@ -83,6 +86,13 @@ class Security:
             self.flow.thaw(False, "", "the exchange has taken the order away")
         else:
             self.flow.review("")
+
+    def review(self, by: str, reason: str) -> None:
+        """After it is stopped, or no longer. Nothing trades then, so a trade that is frozen is prevented."""
+        self.flow.review(reason)
+        if self.status.is_frozen and self.status.current is not TradingStatus.FROZEN:
+            self.flow.thaw(False, by, f"{self.listing.symbol} was {self.status.current}")
+            self.status.controls.order_entry_until = None
 
     def _change(self, change: Amend | Cancel, order: BookOrder) -> None:
         if not isinstance(change, Cancel):

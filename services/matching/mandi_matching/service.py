@@ -1,7 +1,9 @@
 """The matching service."""
 
+from mandi_common.contracts.batch import BATCH_CODEC, Batch
 from mandi_common.contracts.charts import IndexDay
 from mandi_common.contracts.clearing import Vetted
+from mandi_common.contracts.derivatives import ForcedSettlement, Held, IndexMoved, Offering
 from mandi_common.contracts.events import Pull
 from mandi_common.contracts.negotiation import Drop, Negotiate
 from mandi_common.contracts.operations import Operate
@@ -20,6 +22,7 @@ from mandi_common.contracts.schedule import (
 from mandi_common.contracts.supervision import FreezeParameters, MarketStatus
 from mandi_common.service import Service
 from mandi_common.topology import Topic
+from mandi_matching.backlog import Backlog
 from mandi_matching.operations import Operations
 from mandi_matching.routes import Routes
 from mandi_matching.schedule import Schedule
@@ -31,15 +34,20 @@ class Matching(Service):
     def __init__(self, shard: int) -> None:
         super().__init__(Topic.MATCHING, shard)
         self._shard = Shard(Routes(self.outbox, shard))
-        schedule, operations = Schedule(self._shard), Operations(self._shard)
+        self._schedule = schedule = Schedule(self._shard)
+        operations, board = Operations(self._shard), self._shard.board
         self.handlers = {
             Enter: self._shard.enter,
             Alter: self._shard.alter,
             Instrument: schedule.update_instrument,
             History: schedule.record_history,
             Tick: schedule.tick,
-            DayOpened: schedule.open_day,
-            IndexDay: self._shard.routes.marketdata.append,
+            DayOpened: self._open_day,
+            IndexDay: self._begin_indices,
+            IndexMoved: self._follow_index,
+            Offering: board.offer,
+            ForcedSettlement: board.force,
+            Held: board.hold,
             PhaseChanged: schedule.change_phase,
             DebtPhaseChanged: schedule.change_phase,
             MarketClosed: schedule.close_market,
@@ -55,9 +63,27 @@ class Matching(Service):
             Negotiate: operations.negotiate,
             Drop: operations.drop,
         }
+        self._backlog = Backlog(self.handlers)
 
     def snapshot(self) -> list[bytes]:
-        return list(store(self._shard))
+        return [BATCH_CODEC.encode(Batch(self._backlog.messages)), *store(self._shard)]
 
     def restore(self, parts: list[bytes]) -> None:
-        load(parts, self._shard)
+        load(parts[1:], self._shard)
+        for message in BATCH_CODEC.decode(parts[0]).messages:
+            self._backlog.hold(message)
+
+    def _open_day(self, day: DayOpened) -> None:
+        if not self._schedule.open_day(day):
+            self._backlog.hold(day)
+
+    def _begin_indices(self, day: IndexDay) -> None:
+        self._shard.routes.marketdata.append(day)
+        if self.partition == Topic.MATCHING.partition():
+            self._shard.board.expect(day)
+
+    def _follow_index(self, moved: IndexMoved) -> None:
+        self._shard.board.follow_index(moved)
+        if moved.is_close:
+            self._shard.wind_up()
+            self._backlog.release()

@@ -3,11 +3,12 @@
 from mandi_common.contracts.events import Handled
 from mandi_common.contracts.orders import Action, Alter, Enter
 from mandi_common.contracts.schedule import DayEnded
-from mandi_common.refusal import RefusalError, unknown_symbol
+from mandi_common.refusal import RefusalError
+from mandi_matching.derivatives.board import Board
 from mandi_matching.members import Members
 from mandi_matching.routes import Routes
 from mandi_matching.security import Security, reject
-from mandi_matching.session import Session
+from mandi_matching.session import NEVER, Session
 
 
 class Shard:
@@ -17,7 +18,8 @@ class Shard:
         self.members = Members(routes.risk)
         self.shares, self.debt = Session(), Session()
         self.securities: dict[str, Security] = {}
-        self.ending: DayEnded | None = None  # Held back while a closing auction is frozen.
+        self.board = Board(self.securities, self.shares, routes, self.members)
+        self.ending: DayEnded | None = None  # Held back for a frozen closing auction, or an index's close.
 
     def enter(self, enter: Enter) -> None:
         terms, owner = enter.order, self.members.owner(enter.account)
@@ -46,9 +48,11 @@ class Shard:
         if self._alarms.is_due(time):
             self._pass_deadlines(time)
         session.advance(time)
-        if security is None:
-            raise unknown_symbol(symbol)
-        return security
+        return self.security(symbol) if security is None else security
+
+    def security(self, symbol: str) -> Security:
+        """Raises RefusalError if nothing is listed under it."""
+        return self.securities.get(symbol) or self.board.book(symbol)
 
     def advance(self, time: int) -> None:
         self._pass_deadlines(time)
@@ -58,9 +62,9 @@ class Shard:
     def _pass_deadlines(self, time: int) -> None:
         """Each deadline on the way acts at its own instant, whichever message shows that it has passed."""
         while self._alarms.next <= time:
-            due = min(self.securities.values(), key=_deadline)
-            self._alarms.next = _deadline(due)
-            if self._alarms.next <= time:
+            due = min(self.securities.values(), key=_deadline, default=None)
+            self._alarms.next = NEVER if due is None else _deadline(due)
+            if due is not None and self._alarms.next <= time:
                 due.session.advance(self._alarms.next)
                 due.days.pass_deadline()
                 self.wind_up()
@@ -81,17 +85,19 @@ class Shard:
             else:
                 security.days.close(day)
                 security.negotiation.lapse(deals_too=False)
-        if self.ending is not None and not is_held_up:
+        if self.ending is not None and not is_held_up and not self.board.is_waiting():
             self._end_day(self.ending)
 
     def _end_day(self, end: DayEnded) -> None:
         self.ending = None
-        for session in (self.shares, self.debt):
-            session.ended_on = end.date
-            session.set_day(None)
+        self.shares.ended_on = self.debt.ended_on = end.date
         for security in self.securities.values():
             security.negotiation.lapse(deals_too=True)
             security.unsettled.end_day()
+        if self.shares.day is not None:
+            self.board.end_day(self.shares.day, end.next_date)
+        for session in (self.shares, self.debt):
+            session.set_day(None)
         self.routes.surveillance.append(end)
         self.routes.day_end(end, end.topology.risk_shards)
 

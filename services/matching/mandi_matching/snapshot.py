@@ -13,6 +13,7 @@ from mandi_common.contracts.supervision import Cancellation
 from mandi_matching.book import BookOrder
 from mandi_matching.conditions import Conditions
 from mandi_matching.days import Closing
+from mandi_matching.derivatives.board import StoredBoard
 from mandi_matching.members import Members
 from mandi_matching.positions import Positions
 from mandi_matching.security import Security
@@ -60,6 +61,7 @@ class StoredSecurity(Value, frozen=True):
     positions: Positions | None
     past: list[PastDay]
     closing: Closing | None
+    last_quotes: tuple[int, int]
     tapes: list[StoredTape]  # The printer's is last. Their pages follow.
     cancellations: dict[str, Cancellation]
     proposals: dict[str, Proposal]
@@ -72,6 +74,7 @@ class StoredShard(Value, frozen=True):
     ending: DayEnded | None
     suspended: list[str]
     securities: list[StoredSecurity]
+    board: StoredBoard
 
 
 class OrderPage(Value, frozen=True, tag=True):
@@ -93,7 +96,7 @@ def store(shard: Shard) -> Iterator[bytes]:
     securities = [_store_security(each) for each in shard.securities.values()]
     sessions = (shard.shares.state(), shard.debt.state())
     yield _SHARD_CODEC.encode(
-        StoredShard(*sessions, shard.ending, sorted(shard.members.suspended), securities)
+        StoredShard(*sessions, shard.ending, sorted(shard.members.suspended), securities, shard.board.store())
     )
     for symbol, security in shard.securities.items():
         for orders in pages(map(_store_order, security.market.orders())):
@@ -111,6 +114,10 @@ def load(parts: list[bytes], shard: Shard) -> None:
     shard.members.suspended.update(stored.suspended)
     for each in stored.securities:
         shard.securities[each.instrument.symbol] = _load_security(each, shard)
+    shard.board.restore(stored.board)
+    for security in shard.securities.values():
+        if security.session.day is not None:
+            security.listing.take_up(security.session.day, security.printer.tape.previous_close)
     for page in map(_PAGE_CODEC.decode, parts[1:]):
         security = shard.securities[page.symbol]
         if isinstance(page, TradePage):
@@ -136,6 +143,7 @@ def _store_security(security: Security) -> StoredSecurity:
         positions=security.listing.positions,
         past=security.days.past,
         closing=security.days.closing,
+        last_quotes=security.days.last_quotes,
         tapes=[tape.store() for tape in _tapes(security)],
         cancellations=security.unsettled.requests,
         proposals=security.negotiation.proposals,
@@ -158,23 +166,23 @@ def _load_security(stored: StoredSecurity, shard: Shard) -> Security:
     security = Security(stored.instrument, session, shard.routes, shard.members)
     security.status.controls, security.listing.positions = stored.controls, stored.positions
     security.days.past, security.days.closing = stored.past, stored.closing
+    security.days.last_quotes = stored.last_quotes
     security.market.indicative, security.market.shorts = stored.indicative, stored.shorts
     for display, references in zip(security.market.displays, stored.references, strict=True):
         display.references = references
     *security.unsettled.tapes, security.printer.tape = (
-        _load_tape(each, stored.instrument.symbol) for each in stored.tapes
+        _load_tape(each, stored.instrument) for each in stored.tapes
     )
     security.unsettled.requests, security.negotiation.proposals = stored.cancellations, stored.proposals
     security.status.refresh()
     shard.routes.alarms.next = min(shard.routes.alarms.next, security.status.deadline())
-    if session.day is not None:
-        security.listing.take_up(session.day, security.printer.tape.previous_close)
     _load_waiting(stored.waiting, security, shard.members)
     return security
 
 
-def _load_tape(stored: StoredTape, symbol: str) -> Tape:
-    tape = Tape(symbol, stored.date, stored.previous_close)
+def _load_tape(stored: StoredTape, instrument: Instrument) -> Tape:
+    size = instrument.contract.size if instrument.contract else 0
+    tape = Tape(instrument.symbol, stored.date, stored.previous_close, size)
     tape.restore(stored)
     return tape
 

@@ -44,6 +44,8 @@ class Controls(State):
     frozen: Frozen | None = None
     order_entry_until: int | None = None
     published: TradingStatus = TradingStatus.ACTIVE
+    halted_until: int | None = None  # PSX 17.2.9.
+    attend_at: int | None = None  # When a trade in a contract left its underlying something to do.
 
 
 class Status:
@@ -51,6 +53,7 @@ class Status:
 
     def __init__(self, symbol: str, session: Session) -> None:
         self.controls = Controls()
+        self.underlying: Status | None = None  # A contract is halted and suspended with its share.
         self._symbol = symbol
         self._session = session
         self.refresh()
@@ -77,8 +80,9 @@ class Status:
 
     def deadline(self) -> int:
         """When it must act, whether or not anything arrives."""
-        frozen = self.controls.frozen
-        return frozen.until if frozen else self.controls.order_entry_until or NEVER
+        controls = self.controls
+        own = controls.frozen.until if controls.frozen else controls.order_entry_until or NEVER
+        return min(own, controls.halted_until or NEVER, controls.attend_at or NEVER)
 
     def refusal(self, what: str) -> RefusalError:
         """Why it takes no such request now."""
@@ -98,9 +102,10 @@ class Status:
 
     def _current(self) -> TradingStatus:
         controls, market = self.controls, self._session.market
-        if controls.is_suspended or market.is_suspended:
+        share = controls if self.underlying is None else self.underlying.controls
+        if controls.is_suspended or share.is_suspended or market.is_suspended:
             return TradingStatus.SUSPENDED
-        if controls.is_halted or market.is_halted:
+        if controls.is_halted or share.is_halted or market.is_halted or controls.halted_until:
             return TradingStatus.HALTED
         if controls.frozen is not None:
             return TradingStatus.FROZEN

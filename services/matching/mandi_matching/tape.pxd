@@ -11,6 +11,7 @@ cdef class Tape:
     cdef readonly list cancelled, pages
     cdef public object close, length_at_close
     cdef list _recent
+    cdef object _size
     cdef str _symbol, _id_prefix
 
     cpdef long long reference(self) noexcept

@@ -57,7 +57,7 @@ class StoredTape(Value, frozen=True):
 
 
 class Tape:
-    def __init__(self, symbol: str, day: date, previous_close: int) -> None:
+    def __init__(self, symbol: str, day: date, previous_close: int, size: int = 0) -> None:
         self.date = day
         self.previous_close = previous_close
         self.open = self.last = self.high = 0  # Until there is one.
@@ -71,6 +71,7 @@ class Tape:
         self.pages: list[bytes] = []
         self._recent: list[Facts] = []  # Those that are on no page yet.
         self._symbol = symbol
+        self._size = size
         self._id_prefix = f"{symbol}-{day:%Y%m%d}-"
 
     def reference(self) -> int:
@@ -182,4 +183,5 @@ class Tape:
             facts.settlement_date,
             facts.buyer_took,
             facts.debt,
+            self._size,
         )

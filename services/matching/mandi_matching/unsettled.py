@@ -67,6 +67,8 @@ class Unsettled:
         if (positions := self._listing.positions) is not None:
             positions.note(trade, trade.settlement_date, -1)
             positions.recount(self._session)
+        elif self._listing.stakes is not None:
+            self._listing.stakes.undo(trade)
         cancelled = TradeCancelled(self._session.now, trade, request.reason, request.requested_by, by)
         self._routes.trade(cancelled, self._members.owner(trade.buyer), self._members.owner(trade.seller))
         self._routes.marketdata.append(cancelled)
@@ -78,7 +80,7 @@ class Unsettled:
     def check_waiting(self, trade_id: str, settling: date) -> None:
         """Once banks and the depository have their instructions, a trade stands (NCSS 3.2.1.10)."""
         settles = settles_on(self._find(trade_id)[1].settlement_date, self._session.postponed)
-        if settles <= settling:
+        if settles <= settling and self._listing.listed is None:
             raise RefusalError(
                 Reason.TOO_LATE, f"{trade_id} is being settled: the prep run of {settles} is made"
             )
@@ -95,13 +97,19 @@ class Unsettled:
     def open_day(self) -> None:
         """Before the printer begins a new tape."""
         tapes = [*self.tapes, self._printer.tape]
-        self.tapes = [tape for tape in tapes if not self._session.has_settled(tape.settled_on)]
+        self.tapes = [tape for tape in tapes if not self._is_final(tape.settled_on, tape.date)]
 
     def end_day(self) -> None:
         self._printer.tape.pack()
         for request in list(self.requests.values()):
-            if self._session.has_settled(request.trade.settlement_date):
+            if self._is_final(request.trade.settlement_date, self._printer.tape.date):
                 self._close(request, CancellationStatus.LAPSED, "")
+
+    def _is_final(self, settles: date, traded_on: date) -> bool:
+        """A trade in a contract stands once its day has ended, since that evening's money rests on it."""
+        if self._listing.listed is not None:
+            return traded_on <= self._session.ended_on
+        return self._session.has_settled(settles)
 
     def _find(self, trade_id: str) -> tuple[Tape, Trade, int]:
         _, day, digits = trade_id.rsplit("-", 2)
@@ -111,7 +119,7 @@ class Unsettled:
             trade = tape.trade_at(int(digits))
             if trade_id in tape.cancelled:
                 raise RefusalError(Reason.CONFLICT, f"trade {trade_id} has already been cancelled")
-            if trade.trade_id == trade_id and not self._session.has_settled(trade.settlement_date):
+            if trade.trade_id == trade_id and not self._is_final(trade.settlement_date, tape.date):
                 return tape, trade, int(digits)
         raise unknown_trade(trade_id)
 

@@ -53,8 +53,13 @@ class Evening:
         state.last_ended = end
         self._treasury.pass_deadlines(end.time)
         state.marks = {symbol: self._close(symbol, end.date) for symbol in state.instruments}
+        state.gone_ex = {
+            symbol: each
+            for symbol, each in state.gone_ex.items()
+            if each[-1].settlement_date > state.settled_through
+        }
         self._rates.set_all((is_again and state.rated_for) or end.next_date)
-        self._reviews.rebase(state.instruments)
+        self._reviews.rebase(state.rated())
         due = end.time + state.rulebook.risk.demand_minutes * MINUTE
         lines = [self._close_books(each, end.date, due, is_again=is_again) for each in state.brokers.values()]
         self._gateway.extend(sheets(lines))

@@ -1,4 +1,4 @@
-"""Deals and debt have no price limits, so a price can lose more against the close than its margin covers."""
+"""Deals, debt and some index futures have no limits, so a price can lose more than its margin covers."""
 
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.orders import Side

@@ -17,9 +17,9 @@ from mandi_common.refusal import (
     too_late,
     unknown_client,
     unknown_order,
-    unknown_symbol,
 )
 from mandi_common.service import ShardQueues
+from mandi_risk.contracts import take_up_contract
 from mandi_risk.covers import Covers
 from mandi_risk.far_prices import check_price
 from mandi_risk.limits import capital_limit, insufficient_margin
@@ -106,7 +106,7 @@ class Gate:
         if client is None:
             raise unknown_client(terms.member, terms.client)
         if basis is None:
-            raise unknown_symbol(terms.symbol)
+            basis = take_up_contract(terms.symbol, self._state)
         _check_bounds(terms.price, terms.quantity, terms.disclosed)
         if terms.trigger is not None:
             _check_bounds(terms.trigger, None, None)
@@ -138,7 +138,7 @@ class Gate:
             self._covers.check(
                 client, terms, committed_before, is_priced=terms.price is not None or not is_binding
             )
-        if is_binding and (order.is_negotiated or basis.is_debt):
+        if is_binding and (order.is_negotiated or basis.has_no_band):
             check_price(broker, order, self._state)
         if is_closing_out:
             return

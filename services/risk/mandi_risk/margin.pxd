@@ -24,6 +24,8 @@ cdef class Margins:
     cdef _update(self, broker, position, symbol)
 
 
+cpdef exposure_in(position, basis)
+cpdef margin_in(position, basis, exposure)
 cdef _update_holding(broker, position, charge, symbol, basis)
 @cython.locals(positions=dict)
 cdef _position(client, symbol)

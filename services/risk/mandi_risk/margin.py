@@ -5,7 +5,18 @@ from datetime import date
 
 from mandi_common.calendar import settles_on
 from mandi_common.contracts.orders import Board, Side
-from mandi_risk.position import Charge, Flow, Position, add_to, exposure_of, margin_on, merge, size_of
+from mandi_risk.position import (
+    OPEN,
+    Charge,
+    Flow,
+    Position,
+    add_to,
+    exposure_of,
+    margin_on,
+    merge,
+    option_charge,
+    size_of,
+)
 from mandi_risk.sharing import share_number
 from mandi_risk.state import Basis, Broker, Client, Holding, RiskState, WorkingOrder
 
@@ -45,7 +56,9 @@ class Margins:
     ) -> None:
         """The margin is brought up to date when the order is next held or released."""
         state = self._state
-        if state.postponed:
+        if self._bases[symbol].contract is not None:
+            day = OPEN
+        elif state.postponed:
             day = settles_on(day, state.postponed)
         if day <= state.settled_through:
             return  # Clearing's word has overtaken the trade, as it can in recovery.
@@ -61,6 +74,14 @@ class Margins:
         """A position that no working order has a part in. A negative quantity takes one away."""
         self.add_trade(client, symbol, is_buy, quantity, price, day)
         self._update(broker, _position(client, symbol), symbol)
+
+    def restate(self, broker: Broker, client: Client, symbol: str, net: int, price: int) -> None:
+        """A position in a contract, as just so many at one price."""
+        position = _position(client, symbol)
+        position.unsettled.clear()
+        if net:
+            self.add_trade(client, symbol, net > 0, abs(net), price, OPEN)
+        self._update(broker, position, symbol)
 
     def review_orders(self, broker: Broker, symbols: Container[str]) -> None:
         """After their price limits or their settlement date have changed."""
@@ -114,10 +135,8 @@ class Margins:
             if not is_limited and basis.member_limit is None:
                 return
             charge = position.charge = Charge()
-        exposure = exposure_of(position, basis.settlement_date) if is_limited else 0
-        if basis.hundreds != 1:
-            exposure *= basis.hundreds
-        margin = 0 if broker.available is None else margin_on(exposure, basis.margin_percent)
+        exposure = exposure_in(position, basis) if is_limited else 0
+        margin = 0 if broker.available is None else margin_in(position, basis, exposure)
         broker.margin += margin - charge.margin
         charge.margin = margin
         if broker.max_exposure is not None or charge.exposure:
@@ -126,6 +145,21 @@ class Margins:
             charge.exposure = counted
         if basis.member_limit is not None or charge.long or charge.short:
             _update_holding(broker, position, charge, symbol, basis)
+
+
+def exposure_in(position: Position, basis: Basis) -> int:
+    """A written option counts for its underlying's worth."""
+    exposure = (
+        option_charge(position, basis.spot) if basis.spot else exposure_of(position, basis.settlement_date)
+    )
+    return exposure if basis.hundreds == 1 else exposure * basis.hundreds
+
+
+def margin_in(position: Position, basis: Basis, exposure: int) -> int:
+    """An option's buyer is margined for all of its premium (PSX 15A.3.1, 15A.3.2)."""
+    if basis.spot:
+        return option_charge(position, basis.writer_margin) * basis.hundreds
+    return margin_on(exposure, basis.margin_percent)
 
 
 def _update_holding(broker: Broker, position: Position, charge: Charge, symbol: str, basis: Basis) -> None:

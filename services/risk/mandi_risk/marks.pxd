@@ -5,8 +5,9 @@ cdef object _NOTHING
 
 @cython.final
 cdef class Total:
-    cdef object bought, sold, proceeds, exposure
+    cdef object bought, sold, proceeds, exposure, margin
 
+    cdef add_contracts(self, traded, exposure, margin)
     cdef add(self, traded, working)
 
 
@@ -14,15 +15,15 @@ cdef class Total:
 cdef class Marked:
     cdef readonly object margin, exposure
     cdef object _member, _state
-    cdef dict _totals
+    cdef dict _totals, _contracts
 
     @cython.locals(total=Total)
     cpdef dict profits(self)
     @cython.locals(total=Total)
     cpdef list lines(self, dated)
-    @cython.locals(unsettled=dict)
+    @cython.locals(unsettled=dict, total=Total)
     cdef _add(self, symbol, position)
     @cython.locals(total=Total)
     cdef Total _total(self, day, symbol)
-    cdef _profit(self, symbol, Total total)
-    cdef _mark(self, symbol)
+    cdef _profit(self, symbol, day, Total total)
+    cdef _mark(self, symbol, day)

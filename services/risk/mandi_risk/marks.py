@@ -4,7 +4,8 @@ from datetime import date
 
 from mandi_common.contracts.risk_lines import ExposureLine
 from mandi_common.money import PAISA, round_half_up
-from mandi_risk.position import Flow, Position, exposure_of, margin_on, net_exposure
+from mandi_risk.margin import exposure_in, margin_in
+from mandi_risk.position import Flow, Position, margin_on, net_exposure
 from mandi_risk.state import Broker, RiskState
 
 _NOTHING = Flow()
@@ -14,7 +15,13 @@ class Total:
     """A member's clients together, in one security and for one settlement date."""
 
     def __init__(self) -> None:
-        self.bought = self.sold = self.proceeds = self.exposure = 0
+        self.bought = self.sold = self.proceeds = self.exposure = self.margin = 0
+
+    def add_contracts(self, traded: Flow, exposure: int, margin: int) -> None:
+        self.bought += traded.buy_quantity
+        self.sold += traded.sell_quantity
+        self.exposure += exposure
+        self.margin += margin
 
     def add(self, traded: Flow, working: Flow) -> None:
         self.bought += traded.buy_quantity
@@ -31,6 +38,7 @@ class Marked:
         self._member = broker.member.member
         self._state = state
         self._totals: dict[tuple[date, str], Total] = {}
+        self._contracts: dict[str, Total] = {}  # Their losses are collected, and so not held as margin.
         for client in broker.accounts():
             positions = client.positions
             for symbol, position in positions.items():
@@ -40,7 +48,7 @@ class Marked:
         """Securities net within a settlement date, whichever client holds them (NCSS 5.4.1)."""
         profits: dict[date, int] = {}
         for (day, symbol), total in self._totals.items():
-            profits[day] = profits.get(day, 0) + self._profit(symbol, total)
+            profits[day] = profits.get(day, 0) + self._profit(symbol, day, total)
         return profits
 
     def lines(self, dated: date) -> list[ExposureLine]:
@@ -60,22 +68,35 @@ class Marked:
                         round_half_up(exposure, 1, PAISA),
                         percent,
                         margin_on(exposure, percent),
-                        self._mark(symbol),
-                        round_half_up(self._profit(symbol, total), 1, PAISA),
+                        self._mark(symbol, day),
+                        round_half_up(self._profit(symbol, day, total), 1, PAISA),
+                    )
+                )
+        for symbol in sorted(self._contracts):
+            basis, total = self._state.bases[symbol], self._contracts[symbol]
+            if basis.contract is not None and (total.bought or total.sold or total.exposure):
+                held = (basis.contract.settlement_date, symbol, total.bought, total.sold, total.exposure)
+                lines.append(
+                    ExposureLine(
+                        dated, self._member, *held, basis.margin_percent, total.margin, basis.close, 0
                     )
                 )
         return lines
 
     def _add(self, symbol: str, position: Position) -> None:
         basis, unsettled, working = self._state.bases[symbol], position.unsettled, position.working
-        today = basis.settlement_date
+        today, exposure = basis.settlement_date, exposure_in(position, basis)
+        margin = margin_in(position, basis, exposure)
+        self.exposure += exposure
+        self.margin += margin
+        if basis.contract is not None:
+            total = self._contracts.setdefault(symbol, Total())
+            total.add_contracts(unsettled.get(today, _NOTHING), exposure, margin)
+            return
         for day, traded in unsettled.items():
             self._total(day, symbol).add(traded, working if day == today else _NOTHING)
         if today not in unsettled and working != _NOTHING:
             self._total(today, symbol).add(_NOTHING, working)
-        exposure = exposure_of(position, today) * basis.hundreds
-        self.exposure += exposure
-        self.margin += margin_on(exposure, basis.margin_percent)
 
     def _total(self, day: date, symbol: str) -> Total:
         total = self._totals.get((day, symbol))
@@ -83,9 +104,14 @@ class Marked:
             total = self._totals[day, symbol] = Total()
         return total
 
-    def _profit(self, symbol: str, total: Total) -> int:
-        held = (total.bought - total.sold) * self._mark(symbol)
+    def _profit(self, symbol: str, day: date, total: Total) -> int:
+        held = (total.bought - total.sold) * self._mark(symbol, day)
         return (held + total.proceeds) * self._state.bases[symbol].hundreds
 
-    def _mark(self, symbol: str) -> int:
-        return self._state.marks.get(symbol) or self._state.bases[symbol].close
+    def _mark(self, symbol: str, day: date) -> int:
+        """What was bought cum is still worth its entitlements."""
+        mark = self._state.marks.get(symbol) or self._state.bases[symbol].close
+        for went in self._state.gone_ex.get(symbol, ()):
+            if day < went.settlement_date:
+                mark = round_half_up(mark * went.close, went.ex_price, 1)
+        return mark

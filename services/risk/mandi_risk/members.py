@@ -3,7 +3,7 @@
 from datetime import date
 
 from mandi_common.calendar import settles_on
-from mandi_common.contracts.clearing import Booked, Owing
+from mandi_common.contracts.clearing import Booked, Owing, Uncollected
 from mandi_common.contracts.events import EndCause
 from mandi_common.contracts.published import Settled
 from mandi_common.contracts.reference import LOSES_ORDERS, Member, Registration
@@ -89,6 +89,11 @@ class Members:
         self._treasury.update(broker)
         if not was:
             self._treasury.restrict(broker, owing.time)
+
+    def set_uncollected(self, uncollected: Uncollected) -> None:
+        broker = self._state.brokers[uncollected.member]
+        broker.uncollected = uncollected.amount
+        self._treasury.update(broker)
 
     def settle(self, settled: Settled) -> None:
         self._state.settled_through = settled.settlement_date

@@ -32,6 +32,10 @@ class Position(State):
     charge: Charge | None = None  # None until a limit has applied to it.
 
 
+# A position in a contract nets across days, so all of it is kept under this date. Each evening its values
+# become those of the settlement price or, for an option, whose premiums are then clearing's to collect, 0.
+OPEN = date.max
+
 _NOTHING = Flow()
 _A_PAISA = PAISA * HUNDRED_PERCENT  # In the units of an exposure times a rate.
 _HALF_A_PAISA = _A_PAISA // 2
@@ -63,6 +67,15 @@ def exposure_of(position: Position, settlement_date: date) -> int:
         if day != settlement_date:
             exposure += net_exposure(traded, _NOTHING)
     return exposure
+
+
+def option_charge(position: Position, each_written: int) -> int:
+    """The day's net premium, and so much for each that is written, if all bids filled or all offers did."""
+    traded, working = position.unsettled.get(OPEN, _NOTHING), position.working
+    written, owed = traded.sell_quantity - traded.buy_quantity, traded.buy_value - traded.sell_value
+    buying = max(owed + working.buy_value, 0) + max(written - working.buy_quantity, 0) * each_written
+    selling = max(owed, 0) + max(written + working.sell_quantity, 0) * each_written
+    return max(buying, selling)
 
 
 def size_of(position: Position, settlement_date: date, is_long: bool) -> int:

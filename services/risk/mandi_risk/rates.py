@@ -5,7 +5,6 @@ from datetime import date
 
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.lines import Line, name_of
-from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.risk import MarginRateSet
 from mandi_common.contracts.risk_lines import BacktestLine, HaircutLine, MarginRateLine
 from mandi_common.contracts.sheets import Void, sheets
@@ -30,7 +29,7 @@ class Rates:
         state.rated_for = day
         for series in state.series.values():
             series.trim(day, state.rulebook)
-        self.revise(state.instruments)
+        self.revise(state.rated())
 
     def revise(self, symbols: Iterable[str]) -> None:
         """For the day that they were last set for. Before the first there is none, nor a rulebook."""
@@ -38,7 +37,7 @@ class Rates:
         if day is None:
             return
         model = Model(state.rulebook.risk)
-        lines = [line for symbol in symbols for line in self._set(state.instruments[symbol], day, model)]
+        lines = [line for symbol in symbols for line in self._set(symbol, day, model)]
         self._gateway.extend(sheets(lines))
 
     def withdraw(self, holiday: date) -> None:
@@ -47,15 +46,20 @@ class Rates:
                 Void(name_of(kind), holiday) for kind in (MarginRateLine, HaircutLine, BacktestLine)
             )
 
-    def _set(self, instrument: Instrument, day: date, model: Model) -> list[Line]:
-        """Returns the lines to report."""
-        state, symbol = self._state, instrument.symbol
-        series = state.series_of(symbol)
-        record = Record(series, instrument.actions, day, model)
-        rate = _rate_of(instrument, record.value_at_risk(), day, model.rules)
-        haircut = haircut_of(instrument, series, rate.margin_percent, day, state.rulebook.collateral)
-        is_changed = state.rates.get(symbol) != rate.margin_percent
-        state.rates[symbol], state.haircuts[symbol] = rate.margin_percent, haircut
+    def _set(self, symbol: str, day: date, model: Model) -> list[Line]:
+        """Returns the lines to report. An index has a rate, for its contracts, but is no collateral."""
+        state, instrument = self._state, self._state.instruments.get(symbol)
+        series, given = state.series_of(symbol), (instrument or state.offerings[symbol]).margin_percent
+        record = Record(series, instrument.actions if instrument else (), day, model)
+        days = (instrument and instrument.liquidity_days) or model.rules.liquidity_days
+        rate = _rate_of(symbol, given, days, record.value_at_risk(), day, model.rules)
+        is_changed, state.rates[symbol] = state.rates.get(symbol) != rate.margin_percent, rate.margin_percent
+        lines: list[Line] = [rate]
+        if instrument is not None:
+            state.haircuts[symbol] = haircut_of(
+                instrument, series, rate.margin_percent, day, state.rulebook.collateral
+            )
+            lines.append(state.haircuts[symbol])
         if not self._is_first_shard:
             return []
         if is_changed:
@@ -63,16 +67,17 @@ class Rates:
         days, exceedances = record.backtest()
         tail = HUNDRED_PERCENT - scaled(model.rules.confidence_percent)
         expected = round_half_up(days * tail * SCALE, HUNDRED_PERCENT, 1)
-        return [rate, haircut, *([BacktestLine(day, symbol, days, expected, *exceedances)] if days else [])]
+        return [*lines, *([BacktestLine(day, symbol, days, expected, *exceedances)] if days else [])]
 
 
-def _rate_of(instrument: Instrument, risk: ValueAtRisk | None, day: date, rules: RiskRules) -> MarginRateLine:
-    days = instrument.liquidity_days or rules.liquidity_days
-    if instrument.margin_percent is not None:
-        percent = instrument.margin_percent
+def _rate_of(
+    symbol: str, given: int | None, days: int, risk: ValueAtRisk | None, day: date, rules: RiskRules
+) -> MarginRateLine:
+    if given is not None:
+        percent = given
     elif risk is None:
         percent = scaled(rules.margin_percent)
     else:
         percent = max(margin_percent(risk, days), scaled(rules.least_margin_percent))
     variance_covariance, historical, ewma = map(to_percent, risk) if risk else (None, None, None)
-    return MarginRateLine(day, instrument.symbol, variance_covariance, historical, ewma, percent, days)
+    return MarginRateLine(day, symbol, variance_covariance, historical, ewma, percent, days)

@@ -1,12 +1,12 @@
 """Brings members' sums up to date after a change that no order made, touching only what it concerns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from mandi_common.calendar import settles_on
 from mandi_risk.margin import Margins
 from mandi_risk.marks import Marked
 from mandi_risk.reporter import Reporter
-from mandi_risk.state import Basis, Broker, RiskState, basis_of
+from mandi_risk.state import Basis, Broker, RiskState, basis_of, basis_of_contract
 from mandi_risk.treasury import Treasury
 
 
@@ -18,12 +18,10 @@ class Reviews:
         self._reporter = reporter
 
     def rebase(self, symbols: Iterable[str]) -> None:
-        """After their terms, rates, closes or dates may have changed."""
+        """After their terms, rates, closes or dates may have changed. An underlying's contracts follow it."""
         state, rerated, moved = self._state, set(), set()
-        for symbol in symbols:
-            old, new = state.bases.get(symbol), basis_of(state.instruments[symbol], state)
-            state.bases[symbol] = new
-            state.note_price(symbol, max(new.ceiling, new.odd_lot_ceiling))
+        for symbol, new in self._bases_of(symbols):
+            old, state.bases[symbol] = state.bases.get(symbol), new
             if old is not None and _on_positions(old) != _on_positions(new):
                 rerated.add(symbol)
             if old is not None and _on_orders(old) != _on_orders(new):
@@ -67,6 +65,17 @@ class Reviews:
         profits = Marked(broker, self._state).profits()
         broker.profits = {day: profits.get(day, 0) for day in broker.profits}
 
+    def _bases_of(self, symbols: Iterable[str]) -> Iterator[tuple[str, Basis]]:
+        state = self._state
+        for symbol in symbols:
+            if symbol in state.instruments:
+                basis = basis_of(state.instruments[symbol], state)
+                state.note_price(symbol, max(basis.ceiling, basis.odd_lot_ceiling))
+                yield symbol, basis
+            for contract in state.ordered.get(symbol, ()):
+                if (listed := basis_of_contract(contract, state)) is not None:
+                    yield contract, listed
+
     def _review(self, broker: Broker, rerated: set[str], moved: set[str]) -> None:
         before = broker.margin
         if rerated:
@@ -82,7 +91,7 @@ def _limits_of(broker: Broker) -> tuple[bool, bool]:
 
 
 def _on_positions(basis: Basis) -> tuple[object, ...]:
-    return basis.margin_percent, basis.member_limit is None
+    return basis.margin_percent, basis.member_limit is None, basis.spot, basis.writer_margin
 
 
 def _on_orders(basis: Basis) -> tuple[object, ...]:

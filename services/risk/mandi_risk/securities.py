@@ -2,9 +2,11 @@
 
 from datetime import date
 
+from mandi_common.actions import after_split
 from mandi_common.calendar import revised
 from mandi_common.contracts.clearing import DayCleared
-from mandi_common.contracts.events import Closed, LimitsSet
+from mandi_common.contracts.derivatives import Offering
+from mandi_common.contracts.events import Closed, LimitsSet, WentEx
 from mandi_common.contracts.reference import History, Instrument, PastDay
 from mandi_common.contracts.risk import FirstDayAhead, HandedOver
 from mandi_common.contracts.schedule import DayEnded, DayOpened, Postponed
@@ -35,6 +37,20 @@ class Securities:
         state.has_debt |= instrument.bond is not None
         state.has_free_floats |= instrument.free_float is not None
         self._revise(symbol)
+
+    def offer(self, offering: Offering) -> None:
+        self._state.offerings[offering.symbol] = offering
+        if offering.index_base:
+            self._revise(offering.symbol)
+
+    def go_ex(self, went: WentEx) -> None:
+        """The day's limits follow, and with them the values of what is pledged."""
+        state, symbol = self._state, went.symbol
+        state.gone_ex.setdefault(symbol, []).append(went)
+        state.marks[symbol] = went.ex_price
+        for broker in state.brokers.values():
+            for action in went.actions if symbol in broker.pledges else ():
+                broker.pledges[symbol] = after_split(action, broker.pledges[symbol])
 
     def record_history(self, history: History) -> None:
         for day in history.days:
@@ -92,7 +108,7 @@ class Securities:
         if state.rated_for == postponed.date and postponed.next_date > postponed.date:
             self._rates.withdraw(postponed.date)
             self._rates.set_all(postponed.next_date)
-        self._reviews.rebase(state.instruments)
+        self._reviews.rebase(state.rated())
         self._reviews.settle()
         self._reviews.update_all()
 
@@ -104,11 +120,11 @@ class Securities:
                 series.exceeded.clear()
         if state.rulebook != rules_before or state.rated_for != day:
             self._rates.set_all(day)
-        self._reviews.rebase(state.instruments)
+        self._reviews.rebase(state.rated())
         self._reviews.update_all()
 
     def _revise(self, symbol: str) -> None:
-        if symbol in self._state.instruments:
+        if symbol in self._state.instruments or symbol in self._state.offerings:
             self._rates.revise([symbol])
             self._reviews.rebase([symbol])
             self._reviews.revalue(symbol)

@@ -3,13 +3,11 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from itertools import pairwise
-from math import log
 from operator import attrgetter
 
 from msgspec import field
 
-from mandi_common.actions import ex_price
+from mandi_common.actions import returns_of
 from mandi_common.contracts.base import State
 from mandi_common.contracts.reference import CorporateAction, PastDay
 from mandi_common.debt import months_before
@@ -101,22 +99,3 @@ class Record:
     def _is_enough(self, closes: int, day: date) -> bool:
         rules, days = self._model.rules, self._series.days
         return closes > rules.least_returns and days[0].date <= months_before(day, rules.history_months)
-
-
-def returns_of(days: Sequence[PastDay], actions: Sequence[CorporateAction]) -> list[float]:
-    """Daily log returns. Going ex is no loss, so that day's is from the ex-price.
-
-    A close that was only carried over, for want of trades, has yet to go ex.
-    """
-    pending = [each for each in actions if days and each.ex_date > days[0].date]
-    returns = []
-    for before, after in pairwise(days):
-        base = before.close
-        while pending and pending[0].ex_date <= after.date and not _is_carried(before, after):
-            base = ex_price(pending.pop(0), base)
-        returns.append(log(after.close / base))
-    return returns
-
-
-def _is_carried(before: PastDay, after: PastDay) -> bool:
-    return after.volume == 0 and after.close == before.close

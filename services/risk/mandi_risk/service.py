@@ -1,6 +1,7 @@
 """The risk service."""
 
-from mandi_common.contracts.clearing import Booked, DayCleared, Forfeit, Owing
+from mandi_common.contracts.clearing import Booked, DayCleared, Forfeit, Owing, Uncollected
+from mandi_common.contracts.derivatives import Chain, Offering, Review, Reviewed
 from mandi_common.contracts.events import (
     Accepted,
     Amended,
@@ -14,6 +15,7 @@ from mandi_common.contracts.events import (
     Released,
     Retracted,
     Trade,
+    WentEx,
 )
 from mandi_common.contracts.negotiation import Negotiate
 from mandi_common.contracts.orders import Amend, Cancel, Order
@@ -21,10 +23,13 @@ from mandi_common.contracts.published import Settled
 from mandi_common.contracts.reference import Cover, History, Instrument, Member, Registration
 from mandi_common.contracts.risk import FirstDayAhead, HandedOver
 from mandi_common.contracts.schedule import DayEnded, DayOpened, Postponed, Tick
+from mandi_common.contracts.sheets import sheets
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.service import Service, ShardQueues
 from mandi_common.topology import Topic
+from mandi_risk.contracts import Contracts
 from mandi_risk.covers import Covers
+from mandi_risk.eligibility import review
 from mandi_risk.evening import Evening
 from mandi_risk.gate import Gate
 from mandi_risk.margin import Margins
@@ -86,6 +91,11 @@ class Risk(Service):
             TradeCancelled: self._cancel_trade,
             Handled: tracker.handled,
             Instrument: self._update_instrument,
+            Offering: securities.offer,
+            Chain: Contracts(state, margins, reviews, reporter).hear,
+            WentEx: securities.go_ex,
+            Review: self._review,
+            Uncollected: members.set_uncollected,
             History: securities.record_history,
             HandedOver: securities.take_over,
             LimitsSet: securities.set_limits,
@@ -109,6 +119,13 @@ class Risk(Service):
     def _update_instrument(self, instrument: Instrument) -> None:
         self._securities.update(instrument)
         self._members.book_early()
+
+    def _review(self, request: Review) -> None:
+        verdicts = list(review(self.state, request.date))
+        self.outbox.to(Topic.GATEWAY).extend(sheets(line for _, line in verdicts))
+        self.outbox.to(Topic.CONTROL).append(
+            Reviewed(request, {line.symbol: each for each, line in verdicts})
+        )
 
     def _set_cover(self, cover: Cover) -> None:
         self._covers.set(cover)

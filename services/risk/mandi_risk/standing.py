@@ -60,7 +60,7 @@ def pull(
 ) -> None:
     grouped: defaultdict[tuple[int, str], list[str]] = defaultdict(list)
     for terms in orders:
-        grouped[state.instruments[terms.symbol].matching_shard, terms.client].append(terms.order_id)
+        grouped[state.bases[terms.symbol].matching_shard, terms.client].append(terms.order_id)
     for (shard, client), order_ids in grouped.items():
         matching[shard].append(Pull(time, broker.clients[client].account, tuple(order_ids), cause))
 

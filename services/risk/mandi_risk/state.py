@@ -6,17 +6,29 @@ from msgspec import field
 
 from mandi_common.band import price_limits
 from mandi_common.calendar import settlement_date_of
+from mandi_common.chains import Chains
 from mandi_common.contracts.base import State, Value
 from mandi_common.contracts.clearing import Booked, DayCleared
+from mandi_common.contracts.derivatives import TICK, Offering
+from mandi_common.contracts.events import WentEx
 from mandi_common.contracts.orders import Amend, Order
-from mandi_common.contracts.reference import Account, ClientStatus, Cover, Instrument, InstrumentKind, Member
+from mandi_common.contracts.reference import (
+    Account,
+    ClientStatus,
+    Contract,
+    ContractKind,
+    Cover,
+    Instrument,
+    InstrumentKind,
+    Member,
+)
 from mandi_common.contracts.risk import Funds, Guarantee
 from mandi_common.contracts.risk_lines import DemandLine, HaircutLine
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.debt import accrued_interest
-from mandi_common.money import scaled
+from mandi_common.money import HUNDRED_PERCENT, round_half_up, scaled
 from mandi_common.rulebook import Rulebook
-from mandi_risk.position import Position
+from mandi_risk.position import OPEN, Position
 from mandi_risk.series import Series
 
 
@@ -72,6 +84,7 @@ class Broker(State):
     profits: dict[date, int] = field(default_factory=dict)  # At the last marks, by settlement date.
     far_orders: list[str] = field(default_factory=list)  # Priced far from the close; some may have ended.
     mtm_loss: int = 0
+    uncollected: int = 0  # Losses and premiums in contracts, from the day's end until they are paid.
     owing: int = 0
     demand: DemandLine | None = None  # Until it is met.
     is_overdue: bool = False  # With this demand, or one that it has followed.
@@ -94,10 +107,13 @@ class Basis(Value, frozen=True):
     close: int
     ceiling: int  # The upper price limit. Debt has none, and its last close stands in.
     odd_lot_ceiling: int
-    is_debt: bool
+    has_no_band: bool
     is_government: bool
     hundreds: int  # Quantity times price times this is money.
     accrued: tuple[int, int]  # On Rs 100 of face value, as a numerator and a denominator.
+    contract: Contract | None = None
+    spot: int = 0  # An option's underlying's price,
+    writer_margin: int = 0  # and the margin on each share or point that is written.
 
 
 class Ending(State):
@@ -120,6 +136,11 @@ class RiskState(State):
     dearest: dict[str, int] = field(default_factory=dict)  # No share is held at a higher price.
     early: list[Booked] = field(default_factory=list)  # They came before their member or security did.
 
+    offerings: dict[str, Offering] = field(default_factory=dict)
+    chains: Chains = field(default_factory=Chains)
+    ordered: dict[str, list[str]] = field(default_factory=dict)  # The contracts with a basis, by underlying.
+    gone_ex: dict[str, list[WentEx]] = field(default_factory=dict)  # While trades made cum are unsettled.
+
     closes: dict[str, int] = field(default_factory=dict)  # Matching's latest word.
     previous_closes: dict[str, int] = field(default_factory=dict)  # For a day that sets none.
     series: dict[str, Series] = field(default_factory=dict)
@@ -138,6 +159,17 @@ class RiskState(State):
     def series_of(self, symbol: str) -> Series:
         return self.series.setdefault(symbol, Series())
 
+    def rated(self) -> list[str]:
+        """The securities, and the indices that have contracts."""
+        return [*self.instruments, *(symbol for symbol, each in self.offerings.items() if each.index_base)]
+
+    def rate_of(self, symbol: str) -> int:
+        """A security's, or an index's."""
+        percent = self.rates.get(
+            symbol, (self.instruments.get(symbol) or self.offerings[symbol]).margin_percent
+        )
+        return scaled(self.rulebook.risk.margin_percent) if percent is None else percent
+
     def note_price(self, symbol: str, price: int) -> None:
         self.dearest[symbol] = max(self.dearest.get(symbol, 0), price)
 
@@ -150,17 +182,52 @@ def basis_of(instrument: Instrument, state: RiskState) -> Basis:
         close if bond else price_limits(close, instrument.tick_size, band)[1]
         for band in (rulebook.band, rulebook.odd_lots)
     )
-    percent = state.rates.get(symbol, instrument.margin_percent)
     return Basis(
         matching_shard=instrument.matching_shard,
-        margin_percent=scaled(rulebook.risk.margin_percent) if percent is None else percent,
+        margin_percent=state.rate_of(symbol),
         member_limit=None if free_float is None else rulebook.risk.member_limit(free_float),
         settlement_date=settles,
         close=close,
         ceiling=ceiling,
         odd_lot_ceiling=odd_lot_ceiling,
-        is_debt=bond is not None,
+        has_no_band=bond is not None,
         is_government=instrument.kind is InstrumentKind.GOVERNMENT_DEBT,
         hundreds=bond.hundreds if bond else 1,
         accrued=accrued_interest(bond, settles).as_integer_ratio() if bond else (0, 1),
     )
+
+
+def basis_of_contract(symbol: str, state: RiskState) -> Basis | None:
+    """None unless it is listed. It has its underlying's rate, and matching keeps its position limits."""
+    listed = state.chains.find(symbol)
+    if listed is None:
+        return None
+    contract, close = listed.contract, listed.close or listed.reference
+    chain, percent = state.chains.latest[contract.underlying], state.rate_of(contract.underlying)
+    ceiling = listed.upper or price_limits(close, TICK, state.rulebook.band)[1]
+    is_option = contract.strike is not None
+    return Basis(
+        matching_shard=chain.matching_shard,
+        margin_percent=percent,
+        member_limit=None,
+        settlement_date=OPEN,
+        close=close,
+        ceiling=ceiling,
+        odd_lot_ceiling=ceiling,
+        has_no_band=listed.upper is None,
+        is_government=False,
+        hundreds=contract.size,
+        accrued=(0, 1),
+        contract=contract,
+        spot=chain.spot if is_option else 0,
+        writer_margin=close + _for_a_move(contract, chain.spot, percent, state.rulebook) if is_option else 0,
+    )
+
+
+def _for_a_move(option: Contract, spot: int, percent: int, rulebook: Rulebook) -> int:
+    """The margin on the underlying, less what the option is out of the money, but at least a part of it."""
+    assert option.strike is not None
+    away = max(option.strike - spot if option.kind is ContractKind.CALL else spot - option.strike, 0)
+    whole, least = spot * percent, scaled(rulebook.derivatives.least_writer_percent)
+    margin = max((whole - away * HUNDRED_PERCENT) * HUNDRED_PERCENT, whole * least)
+    return round_half_up(margin, HUNDRED_PERCENT**2, TICK)

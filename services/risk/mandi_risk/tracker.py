@@ -151,6 +151,8 @@ class Tracker:
         if trade.debt is not None:
             self._covers.count(client, trade, is_buy=is_buy, sign=1)
         has_no_band = order.is_negotiated or trade.debt is not None
+        if trade.size:
+            has_no_band = self._bases[trade.symbol].has_no_band
         if has_no_band and book_loss(broker, trade, self._bases[trade.symbol], is_buy=is_buy):
             self._treasury.update(broker)
         self._follow(broker, order)

@@ -27,7 +27,8 @@ class Treasury:
         """Work out what orders are checked by. Losses on one date do not net with another's (NCSS 5.4.1)."""
         capital, multiple = broker.member.net_capital, self._state.rulebook.risk.capital_multiple
         broker.max_exposure = None if capital is None else capital * multiple
-        broker.mtm_loss = round_half_up(sum(max(-each, 0) for each in broker.profits.values()), 1, PAISA)
+        losses = round_half_up(sum(max(-each, 0) for each in broker.profits.values()), 1, PAISA)
+        broker.mtm_loss = losses + broker.uncollected
         broker.collateral = collateral = collateral_of(broker, self._state)
         broker.available = None if collateral is None else collateral - broker.mtm_loss - broker.owing
 

@@ -107,7 +107,8 @@ class Vault:
         if left is None or broker.collateral is None or left >= broker.collateral:
             return
         losses = sum(max(-each, 0) for each in Marked(broker, self._state).profits().values())
-        needed = broker.margin + max(broker.mtm_loss, round_half_up(losses, 1, PAISA)) + broker.owing
+        losses = max(broker.mtm_loss, round_half_up(losses, 1, PAISA) + broker.uncollected)
+        needed = broker.margin + losses + broker.owing
         if left < needed:
             detail = (
                 f"{broker.member.member}'s collateral would be {format_units(left)}, which is"

@@ -6,8 +6,9 @@ from decimal import Decimal
 import pytest
 
 from mandi_common.contracts.charts import Candle, IndexBasis, IndexLevel
+from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
 from mandi_common.contracts.operations.reference import DefineIndex, ListInstrument, SetConstituents
-from mandi_common.contracts.operations.risk import DeclareCorporateAction, SetFreeFloat
+from mandi_common.contracts.operations.risk import SetFreeFloat
 from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation
 from mandi_common.contracts.reference import InstrumentKind
 from mandi_common.money import format_optional

@@ -11,8 +11,9 @@ from random import Random
 import pytest
 
 from mandi_common.contracts.charts import Candle, IndexBasis, IndexLevel
+from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
 from mandi_common.contracts.operations.reference import DefineIndex, ListInstrument, SetConstituents
-from mandi_common.contracts.operations.risk import DeclareCorporateAction, SetFreeFloat
+from mandi_common.contracts.operations.risk import SetFreeFloat
 from mandi_common.contracts.published import Statistics
 from mandi_common.money import SCALE
 from mandi_common.topology import Topic

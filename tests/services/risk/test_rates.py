@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from mandi_common.actions import ex_price
+from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
 from mandi_common.contracts.operations.founding import UseShards
 from mandi_common.contracts.operations.reference import (
     AdmitMember,
@@ -14,7 +15,7 @@ from mandi_common.contracts.operations.reference import (
     RegisterClient,
     SetMarginRate,
 )
-from mandi_common.contracts.operations.risk import DeclareCorporateAction, SetLiquidityDays
+from mandi_common.contracts.operations.risk import SetLiquidityDays
 from mandi_common.contracts.reference import CorporateAction, Instrument
 from mandi_common.contracts.risk_lines import BacktestLine, MarginRateLine
 from mandi_common.contracts.sheets import Sheet

@@ -8,6 +8,7 @@ from mandi_common.contracts import (
     books,
     charts,
     clearing,
+    derivatives,
     events,
     fix,
     negotiation,
@@ -65,6 +66,7 @@ AnyMessage = (
     | events.Shown
     | events.Indicative
     | events.LimitsSet
+    | events.WentEx
     | events.DayTerms
     | events.OpenSet
     | events.CloseSet
@@ -115,9 +117,17 @@ AnyMessage = (
     | clearing.Vetted
     | clearing.Booked
     | clearing.Owing
+    | clearing.Uncollected
     | clearing.Forfeit
     | clearing.Forfeited
     | clearing.DayCleared
+    | derivatives.Offering
+    | derivatives.ForcedSettlement
+    | derivatives.Held
+    | derivatives.IndexMoved
+    | derivatives.Chain
+    | derivatives.Review
+    | derivatives.Reviewed
     | sheets.Sheet
     | sheets.Void
     | alerts.Alert

@@ -3,7 +3,6 @@
 import datetime
 
 from mandi_common.contracts.base import Message, Value
-from mandi_common.contracts.reference import CorporateAction
 
 
 class Candle(Message, frozen=True):
@@ -32,13 +31,13 @@ class Index(Message, frozen=True):
 class Constituent(Value, frozen=True):
     symbol: str
     free_float: int
-    actions: tuple[CorporateAction, ...]  # Those that have gone ex since the last trading day.
 
 
 class Composition(Value, frozen=True):
     symbol: str
     base_level: int
     constituents: tuple[Constituent, ...]
+    strike_interval: int = 0  # If it has options.
 
 
 class IndexDay(Message, frozen=True):
@@ -69,7 +68,7 @@ class Priced(Message, frozen=True):
 class PricedAtClose(Message, frozen=True):
     date: datetime.date
     symbol: str
-    price: int | None  # None if the day has given it no price of its own.
+    price: int
 
 
 class Weight(Value, frozen=True):

@@ -47,6 +47,13 @@ class Owing(Message, frozen=True):
     amount: int
 
 
+class Uncollected(Message, frozen=True):
+    """A member's losses and premiums that have yet to be paid. So much collateral is held meanwhile."""
+
+    member: str
+    amount: int
+
+
 class Forfeit(Message, frozen=True):
     """Risk is to give up this much of a defaulter's cash collateral, or all that there is."""
 

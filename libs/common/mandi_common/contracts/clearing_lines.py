@@ -22,6 +22,9 @@ class EntryKind(StrEnum):
     SQUARE_UP_LOSS = "square_up_loss"
     CROSS_SQUARE_UP = "cross_square_up"
     CLOSE_OUT = "close_out"
+    VARIATION = "variation"
+    PREMIUM = "premium"
+    EXERCISE = "exercise"
     COLLATERAL = "collateral"
     LOSS_ALLOCATION = "loss_allocation"
     COLLECTION = "collection"
@@ -167,6 +170,14 @@ class FinalPayment(MoneyInstruction, frozen=True, tag="final_payment"):
 
 class SquareUpCollect(MoneyInstruction, frozen=True, tag="square_up_collect"):
     """What is to be collected from those who have bought in a sell-out (NCSS 4.4.2)."""
+
+
+class EveningCollect(MoneyInstruction, frozen=True, tag="evening_collect"):
+    """The day's losses and premiums in futures and options, due on the same day (NCSS 3.8.2, PSX 15A.3.3)."""
+
+
+class EveningPayment(MoneyInstruction, frozen=True, tag="evening_payment"):
+    """The day's premiums, paid to writers once the evening's collections are in (PSX 15A.3.3)."""
 
 
 class CashDetailLine(Line, frozen=True, tag="cash_available_detail"):
@@ -429,6 +440,8 @@ ClearingLine = (
     | AdditionalCollect
     | FinalPayment
     | SquareUpCollect
+    | EveningCollect
+    | EveningPayment
     | CashDetailLine
     | CashSummaryLine
     | BankTransferLine

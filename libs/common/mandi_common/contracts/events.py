@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from mandi_common.contracts.base import Message, Value
 from mandi_common.contracts.orders import Action
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.reference import Account, CorporateAction
 from mandi_common.refusal import Reason
 
 
@@ -22,6 +22,7 @@ class EndCause(StrEnum):
     CLIENT_INACTIVE = "client_inactive"
     NOT_COVERED = "not_covered"
     DECLINED = "declined"
+    CORPORATE_ACTION = "corporate_action"
 
 
 class Venue(StrEnum):
@@ -51,6 +52,9 @@ class CloseMethod(StrEnum):
     MEAN_OF_CLOSES = "mean_of_closes"
     LAST_TRADE = "last_trade"
     NONE = "none"
+    THEORETICAL = "theoretical"
+    ADJUSTED = "adjusted"  # An index option's, into its bounds or into order with the others'.
+    FINAL = "final"  # From the underlying's close, as the contract ends.
 
 
 class Accepted(Message, frozen=True):
@@ -172,11 +176,12 @@ class Trade(Message, frozen=True):
     settlement_date: datetime.date
     buyer_took: bool | None = None  # Whether the buy was the incoming order; None if neither was.
     debt: DebtAmounts | None = None
+    size: int = 0  # Of a contract; 0 for a security.
 
     @property
     def value(self) -> int:
         """Before any accrued interest."""
-        return self.price * self.quantity if self.debt is None else self.debt.principal
+        return self.price * self.quantity * (self.size or 1) if self.debt is None else self.debt.principal
 
 
 class Shown(Message, frozen=True):
@@ -207,6 +212,16 @@ class LimitsSet(Message, frozen=True):
     previous_close: int
     lower: int | None
     upper: int | None
+
+
+class WentEx(Message, frozen=True):
+    """For risk, before the day's limits. Trades that settle before `settlement_date` were made cum."""
+
+    symbol: str
+    close: int
+    ex_price: int
+    settlement_date: datetime.date
+    actions: tuple[CorporateAction, ...]
 
 
 class ShortAllowances(Value, frozen=True):
@@ -241,7 +256,7 @@ class CloseSet(Message, frozen=True):
 
 
 class Closed(Message, frozen=True):
-    """A security's day, for risk and clearing. It comes again if a cancelled trade changes it."""
+    """A security's day, for risk, clearing and control. It comes again if a cancelled trade changes it."""
 
     symbol: str
     date: datetime.date

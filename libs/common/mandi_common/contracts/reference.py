@@ -12,6 +12,38 @@ class InstrumentKind(StrEnum):
     ETF = "etf"
     CORPORATE_DEBT = "corporate_debt"
     GOVERNMENT_DEBT = "government_debt"
+    FUTURE = "future"  # Nobody lists these two: they follow from an underlying's products.
+    OPTION = "option"
+
+
+class ContractKind(StrEnum):
+    DELIVERABLE_FUTURE = "deliverable_future"
+    CASH_FUTURE = "cash_future"
+    INDEX_FUTURE = "index_future"
+    CALL = "call"
+    PUT = "put"
+
+
+class Contract(Value, frozen=True):
+    """A future's or an option's terms. Its price is for one share or point, and orders count contracts."""
+
+    symbol: str
+    underlying: str
+    kind: ContractKind
+    friday: datetime.date  # It expires on the last trading day that is no later.
+    expiry: datetime.date
+    settlement_date: datetime.date  # Of its delivery or, if it has none, its expiry.
+    size: int  # Shares, or rupees a point.
+    strike: int | None
+    is_delivered: bool
+    weight: int  # The shares of free float that it counts for in limits.
+    first_day: datetime.date
+    adjustments: int = 0
+
+    def intrinsic_value(self, spot: int) -> int:
+        """An option's. At the money it has none, and lapses (PSX 15A.2.9)."""
+        assert self.strike is not None
+        return max(spot - self.strike if self.kind is ContractKind.CALL else self.strike - spot, 0)
 
 
 class DayCount(StrEnum):
@@ -50,6 +82,9 @@ class CorporateAction(Value, frozen=True):
     rights_percent: int
     rights_price: int
     is_taxed: bool
+    is_special: bool = False  # Whether the dividend is. Options are not adjusted for an ordinary one.
+    split_from: int = 1  # So many shares, after any bonus and rights,
+    split_to: int = 1  # become so many.
 
 
 class Eligibility(StrEnum):
@@ -76,6 +111,15 @@ class Instrument(Message, frozen=True):
     eligibility: Eligibility = Eligibility.BY_CRITERIA
     rating: Rating | None = None
     issuer: str | None = None  # The member that issued it, and so may not pledge it.
+    contract: Contract | None = None
+
+    @property
+    def multiple(self) -> int:
+        """Quantity times price times this is money."""
+        return self.bond.hundreds if self.bond else self.contract.size if self.contract else 1
+
+    def actions_between(self, first: datetime.date, last: datetime.date) -> list[CorporateAction]:
+        return [each for each in self.actions if first <= each.ex_date <= last]
 
 
 class PastDay(Value, frozen=True):

@@ -31,6 +31,15 @@ class Alarm(Message, frozen=True):
     is_risk: bool = False
 
 
+class Expiry(Value, frozen=True):
+    """When the contracts of a month, or of a week, end."""
+
+    friday: datetime.date
+    date: datetime.date
+    settlement_date: datetime.date  # Of that day's trades in shares.
+    is_weekly: bool = False
+
+
 class DayOpened(Message, frozen=True):
     """Comes just before the day's first phase."""
 
@@ -44,6 +53,9 @@ class DayOpened(Message, frozen=True):
     topology: Topology = ONE_OF_EACH  # Shards come into use only between days.
     spot_date: datetime.date = datetime.date.min  # T+1.
     debt_vwap_from: int = 0
+    expiries: tuple[Expiry, ...] = ()  # Those that trade today, nearest first.
+    ex_from: datetime.date = datetime.date.max  # What went ex from this date on takes effect today.
+    has_contracts: bool = True  # False on the days that a replay runs only to settle.
 
 
 class TradingDay(Value, frozen=True):

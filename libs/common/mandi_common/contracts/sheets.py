@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, get_args
 
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.clearing_lines import ClearingLine
+from mandi_common.contracts.derivative_lines import DerivativeLine
 from mandi_common.contracts.lines import Line, name_of
 from mandi_common.contracts.risk_lines import RiskLine
 
-AnyLine = ClearingLine | RiskLine
+AnyLine = ClearingLine | RiskLine | DerivativeLine
 REPORTS: dict[str, type[Line]] = {name_of(kind): kind for kind in get_args(AnyLine)}
 
 _SHEET_LINES = 200

@@ -4,6 +4,7 @@ The field names are the keys of `rulebook.toml`.
 """
 
 from datetime import date
+from decimal import Decimal
 from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -11,8 +12,9 @@ from msgspec import Meta
 from msgspec.structs import replace
 
 from mandi_common.rulebook.access import AccessRules
-from mandi_common.rulebook.base import Settings
+from mandi_common.rulebook.base import Settings, check_percent
 from mandi_common.rulebook.clearing import ClearingRules
+from mandi_common.rulebook.derivatives import DerivativeRules
 from mandi_common.rulebook.hours import PSX_SITTINGS, DatedHours, Sitting, check_sittings
 from mandi_common.rulebook.risk import CollateralRules, RiskRules
 from mandi_common.rulebook.surveillance import SurveillanceRules
@@ -36,6 +38,7 @@ class Rulebook(Settings, frozen=True):
     holidays: tuple[date, ...] | None = None  # None is Pakistan's public holidays.
     extra_holidays: tuple[date, ...] = ()
     bank_holidays: tuple[date, ...] = ()
+    kibor_percent: Decimal = Decimal(11)  # For one month.
     band: BandRules = BandRules()
     odd_lots: OddLotRules = OddLotRules()
     auction: AuctionRules = AuctionRules()
@@ -45,6 +48,7 @@ class Rulebook(Settings, frozen=True):
     freeze: FreezeRules = FreezeRules()
     negotiation: NegotiationRules = NegotiationRules()
     debt: DebtRules = DebtRules()
+    derivatives: DerivativeRules = DerivativeRules()
     clients: ClientRules = ClientRules()
     risk: RiskRules = RiskRules()
     collateral: CollateralRules = CollateralRules()
@@ -59,6 +63,7 @@ class Rulebook(Settings, frozen=True):
             ZoneInfo(self.timezone)
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f'timezone is "{self.timezone}"; use a name such as Asia/Karachi') from None
+        check_percent(self.kibor_percent, "kibor_percent")
         check_sittings(self.sessions)
 
     def with_stand_ins(self) -> "Rulebook":

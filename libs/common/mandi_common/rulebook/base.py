@@ -20,5 +20,11 @@ def check_percent(value: Decimal, key: str) -> None:
     to_units(value, key, least=0, most=HUNDRED_PERCENT)
 
 
+def check_percents(table: Settings, name: str) -> None:
+    for key in table.__struct_fields__:
+        if key.endswith("percent"):
+            check_percent(getattr(table, key), f"{name}.{key}")
+
+
 def check_money(value: Decimal, key: str) -> None:
     to_units(value, key, most=MAX_MONEY)

@@ -8,7 +8,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from mandi_common.money import HUNDRED_PERCENT, scaled
-from mandi_common.rulebook.base import Count, Days, Minutes, Settings, check_percent
+from mandi_common.rulebook.base import Count, Days, Minutes, Settings, check_percents
 
 Sample = Annotated[int, Meta(ge=2, le=2500)]
 Months = Annotated[int, Meta(ge=0, le=120)]
@@ -39,12 +39,6 @@ def share_of(quantity: int, *percents: Decimal) -> int:
     return quantity // whole
 
 
-def _check_percents(table: Settings, name: str) -> None:
-    for key in table.__struct_fields__:
-        if key.endswith("percent"):
-            check_percent(getattr(table, key), f"{name}.{key}")
-
-
 class RiskRules(Settings, frozen=True):
     margin_percent: Decimal = Decimal(25)  # While a security's history is short (NCSS 6.8.6.2).
     least_margin_percent: Decimal = Decimal(0)
@@ -62,7 +56,7 @@ class RiskRules(Settings, frozen=True):
     demand_minutes: Minutes = 120
 
     def __post_init__(self) -> None:
-        _check_percents(self, "risk")
+        check_percents(self, "risk")
         if not 50 < self.confidence_percent < 100:
             raise ValueError(f"risk.confidence_percent is {self.confidence_percent}; use over 50, under 100")
         if not (self.ewma_lambda.is_finite() and Decimal("0.01") <= self.ewma_lambda <= Decimal("0.9999")):
@@ -87,7 +81,7 @@ class Haircut(Settings, frozen=True):
     percent: Decimal
 
     def __post_init__(self) -> None:
-        _check_percents(self, "collateral.haircuts")
+        check_percents(self, "collateral.haircuts")
 
 
 class TfcHaircut(Settings, frozen=True):
@@ -97,7 +91,7 @@ class TfcHaircut(Settings, frozen=True):
     percent: Decimal
 
     def __post_init__(self) -> None:
-        _check_percents(self, "collateral.tfc_haircuts")
+        check_percents(self, "collateral.tfc_haircuts")
 
 
 _HAIRCUTS = {"0": "15", "12.5": "17.5", "15": "22.5", "20": "27.5", "25": "32.5", "30": "42.5", "40": "60"}
@@ -126,7 +120,7 @@ class CollateralRules(Settings, frozen=True):
     notice_days: Days = 7  # NCSS 5.6.3, 5.6.4.
 
     def __post_init__(self) -> None:
-        _check_percents(self, "collateral")
+        check_percents(self, "collateral")
         rates = [each.margin_percent for each in self.haircuts]
         if rates[:1] != [0] or any(low >= high for low, high in pairwise(rates)):
             raise ValueError("collateral.haircuts must begin at a margin_percent of 0, and rise")

@@ -10,7 +10,15 @@ import msgspec
 from msgspec.structs import asdict
 
 from mandi_common.contracts.base import Message, Value
-from mandi_common.contracts.operations import clearing, founding, members, reference, risk, supervision
+from mandi_common.contracts.operations import (
+    clearing,
+    derivatives,
+    founding,
+    members,
+    reference,
+    risk,
+    supervision,
+)
 from mandi_common.contracts.reference import Terminal
 from mandi_common.refusal import Reason
 
@@ -59,6 +67,7 @@ ByOperator = (
     | reference.DeclareHoliday
     | reference.ChangeHours
     | risk.ByOperator
+    | derivatives.ByOperator
     | clearing.ByOperator
 )
 # An operator may also confirm for either, from a written advice (NCSS 3.6.9).
@@ -72,6 +81,7 @@ Operation = (
     | founding.AdoptRulebook
     | founding.UseShards
     | founding.StartClock
+    | founding.WindDown
 )
 
 

@@ -26,5 +26,9 @@ class UseShards(BaseOperation, frozen=True, tag="use_shards"):
     topology: Topology
 
 
+class WindDown(BaseOperation, frozen=True, tag="wind_down"):
+    """A replay's last day is over. Later ones have no prices, so contracts are left as they closed."""
+
+
 class StartClock(BaseOperation, frozen=True, tag="start_clock"):
     """From now on a control process keeps real time. Until then, whoever sends it ticks does."""

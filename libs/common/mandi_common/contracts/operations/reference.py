@@ -65,7 +65,7 @@ class HistoricDay(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class RecordHistory(BaseOperation, frozen=True, tag="record_history"):
-    """Give a security's closes and volumes from before it traded here."""
+    """Give a security's or an index's closes and volumes from before it traded here."""
 
     symbol: str
     days: tuple[HistoricDay, ...]

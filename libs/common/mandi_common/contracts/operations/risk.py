@@ -8,18 +8,6 @@ from mandi_common.contracts.reference import Eligibility
 from mandi_common.rulebook.risk import Rating
 
 
-class DeclareCorporateAction(BaseOperation, frozen=True, tag="corporate_action"):
-    """Record a dividend, a bonus or rights, in place of any with the same ex-date; none removes that."""
-
-    symbol: str
-    ex_date: datetime.date
-    dividend: Decimal = Decimal(0)
-    bonus_percent: Decimal = Decimal(0)
-    rights_percent: Decimal = Decimal(0)
-    rights_price: Decimal = Decimal(0)
-    taxed: bool = True
-
-
 class SetLiquidityDays(BaseOperation, frozen=True, tag="set_liquidity_days"):
     """Say how many days of price risk a security's margin covers; null is the rulebook's."""
 
@@ -109,8 +97,7 @@ class WithdrawGuarantee(BaseOperation, frozen=True, tag="withdraw_guarantee"):
 
 
 ByOperator = (
-    DeclareCorporateAction
-    | SetLiquidityDays
+    SetLiquidityDays
     | SetFreeFloat
     | SetNetCapital
     | SetEligibility

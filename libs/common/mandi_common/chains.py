@@ -1,0 +1,59 @@
+"""Which contracts are listed, and what became of those that were, as the chains have said."""
+
+from datetime import timedelta
+
+from msgspec import field
+
+from mandi_common.contracts.base import State
+from mandi_common.contracts.derivatives import Chain, ChainStage, Fate, Listed, Retired
+from mandi_common.refusal import Reason, RefusalError, unknown_symbol
+from mandi_common.symbols import underlying_of
+
+_REMEMBERED = timedelta(days=366)
+_VERBS = {
+    Fate.EXPIRED: "expired",
+    Fate.FORCED: "was settled by force",
+    Fate.ADJUSTED: "was adjusted for a corporate action",
+    Fate.REPLACED: "was replaced for a corporate action",
+}
+
+
+class Chains(State):
+    """Both are by underlying, which a contract's symbol tells."""
+
+    latest: dict[str, Chain] = field(default_factory=dict)
+    retired: dict[str, dict[str, Retired]] = field(default_factory=dict)
+
+    def hear(self, chain: Chain) -> None:
+        self.latest[chain.underlying] = chain
+        if chain.retired:
+            since, before = chain.date - _REMEMBERED, self.retired.get(chain.underlying, {})
+            kept = {symbol: each for symbol, each in before.items() if each.date > since}
+            self.retired[chain.underlying] = kept | {each.contract.symbol: each for each in chain.retired}
+
+    def find(self, symbol: str) -> Listed | None:
+        """Unless it has ended."""
+        chain = self.latest.get(underlying_of(symbol) or "")
+        listed = () if chain is None else live(chain)
+        return next((each for each in listed if each.contract.symbol == symbol), None)
+
+    def refusal(self, symbol: str) -> RefusalError:
+        """For a symbol that nothing is listed under. A successor that has ended too names its own."""
+        retired = self.retired.get(underlying_of(symbol) or "", {})
+        if symbol not in retired:
+            return unknown_symbol(symbol)
+        ended, successor, seen = retired[symbol], retired[symbol].successor, {symbol}
+        while successor is not None and self.find(successor) is None:
+            seen.add(successor)
+            following = retired[successor].successor if successor in retired else None
+            successor = None if following in seen else following
+        advice = f"its successor is {successor}" if successor else "it has no successor"
+        return RefusalError(Reason.CONTRACT_ENDED, f"{symbol} {_VERBS[ended.fate]} on {ended.date}; {advice}")
+
+
+def live(chain: Chain) -> tuple[Listed, ...]:
+    """Its contracts, but for those that ended as it closed."""
+    if chain.stage is not ChainStage.CLOSED or not chain.retired:
+        return chain.listed
+    ended = {each.contract.symbol for each in chain.retired}
+    return tuple(each for each in chain.listed if each.contract.symbol not in ended)

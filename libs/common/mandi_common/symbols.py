@@ -1,0 +1,37 @@
+"""Contracts' symbols: OGDC-DEC, OGDC-CDEC, OGDC-CDECW2, OGDC-DEC-C105, and OGDC-CDECN1 once adjusted."""
+
+import re
+
+from mandi_common.contracts.reference import Contract, ContractKind
+from mandi_common.contracts.schedule import Expiry
+from mandi_common.money import format_units
+
+MAX_UNDERLYING_LENGTH = 32
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_SYMBOL = re.compile(rf"(.+)-C?(?:{'|'.join(_MONTHS)})(?:W\d|-[CP][\d.]+)?(?:N\d+)?", re.ASCII)
+
+
+def future_symbol(underlying: str, kind: ContractKind, expiry: Expiry) -> str:
+    cash = "C" if kind is ContractKind.CASH_FUTURE else ""
+    week = f"W{(expiry.friday.day + 6) // 7}" if expiry.is_weekly else ""
+    return f"{underlying}-{cash}{_MONTHS[expiry.friday.month - 1]}{week}"
+
+
+def option_stem(underlying: str, kind: ContractKind, expiry: Expiry) -> str:
+    """The strike's text follows it."""
+    return f"{underlying}-{_MONTHS[expiry.friday.month - 1]}-{'C' if kind is ContractKind.CALL else 'P'}"
+
+
+def strike_text(strike: int) -> str:
+    return format_units(strike).rstrip("0").removesuffix(".")
+
+
+def adjusted_symbol(contract: Contract) -> str:
+    """It counts the adjustments, and an option's keeps the strike that it was listed with."""
+    return f"{contract.symbol.removesuffix(f'N{contract.adjustments}')}N{contract.adjustments + 1}"
+
+
+def underlying_of(symbol: str) -> str | None:
+    """If the symbol has the form of a contract's."""
+    match = _SYMBOL.fullmatch(symbol)
+    return match and match[1]

@@ -1,0 +1,233 @@
+"""A shard's underlyings: what each day's opening and end do to their contracts and their books."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from functools import partial
+
+from msgspec import field
+
+from mandi_common.chains import Chains, live
+from mandi_common.contracts.base import State, Value
+from mandi_common.contracts.charts import IndexDay
+from mandi_common.contracts.derivatives import ForcedSettlement, Held, IndexMoved, Offering
+from mandi_common.contracts.events import EndCause, Trade
+from mandi_common.contracts.reference import CorporateAction, History, PastDay
+from mandi_common.contracts.schedule import DayOpened
+from mandi_common.contracts.sheets import sheets
+from mandi_common.notice import Notice
+from mandi_common.symbols import underlying_of
+from mandi_matching.days import merged
+from mandi_matching.derivatives.books import Books, days_of
+from mandi_matching.derivatives.index_futures import Breaker
+from mandi_matching.derivatives.limits import Limits
+from mandi_matching.derivatives.pricing import Pricer, volatility_of
+from mandi_matching.derivatives.settlement import Trading
+from mandi_matching.derivatives.stakes import Stake
+from mandi_matching.derivatives.underlying import Terms, Underlying
+from mandi_matching.going_ex import lines_of, notices_of
+from mandi_matching.members import Members
+from mandi_matching.routes import Routes
+from mandi_matching.security import Security
+from mandi_matching.session import Session
+
+_MOST_DAYS = 2501  # That the rulebook can ask a volatility to be worked out from.
+
+
+class IndexCloses(State):
+    """What market data has said of the indices."""
+
+    closes: dict[str, int] = field(default_factory=dict)
+    past: dict[str, list[PastDay]] = field(default_factory=dict)
+    awaited: list[str] = field(default_factory=list)  # Those that have yet to close today.
+
+
+class StoredBoard(Value, frozen=True):
+    chains: Chains
+    underlyings: list[tuple[Terms, list[Stake]]]
+    indices: IndexCloses
+    breaker: Breaker
+
+
+class Board:
+    def __init__(
+        self, securities: dict[str, Security], session: Session, routes: Routes, members: Members
+    ) -> None:
+        self._underlyings: dict[str, Underlying] = {}
+        self._chains = Chains()
+        self._indices = IndexCloses()
+        self._books = Books(securities, self._underlyings, session, routes, members)
+        self._securities = securities
+        self._session = session
+        self._routes = routes
+
+    def store(self) -> StoredBoard:
+        underlyings = [(each.terms, each.stakes.all()) for each in self._underlyings.values()]
+        return StoredBoard(self._chains, underlyings, self._indices, self._books.breaker)
+
+    def restore(self, stored: StoredBoard) -> None:
+        """Once the securities are there."""
+        self._chains, self._indices, self._books.breaker = stored.chains, stored.indices, stored.breaker
+        for terms, stakes in stored.underlyings:
+            underlying = self._add(terms)
+            for each in live(underlying.chain) if underlying.chain else ():
+                underlying.listed[each.contract.symbol] = each
+                if (security := self._securities.get(each.contract.symbol)) is not None:
+                    self._books.attach(underlying, security)
+            underlying.count(stakes)
+
+    def book(self, symbol: str) -> Security:
+        """Raises RefusalError unless it is a listed contract's symbol."""
+        underlying = self._underlyings.get(underlying_of(symbol) or "")
+        if underlying is None or symbol not in underlying.listed:
+            raise self._chains.refusal(symbol)
+        return self._books.get(underlying, symbol)
+
+    def books_on(self, symbol: str) -> list[Security]:
+        return self._books.of(self._underlyings[symbol]) if symbol in self._underlyings else []
+
+    # What control and market data say.
+
+    def offer(self, offering: Offering) -> None:
+        """A new listing's contracts open at once (PSX 14.2.8)."""
+        underlying, day = (
+            self._underlyings.get(offering.symbol) or self._add(Terms(offering)),
+            self._session.day,
+        )
+        underlying.terms.offering = offering
+        if day is None:
+            return
+        if not underlying.is_open(day):
+            self._open(underlying, day, ())
+        share = self._securities.get(offering.symbol)
+        self._follow(underlying, share.printer.tape.reference() if share else self._index_close(underlying))
+
+    def force(self, forced: ForcedSettlement) -> None:
+        self._underlyings[forced.symbol].terms.forced = forced
+
+    def hold(self, held: Held) -> None:
+        account, holdings = held.account, self._underlyings[held.symbol].terms.holdings
+        holdings.setdefault(account.uin, {})[f"{account.member}/{account.client}"] = held
+
+    def record_history(self, history: History) -> None:
+        self._indices.past[history.symbol] = merged(self._indices.past.get(history.symbol, ()), history.days)
+
+    def expect(self, day: IndexDay) -> None:
+        self._indices.awaited = [each.symbol for each in day.indices]
+
+    def follow_index(self, moved: IndexMoved) -> None:
+        symbol, day = moved.symbol, self._session.day
+        is_today = day is not None and day.date == moved.date
+        if moved.is_close:
+            self._indices.closes[symbol] = moved.level
+            self.record_history(History(symbol, (PastDay(moved.date, moved.level, None),)))
+            del self._indices.past[symbol][:-_MOST_DAYS]
+            self._indices.awaited = [each for each in self._indices.awaited if each != symbol or not is_today]
+        elif is_today and symbol in self._underlyings:
+            self._follow(self._underlyings[symbol], moved.level)
+
+    def is_waiting(self) -> bool:
+        """For the close of an index that has contracts."""
+        return any(symbol in self._underlyings for symbol in self._indices.awaited)
+
+    # The day.
+
+    def open_day(self, day: DayOpened) -> None:
+        """Shares first, since a contract's limits rest on its underlying's ex-price."""
+        notices: dict[str, list[Notice]] = {}
+        for symbol, security in self._securities.items():
+            security.unsettled.open_day()
+            if security.listing.listed is None:
+                own = notices_of(security, day.ex_from, day.date, day)
+                security.days.open(day, own[-1].ex_price if own else None)
+                if own:
+                    notices[symbol] = own
+        for symbol, underlying in self._underlyings.items() if day.has_contracts else ():
+            self._open(underlying, day, notices.get(symbol, ()))
+        for symbol, own in notices.items():
+            self._routes.marketdata.extend(sheets(lines_of(symbol, own)))
+
+    def end_day(self, day: DayOpened, next_date: date) -> None:
+        """The notices of what goes ex next go out this evening, and again as they take effect."""
+        if not day.has_contracts:
+            return
+        for underlying in self._underlyings.values():
+            self._close(underlying, day, next_date)
+        if any(each.terms.offering.index_base for each in self._underlyings.values()):
+            self._books.breaker.end_day(day.date, next_date)
+        for symbol, security in self._securities.items():
+            if notices := notices_of(security, day.date + timedelta(days=1), next_date, day):
+                if symbol in self._underlyings:
+                    self._underlyings[symbol].adjusted(notices)
+                self._routes.marketdata.extend(sheets(lines_of(symbol, notices)))
+
+    def _add(self, terms: Terms) -> Underlying:
+        underlying = self._underlyings[terms.offering.symbol] = Underlying(terms, self._chains, self._routes)
+        if (share := self._securities.get(underlying.symbol)) is not None:
+            share.listing.on_move, share.listing.quiet_below = partial(self._see_trade, underlying), 0
+        return underlying
+
+    def _open(self, underlying: Underlying, day: DayOpened, notices: Sequence[Notice]) -> None:
+        share = self._securities.get(underlying.symbol)
+        spot = share.printer.tape.previous_close if share else self._index_close(underlying)
+        fates = underlying.adjusted(notices) if notices else {}
+        old = [self._securities[symbol] for symbol in fates if symbol in self._securities]
+        for security in old:
+            self._books.remove(security, EndCause.CORPORATE_ACTION)
+        settles = share.listing.settlement_date if share else day.date
+        underlying.open(day, self._pricer(underlying, day, spot), settles, notices, fates)
+        for security in self._books.of(underlying):
+            self._books.attach(underlying, security)
+            security.days.open(day)
+        for security in old:
+            new = fates[security.listing.symbol]
+            self._books.pass_on(underlying, security, new.contract.symbol if new else None)
+        if share is not None:
+            share.listing.quiet_below = 0
+
+    def _close(self, underlying: Underlying, day: DayOpened, next_date: date) -> None:
+        share, forced = self._securities.get(underlying.symbol), underlying.terms.forced
+        spot = (forced and forced.price) or (
+            share.days.last_close() if share else self._index_close(underlying)
+        )
+        pricer, books = self._pricer(underlying, day, spot), self._books.of(underlying)
+        priced = underlying.price(
+            day, next_date, pricer, {each.listing.symbol: _trading(each) for each in books}
+        )
+        for each in priced if books else ():
+            if each.has_book and each.method is not None:
+                security = self._securities[each.contract.symbol]
+                days_of(security).announce_close(each.close, each.method)
+                if forced or each.contract.friday < next_date:
+                    self._books.remove(security, EndCause.EXPIRED)
+        underlying.close(day, next_date, pricer, share.listing.settlement_date if share else day.date, priced)
+        if share is not None:
+            limits = Limits(share, underlying.stakes, underlying.terms.holdings)
+            self._routes.marketdata.extend(sheets(limits.report(day.date)))
+
+    def _see_trade(self, underlying: Underlying, trade: Trade) -> None:
+        self._follow(underlying, trade.price)
+
+    def _follow(self, underlying: Underlying, price: int) -> None:
+        day = self._session.day
+        if day is None or not day.has_contracts:
+            return
+        strikes = underlying.top_up(day, price)
+        if (share := self._securities.get(underlying.symbol)) is not None:
+            share.listing.quiet_from, share.listing.quiet_below = strikes.low, strikes.below
+
+    def _pricer(self, underlying: Underlying, day: DayOpened, spot: int) -> Pricer:
+        share, offering = self._securities.get(underlying.symbol), underlying.terms.offering
+        past = share.days.past if share else self._indices.past.get(underlying.symbol, [])
+        actions: Sequence[CorporateAction] = share.listing.instrument.actions if share else ()
+        known = [each for each in past if each.date <= day.date]
+        return Pricer(offering, day, spot, volatility_of(offering, known, actions, day.rulebook.derivatives))
+
+    def _index_close(self, underlying: Underlying) -> int:
+        """Its latest here. History from elsewhere need not end at its base level."""
+        return self._indices.closes.get(underlying.symbol) or underlying.terms.offering.index_base or 0
+
+
+def _trading(security: Security) -> Trading:
+    closing = security.days.closing
+    assert closing is not None
+    return Trading(security.printer.tape, (closing.bids, closing.offers), security.days.last_quotes)

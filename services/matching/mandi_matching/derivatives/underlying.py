@@ -1,0 +1,198 @@
+"""One underlying's contracts, from each morning's listing to each evening's prices and expiries."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from msgspec import field
+from msgspec.structs import replace
+
+from mandi_common.actions import after_split
+from mandi_common.chains import Chains
+from mandi_common.contracts.base import State
+from mandi_common.contracts.derivatives import (
+    Chain,
+    ChainStage,
+    Fate,
+    ForcedSettlement,
+    Held,
+    Listed,
+    Offering,
+    Retired,
+)
+from mandi_common.contracts.events import CloseMethod
+from mandi_common.contracts.reference import Contract
+from mandi_common.contracts.schedule import DayOpened
+from mandi_common.notice import Notice
+from mandi_matching.derivatives.pricing import Pricer
+from mandi_matching.derivatives.series import Ladder, ladder, missing, place, redated, successor
+from mandi_matching.derivatives.settlement import Trading, final_price, market_price, put_in_order
+from mandi_matching.derivatives.stakes import Stake, Stakes
+from mandi_matching.routes import Routes
+
+_THEORETICAL = CloseMethod.THEORETICAL  # Looking a member up on its enum is slow.
+
+
+class Terms(State):
+    """What control has said of an underlying."""
+
+    offering: Offering
+    holdings: dict[str, dict[str, Held]] = field(default_factory=dict)  # By UIN, and then by account.
+    forced: ForcedSettlement | None = None
+
+
+class Underlying:
+    """It knows nothing of books, but that some contracts have one."""
+
+    def __init__(self, terms: Terms, chains: Chains, routes: Routes) -> None:
+        self.terms = terms
+        self.symbol = terms.offering.symbol
+        self.listed: dict[str, Listed] = {}  # In the chain's order.
+        self.stakes = Stakes()
+        self._chains = chains
+        self._routes = routes
+
+    @property
+    def chain(self) -> Chain | None:
+        return self._chains.latest.get(self.symbol)
+
+    def is_open(self, day: DayOpened) -> bool:
+        return self.chain is not None and self.chain.date == day.date
+
+    def count(self, stakes: list[Stake]) -> None:
+        contracts = {symbol: each.contract for symbol, each in self.listed.items()} if stakes else {}
+        self.stakes.take_up(stakes, contracts)
+
+    def adjusted(self, notices: Sequence[Notice]) -> dict[str, Listed | None]:
+        """What becomes of each contract that they concern. One with no positions only makes way."""
+        fates: dict[str, Listed | None] = {}
+        for symbol, each in self.listed.items():
+            contract, price = each.contract, each.close or each.reference
+            for notice in notices:
+                if notice.concerns(contract):
+                    fates[symbol] = None
+                    if each.open_interest:
+                        contract, price = notice.adjust(contract, price)
+                        fates[symbol] = Listed(contract, price, None, None, each.open_interest)
+        return fates
+
+    def open(
+        self,
+        day: DayOpened,
+        pricer: Pricer,
+        settles: date,
+        notices: Sequence[Notice],
+        fates: dict[str, Listed | None],
+    ) -> None:
+        before, self.listed = self.listed, {}
+        for each in filter(None, (before | fates).values()):
+            contract, reference = redated(each.contract, day), each.close or each.reference
+            lower, upper = pricer.limits(contract, reference)
+            self.listed[contract.symbol] = Listed(
+                contract, reference, lower, upper, each.open_interest, each.has_book, None, None, None
+            )
+        self._list(day, pricer, ladder(pricer.spot, self.terms.offering, day.rulebook.derivatives))
+        retired = self._go_ex(day, before, notices, fates) if notices else ()
+        terms = (pricer.spot, pricer.volatility, pricer.rate, settles, tuple(self.listed.values()), retired)
+        self._publish(
+            Chain(self.symbol, self.terms.offering.matching_shard, day.date, ChainStage.OPENED, *terms), day
+        )
+
+    def top_up(self, day: DayOpened, price: int) -> Ladder:
+        """PSX 15A.2.10. A new strike is priced as the others were, from the previous close."""
+        strikes = ladder(price, self.terms.offering, day.rulebook.derivatives)
+        if self._list(day, self.morning_pricer(day), strikes):
+            self.change(day)
+        return strikes
+
+    def change(self, day: DayOpened) -> None:
+        assert self.chain is not None
+        listed = tuple(self.listed.values())
+        self._publish(replace(self.chain, stage=ChainStage.CHANGED, listed=listed, retired=()), day)
+
+    def morning_pricer(self, day: DayOpened) -> Pricer:
+        assert self.chain is not None
+        return Pricer(self.terms.offering, day, self.chain.spot, self.chain.volatility)
+
+    def price(
+        self, day: DayOpened, next_date: date, pricer: Pricer, books: dict[str, Trading]
+    ) -> list[Listed]:
+        """A deliverable future ends at its own close. Every other contract ends at its underlying's."""
+        interest, is_forced, priced = self.stakes.open_interest(), self.terms.forced is not None, []
+        for symbol, each in self.listed.items():
+            contract, method = each.contract, _THEORETICAL
+            close = theoretical = pricer.theoretical(contract)
+            is_final = contract.friday < next_date and not (contract.is_delivered and contract.strike is None)
+            if is_final or is_forced:
+                close, method = final_price(contract, pricer.spot), CloseMethod.FINAL
+            elif each.has_book and (market := market_price(contract, books[symbol], day, pricer)):
+                close, method = market.price or close, market.method
+            terms = (interest.get(symbol, 0), each.has_book, close, method, theoretical)
+            priced.append(Listed(contract, each.reference, each.lower, each.upper, *terms))
+        if self.terms.offering.index_base:
+            put_in_order(priced, pricer.spot)
+        return priced
+
+    def close(
+        self, day: DayOpened, next_date: date, pricer: Pricer, settles: date, priced: list[Listed]
+    ) -> None:
+        """A contract expires once no trading day is left before its Friday is over."""
+        fate, self.terms.forced = Fate.FORCED if self.terms.forced else Fate.EXPIRED, None
+        since = date.max if fate is Fate.FORCED else next_date
+        self.listed = {each.contract.symbol: each for each in priced if each.contract.friday >= since}
+        ended = [each.contract for each in priced if each.contract.friday < since]
+        left = [each.contract for each in self.listed.values()] if ended else []
+        retired = tuple(
+            Retired(each, day.date, fate, successor(each, each.strike or 0, left)) for each in ended
+        )
+        self.count(self.stakes.all())
+        terms = (pricer.spot, pricer.volatility, pricer.rate, settles, tuple(priced), retired)
+        self._publish(
+            Chain(self.symbol, self.terms.offering.matching_shard, day.date, ChainStage.CLOSED, *terms), day
+        )
+
+    def _list(self, day: DayOpened, pricer: Pricer, strikes: Ladder) -> bool:
+        """Returns whether anything was missing. A new contract's reference is its theoretical price."""
+        new = list(missing(self.terms.offering, day, strikes.strikes, self.listed))
+        is_first = not self.listed
+        for contract in new:
+            reference = pricer.theoretical(contract)
+            lower, upper = pricer.limits(contract, reference)
+            self.listed[contract.symbol] = Listed(
+                contract, reference, lower, upper, 0, False, None, None, None
+            )
+        if new and not is_first:
+            self.listed = dict(sorted(self.listed.items(), key=lambda item: place(item[1].contract)))
+        return bool(new)
+
+    def _go_ex(
+        self,
+        day: DayOpened,
+        before: dict[str, Listed],
+        notices: Sequence[Notice],
+        fates: dict[str, Listed | None],
+    ) -> tuple[Retired, ...]:
+        """Positions move to their contracts' new symbols."""
+        self.listed = dict(sorted(self.listed.items(), key=lambda item: place(item[1].contract)))
+        stakes = self.stakes.all()
+        for stake in stakes:
+            if new := fates.get(stake.symbol):
+                stake.symbol = new.contract.symbol
+        self.count(stakes)
+        for notice in notices:
+            for accounts in self.terms.holdings.values():
+                for name, held in accounts.items():
+                    accounts[name] = replace(held, quantity=after_split(notice.action, held.quantity))
+        listed = [each.contract for each in self.listed.values()]
+
+        def retire(old: Contract, new: Listed | None) -> Retired:
+            if new is not None:
+                return Retired(old, day.date, Fate.ADJUSTED, new.contract.symbol)
+            strike = (old.strike or 0) * notices[-1].ex_price // notices[0].close
+            return Retired(old, day.date, Fate.REPLACED, successor(old, strike, listed))
+
+        return tuple(retire(before[symbol].contract, new) for symbol, new in fates.items())
+
+    def _publish(self, chain: Chain, day: DayOpened) -> None:
+        self._chains.hear(chain)
+        self._routes.day_end(chain, day.topology.risk_shards)
+        self._routes.marketdata.append(chain)
