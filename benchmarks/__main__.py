@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.cancels import measure_cancels
+from benchmarks.chains import measure_chains
 from benchmarks.day_end import measure_day_end
 from benchmarks.flows import write_synthetic
 from benchmarks.kafka import measure_kafka
@@ -19,6 +20,7 @@ from benchmarks.subscribers import measure_subscribers
 Measure = Callable[[Path], Iterable[Result]]  # It is given an empty folder.
 
 PARTS: dict[str, tuple[str, Measure]] = {
+    "chains": ("A replay of shares, with futures and options listed on them", measure_chains),
     "cancels": ("A cancel", lambda _: measure_cancels()),
     "memory": ("A million resting orders", measure_memory),
     "day-end": ("Day end for a million trades, 300 members and 500 securities", measure_day_end),

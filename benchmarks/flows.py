@@ -14,10 +14,10 @@ sessions = [{ days = ["mon", "tue", "wed", "thu", "fri"], open = 00:00:00, close
 """
 
 
-def write_synthetic(folder: Path, rows: int = 60_000, seed: int = 1) -> Path:
-    """A day of limit orders and cancels in ten symbols; about a quarter of the orders cross the spread."""
+def write_synthetic(folder: Path, rows: int = 60_000, seed: int = 1, symbols: int = 10) -> Path:
+    """A day of limit orders and cancels; about a quarter of the orders cross the spread."""
     rng = random.Random(seed)
-    middles = {f"S{number:02d}": 10_000 + 2_500 * number for number in range(10)}  # In paisa.
+    middles = {f"S{number:02d}": 10_000 + 2_500 * number for number in range(symbols)}  # In paisa.
     folder.mkdir()
     listings = "".join(f"{symbol},{middle / 100:.2f}\n" for symbol, middle in middles.items())
     (folder / "instruments.csv").write_text(f"symbol,previous_close\n{listings}")

@@ -13,6 +13,7 @@ import typer
 from rich.console import Console
 
 from mandi import deployed
+from mandi.adjust import adjust
 from mandi.command import LogLevel, errors_as_messages, run_job
 from mandi.files.dates import YEARS
 from mandi.files.errors import InputError
@@ -169,6 +170,7 @@ add_views(ops)
 add_actions(ops)
 app.add_typer(ops, name="ops")
 app.command()(report)
+app.command()(adjust)
 app.add_typer(send, name="send")
 app.add_typer(order, name="order", rich_help_panel="Trading")
 app.command(rich_help_panel="Trading")(book)

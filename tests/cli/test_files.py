@@ -94,14 +94,31 @@ FAULTS = [
     ("instruments.csv", "symbol,previous_close\nOGDC,NaN\n", "line 2: previous_close is NaN"),
     (
         "instruments.csv",
-        "symbol,previous_close,kind\nOGDC,1,index\n",
-        'line 2: kind is "index"; use equity, etf',
+        "symbol,previous_close,kind\nOGDC,1,future\n",
+        'line 2: kind is "future"; use equity, etf, corporate_debt, government_debt or index',
     ),
     (
         "instruments.csv",
-        "symbol,previous_close,derivatives\nOGDC,1,options\n",
-        "line 2: derivatives is not supported",
+        "symbol,previous_close,derivatives\nOGDC,1,options swaps\n",
+        'line 2: derivatives is "swaps"; use deliverable_futures, cash_futures, weekly_futures or options',
     ),
+    (
+        "instruments.csv",
+        "symbol,previous_close,kind,derivatives\nKSE30,41000,index,deliverable_futures\n",
+        "line 2: an index has cash_futures and options, not deliverable_futures",
+    ),
+    (
+        "instruments.csv",
+        "symbol,previous_close,derivatives\nOGDC,1,options\nOGDC-DEC,1,\n",
+        "line 3: OGDC-DEC has the form of a contract's symbol",
+    ),
+    (
+        "instruments.csv",
+        "symbol,previous_close,derivatives\nOGDC-DEC,1,\nOGDC,1,options\n",
+        "line 3: OGDC-DEC is listed, and a contract would take its symbol",
+    ),
+    ("instruments.csv", "symbol,previous_close,volatility\nOGDC,1,-0.2\n", "line 2: volatility is -0.2"),
+    ("rulebook.toml", "[derivatives]\nvolatility = 30\n", "line 2: derivatives.volatility is 30; use from 0"),
     ("members.csv", "member,collateral\nM01,-5\n", "line 2: collateral is -5"),
     ("members.csv", "member,location,collateral\nM01,50000\n", "has collateral slipped a column?"),
     ("rulebook.toml.txt", "", "rename it to rulebook.toml"),
@@ -191,14 +208,13 @@ def test_a_fault_stops_the_run_with_its_file_line_and_cause(folder, tmp_path, na
 
 
 def test_what_nothing_reads_is_named_in_a_warning(folder, tmp_path):
-    (folder / "instruments.csv").write_text("symbol,previous_close,volatility,Company\nOGDC,100,5,Oil\n")
-    (folder / "rulebook.toml").write_text("kibor_percent = 11.0")
+    (folder / "instruments.csv").write_text("symbol,previous_close,volatility,Company\nOGDC,100,30,Oil\n")
     result = mandi("replay", folder, "--out", tmp_path / "out")
 
     assert result.exit_code == 0
     assert result.stderr.splitlines() == [
-        "mandi: warning: rulebook.toml: nothing reads kibor_percent",
-        'mandi: warning: instruments.csv: nothing reads "Company", volatility',
+        'mandi: warning: instruments.csv: nothing reads "Company"',
+        "mandi: warning: instruments.csv line 2: volatility 30 is taken as 30%, or 0.3",
     ]
 
 

@@ -16,6 +16,7 @@ MAX_QUANTITY: Final = 1_000_000_000
 MAX_MONEY: Final = 100_000_000_000_000 * SCALE
 
 _ONE_UNIT: Final = Decimal(1) / SCALE
+_PAISAS: Final = {paisas * PAISA: f".{paisas:02d}" for paisas in range(100)}
 
 
 def to_units(value: Decimal, name: str, *, least: int = 1, most: int = MAX_PRICE) -> int:
@@ -44,6 +45,8 @@ def to_quantity(value: Decimal | int, name: str, *, least: int = 1) -> int:
 
 def format_units(units: int) -> str:
     """Two decimals, or as many more as the value needs."""
+    if units >= 0 and (paisas := _PAISAS.get(units % SCALE)):
+        return f"{units // SCALE}{paisas}"
     whole, fraction = divmod(abs(units), SCALE)
     decimals = f"{fraction:04d}".rstrip("0").ljust(2, "0")
     return f"{'-' if units < 0 else ''}{whole}.{decimals}"

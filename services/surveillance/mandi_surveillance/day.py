@@ -12,3 +12,4 @@ class Day(State):
     average_volume: int = 0
     volume: int = 0
     is_volume_raised: bool = False
+    is_premium: bool = False  # Then its moves raise no alerts.

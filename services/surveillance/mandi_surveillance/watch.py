@@ -49,7 +49,7 @@ class Watch:
         day = self.state.day
         day.first_minute, day.closing_from = time // MINUTE, closing_from
         day.previous_close, day.lower, day.upper = limits.previous_close, limits.lower, limits.upper
-        day.volume, day.is_volume_raised = 0, False
+        day.volume, day.is_volume_raised, day.is_premium = 0, False, limits.is_premium
         self._tape.clear(limits.previous_close)
 
     def set_average_volume(self, volume: int) -> None:
@@ -67,7 +67,8 @@ class Watch:
             self._rings.see(trade)
         if sets_price(trade):
             is_new_bar = self._bars.add(trade)
-            self._prices.see(trade, is_new_bar)
+            if not self.state.day.is_premium:
+                self._prices.see(trade, is_new_bar)
             self._volumes.see(trade, is_new_bar)
             if is_new_bar and self.state.docket.episodes:
                 self.cases.expire(trade.time)
@@ -88,7 +89,7 @@ class Watch:
 
     def close(self, price: int | None) -> None:
         self.spoofing.settle(0, True)
-        if price is not None:
+        if price is not None and not self.state.day.is_premium:
             since, rules = self.state.day.closing_from, self._thresholds.rules
             for finding in find_marking(self._tape, self._bars, since, price, rules):
                 self.cases.open(finding)

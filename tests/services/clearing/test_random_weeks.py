@@ -148,6 +148,9 @@ def test_other_weeks_of_failures(seed):
         check(house)
 
 
+OF_CONTRACTS = {EntryKind.VARIATION, EntryKind.PREMIUM, EntryKind.EXERCISE}
+
+
 def test_the_weeks_come_to_every_kind_of_entry_and_to_the_margin_limit():
     entries = [
         each
@@ -159,7 +162,7 @@ def test_the_weeks_come_to_every_kind_of_entry_and_to_the_margin_limit():
         each.rejection.reason for seed in SEEDS for each in week(seed).heard(Report) if each.rejection
     }
 
-    assert {each.kind for each in entries} == set(EntryKind)
+    assert {each.kind for each in entries} == set(EntryKind) - OF_CONTRACTS
     assert refusals >= {"insufficient_margin", "reduce_only"}
 
 

@@ -110,8 +110,9 @@ def test_a_trade_at_the_ex_price_leaves_the_index_where_it_was_even_if_the_ex_da
 
 def test_bonus_shares_count_once_if_the_free_float_is_set_for_them(pit):
     pit.do(DeclareCorporateAction("OGDC", WEDNESDAY, bonus_percent=Decimal(25)))
-    pit.do(SetFreeFloat("OGDC", 3_750_000))
     pit.go_to(WEDNESDAY, "10:00")
+    pit.do(SetFreeFloat("OGDC", 3_750_000))
+    pit.go_to(THURSDAY, "10:00")
 
     assert basis(pit) == (400_000, {"HBL": (1_000_000, "100.00"), "OGDC": (3_750_000, "80.00")})
 

@@ -46,12 +46,10 @@ class Week:
             self.trade_day(day, self.change_overnight(day) if self.closes else self.members[0])
 
     def change_overnight(self, day):
-        """Returns a share that is to trade, so that the market's price for it does not stay cum."""
+        """Returns the share that goes ex, which trades first."""
         random, held = self.random, self.members
         self.members = random.sample(SYMBOLS, 4)
         self.floor.do(SetConstituents("IDX", tuple(self.members)))
-        for leaver in sorted(set(held) - set(self.members)):  # It would come back without its bonus shares.
-            self.floor.do(SetFreeFloat(leaver, self.shares[leaver]))
         going_ex, refloated = random.sample(sorted(set(held) & set(self.members)), 2)
         self.shares[refloated] = random.randrange(10**7, 10**10)
         self.floor.do(SetFreeFloat(refloated, self.shares[refloated]))
@@ -63,7 +61,7 @@ class Week:
         terms = (Decimal(int(dividend * 100)) / 100, Decimal(bonus), Decimal(rights), Decimal(10))
         self.floor.do(DeclareCorporateAction(going_ex, day, *terms))
         growth = Fraction(100 + bonus + rights, 100)
-        self.prices[going_ex] = rounded((self.prices[going_ex] - dividend + Fraction(rights, 10)) / growth, 4)
+        self.prices[going_ex] = rounded((self.prices[going_ex] - dividend + Fraction(rights, 10)) / growth, 2)
         self.shares[going_ex] = floor(self.shares[going_ex] * growth)
         return going_ex
 

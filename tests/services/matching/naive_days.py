@@ -109,6 +109,7 @@ class NaiveDays:
         high = max((trade.price for trade in book.trades), default=None)
         closed = Closed(self.symbol, day.date, self.close, high, self.volumes[day.date])
         self.exchange.sign_off(closed, day.topology)
+        self.exchange.send(Topic.CONTROL, 0, closed)
         has_fallen_to_limit = book.previous_close > self.close == self.limits()[0]
         self.closed[day.date] = (has_fallen_to_limit, day.rulebook.short_sales)
         for order in book.everything():

@@ -129,15 +129,13 @@ def test_going_ex_is_not_a_loss(house):
     house.record("PSO", [*closes[:-5] * 2, *closes[-5:]])
     assert rate(house)[3] > 40
 
-    house.do(DeclareCorporateAction("PSO", weekdays(5)[0], bonus_percent=Decimal(100)))
+    house.do(DeclareCorporateAction("PSO", weekdays(5)[0], bonus_percent=Decimal(100), historic=True))
     assert rate(house) == expected(closes)
 
 
-def test_a_share_that_does_not_trade_on_its_ex_date_goes_ex_when_it_next_does(house):
+def test_a_share_that_does_not_trade_on_its_ex_date_closes_at_its_ex_price_with_no_loss(house):
     house.record("PSO", walk(300))
-    house.do(DeclareCorporateAction("PSO", MONDAY, dividend=Decimal(5)))
-    house.go_to(TUESDAY, "10:00")
-    house.close_at("95", "PSO")
+    house.do(DeclareCorporateAction("PSO", TUESDAY, dividend=Decimal(5)))
     house.go_to(TUESDAY, "16:00")
 
     assert rate(house, WEDNESDAY) == expected([*walk(300), 100, 100])
@@ -146,7 +144,7 @@ def test_a_share_that_does_not_trade_on_its_ex_date_goes_ex_when_it_next_does(ho
 @pytest.mark.parametrize(
     ("terms", "detail"),
     [
-        ({}, "give a dividend, a bonus_percent or a rights_percent"),
+        ({}, "give a dividend, a bonus_percent, a rights_percent or a split"),
         ({"dividend": Decimal(-1)}, "dividend is -1; use a number from 0.00 to 10000000.00"),
         ({"dividend": Decimal(1), "rights_price": Decimal(5)}, "a rights_price needs its rights_percent"),
     ],

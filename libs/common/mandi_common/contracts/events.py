@@ -212,6 +212,7 @@ class LimitsSet(Message, frozen=True):
     previous_close: int
     lower: int | None
     upper: int | None
+    is_premium: bool = False  # An option's price, which can double on a small move in its underlying.
 
 
 class WentEx(Message, frozen=True):

@@ -21,6 +21,7 @@ from mandi_matching.derivatives.books import Books, days_of
 from mandi_matching.derivatives.index_futures import Breaker
 from mandi_matching.derivatives.limits import Limits
 from mandi_matching.derivatives.pricing import Pricer, volatility_of
+from mandi_matching.derivatives.series import Ladder
 from mandi_matching.derivatives.settlement import Trading
 from mandi_matching.derivatives.stakes import Stake
 from mandi_matching.derivatives.underlying import Terms, Underlying
@@ -174,15 +175,15 @@ class Board:
         for security in old:
             self._books.remove(security, EndCause.CORPORATE_ACTION)
         settles = share.listing.settlement_date if share else day.date
-        underlying.open(day, self._pricer(underlying, day, spot), settles, notices, fates)
+        self._watch(
+            underlying, underlying.open(day, self._pricer(underlying, day, spot), settles, notices, fates)
+        )
         for security in self._books.of(underlying):
             self._books.attach(underlying, security)
             security.days.open(day)
         for security in old:
             new = fates[security.listing.symbol]
             self._books.pass_on(underlying, security, new.contract.symbol if new else None)
-        if share is not None:
-            share.listing.quiet_below = 0
 
     def _close(self, underlying: Underlying, day: DayOpened, next_date: date) -> None:
         share, forced = self._securities.get(underlying.symbol), underlying.terms.forced
@@ -209,9 +210,11 @@ class Board:
 
     def _follow(self, underlying: Underlying, price: int) -> None:
         day = self._session.day
-        if day is None or not day.has_contracts:
-            return
-        strikes = underlying.top_up(day, price)
+        if day is not None and day.has_contracts:
+            self._watch(underlying, underlying.top_up(day, price))
+
+    def _watch(self, underlying: Underlying, strikes: Ladder) -> None:
+        """A share's trades come here only once they are nearer other strikes."""
         if (share := self._securities.get(underlying.symbol)) is not None:
             share.listing.quiet_from, share.listing.quiet_below = strikes.low, strikes.below
 

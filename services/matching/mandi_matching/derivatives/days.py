@@ -18,9 +18,8 @@ class ContractDays(Days):
         assert listed is not None
         self.closing, self.last_quotes = None, (0, 0)
         self._printer.tape = Tape(listing.symbol, day.date, listed.reference, listed.contract.size)
-        self._routes.announce(
-            LimitsSet(listing.symbol, day.date, listed.reference, listed.lower, listed.upper)
-        )
+        limits = (listed.reference, listed.lower, listed.upper, listed.contract.strike is not None)
+        self._routes.announce(LimitsSet(listing.symbol, day.date, *limits))
         self.revise()
         self.carry_over(day.date)
 

@@ -82,7 +82,7 @@ class Underlying:
         settles: date,
         notices: Sequence[Notice],
         fates: dict[str, Listed | None],
-    ) -> None:
+    ) -> Ladder:
         before, self.listed = self.listed, {}
         for each in filter(None, (before | fates).values()):
             contract, reference = redated(each.contract, day), each.close or each.reference
@@ -90,12 +90,14 @@ class Underlying:
             self.listed[contract.symbol] = Listed(
                 contract, reference, lower, upper, each.open_interest, each.has_book, None, None, None
             )
-        self._list(day, pricer, ladder(pricer.spot, self.terms.offering, day.rulebook.derivatives))
+        strikes = ladder(pricer.spot, self.terms.offering, day.rulebook.derivatives)
+        self._list(day, pricer, strikes)
         retired = self._go_ex(day, before, notices, fates) if notices else ()
         terms = (pricer.spot, pricer.volatility, pricer.rate, settles, tuple(self.listed.values()), retired)
         self._publish(
             Chain(self.symbol, self.terms.offering.matching_shard, day.date, ChainStage.OPENED, *terms), day
         )
+        return strikes
 
     def top_up(self, day: DayOpened, price: int) -> Ladder:
         """PSX 15A.2.10. A new strike is priced as the others were, from the previous close."""
