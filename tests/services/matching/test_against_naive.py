@@ -64,7 +64,10 @@ EVENTS = {
         if kind.__module__ in (events.__name__, supervision.__name__)
     ),
     *(Enter, PublicTrade, Candle, Proposal, Operated, Alarm, DayOpened, DayEnded),
-} - SENT_TO_MATCHING
+} - {*SENT_TO_MATCHING, events.WentEx}
+# These flows have no contracts and no corporate actions; tests/services/derivatives does.
+METHODS = set(CloseMethod) - {CloseMethod.THEORETICAL, CloseMethod.ADJUSTED, CloseMethod.FINAL}
+CAUSES = set(EndCause) - {EndCause.CORPORATE_ACTION}
 REASONS = {
     Reason.HALTED,
     Reason.INVALID_TERMS,
@@ -240,9 +243,9 @@ def test_naive_flows_reach_every_event_method_cause_and_reason_that_is_modelled(
     seen = events_of(map(flow, SEEDS))
     assert set(seen) == EVENTS - {Retracted, Proposal, Cancellation, TradeCancelled, Recounted, Candle}
     of_debt = {CloseMethod.MEAN_OF_CLOSES, CloseMethod.LAST_TRADE, CloseMethod.NONE}
-    assert common(close.method for close in seen[CloseSet]) == set(CloseMethod) - of_debt
+    assert common(close.method for close in seen[CloseSet]) == METHODS - of_debt
     unmodelled = {EndCause.REDUCE_ONLY, EndCause.NOT_COVERED, EndCause.CLIENT_INACTIVE, EndCause.DECLINED}
-    assert common(ended.cause for ended in seen[Ended]) == set(EndCause) - unmodelled
+    assert common(ended.cause for ended in seen[Ended]) == CAUSES - unmodelled
     assert common(amended.action for amended in seen[Amended]) == {Action.AMEND, Action.CANCEL}
     assert common(trade.venue for trade in seen[Trade]) == set(Venue) - {
         Venue.NEGOTIATED,
@@ -273,8 +276,8 @@ def test_naive_flows_reach_every_event_method_cause_and_reason_that_is_modelled(
 def test_flows_of_everything_reach_every_event_method_cause_and_reason():
     seen = events_of(map(flow_of_everything, SEEDS_OF_EVERYTHING))
     assert set(seen) == EVENTS
-    assert common(close.method for close in seen[CloseSet]) == set(CloseMethod)
-    assert common(ended.cause for ended in seen[Ended]) == set(EndCause)
+    assert common(close.method for close in seen[CloseSet]) == METHODS
+    assert common(ended.cause for ended in seen[Ended]) == CAUSES
     assert common(trade.venue for trade in seen[Trade]) == set(Venue) - {Venue.LOCKED_IN}
     assert common(proposal.kind for proposal in seen[Proposal]) == set(ProposalKind)
     assert common(proposal.status for proposal in seen[Proposal]) == set(ProposalStatus)
