@@ -61,7 +61,8 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
         choice = os.environ.get("MANDI_COMPILE", "auto")
         if choice not in ("auto", "yes", "no"):
             raise ValueError(f'MANDI_COMPILE is "{choice}"; use yes, no or auto')
-        if choice == "no":
+        # Translating to C is slow, and of no use without a compiler.
+        if choice == "no" or not self._build([self._probe()], choice):
             return {}
         extensions = cythonize(
             [
@@ -76,6 +77,15 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
         )
         for extension in extensions:
             _cache_fields(Path(extension.sources[0]), Path(self.root, "hatch_fields.h"))
+        return self._build(extensions, choice)
+
+    def _probe(self) -> Extension:
+        self._scratch.mkdir(exist_ok=True)
+        source = self._scratch / "probe.c"
+        source.write_text('#include "Python.h"\nPyMODINIT_FUNC PyInit_probe(void) { return NULL; }\n')
+        return Extension("probe", [str(source)])
+
+    def _build(self, extensions: list[Extension], choice: str) -> dict[str, Path]:
         build = Distribution({"ext_modules": extensions}).get_command_obj("build_ext")
         build.build_lib = str(self._scratch / "lib")
         build.build_temp = str(self._scratch / "objects")
@@ -88,7 +98,7 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
                 raise
             self.app.display_warning(f"mandi will run uncompiled, and slower: {error}")
             return {}
-        return {module: Path(build.get_ext_fullpath(module)) for module in sources}
+        return {each.name: Path(build.get_ext_fullpath(each.name)) for each in extensions}
 
 
 def _cache_fields(generated: Path, header: Path) -> None:
