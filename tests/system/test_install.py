@@ -17,8 +17,11 @@ pytestmark = pytest.mark.system
 @pytest.mark.parametrize(("source", "has_compiler"), [("wheel", True), ("wheel", False), ("git", False)])
 def test_replay_and_the_demo_work(tmp_path, source, has_compiler):
     environment = {name: value for name, value in os.environ.items() if name != "MANDI_COMPILE"}
-    if not has_compiler:
-        environment["CC"] = str(tmp_path / "no-such-compiler")
+    compiler = tmp_path / "cc"
+    if has_compiler:  # Every other test runs the same C optimised, which takes far longer to build.
+        compiler.write_text(f'#!/bin/sh\nexec {os.environ.get("CC", "cc")} "$@" -O0\n')
+        compiler.chmod(0o755)
+    environment["CC"] = str(compiler)
 
     def run(program, *arguments):
         command = [tmp_path / "venv/bin" / program, *arguments]
