@@ -8,9 +8,10 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
-from typer.testing import CliRunner
+from typer import testing
 
 from mandi.main import app
 from mandi.replay.local import in_memory
@@ -22,9 +23,11 @@ TWO_DEFAULTS = EXAMPLE.with_name("two-defaults")
 REAL_DAYS = Path(os.environ.get("MANDI_REAL_DAYS", EXAMPLE.parents[2] / "shared" / "real-days"))
 MANDI = Path(sys.executable).with_name("mandi")
 
+testing._get_command = cache(testing._get_command)  # Or each call would read every command's signature again.
+
 
 def mandi(*arguments):
-    return CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
+    return testing.CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
 
 
 def replayed(folder, out, *options):

@@ -14,6 +14,7 @@ from mandi.starter import STARTER
 from mandi_common.calendar import Calendar
 from mandi_common.rulebook import Rulebook
 from tests.floor import MONDAY
+from tests.services.gateway.apps import open_doors
 
 
 class Caller(httpx.AsyncClient):
@@ -55,14 +56,14 @@ class Api:
             await adopt(self.live, self.rulebook, read_reference(STARTER, print))
             self.keys = self.keys or await issue_keys(self.live, [None, "M01", "M02"])
             await self.live.turn()
-            self.app = self.live.open_doors()
-            self.operator, self.m01, self.m02 = map(self.caller, self.keys.values())
-            self.engine = asyncio.create_task(self.live.run())
-            try:
-                yield self
-            finally:
-                self.engine.cancel()
-                await asyncio.gather(self.engine, return_exceptions=True)
+            with open_doors(self.live) as self.app:
+                self.operator, self.m01, self.m02 = map(self.caller, self.keys.values())
+                self.engine = asyncio.create_task(self.live.run())
+                try:
+                    yield self
+                finally:
+                    self.engine.cancel()
+                    await asyncio.gather(self.engine, return_exceptions=True)
 
     def caller(self, key):
         headers = {"Authorization": f"Bearer {key}"} if key else {}
