@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+# The tests start Python hundreds of times, so it keeps its bytecode whatever the environment says.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --dist loadfile --no-loadscope-reorder
+# One more than the cores, since a worker often waits for a disk or a timer.
+WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')
+SYSTEM_WORKERS ?= 2
 DECLARATIONS := $(shell find cli libs services -name '*.pxd')
 
 .PHONY: run install kafka test test-system chaos fix-interop schemas lint format bench clean
@@ -15,11 +19,11 @@ kafka: .venv/.installed .venv/.kafka  ## A real broker on 127.0.0.1:9092, until 
 	@$(BIN)/python -m stack $(ARGS)
 
 test: .venv/.dev  ## Every test, then the rules again on the uncompiled source
-	$(PYTEST)
-	$(PYTEST) --uncompiled tests/libs tests/services
+	$(PYTEST) --numprocesses $(WORKERS)
+	$(PYTEST) --numprocesses $(WORKERS) --uncompiled tests/libs tests/services
 
 test-system: .venv/.dev .venv/.system .venv/.kafka $(BIN)/kustomize  ## With real Kafka, PostgreSQL and Prometheus
-	$(BIN)/pytest -m system $(ARGS)
+	$(PYTEST) --numprocesses $(SYSTEM_WORKERS) -m system $(ARGS)
 
 chaos: .venv/.system .venv/.kafka  ## Trade while services and brokers are killed and paused, then audit
 	@$(BIN)/python -m chaos $(ARGS)

@@ -1,5 +1,6 @@
 """A child process that can be killed, paused and started again."""
 
+import os
 import random
 import signal
 import socket
@@ -10,6 +11,10 @@ from pathlib import Path
 from typing import Any
 
 HOST = "127.0.0.1"
+
+# Tests that run side by side draw from different ports, or one could take that of another's killed server.
+_LANES = 8
+_LANE = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw")) % _LANES
 
 _taken: set[int] = set()
 
@@ -57,7 +62,7 @@ class Process:
 def free_port() -> int:
     """It is below the range that clients are given, so it is still free when its server comes back."""
     while True:
-        port = random.SystemRandom().randrange(20_000, 32_000)
+        port = random.SystemRandom().randrange(20_000 + _LANE, 32_000, _LANES)
         if port not in _taken and is_free(port):
             _taken.add(port)
             return port
