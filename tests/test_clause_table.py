@@ -28,6 +28,14 @@ NCSS = """
 5.11 9.1 9.2 9.3 9.4 9.5 9.6
 """
 
+DERIVATIVES = [
+    *("13.4", "13.6.3", "14.1", "14.3.4", "14.4", "15.1", "15.2.1", "15.3.4", "15A.1", "15A.4.1", "15A.4.2"),
+    *(f"14.2.{number}" for number in (1, 3, 4, 5, 7, 8, 9, 10, 11)),
+    *(f"15A.2.{number}" for number in range(1, 16)),
+    *(f"15A.3.{number}" for number in range(1, 9)),
+    *("17.1", "17.2.1", "17.2.9", "17.2.10", "17.4", "19.1.3", "19.3(c)", "19.3(d)", "19.3(e)"),
+]
+
 
 def rows(table):
     lines = [line for line in table.splitlines() if line.startswith("| ") and "Checked by" not in line]
@@ -61,7 +69,7 @@ def test_every_clause_has_a_row(column):
         for number, size in enumerate(sizes, start=1)
         for label in labels[: size or 1]
     }
-    cited = {clause for row in rows(TABLE.partition("## NCSS")[0]) for clause in row[column].split(", ")}
+    cited = {clause for row in rows(TABLE.partition("## Futures")[0]) for clause in row[column].split(", ")}
 
     assert clauses - cited - {clause.partition("(")[0] for clause in cited} == set()
 
@@ -70,3 +78,9 @@ def test_every_section_of_the_clearing_procedures_has_a_row():
     cited = {clause for row in rows(TABLE.partition("## NCSS")[2]) for clause in row[1].split(", ")}
 
     assert [each for each in NCSS.split() if not {each, each.rpartition(".")[0]} & cited] == []
+
+
+def test_every_clause_on_futures_and_options_has_a_row():
+    section = TABLE.partition("## Futures")[2].partition("## NCSS")[0]
+
+    assert set(DERIVATIVES) - {clause for row in rows(section) for clause in row[1].split(", ")} == set()

@@ -9,9 +9,7 @@ from functools import cache
 import pytest
 
 from mandi.replay.run import replay
-from tests.cli.command import EXAMPLE, contents, replayed
-
-DERIVATIVES = EXAMPLE.with_name("derivatives")
+from tests.cli.command import DERIVATIVES, contents, replayed
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ from mandi_publisher.records import KINDS_BY_TOPIC
 from stack.consumer import read_topic
 from stack.exchange import core_services
 from stack.postgres import query
-from tests.cli.command import BAD_DAY, EXAMPLE, REAL_DAYS, TWO_DEFAULTS, contents, replayed
+from tests.cli.command import BAD_DAY, DERIVATIVES, EXAMPLE, REAL_DAYS, TWO_DEFAULTS, contents, replayed
 from tests.cli.flows import write_flow
 from tests.conftest import ROOT
 from tests.services.publisher.test_records import check_schema
@@ -114,3 +114,11 @@ def test_on_several_shards_the_same_lines_come_and_the_example_prints_the_trades
     assert sorted(line.split()[1] for line in tape.read_text().splitlines()) == sorted(
         row.split(",")[0] for row in trades
     )
+
+
+def test_futures_and_options_give_the_same_lines_on_two_matching_shards(deployment, tmp_path):
+    over_kafka = replay_over_kafka(deployment, DERIVATIVES, tmp_path / "kafka", Topology(1, 2))
+
+    assert {name: sorted(data.splitlines()) for name, data in over_kafka.items()} == {
+        name: sorted(data.splitlines()) for name, data in replayed(DERIVATIVES, tmp_path / "one").items()
+    }

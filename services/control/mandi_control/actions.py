@@ -55,9 +55,7 @@ class ActionDesk:
         if declared.historic:
             refuse_if(day > opened, f"ex_date is {day}; a historic action's is no later than {opened}")
         else:
-            detail = (
-                f"ex_date is {day}, which has begun; an action that only corrects the history is historic"
-            )
+            detail = f"ex_date is {day}, which has begun; one that only corrects the history is historic"
             refuse_if(day <= opened or day < today, detail, Reason.TOO_LATE)
 
     def _is_noticed(self, day: date) -> bool:

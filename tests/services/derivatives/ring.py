@@ -41,7 +41,7 @@ class Ring(House):
         self.do(SetDerivatives("OGDC", ALL))
 
     def begin_index(self):
-        """KSE30 is 400 times HBL's price, from Tuesday at ten. HBL is on the second shard, if there is one."""
+        """KSE30 is 400 times HBL's price, from Tuesday at ten. HBL is on the second shard, if any."""
         self.do(SetFreeFloat("HBL", 10**9))
         self.do(DefineIndex("KSE30", Decimal(40_000), constituents=("HBL",)))
         self.at("17:00")

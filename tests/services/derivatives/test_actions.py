@@ -183,7 +183,7 @@ def test_an_action_that_is_too_large_too_late_or_repeated_is_refused(ring):
     assert [f"{each.reason}: {each.detail}" for each in outcomes] == [
         "invalid_terms: a dividend of 100.00 is not below the price of 100.00",
         "invalid_terms: a dividend of 35.00 is not below the price of 35.00",
-        "too_late: ex_date is 2026-03-03, which has begun; an action that only corrects the history is historic",
+        "too_late: ex_date is 2026-03-03, which has begun; one that only corrects the history is historic",
         "conflict: OGDC already has an action that goes ex on 2026-03-04; take that back to change it",
         "invalid_terms: ex_date is 2026-03-05; a historic action's is no later than 2026-03-03",
         "invalid_number: split_to is 0; use a whole number from 1 to 1000",

@@ -127,7 +127,7 @@ def test_strikes_are_added_as_the_share_moves_and_none_is_taken_away(ring):
     assert refusal(ring.buy("A1", 1, "1", symbol="OGDC-MAR-C100"))[0] == "unknown_symbol"
     ring.trade("A1", "B1", 100, "99")
 
-    assert ring.strikes("OGDC-MAY-P") == ["60", "70", "75", "80", "90", "100", "105", "110", "120", "130", "135", "150"]
+    assert " ".join(ring.strikes("OGDC-MAY-P")) == "60 70 75 80 90 100 105 110 120 130 135 150"
     assert ring.buy("A1", 1, "1", symbol="OGDC-MAR-C100").rejection is None
 
 

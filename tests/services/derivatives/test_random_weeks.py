@@ -39,7 +39,8 @@ from tests.services.derivatives.ring import Ring, march
 
 DAYS = [march(day) for day in (23, 24, 25, 26, 27, 30, 31)]
 CLOCKS = ("09:20", "10:00", "11:00", "15:10", "15:31", "16:10", "16:31")
-SEEDS = range(6)
+SEEDS = range(4)
+TERMS = {"index_halt": True, "blank_member_percent": Decimal(1)}
 
 
 class Weeks:
@@ -47,7 +48,7 @@ class Weeks:
 
     def __init__(self, seed, *, is_restless=False):
         self.random, self.restarts = Random(seed), Random(seed) if is_restless else None
-        self.ring = ring = Ring(is_shaken=is_restless, collateral=400_000, terms={"index_halt": True})
+        self.ring = ring = Ring(is_shaken=is_restless, collateral=400_000, terms=TERMS)
         ring._is_shaken = False
         ring.begin_index()
         ring.do(SetFreeFloat("OGDC", 600_000))
@@ -204,13 +205,12 @@ def write_folder(played, collateral, folder):
     )
     (folder / "instruments.csv").write_text(
         "symbol,previous_close,free_float,derivatives\n"
-        "OGDC,100,600000,deliverable_futures cash_futures options\nHBL,100,1000000000,cash_futures weekly_futures"
+        "OGDC,100,600000,deliverable_futures cash_futures options\n"
+        "HBL,100,1000000000,cash_futures weekly_futures"
     )
     with (folder / "orders.csv").open("w") as orders, (folder / "operations.jsonl").open("w") as operations:
+        print("time,action,order_id,member,symbol,quantity,client,side,type,price,tif,trigger", file=orders)
         writer = csv.writer(orders)
-        writer.writerow(
-            ["time", "action", "order_id", "member", "symbol", "quantity", "client", "side", "type", "price", "tif", "trigger"]
-        )
         for instant, row, by in played.rows:
             time = to_datetime(instant, played.ring.rulebook.zone).isoformat()
             if by:

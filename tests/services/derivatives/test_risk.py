@@ -179,7 +179,8 @@ def test_a_member_may_sell_blank_three_percent_of_the_free_float(ring):
 
     assert refusal(ring.short("A2", 1, "105", symbol="OGDC-MAY")) == (
         "blank_sale_limit",
-        "A would have sold deliverable futures on 30500 OGDC blank, which is 500 more than its limit of 30000",
+        "A would have sold deliverable futures on 30500 OGDC blank,"
+        " which is 500 more than its limit of 30000",
     )
     assert ring.short("A2", 10, "5", symbol="OGDC-MAY-C105").rejection is None
     assert ring.short("A2", 10, "105", symbol="OGDC-CMAY").rejection is None
