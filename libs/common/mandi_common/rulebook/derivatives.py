@@ -11,6 +11,8 @@ from mandi_common.rulebook.base import Count, Days, Settings, check_money, check
 
 MAX_SIZE: Final = 1_000_000
 MAX_VOLATILITY: Final = 5
+MAX_RETURNS: Final = 2500
+Returns = Annotated[int, Meta(ge=2, le=MAX_RETURNS)]
 Size = Annotated[int, Meta(ge=1, le=MAX_SIZE)]
 
 
@@ -76,8 +78,8 @@ class DerivativeRules(Settings, frozen=True):
     # Prices.
     spread_percent: Decimal = Decimal(4)  # Over KIBOR, for stock futures (PSX 19.1.3).
     volatility: Decimal = Decimal("0.3")  # While an underlying has too few returns.
-    least_returns: Annotated[int, Meta(ge=2, le=2500)] = 20
-    volatility_days: Annotated[int, Meta(ge=2, le=2500)] = 250
+    least_returns: Returns = 20
+    volatility_days: Returns = 250
     volatility_multiple: Decimal = Decimal(3)  # The X of PSX 15.3.4 and 15A.2.14.
     option_threshold: Count = 1  # Contracts.
     index_band_percent: Decimal = Decimal("7.5")  # PSX 19.3(c).

@@ -4,20 +4,18 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import partial
 
-from msgspec import field
-
 from mandi_common.chains import Chains, live
-from mandi_common.contracts.base import State, Value
+from mandi_common.contracts.base import Value
 from mandi_common.contracts.charts import IndexDay
 from mandi_common.contracts.derivatives import ForcedSettlement, Held, IndexMoved, Offering
 from mandi_common.contracts.events import EndCause, Trade
-from mandi_common.contracts.reference import CorporateAction, History, PastDay
+from mandi_common.contracts.reference import CorporateAction, History
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.contracts.sheets import sheets
 from mandi_common.notice import Notice
 from mandi_common.symbols import underlying_of
-from mandi_matching.days import merged
 from mandi_matching.derivatives.books import Books, days_of
+from mandi_matching.derivatives.index_closes import IndexCloses
 from mandi_matching.derivatives.index_futures import Breaker
 from mandi_matching.derivatives.limits import Limits
 from mandi_matching.derivatives.pricing import Pricer, volatility_of
@@ -30,16 +28,6 @@ from mandi_matching.members import Members
 from mandi_matching.routes import Routes
 from mandi_matching.security import Security
 from mandi_matching.session import Session
-
-_MOST_DAYS = 2501  # That the rulebook can ask a volatility to be worked out from.
-
-
-class IndexCloses(State):
-    """What market data has said of the indices."""
-
-    closes: dict[str, int] = field(default_factory=dict)
-    past: dict[str, list[PastDay]] = field(default_factory=dict)
-    awaited: list[str] = field(default_factory=list)  # Those that have yet to close today.
 
 
 class StoredBoard(Value, frozen=True):
@@ -90,17 +78,14 @@ class Board:
 
     def offer(self, offering: Offering) -> None:
         """A new listing's contracts open at once (PSX 14.2.8)."""
-        underlying, day = (
-            self._underlyings.get(offering.symbol) or self._add(Terms(offering)),
-            self._session.day,
-        )
-        underlying.terms.offering = offering
+        underlying = self._underlyings.get(offering.symbol) or self._add(Terms(offering))
+        underlying.terms.offering, day = offering, self._session.day
         if day is None:
             return
         if not underlying.is_open(day):
             self._open(underlying, day, ())
         share = self._securities.get(offering.symbol)
-        self._follow(underlying, share.printer.tape.reference() if share else self._index_close(underlying))
+        self._follow(underlying, share.printer.tape.reference() if share else self._indices.last(offering))
 
     def force(self, forced: ForcedSettlement) -> None:
         self._underlyings[forced.symbol].terms.forced = forced
@@ -110,7 +95,7 @@ class Board:
         holdings.setdefault(account.uin, {})[f"{account.member}/{account.client}"] = held
 
     def record_history(self, history: History) -> None:
-        self._indices.past[history.symbol] = merged(self._indices.past.get(history.symbol, ()), history.days)
+        self._indices.record(history)
 
     def expect(self, day: IndexDay) -> None:
         self._indices.awaited = [each.symbol for each in day.indices]
@@ -119,10 +104,7 @@ class Board:
         symbol, day = moved.symbol, self._session.day
         is_today = day is not None and day.date == moved.date
         if moved.is_close:
-            self._indices.closes[symbol] = moved.level
-            self.record_history(History(symbol, (PastDay(moved.date, moved.level, None),)))
-            del self._indices.past[symbol][:-_MOST_DAYS]
-            self._indices.awaited = [each for each in self._indices.awaited if each != symbol or not is_today]
+            self._indices.close(moved, is_today=is_today)
         elif is_today and symbol in self._underlyings:
             self._follow(self._underlyings[symbol], moved.level)
 
@@ -169,15 +151,14 @@ class Board:
 
     def _open(self, underlying: Underlying, day: DayOpened, notices: Sequence[Notice]) -> None:
         share = self._securities.get(underlying.symbol)
-        spot = share.printer.tape.previous_close if share else self._index_close(underlying)
+        spot = share.printer.tape.previous_close if share else self._indices.last(underlying.terms.offering)
         fates = underlying.adjusted(notices) if notices else {}
         old = [self._securities[symbol] for symbol in fates if symbol in self._securities]
         for security in old:
             self._books.remove(security, EndCause.CORPORATE_ACTION)
         settles = share.listing.settlement_date if share else day.date
-        self._watch(
-            underlying, underlying.open(day, self._pricer(underlying, day, spot), settles, notices, fates)
-        )
+        strikes = underlying.open(day, self._pricer(underlying, day, spot), settles, notices, fates)
+        self._watch(underlying, strikes)
         for security in self._books.of(underlying):
             self._books.attach(underlying, security)
             security.days.open(day)
@@ -187,13 +168,10 @@ class Board:
 
     def _close(self, underlying: Underlying, day: DayOpened, next_date: date) -> None:
         share, forced = self._securities.get(underlying.symbol), underlying.terms.forced
-        spot = (forced and forced.price) or (
-            share.days.last_close() if share else self._index_close(underlying)
-        )
-        pricer, books = self._pricer(underlying, day, spot), self._books.of(underlying)
-        priced = underlying.price(
-            day, next_date, pricer, {each.listing.symbol: _trading(each) for each in books}
-        )
+        close = share.days.last_close() if share else self._indices.last(underlying.terms.offering)
+        pricer = self._pricer(underlying, day, (forced and forced.price) or close)
+        books = {each.listing.symbol: _trading(each) for each in self._books.of(underlying)}
+        priced = underlying.price(day, next_date, pricer, books)
         for each in priced if books else ():
             if each.has_book and each.method is not None:
                 security = self._securities[each.contract.symbol]
@@ -224,10 +202,6 @@ class Board:
         actions: Sequence[CorporateAction] = share.listing.instrument.actions if share else ()
         known = [each for each in past if each.date <= day.date]
         return Pricer(offering, day, spot, volatility_of(offering, known, actions, day.rulebook.derivatives))
-
-    def _index_close(self, underlying: Underlying) -> int:
-        """Its latest here. History from elsewhere need not end at its base level."""
-        return self._indices.closes.get(underlying.symbol) or underlying.terms.offering.index_base or 0
 
 
 def _trading(security: Security) -> Trading:

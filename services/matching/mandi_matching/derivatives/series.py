@@ -56,7 +56,7 @@ def missing(offering: Offering, day: DayOpened, strikes: range, listed: Containe
             for strike, symbol in series:
                 if symbol not in listed:
                     yield Contract(
-                        symbol, underlying, kind, *dates, size, strike, is_delivered, size, day.date, 0
+                        symbol, underlying, kind, *dates, size, strike, is_delivered, size, day.date
                     )
 
 

@@ -1,6 +1,6 @@
 """One underlying's contracts, from each morning's listing to each evening's prices and expiries."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from msgspec import field
@@ -88,15 +88,12 @@ class Underlying:
             contract, reference = redated(each.contract, day), each.close or each.reference
             lower, upper = pricer.limits(contract, reference)
             self.listed[contract.symbol] = Listed(
-                contract, reference, lower, upper, each.open_interest, each.has_book, None, None, None
+                contract, reference, lower, upper, each.open_interest, each.has_book
             )
         strikes = ladder(pricer.spot, self.terms.offering, day.rulebook.derivatives)
         self._list(day, pricer, strikes)
         retired = self._go_ex(day, before, notices, fates) if notices else ()
-        terms = (pricer.spot, pricer.volatility, pricer.rate, settles, tuple(self.listed.values()), retired)
-        self._publish(
-            Chain(self.symbol, self.terms.offering.matching_shard, day.date, ChainStage.OPENED, *terms), day
-        )
+        self._announce(day, ChainStage.OPENED, pricer, settles, self.listed.values(), retired)
         return strikes
 
     def top_up(self, day: DayOpened, price: int) -> Ladder:
@@ -147,10 +144,7 @@ class Underlying:
             Retired(each, day.date, fate, successor(each, each.strike or 0, left)) for each in ended
         )
         self.count(self.stakes.all())
-        terms = (pricer.spot, pricer.volatility, pricer.rate, settles, tuple(priced), retired)
-        self._publish(
-            Chain(self.symbol, self.terms.offering.matching_shard, day.date, ChainStage.CLOSED, *terms), day
-        )
+        self._announce(day, ChainStage.CLOSED, pricer, settles, priced, retired)
 
     def _list(self, day: DayOpened, pricer: Pricer, strikes: Ladder) -> bool:
         """Returns whether anything was missing. A new contract's reference is its theoretical price."""
@@ -159,11 +153,9 @@ class Underlying:
         for contract in new:
             reference = pricer.theoretical(contract)
             lower, upper = pricer.limits(contract, reference)
-            self.listed[contract.symbol] = Listed(
-                contract, reference, lower, upper, 0, False, None, None, None
-            )
+            self.listed[contract.symbol] = Listed(contract, reference, lower, upper, 0)
         if new and not is_first:
-            self.listed = dict(sorted(self.listed.items(), key=lambda item: place(item[1].contract)))
+            self._sort()
         return bool(new)
 
     def _go_ex(
@@ -174,7 +166,7 @@ class Underlying:
         fates: dict[str, Listed | None],
     ) -> tuple[Retired, ...]:
         """Positions move to their contracts' new symbols."""
-        self.listed = dict(sorted(self.listed.items(), key=lambda item: place(item[1].contract)))
+        self._sort()
         stakes = self.stakes.all()
         for stake in stakes:
             if new := fates.get(stake.symbol):
@@ -193,6 +185,23 @@ class Underlying:
             return Retired(old, day.date, Fate.REPLACED, successor(old, strike, listed))
 
         return tuple(retire(before[symbol].contract, new) for symbol, new in fates.items())
+
+    def _sort(self) -> None:
+        self.listed = dict(sorted(self.listed.items(), key=lambda item: place(item[1].contract)))
+
+    def _announce(
+        self,
+        day: DayOpened,
+        stage: ChainStage,
+        pricer: Pricer,
+        settles: date,
+        listed: Iterable[Listed],
+        retired: tuple[Retired, ...],
+    ) -> None:
+        shard, inputs = self.terms.offering.matching_shard, (pricer.spot, pricer.volatility, pricer.rate)
+        self._publish(
+            Chain(self.symbol, shard, day.date, stage, *inputs, settles, tuple(listed), retired), day
+        )
 
     def _publish(self, chain: Chain, day: DayOpened) -> None:
         self._chains.hear(chain)
