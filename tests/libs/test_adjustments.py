@@ -1,7 +1,7 @@
 from datetime import date
 from fractions import Fraction
 
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from mandi_common.contracts.reference import Contract, ContractKind, CorporateAction
@@ -36,14 +36,15 @@ def cases(draw):
 def test_an_untaxed_action_keeps_a_positions_value_to_within_half_a_paisa_a_share(case, price, strike, size):
     close, action = case
     notice = Notice("S", action, close, PAISA, None, DerivativeRules())
-    future, new_price = notice.adjust(contract(size), price)
-    option, _ = notice.adjust(contract(size, strike), price)
+    adjusted = notice.adjust(contract(size), price)
+    assume(adjusted is not None)
+    (future, new_price), (option, _) = adjusted, notice.adjust(contract(size, strike), price)
+    half_a_paisa = future.size * PAISA / 2
+    in_shares = size * close - future.size * notice.ex_price
 
-    assert abs(future.size * new_price - size * price) <= future.size * PAISA / 2
-    assert abs(option.size * option.strike - size * strike) <= option.size * PAISA / 2
-    assert (
-        abs(future.size * notice.ex_price - size * close) <= notice.ex_price + (future.size + 1) * PAISA / 2
-    )
+    assert abs(future.size * new_price - size * price) <= half_a_paisa
+    assert abs(option.size * option.strike - size * strike) <= half_a_paisa
+    assert -half_a_paisa <= in_shares <= min(notice.ex_price + PAISA, size * close / 100) + half_a_paisa
 
 
 @given(cases())

@@ -30,7 +30,13 @@ class Resizing(NamedTuple):
 
     @property
     def new(self) -> int:
-        return max(floor(self.after_tax), 1)
+        return floor(self.after_tax)
+
+    def is_fair(self, rules: DerivativeRules) -> bool:
+        """The cut is one side's loss, and a consolidation can make it most of a contract."""
+        return self.new > 0 and (self.after_tax - self.new) * 100 <= self.after_tax * Fraction(
+            rules.most_cut_percent
+        )
 
     def price(self, before: int) -> int:
         """Or a strike. The part of a share that was cut off goes into it."""

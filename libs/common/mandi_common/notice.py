@@ -55,8 +55,8 @@ class Notice:
     def concerns(self, contract: Contract) -> bool:
         return contract.strike is None or for_options(self.action, self.close) is not None
 
-    def adjust(self, contract: Contract, price: int) -> tuple[Contract, int]:
-        """A contract that it concerns, and its price, as they become."""
+    def adjust(self, contract: Contract, price: int) -> tuple[Contract, int] | None:
+        """A contract that it concerns, and its price, as they become. None if it is to be settled instead."""
         action, close, name = self.action, self.close, contract.symbol
         if contract.strike is not None:
             action, close = for_options(action, close) or (action, close)
@@ -66,6 +66,10 @@ class Notice:
             working = f"{_rupees(close * sizes.factor)} / {format_units(close)}, the close less the dividend"
             self._show(name, "factor", working, factor)
         self._show_sizes(name, sizes)
+        if not sizes.is_fair(self._rules):
+            why = f"whole shares would cut over {self._rules.most_cut_percent}% off its size"
+            self._show(name, "settled in cash", why, format_units(price))
+            return None
         new_price = self._reprice(name, "price", price, sizes)
         strike = contract.strike and self._reprice(name, "strike", contract.strike, sizes)
         # A dividend issues no shares, so the free float is taken to have grown as the contract has.

@@ -1,6 +1,7 @@
 """The money of futures and options: losses and premiums on the day, profits on the next (NCSS 3.8)."""
 
 from collections import Counter
+from collections.abc import Mapping
 from datetime import date
 
 from mandi_clearing.accounts import DERIVATIVES
@@ -13,6 +14,8 @@ from mandi_common.contracts.clearing_lines import EntryKind, EveningCollect, Eve
 
 
 class Evening:
+    """A member's collateral is held for a debit from the moment that its chain closes until it is paid."""
+
     def __init__(self, house: House, ledger: Ledger, money: PayAndCollect, defaults: Defaults) -> None:
         self._house = house
         self._state = house.state.derivatives
@@ -20,24 +23,32 @@ class Evening:
         self._money = money
         self._defaults = defaults
 
+    def make_due(self, day: date, amounts: Mapping[tuple[str, EntryKind], int]) -> None:
+        """By member and kind."""
+        for (member, kind), amount in amounts.items():
+            dues = self._state.dues.setdefault(day, {}).setdefault(member, {})
+            dues[kind] = dues.get(kind, 0) + amount
+        for member in dict.fromkeys(member for member, _ in amounts):
+            self._hold(member, 0)
+
     def run(self, traded_through: date, *, are_banks_open: bool) -> None:
         """If the banks are shut, it all waits for their next Pay & Collect."""
         due_today = Counter[str]()
         for day in sorted(each for each in self._state.dues if each <= traded_through):
             for member, amounts in sorted(self._state.dues.pop(day).items()):
+                today = _of_the_day(amounts)
+                due_today[member] += sum(today.values())
                 for kind, amount in sorted(amounts.items()):
-                    is_today = amount < 0 or kind is EntryKind.PREMIUM
-                    post = self._ledger.post if is_today and are_banks_open else self._ledger.defer
+                    post = self._ledger.post if kind in today and are_banks_open else self._ledger.defer
                     post(kind, DERIVATIVES, member, amount, str(day))
-                    due_today[member] += amount if is_today else 0
+                self._count_turnover(member, sum(map(abs, amounts.values())))
         for member, amount in due_today.items():
-            if not are_banks_open:
-                self._hold(member, max(-amount, 0))
-            elif amount > 0:
-                self._state.premiums[member] = amount
-            elif (debit := min(-amount, -self._ledger.balance(member))) > 0:
+            debit = max(min(-amount, -self._ledger.balance(member)) if are_banks_open else -amount, 0)
+            if are_banks_open and debit:
                 self._money.instruct_for_day(EveningCollect, member, debit, END_OF_DAY)
-                self._hold(member, debit)
+            elif are_banks_open and amount > 0:
+                self._state.premiums[member] = amount
+            self._hold(member, debit)
         if are_banks_open:
             self._pay_writers()
 
@@ -50,18 +61,33 @@ class Evening:
         for instruction in self._house.state.instructions.values():
             if isinstance(instruction, EveningCollect) and instruction.left:
                 self._defaults.add_arrears(instruction.member, instruction.left)
-        for member, amount in list(self._state.uncollected.items()):
-            self._hold(member, -amount)
+                self._hold(instruction.member, -instruction.left)
         self._state.premiums = {}
 
+    def release(self) -> None:
+        """After a final run, by which what waited for a bank holiday has been paid, or is a default."""
+        for member, amount in list(self._state.uncollected.items()):
+            self._hold(member, -amount)
+
+    def _count_turnover(self, member: str, amount: int) -> None:
+        """By which a loss is shared. A default from earlier today keeps the figures that it had."""
+        day = self._house.state.day
+        day.turnover = day.turnover | {member: day.turnover.get(member, 0) + amount}
+
     def _hold(self, member: str, change: int) -> None:
-        if not change:
-            return
         if amount := self._state.uncollected.pop(member, 0) + change:
             self._state.uncollected[member] = amount
+        for dues in self._state.dues.values():
+            amount += max(-sum(_of_the_day(dues.get(member, {})).values()), 0)
         self._house.tell_risk(member, Uncollected(member, amount))
 
     def _pay_writers(self) -> None:
         if self._state.premiums and not self._state.uncollected:
             self._money.pay_credits(EveningPayment, END_OF_DAY, at_most=self._state.premiums)
             self._state.premiums = {}
+
+
+def _of_the_day(amounts: Mapping[EntryKind, int]) -> dict[EntryKind, int]:
+    """Premiums and, if they come to a loss, variation and exercise together."""
+    is_loss = sum(amounts.values()) - amounts.get(EntryKind.PREMIUM, 0) < 0
+    return {kind: amount for kind, amount in amounts.items() if is_loss or kind is EntryKind.PREMIUM}

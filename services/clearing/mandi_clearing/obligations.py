@@ -11,7 +11,7 @@ from mandi_common.contracts.clearing import Booked
 from mandi_common.contracts.clearing_lines import IgnoredTradeLine, PurchaseAndSaleLine, SettlementLine
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.published import Obligation, Superseded
-from mandi_common.contracts.reference import Instrument
+from mandi_common.contracts.reference import BookClosure, Instrument
 from mandi_common.contracts.schedule import Postponed
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.money import round_half_up
@@ -21,7 +21,7 @@ class Obligations:
     def __init__(self, house: House) -> None:
         self._house = house
         self._state = house.state
-        self._closures: dict[str, date] = {}  # Those with an entitlement.
+        self._closures: dict[str, BookClosure] = {}  # Those with an entitlement.
         for instrument in house.instruments.values():
             self.take_up(instrument)
 
@@ -29,7 +29,7 @@ class Obligations:
         closure = instrument.book_closure
         self._closures.pop(instrument.symbol, None)
         if closure is not None and closure.has_entitlement:
-            self._closures[instrument.symbol] = closure.date
+            self._closures[instrument.symbol] = closure
 
     def dated(self, trade: Trade) -> Trade:
         """It may have been made before its shard heard of a postponement."""
@@ -140,9 +140,8 @@ class Obligations:
         So is an earlier one that a bank holiday keeps from settling before the closure.
         """
         day = self._state.reference.days.get(self._house.date_of(trade.time))
-        if day is None or not day.date < self._closures[trade.symbol] <= max(
-            day.next_date, trade.settlement_date
-        ):
+        closure = self._closures[trade.symbol]
+        if day is None or not closure.is_missed(day.date, day.next_date, trade.settlement_date):
             return False
         parties = (trade.buyer.member, trade.seller.member)
         line = IgnoredTradeLine(

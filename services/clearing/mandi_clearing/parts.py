@@ -23,19 +23,19 @@ class Parts:
 
     def __init__(self, house: House) -> None:
         self.house = house
-        self.obligations = Obligations(house)
-        self.transfers = Transfers(house, self.obligations)
-        self.positions = Positions(house, self.obligations)
-        self.intake = Intake(house, self.obligations, self.transfers, self.positions)
-        self.locked_in = LockedInDesk(house, self.intake.take_locked_in)
         self.ledger = ledger = Ledger(house)
         self.money = money = PayAndCollect(house, ledger)
         self.defaults = defaults = Defaults(house, ledger)
+        self.evening = evening = Evening(house, ledger, money, defaults)
+        self.obligations = Obligations(house)
+        self.transfers = Transfers(house, self.obligations)
+        self.positions = Positions(house, self.obligations, evening)
+        self.intake = Intake(house, self.obligations, self.transfers, self.positions)
+        self.locked_in = LockedInDesk(house, self.intake.take_locked_in)
         self.fails = fails = Fails(house, ledger, defaults)
         self.settlement = Settlement(house, ledger, money, fails, defaults)
         self.market = market = SquareUpMarket(house, ledger, fails)
         self.rounds = Rounds(house, ledger, market, fails, defaults, money)
-        self.evening = evening = Evening(house, ledger, money, defaults)
         self.confirmations = Confirmations(
             house, ledger, money, fails, defaults, market, self.rounds, evening
         )

@@ -1,7 +1,8 @@
 """Clients' futures and options: each day's variation and premiums, and what they come to at expiry."""
 
-from datetime import date
+from collections import Counter
 
+from mandi_clearing.evening import Evening
 from mandi_clearing.house import House
 from mandi_clearing.obligations import Obligations
 from mandi_clearing.state import Position
@@ -15,10 +16,12 @@ from mandi_common.contracts.events import Trade
 class Positions:
     """A chain comes from the shard that made its trades, and so after the last of them."""
 
-    def __init__(self, house: House, obligations: Obligations) -> None:
+    def __init__(self, house: House, obligations: Obligations, evening: Evening) -> None:
         self._house = house
         self._positions = house.state.derivatives.positions
         self._obligations = obligations
+        self._evening = evening
+        self._dues = Counter[tuple[str, EntryKind]]()  # From the chain in hand.
 
     def add(self, trade: Trade, sign: int) -> None:
         """A trade, or with a sign of -1 its cancellation."""
@@ -41,12 +44,17 @@ class Positions:
             for each in chain.listed:
                 if each.contract.symbol in self._positions:
                     self._mark(chain, each, retired.get(each.contract.symbol))
-            self._house.send_reports()
         elif chain.retired:
             self._adjust(chain)
+        self._house.send_reports()
+        self._evening.make_due(chain.date, {key: amount for key, amount in self._dues.items() if amount})
+        self._dues.clear()
 
     def _adjust(self, chain: Chain) -> None:
         """A future goes on from its adjusted price, so no money moves (PSX 14.2.10)."""
+        for retired in (each for each in chain.retired if each.fate is Fate.FORCED):
+            for _, position in sorted(self._positions.pop(retired.contract.symbol).items()):
+                self._expire(chain, retired, position)
         adjusted = (each for each in chain.retired if each.fate is Fate.ADJUSTED)
         moved = {each.successor: self._positions.pop(each.contract.symbol) for each in adjusted}
         for each in chain.listed:
@@ -68,8 +76,8 @@ class Positions:
                 variation, premium = (each.quantity * close - each.cost) * contract.size, 0
             else:
                 variation, premium = 0, -each.cost * contract.size
-            self._make_due(chain.date, each.member, EntryKind.VARIATION, variation)
-            self._make_due(chain.date, each.member, EntryKind.PREMIUM, premium)
+            self._dues[each.member, EntryKind.VARIATION] += variation
+            self._dues[each.member, EntryKind.PREMIUM] += premium
             names, traded = (
                 (each.member, each.client, contract.symbol),
                 (each.bought, each.sold, each.quantity),
@@ -78,7 +86,7 @@ class Positions:
                 terms, money = (contract.kind, contract.size), (close, variation, premium)
                 self._house.report(PositionLine(chain.date, *names, *terms, *traded, *money))
             if retired is not None and each.quantity:
-                self._expire(chain, retired, close, each)
+                self._expire(chain, retired, each)
         if retired is None:
             self._carry(listed, close, held)
 
@@ -92,10 +100,10 @@ class Positions:
         if left:
             self._positions[listed.contract.symbol] = left
 
-    def _expire(self, chain: Chain, retired: Retired, close: int, position: Position) -> None:
+    def _expire(self, chain: Chain, retired: Retired, position: Position) -> None:
         """All options in the money are exercised, so all their writers are assigned (PSX 15A.3.6)."""
         contract, member, quantity = retired.contract, position.member, position.quantity
-        shares, amount, settles = 0, 0, None
+        close, shares, amount, settles = retired.price, 0, 0, None
         if retired.is_delivered:
             each, price = delivery(contract, close, chain.spot)
             if shares := each * quantity:
@@ -106,7 +114,7 @@ class Positions:
                 self._obligations.deliver(settles, chain.underlying, member, shares, price)
         elif contract.strike is not None:
             amount = quantity * close * contract.size
-            self._make_due(chain.date, member, EntryKind.EXERCISE, amount)
+            self._dues[member, EntryKind.EXERCISE] += amount
         if contract.strike is None:
             outcome = Outcome.DELIVERY if shares else Outcome.CASH
         else:
@@ -115,8 +123,3 @@ class Positions:
             )
         names = (member, position.client, contract.symbol)
         self._house.report(ExpiryLine(chain.date, *names, quantity, close, outcome, shares, amount, settles))
-
-    def _make_due(self, day: date, member: str, kind: EntryKind, amount: int) -> None:
-        if amount:
-            dues = self._house.state.derivatives.dues.setdefault(day, {}).setdefault(member, {})
-            dues[kind] = dues.get(kind, 0) + amount

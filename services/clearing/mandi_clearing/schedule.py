@@ -31,6 +31,7 @@ def run_stage(due: StageDue, parts: Parts) -> None:
             parts.settlement.mid_day_run()
         case Stage.FINAL_RUN:
             parts.settlement.final_run()
+            parts.evening.release()
         case Stage.DAY_END:
             _end_day(due, parts)
     parts.stand_ins.pay_out()

@@ -68,7 +68,7 @@ class ActionDesk:
         for action in instrument.actions:
             if action.ex_date > opened:
                 check_price(action, price)
-                price = ex_price(action, price)
+                price = ex_price(action, price, instrument.tick_size)
 
 
 def action_of(declared: DeclareCorporateAction) -> CorporateAction | None:

@@ -46,7 +46,7 @@ class DerivativesDesk:
         price = None if order.price is None else to_units(order.price, "price")
         detail = f"price is {order.price}; use at most two decimals"
         refuse_if(price and price % PAISA, detail, Reason.INVALID_NUMBER)
-        self._routes.offering(replace(offering, products={}))
+        self._routes.offering(replace(offering, products={}, is_forced=True))
         shard = self._routes.every(Topic.MATCHING)[offering.matching_shard]
         shard.append(ForcedSettlement(order.symbol, price))
 

@@ -21,7 +21,10 @@ def with_products(offering: Offering, products: Collection[Product], today: date
         refuse_if(offering.index_base and product not in _OF_AN_INDEX, detail)
     since = {each: offering.products.get(each, today) for each in Product if each in products}
     is_dropped = Product.DELIVERABLE_FUTURES in offering.products.keys() - since.keys()
-    return replace(offering, products=since, dropped_on=today if is_dropped else offering.dropped_on)
+    dropped_on = today if is_dropped else offering.dropped_on
+    return replace(
+        offering, products=since, dropped_on=dropped_on, is_forced=offering.is_forced and not since
+    )
 
 
 def with_terms(offering: Offering, terms: SetDerivativeTerms) -> Offering:

@@ -113,6 +113,8 @@ class Unsettled:
 
     def _find(self, trade_id: str) -> tuple[Tape, Trade, int]:
         _, day, digits = trade_id.rsplit("-", 2)
+        if self._listing.listed is not None and day <= f"{self._session.ended_on:%Y%m%d}".zfill(8):
+            raise RefusalError(Reason.TOO_LATE, "a trade in a contract stands once its day has ended")
         for tape in [*self.tapes, self._printer.tape]:
             if f"{tape.date:%Y%m%d}" != day or not (digits.isdecimal() and 1 <= int(digits) <= tape.length):
                 continue

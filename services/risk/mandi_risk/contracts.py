@@ -80,7 +80,7 @@ class Contracts:
             price = (now.close or now.reference) if now.contract.strike is None else 0
             self._margins.restate(broker, client, now.contract.symbol, net, price)
         elif retired.is_delivered:
-            shares, price = delivery(retired.contract, listed[symbol].close or 0, chain.spot)
+            shares, price = delivery(retired.contract, retired.price, chain.spot)
             if shares:
                 terms = (shares * net > 0, abs(shares * net), price, chain.settlement_date)
                 self._margins.book(broker, client, chain.underlying, *terms)

@@ -47,6 +47,8 @@ def _verdict(
     share: Instrument, own: Liquidity, is_most_liquid: bool, state: RiskState, day: date
 ) -> tuple[tuple[Product, ...], str]:
     rules, offering = state.rulebook.derivatives, state.offerings.get(share.symbol)
+    if offering and offering.is_forced:
+        return (), "its contracts were settled by force"
     if own.is_new:
         return _CASH, f"it is a new listing, with under {rules.review_months} months on record"
     if own.is_liquid and (share.free_float or 0) < rules.free_float:

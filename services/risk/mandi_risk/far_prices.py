@@ -37,9 +37,10 @@ def book_loss(broker: Broker, trade: Trade, basis: Basis, *, is_buy: bool) -> bo
 
 
 def _loss_on(order: WorkingOrder, state: RiskState) -> int:
+    """A sale with no price of its own could fetch next to nothing."""
     basis, is_buy = state.bases[order.terms.symbol], order.terms.side is Side.BUY
-    prices = filter(None, [order.terms.price, *(each.price for each in order.amends)])
-    return max((_loss(basis, price, is_buy) for price in prices), default=0) * order.held_quantity
+    prices = [order.terms.price or 0, *filter(None, (each.price for each in order.amends))]
+    return max(_loss(basis, price, is_buy) for price in prices) * order.held_quantity
 
 
 def _loss(basis: Basis, price: int, is_buy: bool) -> int:

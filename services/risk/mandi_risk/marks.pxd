@@ -20,6 +20,8 @@ cdef class Marked:
     @cython.locals(total=Total)
     cpdef dict profits(self)
     @cython.locals(total=Total)
+    cpdef variation(self)
+    @cython.locals(total=Total)
     cpdef list lines(self, dated)
     @cython.locals(unsettled=dict, total=Total)
     cdef _add(self, symbol, position)

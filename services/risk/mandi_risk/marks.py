@@ -20,6 +20,7 @@ class Total:
     def add_contracts(self, traded: Flow, exposure: int, margin: int) -> None:
         self.bought += traded.buy_quantity
         self.sold += traded.sell_quantity
+        self.proceeds += traded.sell_value - traded.buy_value
         self.exposure += exposure
         self.margin += margin
 
@@ -38,7 +39,7 @@ class Marked:
         self._member = broker.member.member
         self._state = state
         self._totals: dict[tuple[date, str], Total] = {}
-        self._contracts: dict[str, Total] = {}  # Their losses are collected, and so not held as margin.
+        self._contracts: dict[str, Total] = {}  # Their losses are collected each evening.
         for client in broker.accounts():
             positions = client.positions
             for symbol, position in positions.items():
@@ -50,6 +51,16 @@ class Marked:
         for (day, symbol), total in self._totals.items():
             profits[day] = profits.get(day, 0) + self._profit(symbol, day, total)
         return profits
+
+    def variation(self) -> int:
+        """On futures, from trades that no day's end has yet marked."""
+        bases = self._state.bases
+        variation = 0
+        for symbol, total in self._contracts.items():
+            if not bases[symbol].spot:
+                held = (total.bought - total.sold) * bases[symbol].close
+                variation += (held + total.proceeds) * bases[symbol].hundreds
+        return variation
 
     def lines(self, dated: date) -> list[ExposureLine]:
         lines = []

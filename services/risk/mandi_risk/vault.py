@@ -106,8 +106,9 @@ class Vault:
         left = collateral_of(trial, self._state)
         if left is None or broker.collateral is None or left >= broker.collateral:
             return
-        losses = sum(max(-each, 0) for each in Marked(broker, self._state).profits().values())
-        losses = max(broker.mtm_loss, round_half_up(losses, 1, PAISA) + broker.uncollected)
+        marked = Marked(broker, self._state)
+        losses = round_half_up(sum(max(-each, 0) for each in marked.profits().values()), 1, PAISA)
+        losses = max(broker.mtm_loss, losses + broker.uncollected) + max(-marked.variation(), 0)
         needed = broker.margin + losses + broker.owing
         if left < needed:
             detail = (

@@ -111,7 +111,7 @@ def test_options_are_adjusted_for_all_but_an_ordinary_dividend(ring, action, sym
     ring.go_to(TUESDAY, "10:00")
 
     assert ring.figures(symbol, "size strike open_interest") == f"{terms} 1"
-    assert ring.story(resting) == ["accepted", *(["corporate_action"] if "N1" in symbol else [])]
+    assert ring.story(resting) == ["accepted", "corporate_action"]
 
 
 def test_an_adjusted_option_is_priced_and_exercised_on_its_new_terms(ring):
@@ -230,3 +230,20 @@ def test_going_ex_is_no_loss_on_an_unsettled_purchase_nor_a_gain_on_a_pledge(ope
     ring.at("17:00")
 
     assert (ring.funds().mtm_loss, ring.funds().collateral) == (2000 * 10_000, before)
+
+
+@pytest.mark.parametrize("shares", [300, 1000])
+def test_a_consolidation_that_whole_shares_cannot_follow_settles_the_contracts_in_cash(open_ring, shares):
+    ring = open_ring(collateral=1_000_000)
+    ring.deal("OGDC-CMAR", "A1", "B1", 2, "100")
+    ring.at("15:10")
+    ring.deal("OGDC-MAR-C90", "B1", "A1", 1, "11")
+    ring.declare(TUESDAY, split_from=shares)
+    ring.go_to(TUESDAY, "17:00")
+
+    assert ring.report("expiries", "member symbol final_price amount")[::2] == [
+        "A OGDC-CMAR 100.00 0.00",
+        "A OGDC-MAR-C90 11.00 -5500.00",
+    ]
+    assert (ring.of_contracts(TUESDAY), ring.margin()) == (["A exercise -5500.00"], 0)
+    assert (ring.symbols(having="N1"), ring.figures("OGDC-CMAR", "open_interest")) == ([], "0")

@@ -4,7 +4,8 @@ from decimal import Decimal
 import pytest
 
 from mandi_common.contracts.operations.clearing import AllocateLoss, InitiateTransfer, TagUin, WithholdPayment
-from mandi_common.contracts.operations.derivatives import ForceSettlement
+from mandi_common.contracts.operations.derivatives import ForceSettlement, ReviewEligibility
+from mandi_common.contracts.operations.reference import DeclareBookClosure
 from tests.floor import MONDAY, THURSDAY, TUESDAY, WEDNESDAY
 from tests.services.derivatives.ring import MARCH, march, refusal
 
@@ -109,6 +110,8 @@ def test_on_a_bank_holiday_the_days_money_waits_and_is_held_against_collateral(o
     assert (ring.balances(), ring.funds().mtm_loss) == ({}, 1500 * 10_000)
 
     hold_price(ring, WEDNESDAY)
+    assert ring.funds().mtm_loss == 1500 * 10_000
+
     ring.at("17:00")
     assert ring.of_contracts(WEDNESDAY) == ["A variation -1500.00", "B variation 1500.00"]
     assert (ring.balances(), ring.funds().mtm_loss) == ({}, 0)
@@ -206,3 +209,65 @@ def test_a_trade_in_a_contract_is_not_handed_on(ring):
 
     assert ring.refused(InitiateTransfer("OGDC-MAR-20260302-1", "F", member="B"))[0] == "not_eligible"
     assert ring.lines("transfers") == []
+
+
+def test_a_loss_in_futures_nets_with_what_options_pay_in_cash(ring):
+    ring.begin_index()
+    ring.go_to(MARCH, "10:00")
+    ring.deal("KSE30-MAR", "B1", "A1", 1, "40000")
+    ring.deal("KSE30-MAR-C40000", "A1", "B1", 1, "100")
+    ring.close_at("101", "HBL")
+    ring.at("17:00")
+
+    assert ring.report("evening_collect", "member amount") == ["A 500.00"]
+
+
+def test_contracts_that_would_deliver_too_late_for_a_book_closure_end_in_cash(ring):
+    ring.do(DeclareBookClosure("OGDC", march(30)))
+    ring.go_to(MARCH, "10:00")
+    ring.deal("OGDC-MAR", "A1", "B1", 1, "100")
+    ring.deal("OGDC-MAR-C90", "A1", "B1", 1, "10")
+    ring.go_to(DELIVERY, "17:00")
+
+    assert ring.report("expiries", "member outcome shares amount")[::2] == [
+        "A cash 0 0.00",
+        "A exercised 0 5000.00",
+    ]
+    assert (ring.holdings(), ring.balances()) == ({}, {})
+
+
+def test_a_forced_price_goes_ex_with_the_share_and_no_review_lists_it_again(ring):
+    ring.deal("OGDC-CMAR", "A1", "B1", 1, "100")
+    ring.declare(TUESDAY, bonus_percent="100", taxed=False)
+    ring.at("17:00")
+    ring.do(ForceSettlement("OGDC", Decimal(100)))
+    ring.go_to(WEDNESDAY, "10:00")
+    ring.do(ReviewEligibility(apply=True))
+
+    assert ring.report("positions", "symbol close variation", TUESDAY)[0] == "OGDC-CMARN1 50.00 0.00"
+    assert ring.symbols() == []
+
+
+def test_a_forced_price_is_no_close_of_the_index(ring):
+    ring.begin_index()
+    ring.do(ForceSettlement("KSE30", Decimal(20_000)))
+    ring.at("17:00")
+
+    assert ring.figures("KSE30-MAR", "close") == "20000.00"
+    assert ring.exchange.risks[0].state.series["KSE30"].close_on(TUESDAY) == 40_000 * 10_000
+
+
+def test_an_unpaid_loss_is_shared_by_the_days_money_in_contracts(open_ring):
+    ring = open_ring()
+    ring.deal("OGDC-CMAR", "A1", "B1", 3, "102")
+    ring.deal("OGDC-CMAR", "A1", "C1", 1, "102")
+    ring.deal("OGDC-CMAR", "C1", "D1", 1, "101")
+    ring.do(WithholdPayment("A"))
+    hold_price(ring, TUESDAY)
+    ring.do(WithholdPayment("A"))
+    ring.at("17:00")
+    ring.do(AllocateLoss("A"))
+    hold_price(ring, WEDNESDAY)
+    ring.at("17:00")
+
+    assert ring.of_contracts(WEDNESDAY)[1:] == ["B loss_allocation -1500.00", "C loss_allocation -500.00"]

@@ -115,7 +115,9 @@ class Weeks:
     def operation(self):
         random, symbol = self.random, self.pick()[0]
         trade_id = next((each.trade_id for each in reversed(self.ring.heard(Trade)) if each.size), "none")
-        action = random.choice(({"dividend": Decimal(3)}, {"bonus_percent": Decimal(7)}, {"split_to": 2}))
+        action = random.choice(
+            ({"dividend": Decimal(3)}, {"bonus_percent": Decimal(7)}, {"split_to": 2}, {"split_from": 70})
+        )
         return random.choice(
             [
                 *(Halt(symbol), Resume(symbol), Resume("OGDC"), Resume("HBL"), CancelOrders(symbol)),

@@ -4,9 +4,9 @@ import pytest
 
 from mandi_common.contracts.operations.derivatives import SetDerivativeTerms, SetHolding
 from mandi_common.contracts.operations.reference import RegisterClient, SetMarginRate
-from mandi_common.contracts.operations.risk import SetFreeFloat, SetNetCapital
+from mandi_common.contracts.operations.risk import ReleaseCash, SetFreeFloat, SetNetCapital
 from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation, ReduceOnly
-from mandi_common.contracts.orders import Side
+from mandi_common.contracts.orders import OrderType, Side
 from mandi_common.rulebook.risk import RiskRules
 from tests.floor import MONDAY, TUESDAY
 from tests.services.derivatives.ring import MARCH, black_scholes, march, refusal
@@ -196,7 +196,7 @@ def test_a_sale_is_covered_by_shares_held_or_bought_and_by_a_future_that_deliver
 
     assert refusal(ring.sell("A1", 3, "5", symbol="OGDC-MAR-C105")) == (
         "not_covered",
-        "UIN uin-A1 lacks 500 OGDC to cover it; a blank sale has the side short",
+        "UIN uin-A1 lacks 500 OGDC to cover its sales; a blank sale has the side short",
     )
     assert ring.sell("A1", 3, "5", symbol="OGDC-APR-C105").rejection is None
     assert refusal(ring.sell("A1", 1, "105", symbol="OGDC-MAY"))[0] == "not_covered"
@@ -228,6 +228,45 @@ def test_a_trade_in_a_contract_can_be_cancelled_until_its_day_ends(rich):
     assert (rich.margin(), rich.settles_at("OGDC-MAR")) == (10_100, "101.00 recent_trades")
     assert rich.figures("OGDC-MAR", "open_interest") == "1"
     assert rich.report("positions", "member quantity variation") == ["A 1 0.00", "B -1 0.00"]
-    assert rich.refused(CancelTrade("OGDC-MAR-20260302-1", reason="late"))[0] == "unknown_trade"
+    assert rich.refused(CancelTrade("OGDC-MAR-20260302-1", reason="late"))[0] == "too_late"
     rich.go_to(march(30), "10:00")
     assert rich.refused(CancelTrade("OGDC-MAR-20260302-1", reason="later"))[0] == "unknown_trade"
+
+
+def test_collateral_is_not_released_against_the_days_loss_in_futures(rich):
+    rich.deal("OGDC-CMAR", "A1", "B1", 10, "108")
+    rich.deal("OGDC-CMAR", "B1", "A1", 10, "98")
+
+    assert rich.margin() == 0
+    assert rich.refused(ReleaseCash("A", Decimal("950000.01")))[0] == "insufficient_margin"
+    rich.do(ReleaseCash("A", Decimal(950_000)))
+
+
+def test_a_loss_is_held_from_its_chains_close_though_clearings_day_ends_later(open_ring):
+    ring = open_ring(collateral=1_000_000, rules={"affirm_minutes": 60})
+    ring.deal("OGDC-MAR-C105", "A1", "B1", 4, "1.50")
+    ring.at("16:00")
+    assert (ring.margin(), ring.funds().mtm_loss) == (0, 3000 * 10_000)
+
+    ring.at("17:00")
+    assert ring.funds().mtm_loss == 0
+
+
+@pytest.mark.parametrize("kind", [OrderType.MARKET, OrderType.MARKET_TO_LIMIT])
+def test_a_sale_at_any_price_must_be_covered_down_to_nothing_while_there_are_no_limits(open_ring, kind):
+    ring = open_ring(collateral=150_000)
+    ring.begin_index()
+    ring.buy("B1", 1, "1", symbol="KSE30-MAR")
+
+    assert refusal(ring.sell("A1", 1, symbol="KSE30-MAR", type=kind))[0] == "insufficient_margin"
+
+
+def test_a_sale_of_futures_may_not_take_the_cover_of_calls_past_their_limit(ring):
+    ring.do(SetHolding("A", "1", "OGDC", 500_000))
+    ring.deal("OGDC-APR", "A1", "B1", 10, "102")
+    assert ring.sell("A1", 2010, "5", symbol="OGDC-APR-C105").rejection is None
+
+    for future in ("OGDC-MAR", "OGDC-APR"):
+        assert refusal(ring.sell("A1", 1, "105", symbol=future))[1].startswith(
+            "UIN uin-A1 would have sold calls on 500500 OGDC blank"
+        )

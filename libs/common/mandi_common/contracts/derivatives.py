@@ -38,6 +38,7 @@ class Offering(Message, frozen=True):
     dividend_percent: int = 0  # An index's yield,
     margin_percent: int | None = None  # and its rate, in place of that from value at risk.
     dropped_on: datetime.date | None = None  # When it last lost its deliverable futures.
+    is_forced: bool = False  # Settled so, and given no products since.
 
 
 class ForcedSettlement(Message, frozen=True):
@@ -98,10 +99,8 @@ class Retired(Value, frozen=True):
     date: datetime.date
     fate: Fate
     successor: str | None
-
-    @property
-    def is_delivered(self) -> bool:
-        return self.fate is Fate.EXPIRED and self.contract.is_delivered
+    price: int  # Its last settlement price.
+    is_delivered: bool = False
 
 
 class ChainStage(StrEnum):

@@ -72,6 +72,10 @@ class BookClosure(Value, frozen=True):
     spot_from: datetime.date | None
     has_entitlement: bool = True
 
+    def is_missed(self, traded: datetime.date, next_date: datetime.date, settles: datetime.date) -> bool:
+        """Whether a trade is the last day's before it, or cannot settle in time for its entitlement."""
+        return self.has_entitlement and traded < self.date <= max(next_date, settles)
+
 
 class CorporateAction(Value, frozen=True):
     """What a holder gets, for each share held before the ex-date."""

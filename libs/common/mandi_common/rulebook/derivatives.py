@@ -6,8 +6,8 @@ from typing import Annotated, Final
 
 from msgspec import Meta
 
-from mandi_common.money import PAISA, SCALE, to_units
-from mandi_common.rulebook.base import Count, Days, Settings, check_money, check_percents
+from mandi_common.money import MAX_MONEY, PAISA, SCALE, to_units
+from mandi_common.rulebook.base import Count, Days, Settings, check_percents
 
 MAX_SIZE: Final = 1_000_000
 MAX_VOLATILITY: Final = 5
@@ -98,8 +98,9 @@ class DerivativeRules(Settings, frozen=True):
     blank_member_percent: Decimal = Decimal(3)
     sell_needs_cover: bool = False
 
-    # Corporate actions: a filer's rates.
-    dividend_tax_percent: Decimal = Decimal(15)
+    # Corporate actions.
+    most_cut_percent: Decimal = Decimal(1)  # Of a contract's size, in making that whole shares.
+    dividend_tax_percent: Decimal = Decimal(15)  # A filer's, as is the next.
     bonus_tax_percent: Decimal = Decimal(10)
 
     # The review of eligibility.
@@ -117,7 +118,11 @@ class DerivativeRules(Settings, frozen=True):
         check_volatility(self.volatility, "derivatives.volatility")
         to_units(self.volatility_multiple, "derivatives.volatility_multiple", most=1000 * SCALE)
         for key in ("blank_uin_value", "turnover"):
-            check_money(getattr(self, key), f"derivatives.{key}")
+            to_units(getattr(self, key), f"derivatives.{key}", least=0, most=MAX_MONEY)
+        if self.least_returns > self.volatility_days:
+            raise ValueError(
+                f"derivatives.least_returns is {self.least_returns}; use at most volatility_days"
+            )
         prices = [each.price for each in self.slabs]
         if prices[:1] != [0] or any(low >= high for low, high in pairwise(prices)):
             raise ValueError("derivatives.slabs must begin at a price of 0, and rise")

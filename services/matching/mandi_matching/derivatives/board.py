@@ -153,6 +153,8 @@ class Board:
         share = self._securities.get(underlying.symbol)
         spot = share.printer.tape.previous_close if share else self._indices.last(underlying.terms.offering)
         fates = underlying.adjusted(notices) if notices else {}
+        for security in self._books.of(underlying) if notices else ():
+            security.days.end_orders(EndCause.CORPORATE_ACTION)
         old = [self._securities[symbol] for symbol in fates if symbol in self._securities]
         for security in old:
             self._books.remove(security, EndCause.CORPORATE_ACTION)
@@ -169,7 +171,7 @@ class Board:
     def _close(self, underlying: Underlying, day: DayOpened, next_date: date) -> None:
         share, forced = self._securities.get(underlying.symbol), underlying.terms.forced
         close = share.days.last_close() if share else self._indices.last(underlying.terms.offering)
-        pricer = self._pricer(underlying, day, (forced and forced.price) or close)
+        pricer = self._pricer(underlying, day, close)
         books = {each.listing.symbol: _trading(each) for each in self._books.of(underlying)}
         priced = underlying.price(day, next_date, pricer, books)
         for each in priced if books else ():
@@ -178,7 +180,7 @@ class Board:
                 days_of(security).announce_close(each.close, each.method)
                 if forced or each.contract.friday < next_date:
                     self._books.remove(security, EndCause.EXPIRED)
-        underlying.close(day, next_date, pricer, share.listing.settlement_date if share else day.date, priced)
+        underlying.close(day, next_date, pricer, _delivery_date(share, day.date, next_date), priced)
         if share is not None:
             limits = Limits(share, underlying.stakes, underlying.terms.holdings)
             self._routes.marketdata.extend(sheets(limits.report(day.date)))
@@ -202,6 +204,14 @@ class Board:
         actions: Sequence[CorporateAction] = share.listing.instrument.actions if share else ()
         known = [each for each in past if each.date <= day.date]
         return Pricer(offering, day, spot, volatility_of(offering, known, actions, day.rulebook.derivatives))
+
+
+def _delivery_date(share: Security | None, today: date, next_date: date) -> date | None:
+    """None if the day's own trades miss a book closure, and so settle outside (NCSS 3.2.1.8)."""
+    if share is None:
+        return None
+    settles, closure = share.listing.settlement_date, share.listing.instrument.book_closure
+    return None if closure and closure.is_missed(today, next_date, settles) else settles
 
 
 def _trading(security: Security) -> Trading:

@@ -30,20 +30,20 @@ class Limits:
     def check(
         self, contract: Contract, account: Account, is_buy: bool, is_blank: bool, quantity: int
     ) -> None:
-        """What adds nothing to a position is allowed, however large that is."""
+        """Closing a position is within any position limit, but may take away another's cover (15A.4.2)."""
         reach = self._stakes.of(contract, account).reach(is_buy)
-        added = max(reach + quantity, 0) - max(reach, 0)
-        if added <= 0:
+        if (added := max(reach + quantity, 0) - max(reach, 0)) > 0:
+            self._check_position(account, is_long(contract, is_buy), added * contract.weight)
+        if is_buy or quantity <= 0 or contract.kind not in _MARKETS:
             return
-        self._check_position(account, is_long(contract, is_buy), added * contract.weight)
-        if is_buy or contract.kind not in _MARKETS:
-            return
-        before = self._blank(account.uin).total()
+        before = self._blank(account.uin)
         self._stakes.work(contract, account, False, is_blank, quantity)
         try:
-            if (blank := self._blank(account.uin)).total() > before:
-                self._check_cover(account, blank.total() - before, is_blank=is_blank)
-                self._check_blank(_MARKETS[contract.kind], account, blank)
+            blank = self._blank(account.uin)
+            declared = max(added, 0) * contract.size if is_blank else 0
+            self._check_cover(account, blank.total() - before.total() - declared)
+            for market, seller in blank - before:
+                self._check_blank(market, seller, blank)
         finally:
             self._stakes.work(contract, account, False, is_blank, -quantity)
 
@@ -68,9 +68,9 @@ class Limits:
                 what = f"{share.symbol} through futures and options"
                 raise position_limit(name, what, gains_from_a_rise, size, limit(share.free_float))
 
-    def _check_cover(self, account: Account, uncovered: int, *, is_blank: bool) -> None:
-        if self._share.session.rulebook.derivatives.sell_needs_cover and not is_blank:
-            detail = f"UIN {account.uin} lacks {uncovered} {self._share.listing.symbol} to cover it"
+    def _check_cover(self, account: Account, uncovered: int) -> None:
+        if self._share.session.rulebook.derivatives.sell_needs_cover and uncovered > 0:
+            detail = f"UIN {account.uin} lacks {uncovered} {self._share.listing.symbol} to cover its sales"
             raise RefusalError(Reason.NOT_COVERED, f"{detail}; a blank sale has the side short")
 
     def _check_blank(self, market: Product, account: Account, blank: Sales) -> None:

@@ -6,10 +6,11 @@ from datetime import date
 from msgspec import field
 from msgspec.structs import replace
 
-from mandi_common.actions import after_split
+from mandi_common.actions import after_split, ex_price
 from mandi_common.chains import Chains
 from mandi_common.contracts.base import State
 from mandi_common.contracts.derivatives import (
+    TICK,
     Chain,
     ChainStage,
     Fate,
@@ -20,7 +21,6 @@ from mandi_common.contracts.derivatives import (
     Retired,
 )
 from mandi_common.contracts.events import CloseMethod
-from mandi_common.contracts.reference import Contract
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.notice import Notice
 from mandi_matching.derivatives.pricing import Pricer
@@ -63,16 +63,13 @@ class Underlying:
         self.stakes.take_up(stakes, contracts)
 
     def adjusted(self, notices: Sequence[Notice]) -> dict[str, Listed | None]:
-        """What becomes of each contract that they concern. One with no positions only makes way."""
+        """What each contract that they concern becomes. With None it ends, and any positions are settled."""
         fates: dict[str, Listed | None] = {}
         for symbol, each in self.listed.items():
-            contract, price = each.contract, each.close or each.reference
-            for notice in notices:
-                if notice.concerns(contract):
-                    fates[symbol] = None
-                    if each.open_interest:
-                        contract, price = notice.adjust(contract, price)
-                        fates[symbol] = Listed(contract, price, None, None, each.open_interest)
+            now = (each.contract, each.close or each.reference) if each.open_interest else None
+            for notice in (notice for notice in notices if notice.concerns(each.contract)):
+                now = notice.adjust(*now) if now else None
+                fates[symbol] = Listed(*now, None, None, each.open_interest) if now else None
         return fates
 
     def open(
@@ -116,13 +113,16 @@ class Underlying:
         self, day: DayOpened, next_date: date, pricer: Pricer, books: dict[str, Trading]
     ) -> list[Listed]:
         """A deliverable future ends at its own close. Every other contract ends at its underlying's."""
-        interest, is_forced, priced = self.stakes.open_interest(), self.terms.forced is not None, []
+        interest, forced, priced = self.stakes.open_interest(), self.terms.forced, []
         for symbol, each in self.listed.items():
             contract, method = each.contract, _THEORETICAL
             close = theoretical = pricer.theoretical(contract)
             is_final = contract.friday < next_date and not (contract.is_delivered and contract.strike is None)
-            if is_final or is_forced:
-                close, method = final_price(contract, pricer.spot), CloseMethod.FINAL
+            if is_final or forced:
+                close, method = (
+                    final_price(contract, (forced and forced.price) or pricer.spot),
+                    CloseMethod.FINAL,
+                )
             elif each.has_book and (market := market_price(contract, books[symbol], day, pricer)):
                 close, method = market.price or close, market.method
             terms = (interest.get(symbol, 0), each.has_book, close, method, theoretical)
@@ -132,19 +132,31 @@ class Underlying:
         return priced
 
     def close(
-        self, day: DayOpened, next_date: date, pricer: Pricer, settles: date, priced: list[Listed]
+        self, day: DayOpened, next_date: date, pricer: Pricer, settles: date | None, priced: list[Listed]
     ) -> None:
-        """A contract expires once no trading day is left before its Friday is over."""
+        """A contract expires once no trading day is left before its Friday is over.
+
+        With no date for shares to settle on, it does so in cash.
+        """
         fate, self.terms.forced = Fate.FORCED if self.terms.forced else Fate.EXPIRED, None
         since = date.max if fate is Fate.FORCED else next_date
         self.listed = {each.contract.symbol: each for each in priced if each.contract.friday >= since}
-        ended = [each.contract for each in priced if each.contract.friday < since]
+        ended = [(each.contract, each.close or 0) for each in priced if each.contract.friday < since]
         left = [each.contract for each in self.listed.values()] if ended else []
+        delivers = fate is Fate.EXPIRED and settles is not None
         retired = tuple(
-            Retired(each, day.date, fate, successor(each, each.strike or 0, left)) for each in ended
+            Retired(
+                each,
+                day.date,
+                fate,
+                successor(each, each.strike or 0, left),
+                price,
+                delivers and each.is_delivered,
+            )
+            for each, price in ended
         )
         self.count(self.stakes.all())
-        self._announce(day, ChainStage.CLOSED, pricer, settles, priced, retired)
+        self._announce(day, ChainStage.CLOSED, pricer, settles or day.date, priced, retired)
 
     def _list(self, day: DayOpened, pricer: Pricer, strikes: Ladder) -> bool:
         """Returns whether anything was missing. A new contract's reference is its theoretical price."""
@@ -167,24 +179,28 @@ class Underlying:
     ) -> tuple[Retired, ...]:
         """Positions move to their contracts' new symbols."""
         self._sort()
-        stakes = self.stakes.all()
+        stakes = [each for each in self.stakes.all() if each.symbol not in fates or fates[each.symbol]]
         for stake in stakes:
             if new := fates.get(stake.symbol):
                 stake.symbol = new.contract.symbol
         self.count(stakes)
         for notice in notices:
+            if (forced := self.terms.forced) and forced.price:
+                self.terms.forced = replace(forced, price=ex_price(notice.action, forced.price, TICK))
             for accounts in self.terms.holdings.values():
                 for name, held in accounts.items():
                     accounts[name] = replace(held, quantity=after_split(notice.action, held.quantity))
         listed = [each.contract for each in self.listed.values()]
 
-        def retire(old: Contract, new: Listed | None) -> Retired:
+        def retire(old: Listed, new: Listed | None) -> Retired:
+            contract, price = old.contract, old.close or old.reference
             if new is not None:
-                return Retired(old, day.date, Fate.ADJUSTED, new.contract.symbol)
-            strike = (old.strike or 0) * notices[-1].ex_price // notices[0].close
-            return Retired(old, day.date, Fate.REPLACED, successor(old, strike, listed))
+                return Retired(contract, day.date, Fate.ADJUSTED, new.contract.symbol, price)
+            strike = (contract.strike or 0) * notices[-1].ex_price // notices[0].close
+            fate = Fate.FORCED if old.open_interest else Fate.REPLACED
+            return Retired(contract, day.date, fate, successor(contract, strike, listed), price)
 
-        return tuple(retire(before[symbol].contract, new) for symbol, new in fates.items())
+        return tuple(retire(before[symbol], new) for symbol, new in fates.items())
 
     def _sort(self) -> None:
         self.listed = dict(sorted(self.listed.items(), key=lambda item: place(item[1].contract)))

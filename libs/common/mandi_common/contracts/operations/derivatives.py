@@ -69,7 +69,7 @@ class ReviewEligibility(BaseOperation, frozen=True, tag="review_eligibility"):
 
 
 class ForceSettlement(BaseOperation, frozen=True, tag="force_settlement"):
-    """For a merger or a delisting: end all of an underlying's contracts in cash at the next day's end.
+    """For a merger or a delisting: end all of an underlying's contracts in cash, as soon as a day ends.
 
     With no price, they settle at the underlying's close.
     """
