@@ -94,7 +94,7 @@ class LiveExchange:
             PhaseChanged,
             lambda change: log.info(change.phase.value, at=f"{to_datetime(change.time, view.zone):%a %F %T}"),
         )
-        view.watch(Statistics, _log_close)
+        view.watch(Statistics, lambda day: _log_close(day) if day.symbol in view.state.instruments else None)
         view.watch(StatusChanged, lambda change: log.warning(change.status.value, symbol=change.symbol))
         view.watch(Settled, lambda settled: log.info("settled", date=str(settled.settlement_date)))
         view.watch(Alert, lambda alert: log.warning("alert", kind=alert.kind.value, detail=alert.detail))

@@ -19,7 +19,8 @@ SETTINGS = """
 expected-statuses = ["4xx"]
 
 [dictionaries]
-symbols = {values = ["OGDC", "PAIR"]}
+symbols = {values = ["OGDC", "PAIR", "CONTRACT"]}
+underlyings = {values = ["OGDC", "PAIR"]}
 orders = {values = ["open", "filled"]}
 members = {values = ["M01"]}
 clients = {values = ["C1"]}
@@ -29,6 +30,8 @@ reports = {values = ["purchase_and_sale_detail", "schedule", "margins"]}
 
 [parameters]
 "path.symbol" = {dictionary = "symbols", probability = 0.5}
+"path.underlying" = {dictionary = "underlyings", probability = 0.5}
+"query.underlying" = {dictionary = "underlyings", probability = 0.5}
 "path.order_id" = {dictionary = "orders", probability = 0.5}
 "path.name" = {dictionary = "reports", probability = 0.5}
 "query.member" = {dictionary = "members", probability = 0.5}
@@ -48,15 +51,17 @@ def test_the_api_is_as_its_document_says(tmp_path, holder, scope):
     with (folder / "rulebook.toml").open("a") as rulebook:
         rulebook.write(NO_THROTTLES)
     (folder / "instruments.csv").write_text(
-        "symbol,previous_close,free_float\nOGDC,225,9000000\nHBL,168,9000000\n"
+        "symbol,previous_close,free_float,derivatives\n"
+        "OGDC,225,9000000,cash_futures options\nHBL,168,9000000,\n"
     )
-    (folder / "indices.csv").write_text("symbol,base_level\nPAIR,1000\n")
-    (tmp_path / "schemathesis.toml").write_text(SETTINGS)
+    (folder / "indices.csv").write_text("symbol,base_level,derivatives\nPAIR,1000,cash_futures\n")
 
     with running(tmp_path / "log", folder) as exchange:
         with Client(exchange.address, exchange.keys["M01"]) as client:
             client.sell("OGDC", 5000, "225.10", client="C1", order_id="open")
             client.buy("OGDC", 100, "225.10", client="C2", order_id="filled")
+            call = client.contracts("OGDC", kind="call")[-1]
+        (tmp_path / "schemathesis.toml").write_text(SETTINGS.replace("CONTRACT", call.symbol))
         result = subprocess.run(
             [
                 *(MANDI.with_name("schemathesis"), "run", f"{exchange.address}/v1/openapi.json", *scope),

@@ -21,11 +21,11 @@ class Analytics(NamedTuple):
     rho: float
 
 
-def analyse(option: Contract, chain: Chain, price: int, spot: int) -> Analytics:
-    """The greeks are at the implied volatility or, if the price has none, at the underlying's."""
+def analyse(option: Contract, chain: Chain, price: int | None, spot: int) -> Analytics:
+    """The greeks are at the implied volatility or, if there is none, at the underlying's."""
     assert option.strike is not None
     years = max((option.expiry - chain.date).days, 0) / YEAR_DAYS
     terms = (option.kind is ContractKind.CALL, spot / SCALE, option.strike / SCALE, years, chain.rate)
-    implied = implied_volatility(*terms, price / SCALE)
+    implied = None if price is None else implied_volatility(*terms, price / SCALE)
     delta, gamma, vega, theta, rho = greeks(*terms, chain.volatility if implied is None else implied)
     return Analytics(implied, delta, gamma, vega / 100, theta / YEAR_DAYS, rho / 100)

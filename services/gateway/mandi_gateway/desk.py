@@ -77,8 +77,7 @@ class Desk:
         """
         state = self.view.state
         symbol = command.symbol or self.view.archive.symbol_of(command.member, command.order_id)
-        instrument, member = state.instruments.get(symbol or ""), state.members[command.member].member
-        risk, route = _route(member.risk_shard, instrument.matching_shard if instrument else None)
+        risk, route = _route(state.members[command.member].member.risk_shard, state.shard_of(symbol or ""))
         return self._ask(risk, command, _key(command), route)
 
     def write(self, partition: Partition, message: Message) -> None:
@@ -95,8 +94,8 @@ class Desk:
             Topic.CONTROL.partition(),
             Operate(operation_id, operation, self.now(), by, terminal),
         )
-        instrument = self.view.state.instruments.get(getattr(operation, "symbol", None) or "")
-        shard = Topic.MATCHING.partition(instrument.matching_shard) if instrument else "a shard"
+        number = self.view.state.shard_of(getattr(operation, "symbol", None) or "")
+        shard = "a shard" if number is None else Topic.MATCHING.partition(number)
         route = f"{control} or {shard}, asked to {name_of(operation)},"
         outcome: Operated = await self._in_time(
             operation_id, self._ask(control, request, operation_id, route)

@@ -69,5 +69,5 @@ def _is_in(view: View, phase: Phase) -> bool:
 
 
 def _count_in(view: View, status: TradingStatus) -> int:
-    listings = view.state.listings.values()
+    listings = map(view.state.listings.__getitem__, view.state.instruments)
     return sum((each.status.status if each.status else TradingStatus.ACTIVE) is status for each in listings)

@@ -1,5 +1,6 @@
 """Reading the archive a part at a time."""
 
+from collections.abc import Mapping
 from typing import Generic, NamedTuple, TypeVar
 
 from mandi_common.codec import Codec
@@ -46,3 +47,11 @@ def slice_of(rows: list[tuple[int, bytes]], cursor: Cursor, codec: Codec[T]) -> 
     page = rows[: cursor.limit]
     last = page[-1][0] if page else cursor.after
     return Slice([codec.decode(body) for _, body in page], last, len(rows) > cursor.limit)
+
+
+def slice_among(items: Mapping[int, T], cursor: Cursor) -> Slice[T]:
+    """From what is in memory, by position."""
+    first, last = cursor.within(Span())
+    positions = sorted((each for each in items if first <= each <= last), reverse=cursor.newest_first)
+    page = positions[: cursor.limit]
+    return Slice([items[each] for each in page], page[-1] if page else cursor.after, positions != page)

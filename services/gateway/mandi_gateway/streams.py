@@ -33,8 +33,9 @@ class Stream(Generic[T]):
         self.codec = Codec(kind)
 
 
-TAPE = Stream("tape", PublicTrade)  # By symbol, as are the next three.
+TAPE = Stream("tape", PublicTrade)  # By symbol, as are the next four.
 PRICES = Stream("prices", Statistics)
+CONTRACT_PRICES = Stream("contract_prices", Statistics)
 ALERTS = Stream("alerts", Alert)
 CANCELLATIONS = Stream("cancellations", Cancellation)
 INDEX_DAYS = Stream("index_days", IndexLevel)  # By index, as is the next.

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
+from msgspec.structs import replace
+
 from mandi_common.book_pages import Books, load_books, store_books
 from mandi_common.calendar import revised
 from mandi_common.codec import Codec, FormatError
@@ -11,7 +13,7 @@ from mandi_common.contracts.alerts import Alert, AlertNoted
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.books import BookChanged, LevelsPage, OrdersPage
 from mandi_common.contracts.charts import Candle, Index, IndexBasis, IndexLevel
-from mandi_common.contracts.derivatives import Chain, Offering
+from mandi_common.contracts.derivatives import Chain, ChainStage, Fate, Offering, Retired
 from mandi_common.contracts.events import DayTerms, Indicative, SideBook, Trade
 from mandi_common.contracts.fix import FixSaved, GatewayAlive
 from mandi_common.contracts.negotiation import Proposal
@@ -50,10 +52,12 @@ from mandi_common.instants import to_datetime
 from mandi_common.public_book import PublicBook
 from mandi_common.rulebook import Rulebook
 from mandi_common.service import Service
+from mandi_common.symbols import underlying_of
 from mandi_common.topology import Topic
 from mandi_gateway import streams
 from mandi_gateway.archive import Archive, Labels
-from mandi_gateway.slices import Span
+from mandi_gateway.register import Entry
+from mandi_gateway.slices import Cursor, Span
 from mandi_gateway.streams import EVERYONE, Confirmation, Stream, day_key
 from mandi_gateway.view_state import Listing, Membership, ViewState
 
@@ -63,6 +67,7 @@ Daily = TypeVar("Daily", Statistics, IndexLevel, IndexBasis)
 
 _CODEC = Codec(ViewState)
 _NO_LABELS = Labels()
+_LAST = Cursor(None, 1, newest_first=True)
 
 
 class View(Service):
@@ -82,6 +87,8 @@ class View(Service):
             HoursChanged: lambda change: self.state.hours.append(change.hours),
             Postponed: self._postpone,
             Instrument: self._update_instrument,
+            Offering: lambda offering: self.state.register.offerings.update({offering.symbol: offering}),
+            Chain: self._follow_chain,
             Member: self._update_member,
             Registration: self._update_client,
             Cover: self._update_cover,
@@ -102,7 +109,7 @@ class View(Service):
             StatusChanged: self._keep_as("status"),
             FreezeParameters: self._keep_as("parameters"),
             Frozen: self._keep_as("frozen"),
-            Thawed: lambda thawed: setattr(self._listing(thawed.symbol), "frozen", None),
+            Thawed: lambda thawed: setattr(self.state.listing_of(thawed.symbol), "frozen", None),
             Statistics: self._set_statistics,
             PublicTrade: lambda trade: self._file(streams.TAPE, trade.symbol, trade),
             PublicCancellation: self._mark_cancelled,
@@ -119,7 +126,7 @@ class View(Service):
             Sheet: self._file_sheet,
             Void: archive.shelf.withdraw,
             **dict.fromkeys((DayEnded, Answered, Repeated, Operated, Netted), _only_watched),
-            **dict.fromkeys((LevelsPage, OrdersPage, Chain, Offering), _only_watched),
+            **dict.fromkeys((LevelsPage, OrdersPage), _only_watched),
         }
 
     @property
@@ -133,6 +140,30 @@ class View(Service):
     def book(self, symbol: str, name: SideBook | None = None) -> PublicBook:
         """The regular book or a side book, as of its `sequence`. Ask again each time: do not keep it."""
         return self.books.get((symbol, name)) or PublicBook()
+
+    def day_of(self, symbol: str) -> Statistics | None:
+        """The latest of a security, or of a contract, even one that has ended."""
+        if symbol in self.state.instruments:
+            return self.state.listings[symbol].statistics
+        if (entry := self.state.register.find(symbol)) is not None:
+            return self.contract_day(entry)
+        return next(iter(self.archive.entries(streams.CONTRACT_PRICES, symbol, _LAST).items), None)
+
+    def contract_day(self, entry: Entry) -> Statistics:
+        """One that had no book as the day ended may get one later, whose day has no close."""
+        listed, chain = entry
+        own = self.state.listing_of(listed.contract.symbol).statistics
+        if own is None or own.date < chain.date or (listed.method and not listed.has_book):
+            return listed.quiet_day(chain.date)
+        return own
+
+    def prices_of(self, symbol: str) -> Stream[Statistics]:
+        is_contract = underlying_of(symbol) in self.state.register.chains.latest
+        return streams.CONTRACT_PRICES if is_contract else streams.PRICES
+
+    def has_history(self, symbol: str) -> bool:
+        """Whether it is listed, or ever was."""
+        return self.state.is_listed(symbol) or self.day_of(symbol) is not None
 
     def watch(self, kind: type[M], watcher: Callable[[M], None]) -> None:
         watchers = self._watchers.setdefault(kind, [self.handlers[kind]])
@@ -164,6 +195,25 @@ class View(Service):
     def _update_instrument(self, instrument: Instrument) -> None:
         self.state.instruments[instrument.symbol] = instrument
         self._listing(instrument.symbol)
+
+    def _follow_chain(self, chain: Chain) -> None:
+        self.state.register.hear(chain)
+        ended = [(each, self.state.listings.pop(each.contract.symbol, None)) for each in chain.retired]
+        for retired, listing in ended:  # Only now, since one may have taken another's symbol.
+            self._pass_on(retired, listing or Listing())
+        for each in chain.listed if chain.stage is ChainStage.CLOSED else ():
+            if not each.has_book:
+                self._file(streams.CONTRACT_PRICES, each.contract.symbol, each.quiet_day(chain.date))
+
+    def _pass_on(self, retired: Retired, listing: Listing) -> None:
+        """A fresh contract under the symbol goes on with its books' sequences, as in market data."""
+        symbol = retired.contract.symbol
+        if not self.state.is_listed(symbol):
+            for name in (None, *SideBook):
+                self.books.pop((symbol, name), None)
+        heir = retired.successor if retired.fate is Fate.ADJUSTED else symbol
+        if listing.parameters is not None and heir is not None and self.state.is_listed(heir):
+            self._listing(heir).parameters = replace(listing.parameters, symbol=heir)
 
     def _listing(self, symbol: str) -> Listing:
         if symbol not in self.state.listings:
@@ -219,7 +269,7 @@ class View(Service):
         if listing.statistics is None or listing.statistics.date <= day.date:
             listing.statistics = day
         if day.close_method is not None:
-            self._file_day(streams.PRICES, day)
+            self._file_day(self.prices_of(day.symbol), day)
 
     def _file_day(self, stream: Stream[Daily], day: Daily) -> None:
         self._file(stream, day.symbol, day, Labels(day_key(day.symbol, day.date)))

@@ -19,8 +19,13 @@ from mandi_common.contracts.supervision import (
     StatusChanged,
     TradingStatus,
 )
+from mandi_common.refusal import RefusalError
 from mandi_common.rulebook.hours import DatedHours
+from mandi_common.symbols import underlying_of
+from mandi_gateway.register import Register
 from mandi_gateway.slices import Span
+
+_PASSED_TO_CONTRACTS = (TradingStatus.HALTED, TradingStatus.SUSPENDED)
 
 
 class Listing(State):
@@ -62,11 +67,42 @@ class ViewState(State):
     stream_lengths: dict[str, int] = field(default_factory=dict)
     confirmed: dict[date, Span] = field(default_factory=dict)  # Where each day's trades are in their stream.
     lines_heard: int = 0
+    register: Register = field(default_factory=Register)
+
+    def is_listed(self, symbol: str) -> bool:
+        """As a security, or as a contract that has not ended."""
+        return symbol in self.instruments or symbol in self.register.numbers
+
+    def refusal(self, symbol: str) -> RefusalError:
+        """For a symbol that is not listed."""
+        return self.register.chains.refusal(symbol)
+
+    def instrument_of(self, symbol: str) -> Instrument | None:
+        entry = self.register.find(symbol)
+        return entry.listed.instrument(entry.chain.matching_shard) if entry else self.instruments.get(symbol)
+
+    def shard_of(self, symbol: str) -> int | None:
+        if (instrument := self.instruments.get(symbol)) is not None:
+            return instrument.matching_shard
+        chain = self.register.chains.latest.get(underlying_of(symbol) or symbol)
+        return None if chain is None else chain.matching_shard
+
+    def listing_of(self, symbol: str) -> Listing:
+        """To read. A contract has none of its own until it has a book."""
+        return self.listings.get(symbol) or Listing()
 
     def phase_of(self, symbol: str) -> Phase:
-        return self.debt_phase if self.instruments[symbol].bond else self.phase
+        if symbol in self.instruments:
+            return self.debt_phase if self.instruments[symbol].bond else self.phase
+        return self.phase if self.is_listed(symbol) else Phase.CLOSED
 
     def status_of(self, symbol: str) -> tuple[TradingStatus, str]:
-        """With its reason. A security that has had none of its own has the market's, with no reason."""
-        own = self.listings[symbol].status
-        return (own.status, own.reason) if own else (self.market.status, "")
+        """With its reason. With none of its own it has that of a share that stops it, or the market's."""
+        if not self.is_listed(symbol):
+            return TradingStatus.SUSPENDED, self.refusal(symbol).detail
+        if (own := self.listing_of(symbol).status) is not None:
+            return own.status, own.reason
+        share = None if symbol in self.instruments else self.listing_of(underlying_of(symbol) or "").status
+        if share is not None and share.status in _PASSED_TO_CONTRACTS:
+            return share.status, share.reason
+        return self.market.status, ""

@@ -37,6 +37,7 @@ TERMS = {
     "rfq": f"{OWNER}/hush-rfq",
     "quote": f"{PARTNER}/hush-quote",
 }
+CONTRACTS = {"OGDC-MAR": "228", "OGDC-MAR-C225": "8"}
 PROPOSALS = (TERMS["deal"], TERMS["rfq"], TERMS["quote"])
 CSV = {"content": "reference,instruction,amount\n", "headers": {"Content-Type": "text/csv"}}
 
@@ -77,6 +78,9 @@ class World:
     async def _trade(self, day):
         for caller, side in ((self.owner, "sell"), (self.partner, "buy")):
             await caller.order(f"hush-{day}", side, 100, "225", client=TERMS["client"])
+            for symbol, price in CONTRACTS.items():
+                terms = {"symbol": symbol, "client": TERMS["client"]}
+                (await caller.order(f"hush-{day}-{symbol}", side, 1, price, **terms)).raise_for_status()
         for caller, side in ((self.api.m01, "sell"), (self.api.m02, "buy")):
             await caller.order(day, side, 100, "168", symbol="HBL")
 
@@ -84,7 +88,8 @@ class World:
         """Each route with each name that its path can take. One with a new kind of name fails here."""
         names = {
             "order_id": ["hush-open", "hush-monday"],
-            "symbol": ["OGDC", "PIB", "ALLSHR"],
+            "symbol": ["OGDC", "PIB", "ALLSHR", "OGDC-MAR"],
+            "underlying": ["OGDC", "ALLSHR"],
             "name": CATALOGUE,
             "key_id": [self.spare_key],
             "alert_id": ["OGDC-20260302-1"],

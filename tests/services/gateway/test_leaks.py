@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mandi_common.bus.kafka.layout import PublicTopic
 from mandi_common.candles import Interval
-from mandi_gateway.rest import indices, market, summary
+from mandi_gateway.rest import derivatives, indices, market, summary
 from mandi_publisher.translation import TRANSLATIONS
 from tests.floor import MONDAY, THURSDAY
 from tests.services.gateway.api import Api
@@ -39,6 +39,9 @@ def market_paths():
         (path,) = route.paths
         path = path.replace("{symbol:str}", "ALLSHR" if route in indices.ROUTES else "OGDC")
         yield from (f"{path}?{query}" for query in QUERIES.get(path.rpartition("/")[2], [""]))
+    for route in derivatives.ROUTES:
+        (path,) = route.paths
+        yield path.replace("{symbol:str}", "OGDC-MAR").replace("{underlying:str}", "OGDC")
 
 
 async def public_face(folder, secrets, shown=100):
@@ -66,6 +69,8 @@ async def public_face(folder, secrets, shown=100):
         await iceberg("iceberg", "226", secrets.hidden)
         await order(seller, "behind", "sell", 50, "226")
         await order(buyer, "whole", "buy", 500, "220", all_or_none=True)
+        slices = {"disclosed": 10} if secrets.hidden else {}
+        await order(seller, "future", "sell", 10 + secrets.stops, "228", symbol="OGDC-MAR", **slices)
         await order(buyer, "nibble", "buy", 30, "226")
         await look()
 
@@ -91,7 +96,7 @@ async def test_hidden_volume_waiting_stops_and_owners_make_no_difference_in_publ
     looks, topics = await public_face(tmp_path / "hiding", HIDING)
 
     assert (looks, topics) == await public_face(tmp_path / "plain", PLAIN)
-    assert not re.search(r"M0\d|C[12]|hiding", json.dumps([looks, topics]))
+    assert not re.search(r"M0\d|\bC[12]\b|hiding", json.dumps([looks, topics]))
     assert {topic for topic, records in topics.items() if not records} == set()
     assert not [path for path, text in looks[-1].items() if '"detail"' in text]
     assert json.loads(looks[2]["/instruments/OGDC/depth?book=regular"])["indicative"]["imbalance"] == -60

@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from mandi_common.contracts.fix import FixSession, Request
-from mandi_common.contracts.orders import Board, Cancel, Order, Side
+from mandi_common.contracts.orders import Cancel, Order, Side
 from mandi_common.contracts.reports import Report
 from mandi_common.names import check_name
-from mandi_common.refusal import Reason, RefusalError, unknown_symbol
+from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway.desk import Answer, Desk, UnavailableError
+from mandi_gateway.fix.markets import check_description, market_of
 from mandi_gateway.fix.protocol import tags
 from mandi_gateway.fix.protocol.message import Message, encode
 from mandi_gateway.fix.rejections import NO_ORDER_ID, explain
@@ -24,7 +25,11 @@ PATIENCE_SECONDS = 1.0  # With a shard that is down, before it goes on to the ot
 
 _DISCONNECT = "disconnect"
 _BY_SYMBOL = {"1": True, "7": False}
-_MASS_REJECT_REASONS: dict[str, int] = {Reason.INVALID_TERMS: 0, Reason.UNKNOWN_SYMBOL: 1}
+_MASS_REJECT_REASONS: dict[str, int] = {
+    Reason.INVALID_TERMS: 0,
+    Reason.UNKNOWN_SYMBOL: 1,
+    Reason.CONTRACT_ENDED: 1,
+}
 
 Entering = Iterable[tuple[str, asyncio.Future[Answer]]]  # Orders that have yet to be answered, by id.
 
@@ -35,10 +40,10 @@ class Selection(NamedTuple):
     symbol: str | None = None
     side: Side | None = None
     client: str | None = None
-    market: Board | None = None
+    market: str | None = None  # Its code.
 
-    def holds(self, order: Order) -> bool:
-        terms = (order.symbol, order.side, order.client, order.market)
+    def holds(self, order: Order, view: View) -> bool:
+        terms = (order.symbol, order.side, order.client, market_of(order.symbol, order.market, view.state))
         return all(wanted in (None, term) for wanted, term in zip(self, terms, strict=True))
 
 
@@ -47,13 +52,16 @@ def read_selection(message: Message, view: View) -> Selection:
     symbol = fields.get(tags.SYMBOL)
     if choose(_BY_SYMBOL, fields[tags.MASS_CANCEL_REQUEST_TYPE], "MassCancelRequestType") != bool(symbol):
         raise RefusalError(Reason.INVALID_TERMS, "MassCancelRequestType 1 needs a Symbol, and 7 takes none")
-    if symbol is not None and check_name(symbol, "Symbol") not in view.state.instruments:
-        raise unknown_symbol(symbol)
+    read_market(message)
+    if symbol is not None:
+        if not view.state.is_listed(check_name(symbol, "Symbol")):
+            raise view.state.refusal(symbol)
+        check_description(fields, symbol, view.state)
     return Selection(
         symbol,
         read_side(fields[tags.SIDE]) if tags.SIDE in fields else None,
         fields.get(tags.ACCOUNT),
-        read_market(message) if tags.TARGET_LOCATION_ID in fields else None,
+        fields.get(tags.TARGET_LOCATION_ID),
     )
 
 
@@ -111,7 +119,7 @@ class Sweep:
             order
             and report.leaves
             and order.session == self._request.session
-            and self._selection.holds(order)
+            and self._selection.holds(order, self._desk.view)
         ):
             self._unsent.append(order)
 

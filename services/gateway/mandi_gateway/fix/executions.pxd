@@ -2,7 +2,7 @@ cimport cython
 
 from mandi_gateway.fix.blotter cimport Ticket
 from mandi_gateway.fix.protocol.message cimport write_time
-from mandi_gateway.fix.terms cimport show_market, write_terms
+from mandi_gateway.fix.terms cimport write_terms
 
 
 @cython.final

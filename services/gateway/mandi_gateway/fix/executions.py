@@ -9,10 +9,11 @@ from mandi_common.contracts.reports import Fill, Rejection, Report, ReportKind
 from mandi_common.money import format_units
 from mandi_common.refusal import Reason
 from mandi_gateway.fix.blotter import OrdStatus, Ticket
+from mandi_gateway.fix.markets import market_of
 from mandi_gateway.fix.protocol import tags, types
 from mandi_gateway.fix.protocol.message import FIX_42, SOH, Fields, encode, write_date, write_time
 from mandi_gateway.fix.rejections import cancel_reject, explain, order_reject_reason
-from mandi_gateway.fix.terms import show_market, show_price, write_terms
+from mandi_gateway.fix.terms import show_price, write_terms
 from mandi_gateway.view import View
 
 RESTATED, TRADE, TRADE_CANCEL, ORDER_STATUS = "D", "F", "H", "I"  # The other ExecTypes are as OrdStatus.
@@ -135,8 +136,9 @@ class Executions:
         """It is written out, for speed. Ids have passed `check_name`, and any other text is in `more`."""
         order, fill = ticket.order, event.fill
         cl_ord_id, status = event.cl_ord_id or ticket.cl_ord_id, event.status or ticket.status
+        market = market_of(order.symbol, order.market, self._view.state)
         body = (
-            f"143={show_market(order.market)}{SOH}37={order.order_id}{SOH}11={cl_ord_id}{SOH}"
+            f"143={market}{SOH}37={order.order_id}{SOH}11={cl_ord_id}{SOH}"
             f"17={event.exec_id}{SOH}150={event.exec_type!s}{SOH}39={status!s}{SOH}"
             f"{write_terms(order, self._version, self._view)}151={ticket.leaves}{SOH}14={ticket.filled}{SOH}"
             f"6={show_price(ticket.average_price)}{SOH}60={write_time(time)}{SOH}"

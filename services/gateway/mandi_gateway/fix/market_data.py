@@ -9,14 +9,15 @@ from mandi_common.contracts.events import SideBook, Venue
 from mandi_common.contracts.orders import Board
 from mandi_common.contracts.published import PublicCancellation, PublicTrade
 from mandi_common.names import check_name
-from mandi_common.refusal import Reason, RefusalError, unknown_symbol
+from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway import streams
 from mandi_gateway.desk import Desk
 from mandi_gateway.fix.bulletin import Bulletin
 from mandi_gateway.fix.connection import Connection
-from mandi_gateway.fix.pictures import MAX_DEPTH, Entry, EntryType, Lens, Picture, trade_entry
+from mandi_gateway.fix.markets import check_description, contract_market, described
+from mandi_gateway.fix.pictures import MAX_DEPTH, SIZES, Entry, EntryType, Lens, Picture, trade_entry
 from mandi_gateway.fix.protocol import tags, types
-from mandi_gateway.fix.protocol.message import FIX_42, Message, encode
+from mandi_gateway.fix.protocol.message import FIX_42, Fields, Message, encode
 from mandi_gateway.fix.rejections import explain
 from mandi_gateway.fix.statuses import MAX_SUBSCRIPTIONS, SUBSCRIBE, UNSUBSCRIBE
 from mandi_gateway.fix.terms import choose, read_market
@@ -28,9 +29,10 @@ FEEDS_IN_A_TURN = 20
 _NEW, _CHANGE, _DELETE = 0, 1, 2  # MDUpdateAction.
 _LAST_TRADES = Cursor(None, 500, newest_first=True)
 _TYPES = {kind.value: kind for kind in EntryType}
-_TYPES_42 = {code: kind for code, kind in _TYPES.items() if kind is not EntryType.VOLUME}
+_TYPES_42 = {code: kind for code, kind in _TYPES.items() if kind not in SIZES}
 _REJECT_REASONS: dict[str, int] = {
     Reason.UNKNOWN_SYMBOL: 0,
+    Reason.CONTRACT_ENDED: 0,
     Reason.CONFLICT: 1,
     Reason.RATE_LIMITED: 2,
     Reason.FORBIDDEN: 3,
@@ -45,12 +47,13 @@ class _Feed:
         self,
         request_id: str,
         symbol: str,
+        market: str | None,
         lens: Lens,
         is_incremental: bool,
         on_news: Callable[["_Feed"], None],
     ) -> None:
         self.symbol = symbol
-        self._request_id = request_id
+        self._head: Fields = {tags.TARGET_LOCATION_ID: market, tags.MD_REQ_ID: request_id}
         self._lens = lens
         self._is_incremental = is_incremental
         self._on_news = on_news
@@ -81,7 +84,7 @@ class _Feed:
 
     def _snapshot(self, picture: Picture) -> tuple[str, str]:
         """Its entries can have no MDEntryID in these versions, so QuoteEntryID holds it."""
-        head = {tags.MD_REQ_ID: self._request_id, tags.SYMBOL: self.symbol, tags.NO_MD_ENTRIES: len(picture)}
+        head = {**self._head, tags.SYMBOL: self.symbol, tags.NO_MD_ENTRIES: len(picture)}
         entries = []
         for name, entry in picture.items():
             figures = dict(entry.figures())
@@ -115,7 +118,7 @@ class _Feed:
             }
             for action, name, entry in changes
         )
-        head = {tags.MD_REQ_ID: self._request_id, tags.NO_MD_ENTRIES: len(changes)}
+        head = {**self._head, tags.NO_MD_ENTRIES: len(changes)}
         return (types.MARKET_DATA_INCREMENT, "".join(map(encode, (head, *entries)))) if changes else None
 
     def _last_trade(self, view: View) -> Picture:
@@ -168,8 +171,17 @@ class MarketData:
         symbols = self._read_symbols(
             message, sum(map(len, self._requests.values())) if wish == SUBSCRIBE else 0
         )
+        state = self._desk.view.state
         feeds = [
-            _Feed(request_id, symbol, lens, is_incremental, self._changed.setdefault) for symbol in symbols
+            _Feed(
+                request_id,
+                symbol,
+                contract_market(symbol, state),
+                lens,
+                is_incremental,
+                self._changed.setdefault,
+            )
+            for symbol in symbols
         ]
         self._asked = feeds[::-1]
         if wish == SUBSCRIBE:
@@ -218,9 +230,11 @@ class MarketData:
         if not 0 < len(symbols) <= MAX_SUBSCRIPTIONS - held:
             detail = f"name a Symbol; a session may follow {MAX_SUBSCRIPTIONS}, and this one follows {held}"
             raise RefusalError(Reason.INVALID_TERMS, detail)
-        for symbol in symbols:
-            if check_name(symbol, "Symbol") not in state.instruments and symbol not in state.indices:
-                raise unknown_symbol(symbol)
+        for fields in described(message):
+            symbol = check_name(fields[tags.SYMBOL], "Symbol")
+            if not state.is_listed(symbol) and symbol not in state.indices:
+                raise state.refusal(symbol)
+            check_description(fields, symbol, state)
         return symbols
 
 

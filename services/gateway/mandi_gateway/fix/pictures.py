@@ -4,12 +4,13 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from mandi_common.contracts.events import SideBook
-from mandi_common.contracts.published import PublicTrade
+from mandi_common.contracts.published import PublicTrade, Statistics
 from mandi_common.money import round_half_up
 from mandi_gateway.fix.protocol import tags
 from mandi_gateway.fix.protocol.message import Fields, write_time
 from mandi_gateway.fix.terms import show_price
 from mandi_gateway.view import View
+from mandi_gateway.view_state import ViewState
 
 MAX_DEPTH = 500
 
@@ -21,10 +22,15 @@ class EntryType(StrEnum):
     INDEX_VALUE = "3"
     OPEN = "4"
     CLOSE = "5"
+    SETTLEMENT = "6"
     HIGH = "7"
     LOW = "8"
     VWAP = "9"
     VOLUME = "B"
+    OPEN_INTEREST = "C"
+
+
+SIZES = (EntryType.VOLUME, EntryType.OPEN_INTEREST)  # They have no price, and FIX 4.2 lacks them.
 
 
 class Entry(NamedTuple):
@@ -62,9 +68,9 @@ class Lens(NamedTuple):
     def look(self, symbol: str, view: View) -> Picture:
         """All but the trades, which are events."""
         figures = _figures(symbol, view)
-        picture = self._book(symbol, view) if symbol in view.state.instruments else {}
+        picture = self._book(symbol, view)
         return picture | {
-            kind.name: Entry(kind, None, figure) if kind is EntryType.VOLUME else Entry(kind, figure)
+            kind.name: Entry(kind, None, figure) if kind in SIZES else Entry(kind, figure)
             for kind, figure in figures.items()
             if kind in self.types and figure is not None
         }
@@ -83,17 +89,33 @@ class Lens(NamedTuple):
         return picture
 
 
+def _totals(day: Statistics, state: ViewState) -> dict[EntryType, int | None]:
+    """A bond's turnover is not by price. Until a contract's day ends, its settlement price is the last."""
+    contract, security = state.register.terms_of(day.symbol), state.instruments.get(day.symbol)
+    units = 0 if security and security.bond else day.volume * (contract.size if contract else 1)
+    totals = {
+        EntryType.VWAP: round_half_up(day.turnover, units, 1) if units else None,
+        EntryType.VOLUME: day.volume,
+    }
+    if contract is None:
+        return totals
+    entry, previous = (
+        state.register.find(day.symbol),
+        day.previous_close if contract.first_day < day.date else None,
+    )
+    return totals | {
+        EntryType.SETTLEMENT: previous if day.close is None else day.close,
+        EntryType.OPEN_INTEREST: entry.listed.open_interest if entry else 0,
+    }
+
+
 def _figures(symbol: str, view: View) -> dict[EntryType, int | None]:
     state = view.state
-    if symbol in state.instruments and (day := state.listings[symbol].statistics) is not None:
-        has_vwap = day.volume and state.instruments[symbol].bond is None  # A bond's turnover is not by price.
-        own = {
-            EntryType.VWAP: round_half_up(day.turnover, day.volume, 1) if has_vwap else None,
-            EntryType.VOLUME: day.volume,
-        }
-        prices = day.open, day.close, day.high, day.low
-    elif (level := state.index_levels.get(symbol)) is not None:
+    own: dict[EntryType, int | None]
+    if (level := state.index_levels.get(symbol)) is not None:
         own, prices = {EntryType.INDEX_VALUE: level.level}, (level.open, level.close, level.high, level.low)
+    elif (day := view.day_of(symbol)) is not None:
+        own, prices = _totals(day, state), (day.open, day.close, day.high, day.low)
     else:
         return {}
     return own | dict(

@@ -13,10 +13,10 @@ UNAVAILABLE = "unavailable"  # A reason, as REST's 503 has it.
 NO_ORDER_ID = "NONE"
 
 _ORDER_REASONS_42: dict[str, int] = {
-    Reason.UNKNOWN_SYMBOL: 1,
+    **dict.fromkeys((Reason.UNKNOWN_SYMBOL, Reason.CONTRACT_ENDED), 1),
     **dict.fromkeys((Reason.MARKET_CLOSED, Reason.HALTED, Reason.SUSPENDED), 2),
     **dict.fromkeys((Reason.INSUFFICIENT_MARGIN, Reason.CAPITAL_LIMIT, Reason.POSITION_LIMIT), 3),
-    **dict.fromkeys((Reason.CONCENTRATION_LIMIT, Reason.ORDER_TOO_LARGE), 3),
+    **dict.fromkeys((Reason.CONCENTRATION_LIMIT, Reason.ORDER_TOO_LARGE, Reason.BLANK_SALE_LIMIT), 3),
     Reason.UNKNOWN_ORDER: 5,
     Reason.DUPLICATE_ORDER_ID: 6,
 }
@@ -41,6 +41,7 @@ class BusinessReason(IntEnum):
 
 _BUSINESS_REASONS = {
     Reason.UNKNOWN_SYMBOL: BusinessReason.UNKNOWN_SECURITY,
+    Reason.CONTRACT_ENDED: BusinessReason.UNKNOWN_SECURITY,
     Reason.FORBIDDEN: BusinessReason.NOT_AUTHORIZED,
     UNAVAILABLE: BusinessReason.APPLICATION_NOT_AVAILABLE,
 }

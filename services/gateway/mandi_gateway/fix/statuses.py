@@ -9,10 +9,12 @@ from mandi_common.contracts.books import BookChanged
 from mandi_common.contracts.schedule import Phase
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.names import check_name
-from mandi_common.refusal import Reason, RefusalError, unknown_symbol
+from mandi_common.refusal import Reason, RefusalError
+from mandi_common.symbols import underlying_of
 from mandi_gateway.desk import Desk
 from mandi_gateway.fix.bulletin import WHOLE_MARKET, Bulletin
 from mandi_gateway.fix.connection import Connection
+from mandi_gateway.fix.markets import check_description, contract_market
 from mandi_gateway.fix.protocol import tags, types
 from mandi_gateway.fix.protocol.message import FIX_42, Fields, Message, encode
 from mandi_gateway.fix.rejections import business_reject
@@ -53,8 +55,15 @@ class Statuses:
 
     def of_security(self, message: Message) -> None:
         symbol, request_id = message.fields[tags.SYMBOL], message.fields[tags.SECURITY_STATUS_REQ_ID]
-        if check_name(symbol, "Symbol") not in self._desk.view.state.instruments:
-            raise unknown_symbol(symbol)
+        state, is_leaving = (
+            self._desk.view.state,
+            message.fields[tags.SUBSCRIPTION_REQUEST_TYPE] == UNSUBSCRIBE,
+        )
+        if not (
+            state.is_listed(check_name(symbol, "Symbol")) or (is_leaving and state.register.has_ended(symbol))
+        ):
+            raise state.refusal(symbol)
+        check_description(message.fields, symbol, state)
         self._serve(
             message, (types.SECURITY_STATUS, request_id), symbol, partial(self._security, request_id, symbol)
         )
@@ -79,7 +88,7 @@ class Statuses:
         if not self._news:
             return
         for key, each in self._subscriptions.items():
-            has_news = WHOLE_MARKET in self._news or each.symbol in self._news
+            has_news = not self._news.isdisjoint((WHOLE_MARKET, each.symbol, underlying_of(each.symbol)))
             if has_news and (fields := each.describe()) != each.last:
                 self._subscriptions[key] = each._replace(last=fields)
                 self._send(key[0], fields, is_unsolicited=True)
@@ -119,10 +128,11 @@ class Statuses:
 
     def _security(self, request_id: str, symbol: str) -> Fields:
         state = self._desk.view.state
-        (status, reason), day = state.status_of(symbol), state.listings[symbol].statistics
+        (status, reason), day = state.status_of(symbol), self._desk.view.day_of(symbol)
         condition = state.phase_of(symbol) if status is TradingStatus.ACTIVE else status
         code = _OF_SECURITY.get(condition, _HALT)
         return {
+            tags.TARGET_LOCATION_ID: contract_market(symbol, state),
             tags.SECURITY_STATUS_REQ_ID: request_id,
             tags.SYMBOL: symbol,
             tags.TRADING_SESSION_ID: condition,

@@ -12,6 +12,7 @@ from mandi_common.money import format_optional, to_quantity, to_units
 from mandi_common.names import check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError
 from mandi_common.rulebook.trading import SelfTrade
+from mandi_gateway.fix.markets import BOARDS, check_description, market_of
 from mandi_gateway.fix.protocol import tags
 from mandi_gateway.fix.protocol.message import FIX_42, SOH, Message, encode, write_date
 from mandi_gateway.view import View
@@ -19,7 +20,6 @@ from mandi_gateway.view import View
 T = TypeVar("T")
 
 _SIDES = {"1": Side.BUY, "2": Side.SELL, "5": Side.SHORT}
-_MARKETS = {"REG": Board.REGULAR, "ODL": Board.ODD_LOT}
 _TYPES_42 = {"1": OrderType.MARKET, "2": OrderType.LIMIT, "3": OrderType.STOP, "4": OrderType.STOP_LIMIT}
 _TYPES = {**_TYPES_42, "J": OrderType.MARKET_IF_TOUCHED, "K": OrderType.MARKET_TO_LIMIT}
 _STANDARD_TIMES = {
@@ -32,7 +32,7 @@ _STANDARD_TIMES = {
 _TIMES = {**_STANDARD_TIMES, "W": TimeInForce.GTW, "M": TimeInForce.GTM}
 _SELF_TRADES = {"0": SelfTrade.ALLOW, "1": SelfTrade.CANCEL_INCOMING, "2": SelfTrade.CANCEL_RESTING}
 _ALL_OR_NONE = "G"
-_CODES = {term: code for table in (_SIDES, _MARKETS, _TYPES, _STANDARD_TIMES) for code, term in table.items()}
+_CODES = {term: code for table in (_SIDES, _TYPES, _STANDARD_TIMES) for code, term in table.items()}
 
 # To pass one of these over would be to trade on other terms than were asked for.
 _NOT_OFFERED = {
@@ -43,15 +43,11 @@ _NOT_OFFERED = {
     tags.EXPIRE_TIME: "ExpireTime",
     152: "CashOrderQty",
     168: "EffectiveTime",
-    200: "MaturityMonthYear",
-    201: "PutOrCall",
-    202: "StrikePrice",
     210: "MaxShow",
     211: "PegOffsetValue",
     tags.NO_TRADING_SESSIONS: "NoTradingSessions",
     388: "DiscretionInst",
     516: "OrderPercent",
-    541: "MaturityDate",
     847: "TargetStrategy",
 }
 _ONLY_VALUES = {
@@ -115,7 +111,7 @@ def check_unchanged(message: Message, order: Order, view: View) -> None:
         (tags.SYMBOL, "Symbol", {order.symbol}),
         (tags.SIDE, "Side", {_CODES[order.side]}),
         (tags.ACCOUNT, "Account", {order.client}),
-        (tags.TARGET_LOCATION_ID, "market", {_CODES[order.market]}),
+        (tags.TARGET_LOCATION_ID, "market", {market_of(order.symbol, order.market, view.state)}),
         (tags.ORD_TYPE, "OrdType", types),
         (tags.TIME_IN_FORCE, "TimeInForce", {tif, *_codes_of(_TIMES, order.tif)}),
         (tags.EXPIRE_DATE, "ExpireDate", {expires}),
@@ -125,6 +121,7 @@ def check_unchanged(message: Message, order: Order, view: View) -> None:
         if tag in message.fields and message.fields[tag] not in allowed:
             detail = f"order {order.order_id} has another {name} (tag {tag}), which cannot be changed"
             raise RefusalError(Reason.INVALID_TERMS, detail)
+    check_description(message.fields, order.symbol, view.state)
 
 
 def write_terms(order: Order, version: str, view: View) -> str:
@@ -158,15 +155,11 @@ def _show_time_in_force(order: Order, view: View) -> tuple[str, str | None]:
     return code, None if expires is None else write_date(expires)
 
 
-def show_market(market: Board) -> str:
-    return _CODES[market]
-
-
 show_price = lru_cache(maxsize=4096)(format_optional)
 
 
 def read_market(message: Message) -> Board:
-    return choose(_MARKETS, message.fields.get(tags.TARGET_LOCATION_ID, "REG"), "the market (tag 143)")
+    return choose(BOARDS, message.fields.get(tags.TARGET_LOCATION_ID, "REG"), "the market (tag 143)")
 
 
 def read_side(code: str) -> Side:

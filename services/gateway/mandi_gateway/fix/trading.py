@@ -13,6 +13,7 @@ from mandi_gateway.desk import Answer, Desk
 from mandi_gateway.fix.blotter import OrdStatus, Ticket
 from mandi_gateway.fix.cancelling import Entering
 from mandi_gateway.fix.connection import Connection
+from mandi_gateway.fix.markets import check_description
 from mandi_gateway.fix.protocol import tags, types
 from mandi_gateway.fix.protocol.message import Message
 from mandi_gateway.fix.rejections import business_reject, cancel_reject, explain, order_reject
@@ -55,6 +56,7 @@ class Trading:
     def enter(self, message: Message) -> None:
         self.spend()
         order = read_order(message, self._member, self._name, self._desk.now())
+        check_description(message.fields, order.symbol, self._desk.view.state)
         if (renamed := self._changed_under(order.order_id)) is not None and renamed.leaves:
             raise _duplicate(order.order_id)
         self._post(message, order, order)

@@ -13,6 +13,7 @@ from litestar.openapi.spec import Components, SecurityScheme
 from mandi_gateway.desk import Desk
 from mandi_gateway.rest import (
     clearing,
+    derivatives,
     files,
     indices,
     market,
@@ -37,6 +38,7 @@ _SUBJECTS = (
     market,
     summary,
     indices,
+    derivatives,
     clearing,
     reports,
     files,

@@ -7,10 +7,11 @@ from msgspec.structs import asdict
 
 from mandi_common.contracts.events import CloseMethod, DayTerms
 from mandi_common.contracts.published import Statistics
-from mandi_common.contracts.reference import Bond, DayCount, InstrumentKind
+from mandi_common.contracts.reference import Bond, DayCount, Instrument, InstrumentKind
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.debt import Coupon, interest
 from mandi_common.money import SCALE, format_optional, format_units, round_half_up, scaled
+from mandi_gateway.rest.contract_bodies import ContractTermsBody, show_contract_terms
 from mandi_gateway.view import View
 
 
@@ -73,13 +74,18 @@ class InstrumentBody(Struct):
     free_float: int | None
     book_closure: datetime.date | None
     bond: BondBody | None
+    contract: ContractTermsBody | None
     terms: TermsBody | None
     day: DayBody | None
 
 
-def show_instrument(symbol: str, view: View) -> InstrumentBody:
-    instrument, listing = view.state.instruments[symbol], view.state.listings[symbol]
-    percent = view.state.margin_rates.get(symbol, instrument.margin_percent)
+def show_instrument(instrument: Instrument, view: View) -> InstrumentBody:
+    """A contract has its underlying's margin rate."""
+    symbol, contract = instrument.symbol, instrument.contract
+    listing, day = view.state.listing_of(symbol), view.day_of(symbol)
+    percent = view.state.margin_rates.get(
+        contract.underlying if contract else symbol, instrument.margin_percent
+    )
     status, status_reason = view.state.status_of(symbol)
     return InstrumentBody(
         symbol=instrument.symbol,
@@ -94,8 +100,9 @@ def show_instrument(symbol: str, view: View) -> InstrumentBody:
         free_float=instrument.free_float,
         book_closure=instrument.book_closure.date if instrument.book_closure else None,
         bond=_show_bond(instrument.bond) if instrument.bond else None,
+        contract=show_contract_terms(contract) if contract else None,
         terms=_show_terms(listing.terms) if listing.terms else None,
-        day=show_day(listing.statistics) if listing.statistics else None,
+        day=show_day(day) if day else None,
     )
 
 

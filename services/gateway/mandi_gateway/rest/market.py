@@ -3,10 +3,10 @@
 from typing import Annotated
 
 from litestar import get
-from litestar.exceptions import NotFoundException
 from litestar.params import FromPath, FromQuery, QueryParameter
 
 from mandi_common.candles import Interval
+from mandi_common.contracts.reference import Instrument
 from mandi_common.debt import coupons
 from mandi_common.public_book import EVERY
 from mandi_gateway.desk import Desk
@@ -34,9 +34,10 @@ from mandi_gateway.rest.market_bodies import (
 )
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.periods import Before, Since, period
+from mandi_gateway.rest.problems import not_listed
 from mandi_gateway.rest.requests import Given
 from mandi_gateway.slices import Cursor
-from mandi_gateway.streams import PRICES, TAPE
+from mandi_gateway.streams import TAPE
 from mandi_gateway.view import View
 
 _MAX_COUNT = 1_000_000
@@ -50,13 +51,14 @@ async def get_market(view: Given[View], desk: Given[Desk]) -> MarketBody:
 
 @get("/instruments")
 async def list_instruments(view: Given[View]) -> list[InstrumentBody]:
-    return [show_instrument(symbol, view) for symbol in sorted(view.state.instruments)]
+    """The securities. Futures and options are under /contracts."""
+    return [show_instrument(each, view) for _, each in sorted(view.state.instruments.items())]
 
 
 @get("/instruments/{symbol:str}")
 async def get_instrument(symbol: FromPath[str], view: Given[View]) -> InstrumentBody:
     """Its terms, and its limits and statistics on the latest trading day."""
-    return show_instrument(_known(symbol, view), view)
+    return show_instrument(_listed(symbol, view), view)
 
 
 @get("/instruments/{symbol:str}/depth")
@@ -67,7 +69,7 @@ async def get_depth(
     book: FromQuery[BookName] = "regular",
 ) -> DepthBody:
     """A visible book, best price first. Before an auction, `indicative` is what that book would do in it."""
-    return show_depth(_known(symbol, view), side_book(book), levels, view)
+    return show_depth(_listed(symbol, view).symbol, side_book(book), levels, view)
 
 
 @get("/instruments/{symbol:str}/orders")
@@ -80,7 +82,7 @@ async def get_shown_orders(
     book: FromQuery[BookName] = "regular",
 ) -> ShownOrdersBody:
     """A visible book order by order, each side by priority. A `reference` says nothing of an owner."""
-    return show_orders(_known(symbol, view), side_book(book), count or EVERY, view)
+    return show_orders(_listed(symbol, view).symbol, side_book(book), count or EVERY, view)
 
 
 @get("/instruments/{symbol:str}/trades")
@@ -115,19 +117,27 @@ async def list_candles(
 @get("/instruments/{symbol:str}/prices")
 async def list_prices(symbol: FromPath[str], view: Given[View], cursor: Given[Cursor]) -> Page[DayBody]:
     """Each day that has closed."""
-    return page(view.archive.entries(PRICES, _known(symbol, view), cursor), show_day)
+    return page(view.archive.entries(view.prices_of(symbol), _known(symbol, view), cursor), show_day)
 
 
 @get("/instruments/{symbol:str}/coupons")
 async def list_coupons(symbol: FromPath[str], view: Given[View]) -> list[CouponBody]:
     """A bond's coupon periods, with what each earns on Rs 100 of face value."""
-    bond = view.state.instruments[_known(symbol, view)].bond
+    bond = _listed(symbol, view).bond
     return [show_coupon(coupon, bond) for coupon in coupons(bond)] if bond else []
 
 
+def _listed(symbol: str, view: View) -> Instrument:
+    instrument = view.state.instrument_of(symbol)
+    if instrument is None:
+        raise not_listed("instrument", symbol, view.state.register)
+    return instrument
+
+
 def _known(symbol: str, view: View) -> str:
-    if symbol not in view.state.instruments:
-        raise NotFoundException(f"no instrument has the symbol {symbol}")
+    """A contract's history outlives it."""
+    if not view.has_history(symbol):
+        raise not_listed("instrument", symbol, view.state.register)
     return symbol
 
 

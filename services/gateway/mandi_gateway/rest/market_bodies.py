@@ -100,7 +100,7 @@ def show_market(view: View, now: int) -> MarketBody:
 
 def show_depth(symbol: str, name: SideBook | None, levels: int, view: View) -> DepthBody:
     """The checksum covers no more than is shown."""
-    listing, book = view.state.listings[symbol], view.book(symbol, name)
+    listing, book = view.state.listing_of(symbol), view.book(symbol, name)
     return DepthBody(
         symbol=symbol,
         phase=view.state.phase_of(symbol),

@@ -6,13 +6,14 @@ from typing import Any
 
 import structlog
 from litestar import Request, Response
-from litestar.exceptions import HTTPException, ValidationException
+from litestar.exceptions import HTTPException, NotFoundException, ValidationException
 from litestar.openapi import ResponseSpec
 from msgspec import Struct
 
 from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway.access import ThrottledError
 from mandi_gateway.desk import UnavailableError
+from mandi_gateway.register import Register
 from mandi_gateway.rest.requests import query_names
 
 log = structlog.get_logger()
@@ -78,7 +79,19 @@ PROBLEMS = {
 }
 
 
+class _EndedError(Exception):
+    """A contract that a URL names has ended. An order in one is refused as any other is."""
+
+
+def not_listed(what: str, symbol: str, register: Register) -> Exception:
+    if register.has_ended(symbol):
+        return _EndedError(register.chains.refusal(symbol).detail)
+    return NotFoundException(f"no {what} has the symbol {symbol}")
+
+
 def problem_response(request: Request[Any, Any, Any], error: Exception) -> Response[Problem]:
+    if isinstance(error, _EndedError):
+        return _respond(HTTPStatus.NOT_FOUND, str(error), reason=Reason.CONTRACT_ENDED)
     if isinstance(error, RefusalError):
         status = _STATUS_OF_REASON.get(error.reason, HTTPStatus.UNPROCESSABLE_ENTITY)
         return _respond(status, error.detail, reason=error.reason, headers=_advice(error))

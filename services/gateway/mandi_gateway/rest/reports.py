@@ -80,11 +80,11 @@ async def get_clearing_report(
 
 def _check_names(search: Search, view: View) -> None:
     """A mistyped name would give an empty report, which looks like good news."""
-    for name, asked, known in (
-        ("member", search.member, view.state.members),
-        ("instrument", search.symbol, view.state.instruments),
+    for name, asked, is_known in (
+        ("member", search.member, view.state.members.__contains__),
+        ("instrument", search.symbol, lambda name: view.has_history(name) or name in view.state.indices),
     ):
-        if asked is not None and asked not in known:
+        if asked is not None and not is_known(asked):
             raise NotFoundException(f"there is no {name} named {asked[:64]!a}")
 
 

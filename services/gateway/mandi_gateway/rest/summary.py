@@ -43,7 +43,7 @@ async def get_summary(
 def _latest(view: View, today: datetime.date) -> datetime.date:
     if any(_still_open(view, today)):
         closed = view.archive.entries(
-            PRICES, None, Cursor(None, len(view.state.listings) + 1, newest_first=True)
+            PRICES, None, Cursor(None, len(view.state.instruments) + 1, newest_first=True)
         )
         return max((each.date for each in closed.items if each.date < today), default=today)
     return today
@@ -53,7 +53,9 @@ def _still_open(view: View, day: datetime.date) -> Iterator[str]:
     """A shard can be behind the others, even by days."""
     for symbol, listing in view.state.listings.items():
         latest = listing.statistics
-        if latest is not None and _is_behind(view, day, latest.date, latest.close_method is not None):
+        if latest is None or symbol in view.state.register.numbers:
+            continue
+        if _is_behind(view, day, latest.date, latest.close_method is not None):
             yield symbol
     for symbol, level in view.state.index_levels.items():
         if _is_behind(view, day, level.date, level.close is not None):

@@ -13,6 +13,7 @@ import structlog
 from msgspec import to_builtins
 
 from mandi_common.contracts.base import Message
+from mandi_common.contracts.derivatives import Chain
 from mandi_common.contracts.published import PublicCancellation
 from mandi_gateway.sockets.channels import Subscription, open_source
 from mandi_gateway.sockets.metrics import SocketMetrics
@@ -140,7 +141,8 @@ class Broadcast:
 
     def _hear(self, by_symbol: dict[str | None, set[Feed]], message: Message) -> None:
         subject = message.trade if isinstance(message, PublicCancellation) else message
-        for feed in by_symbol.get(getattr(subject, "symbol", None), ()):
+        symbol = subject.underlying if isinstance(subject, Chain) else getattr(subject, "symbol", None)
+        for feed in by_symbol.get(symbol, ()):
             if feed.source.hear(message):
                 self._touch(feed)
 

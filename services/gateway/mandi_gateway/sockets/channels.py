@@ -1,6 +1,6 @@
 """What can be subscribed to: each channel's options, its symbols and its source."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from enum import StrEnum
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -15,6 +15,7 @@ from mandi_gateway.sockets.histories import Candles, Trades
 from mandi_gateway.sockets.messages import Request
 from mandi_gateway.sockets.sources import Source
 from mandi_gateway.view import View
+from mandi_gateway.view_state import ViewState
 
 
 class Channel(StrEnum):
@@ -28,6 +29,7 @@ class Channel(StrEnum):
     STATISTICS = "statistics"
     CANDLES = "candles"
     INDICES = "indices"
+    CHAINS = "chains"
 
 
 class _Choice(Request):
@@ -78,6 +80,7 @@ _TERMS = {
     Channel.STATISTICS: _Terms(latest.statistics),
     Channel.CANDLES: _Terms(Candles, ("interval",), ("instrument", "index")),
     Channel.INDICES: _Terms(latest.index, subjects=("index",)),
+    Channel.CHAINS: _Terms(latest.chain, subjects=("underlying",)),
 }
 _DEFAULTS: dict[str, Any] = {"book": "regular", "levels": None, "interval": Interval.MINUTE}
 
@@ -92,12 +95,24 @@ def subscriptions_in(request: Subscribe | Unsubscribe, view: View) -> list[Subsc
         return [Subscription(channel)]
     if request.symbols is None:
         raise RequestError(INVALID_REQUEST, f"the {channel} channel needs symbols")
-    known: dict[str, Container[str]] = {"instrument": view.state.instruments, "index": view.state.indices}
     for symbol in request.symbols:
-        if not any(symbol in known[subject] for subject in terms.subjects):
-            raise RequestError(NOT_FOUND, f"no {' or '.join(terms.subjects)} has the symbol {symbol}")
+        if not (isinstance(request, Unsubscribe) and view.state.register.has_ended(symbol)):
+            _check_known(symbol, terms.subjects, view.state)
     options = {name: getattr(request, name) or _DEFAULTS[name] for name in terms.options}
     return [Subscription(channel, symbol, **options) for symbol in dict.fromkeys(request.symbols)]
+
+
+def _check_known(symbol: str, subjects: tuple[str, ...], state: ViewState) -> None:
+    is_known = {
+        "instrument": state.is_listed(symbol),
+        "index": symbol in state.indices,
+        "underlying": symbol in state.register.chains.latest,
+    }
+    if any(is_known[subject] for subject in subjects):
+        return
+    if state.register.has_ended(symbol):
+        raise state.refusal(symbol)
+    raise RequestError(NOT_FOUND, f"no {' or '.join(subjects)} has the symbol {symbol}")
 
 
 def open_source(subscription: Subscription, view: View) -> Source:

@@ -5,13 +5,17 @@ from typing import Any
 
 from msgspec import to_builtins
 
+from mandi_common.contracts.base import Message
 from mandi_common.contracts.books import BookChanged
 from mandi_common.contracts.charts import Index, IndexLevel
+from mandi_common.contracts.derivatives import Chain, Offering
 from mandi_common.contracts.events import Indicative
 from mandi_common.contracts.published import Statistics
 from mandi_common.contracts.schedule import DayOpened, DebtPhaseChanged, HoursChanged, PhaseChanged, Postponed
 from mandi_common.contracts.supervision import MarketStatus, StatusChanged
+from mandi_common.symbols import underlying_of
 from mandi_gateway.rest.chart_bodies import show_index
+from mandi_gateway.rest.contract_bodies import show_chain
 from mandi_gateway.rest.instrument_bodies import show_day
 from mandi_gateway.rest.market_bodies import BookName, show_indicative, show_level, show_market, side_book
 from mandi_gateway.sockets.sources import Interest, Source
@@ -48,7 +52,7 @@ def quotes(view: View, symbol: str, book: BookName) -> Source:
 
 def auction(view: View, symbol: str) -> Source:
     def read() -> object:
-        return {"indicative": show_indicative(view.state.listings[symbol].indicative)}
+        return {"indicative": show_indicative(view.state.listing_of(symbol).indicative)}
 
     return _Latest(read, (Indicative, symbol))
 
@@ -58,7 +62,7 @@ def status(view: View, symbol: str) -> Source:
         current, reason = view.state.status_of(symbol)
         return {"phase": view.state.phase_of(symbol), "status": current, "status_reason": reason}
 
-    return _Latest(read, (StatusChanged, symbol), *_PHASES)
+    return _Latest(read, (StatusChanged, symbol), *_PHASES, *_of_underlying(symbol, Chain, StatusChanged))
 
 
 def market(view: View) -> Source:
@@ -72,11 +76,22 @@ def market(view: View) -> Source:
 
 def statistics(view: View, symbol: str) -> Source:
     def read() -> object:
-        day = view.state.listings[symbol].statistics
+        day = view.day_of(symbol)
         return {"day": day and show_day(day)}
 
-    return _Latest(read, (Statistics, symbol))
+    return _Latest(read, (Statistics, symbol), *_of_underlying(symbol, Chain))
 
 
 def index(view: View, symbol: str) -> Source:
     return _Latest(lambda: {"index": show_index(symbol, view)}, (Index, symbol), (IndexLevel, symbol))
+
+
+def chain(view: View, symbol: str) -> Source:
+    """It is too large to send at each order, so its contracts' own channels carry those."""
+    return _Latest(lambda: {"chain": show_chain(symbol, view)}, (Chain, symbol), (Offering, symbol))
+
+
+def _of_underlying(symbol: str, *kinds: type[Message]) -> list[Interest]:
+    """A contract with no book has no news of its own."""
+    underlying = underlying_of(symbol)
+    return [(kind, underlying) for kind in kinds] if underlying else []

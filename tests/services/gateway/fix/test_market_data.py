@@ -103,7 +103,7 @@ async def test_a_request_is_refused_whole_with_its_reason(venue, peer, monkeypat
         ({"symbols": ("NOPE",)}, 0, "unknown_symbol"),
         ({"symbols": ("PSO", "KEL")}, "", "a session may follow 3, and this one follows 2"),
         ({"more": "263=1|264=501"}, 5, "use at most 500"),
-        ({"kinds": "6"}, "", "MDEntryType is '6'"),
+        ({"kinds": "A"}, "", "MDEntryType is 'A'"),
         ({"more": "263=2|264=0"}, "", "no subscription has the MDReqID n"),
     ):
         ask(peer, **{"request_id": "n", **request})

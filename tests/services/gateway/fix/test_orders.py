@@ -118,7 +118,7 @@ async def test_the_market_is_tag_143_in_the_header_or_the_body_and_side_5_is_a_s
         ("54=6", (0, 11), "invalid_terms: Side is '6'; use one of 1, 2, 5"),
         ("59=2", (0, 11), "invalid_terms: TimeInForce is '2'"),
         ("40=P", (0, 11), "invalid_terms: OrdType is 'P'"),
-        ("143=FUT", (0, 11), "invalid_terms: the market (tag 143) is 'FUT'; use one of REG, ODL"),
+        ("143=NDM", (0, 11), "invalid_terms: the market (tag 143) is 'NDM'; use one of REG, ODL, FUT"),
         ("110=50", (0, 11), "invalid_terms: MinQty (tag 110) is not offered"),
         ("15=USD", (0, 11), "invalid_terms: Currency (tag 15) can only be PKR"),
         ("18=6", (0, 11), "invalid_terms: ExecInst (tag 18) can only be G"),

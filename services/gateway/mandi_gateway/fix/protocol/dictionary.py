@@ -54,6 +54,7 @@ _Rule = tuple[int, Callable[[str], object], Flaw]  # Of the value at a place in 
 
 _TEXT = (tags.TEXT, 354, 355)
 _ORDER = (tags.CL_ORD_ID, tags.SYMBOL, tags.SIDE, tags.TRANSACT_TIME)
+_CONTRACT = (tags.MATURITY_MONTH_YEAR, tags.MATURITY_DATE, tags.PUT_OR_CALL)
 _SESSIONS = {tags.NO_TRADING_SESSIONS: (tags.TRADING_SESSION_ID,)}
 _LAYOUTS = {
     types.HEARTBEAT: Layout((), (tags.TEST_REQ_ID,)),
@@ -74,7 +75,7 @@ _LAYOUTS = {
         (tags.MD_REQ_ID, tags.SUBSCRIPTION_REQUEST_TYPE),
         groups={
             tags.NO_MD_ENTRY_TYPES: (tags.MD_ENTRY_TYPE,),
-            tags.NO_RELATED_SYM: (tags.SYMBOL, tags.SECURITY_TYPE),
+            tags.NO_RELATED_SYM: (tags.SYMBOL, tags.SECURITY_TYPE, tags.STRIKE_PRICE, *_CONTRACT),
         },
     ),
     types.SECURITY_STATUS_REQUEST: Layout(
@@ -108,7 +109,7 @@ def _is_date(text: str) -> bool:
 
 _COUNTS = (tags.BEGIN_SEQ_NO, tags.END_SEQ_NO, tags.NEW_SEQ_NO, tags.REF_SEQ_NUM, tags.HEART_BT_INT)
 _GROUP_COUNTS = (tags.NO_TRADING_SESSIONS, tags.NO_MD_ENTRY_TYPES, tags.NO_RELATED_SYM)
-_DECIMALS = (tags.ORDER_QTY, tags.PRICE, tags.STOP_PX, tags.MAX_FLOOR)
+_DECIMALS = (tags.ORDER_QTY, tags.PRICE, tags.STOP_PX, tags.MAX_FLOOR, tags.STRIKE_PRICE)
 _TIMES = (tags.SENDING_TIME, tags.ORIG_SENDING_TIME, tags.TRANSACT_TIME, tags.EXPIRE_TIME)
 _FLAGS = (tags.POSS_DUP_FLAG, tags.POSS_RESEND, tags.GAP_FILL_FLAG, tags.RESET_SEQ_NUM_FLAG)
 _FORMATS: dict[int, Callable[[str], object]] = {
@@ -139,7 +140,7 @@ _VALUES = {
     tags.SELF_MATCH_PREVENTION: set("012"),
 }
 _NAMES = (tags.ACCOUNT, tags.ORDER_ID, tags.EXEC_INST, tags.SETTL_TYPE, tags.RAW_DATA, tags.PASSWORD)
-_READ = {*_HEADER, *_FORMATS, *_VALUES, *_NAMES} - {628, 629, 630}  # Those are in the header's own group.
+_READ = {*_HEADER, *_FORMATS, *_VALUES, *_NAMES, *_CONTRACT} - {628, 629, 630}  # The header's own group.
 
 
 def check(message: Message) -> None:

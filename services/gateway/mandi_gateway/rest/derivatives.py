@@ -1,0 +1,61 @@
+"""Futures and options: those that are listed, and each underlying's chain."""
+
+import datetime
+
+from litestar import get
+from litestar.exceptions import NotFoundException
+from litestar.params import FromPath, FromQuery
+
+from mandi_common.contracts.reference import ContractKind
+from mandi_gateway.rest.contract_bodies import ChainBody, ContractBody, show_chain, show_contract
+from mandi_gateway.rest.paging import Page, page
+from mandi_gateway.rest.problems import not_listed
+from mandi_gateway.rest.requests import Given
+from mandi_gateway.slices import Cursor, slice_among
+from mandi_gateway.view import View
+
+
+@get("/contracts")
+async def list_contracts(
+    view: Given[View],
+    cursor: Given[Cursor],
+    underlying: FromQuery[str | None] = None,
+    kind: FromQuery[ContractKind | None] = None,
+    expiry: FromQuery[datetime.date | None] = None,
+) -> Page[ContractBody]:
+    """Those that have not ended, in the order that they were listed."""
+    register = view.state.register
+    found = {
+        register.numbers[each.listed.contract.symbol]: each
+        for each in register.entries(None if underlying is None else _known(underlying, view))
+        if kind in (None, each.listed.contract.kind) and expiry in (None, each.listed.contract.expiry)
+    }
+    return page(slice_among(found, cursor), lambda entry: show_contract(entry, view))
+
+
+@get("/contracts/{symbol:str}")
+async def get_contract(symbol: FromPath[str], view: Given[View]) -> ContractBody:
+    """Its terms and its latest day. Its book and its history are under /instruments, as a security's are."""
+    entry = view.state.register.find(symbol)
+    if entry is None:
+        raise not_listed("contract", symbol, view.state.register)
+    return show_contract(entry, view)
+
+
+@get("/chains/{underlying:str}")
+async def get_chain(
+    underlying: FromPath[str], view: Given[View], expiry: FromQuery[datetime.date | None] = None
+) -> ChainBody:
+    """A share's or an index's futures, and its calls and puts side by side, by expiry and strike."""
+    if _known(underlying, view) not in view.state.register.chains.latest:
+        raise NotFoundException(f"no futures or options are listed on {underlying}")
+    return show_chain(underlying, view, expiry)
+
+
+def _known(underlying: str, view: View) -> str:
+    if underlying not in view.state.instruments and underlying not in view.state.indices:
+        raise NotFoundException(f"no security or index has the symbol {underlying[:64]}")
+    return underlying
+
+
+ROUTES = [list_contracts, get_contract, get_chain]
