@@ -51,7 +51,7 @@ def test_every_file_has_the_same_bytes_and_every_trade_is_published_and_recorded
     topics = {topic: asyncio.run(read_topic(deployment.cluster, topic)) for topic in PublicTopic}
     published = [(each["trade_id"], each["price"], each["quantity"]) for each in topics[PublicTopic.TRADES]]
     assert sorted(published) == sorted(trades)
-    del topics[PublicTopic.INDICES]  # These folders have none.
+    del topics[PublicTopic.INDICES], topics[PublicTopic.CONTRACTS]  # These folders have none.
     for topic, records in topics.items():
         check_schema(topic, records[:200] + records[-200:])
     rows = query(database, "SELECT trade_id, price::numeric(20, 2)::text, quantity FROM trades")
@@ -71,7 +71,7 @@ def test_a_bad_day_gives_the_same_files_and_its_cancellation_reaches_the_topics_
     deployment.start("publisher.0")
     deployment.start("records.0", "--database", database)
     deployment.wait_until_ready()
-    for topic in PublicTopic:
+    for topic in set(PublicTopic) - {PublicTopic.CONTRACTS}:
         records = asyncio.run(read_topic(deployment.cluster, topic))
         check_schema(topic, records)
         assert len({record["type"] for record in records}) == len(KINDS_BY_TOPIC[topic])
@@ -128,3 +128,8 @@ def test_futures_and_options_give_the_same_lines_on_two_matching_shards(deployme
     over_kafka = replay_over_kafka(deployment, DERIVATIVES, tmp_path / "kafka", Topology(1, 2))
 
     assert lines(over_kafka) == lines(replayed(DERIVATIVES, tmp_path / "one"))
+    deployment.start("publisher.0")
+    deployment.wait_until_ready()
+    records = asyncio.run(read_topic(deployment.cluster, PublicTopic.CONTRACTS))
+    check_schema(PublicTopic.CONTRACTS, records[:100] + records[-100:])
+    assert {each["fate"] for each in records if "fate" in each} == {"expired", "adjusted", "replaced"}

@@ -9,8 +9,9 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct
 
 from mandi_common.bus.kafka.layout import PublicTopic
+from mandi_common.contracts.derivatives import ChainStage, Fate
 from mandi_common.contracts.events import CloseMethod, Venue
-from mandi_common.contracts.reference import InstrumentKind, Standing
+from mandi_common.contracts.reference import ContractKind, InstrumentKind, Standing
 from mandi_common.contracts.schedule import Phase
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.refusal import Reason
@@ -18,6 +19,7 @@ from mandi_common.refusal import Reason
 Rupees = Annotated[str, Meta(pattern=r"^-?\d+\.\d{2,4}$", description="An exact decimal, in rupees.")]
 Instant = Annotated[datetime.datetime, Meta(tz=True, description="In UTC.")]
 Points = Annotated[str, Meta(pattern=r"^\d+\.\d{2}$", description="An index's level.")]
+Size = Annotated[int, Meta(description="The shares, or rupees a point, in one future or option.")]
 Book = Literal["regular", "special_terms", "odd_lot"]
 Side = Literal["buy", "sell"]
 Sequence = Annotated[int, Meta(description="From 1 for each book of a symbol, without gaps, across days.")]
@@ -189,6 +191,53 @@ class IndexLevel(Record, frozen=True, tag="index_level"):
     close: Points | None
 
 
+class Analytics(Struct, frozen=True, gc=False):
+    """An option's, for one share or point. Vega and rho are for one percent, and theta for a day."""
+
+    implied_volatility: Annotated[float | None, Meta(description="Of the settlement price, if any gives it.")]
+    delta: float
+    gamma: float
+    vega: float
+    theta: float
+    rho: float
+
+
+class Contract(Record, frozen=True, tag="contract"):
+    """A future or an option, which replaces the last. It has a settlement price once its day is closed."""
+
+    symbol: str
+    underlying: str
+    date: datetime.date
+    stage: ChainStage
+    kind: ContractKind
+    expiry: datetime.date
+    settlement_date: datetime.date
+    size: Size
+    strike: Rupees | None
+    delivered: bool
+    first_day: datetime.date
+    adjustments: int
+    underlying_price: Annotated[Rupees, Meta(title="Its previous close or, once closed, its close")]
+    reference_price: Annotated[Rupees, Meta(title="The last settlement price, or at first the theoretical")]
+    lower_limit: Rupees | None
+    upper_limit: Rupees | None
+    open_interest: Annotated[int, Meta(description="In contracts, as the day opened or closed.")]
+    settlement_price: Rupees | None
+    settlement_method: CloseMethod | None
+    theoretical_price: Rupees | None
+    analytics: Analytics | None
+
+
+class ContractEnded(Record, frozen=True, tag="contract_ended"):
+    """A future or an option no longer trades. A fresh one may take its symbol, even at once."""
+
+    symbol: str
+    underlying: str
+    date: datetime.date
+    fate: Fate
+    successor: str | None
+
+
 class Instrument(Record, frozen=True, tag="instrument"):
     """A security is listed, or its terms have changed."""
 
@@ -354,6 +403,7 @@ class ClearedTrade(Record, frozen=True, tag="cleared_trade"):
     buyer: Party
     seller: Party
     debt: DebtAmounts | None
+    contract_size: Size | None = None
 
 
 class ClearedCancellation(Record, frozen=True, tag="cleared_cancellation"):
@@ -406,6 +456,7 @@ KINDS_BY_TOPIC: dict[PublicTopic, tuple[type[Record], ...]] = {
     PublicTopic.CANDLES: (Candle,),
     PublicTopic.STATISTICS: (Statistics,),
     PublicTopic.INDICES: (Index, IndexWeights, IndexLevel),
+    PublicTopic.CONTRACTS: (Contract, ContractEnded),
     PublicTopic.STATUS: (
         Instrument,
         DayOpened,

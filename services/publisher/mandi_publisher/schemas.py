@@ -20,6 +20,7 @@ _SUMMARIES = {
     PublicTopic.CANDLES: "Each minute of a security's trades or an index's levels, whenever it changes.",
     PublicTopic.STATISTICS: "A security's prices and totals for the day, whenever they change.",
     PublicTopic.INDICES: "Each index's definition, its weights for the day, and its level.",
+    PublicTopic.CONTRACTS: "Each future and option as its day opens and closes, and when it ends.",
     PublicTopic.STATUS: "Listings, phases, halts, price limits, indicative auction prices and closes.",
     PublicTopic.SETTLEMENTS: "What falls due in each security, and when it has settled.",
     PublicTopic.RESTRICTED: "Trades, obligations and operations, with their parties. Limit who may read it.",

@@ -10,6 +10,7 @@ from msgspec.structs import asdict, astuple
 from mandi_common.contracts import (
     books,
     charts,
+    derivatives,
     events,
     operations,
     published,
@@ -20,7 +21,7 @@ from mandi_common.contracts import (
 from mandi_common.contracts.base import Message
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional, format_units
-from mandi_publisher import market_data, records
+from mandi_publisher import chains, market_data, records
 from mandi_publisher.records import Record
 
 
@@ -102,6 +103,7 @@ def _cleared_trade(trade: events.Trade) -> Iterator[Record]:
         buyer=records.Party(buyer.member, buyer.client, buyer.uin, trade.buy_order_id),
         seller=records.Party(seller.member, seller.client, seller.uin, trade.sell_order_id),
         debt=records.DebtAmounts(*map(format_units, astuple(trade.debt))) if trade.debt else None,
+        contract_size=trade.size or None,
     )
 
 
@@ -148,6 +150,7 @@ TRANSLATIONS: dict[type[Message], Callable[[Any], Iterator[Record]]] = {
     charts.Index: market_data.index,
     charts.IndexBasis: market_data.index_weights,
     charts.IndexLevel: market_data.index_level,
+    derivatives.Chain: chains.contracts,
     reference.Instrument: _instrument,
     schedule.DayOpened: _day_opened,
     schedule.PhaseChanged: _phase,

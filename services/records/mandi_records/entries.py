@@ -66,6 +66,7 @@ def _trade_row(trade: Trade) -> dict[str, Any]:
         "venue": trade.venue.value,
         "price": _decimal(trade.price),
         "quantity": trade.quantity,
+        "contract_size": trade.size or None,
         "buy_member": trade.buyer.member,
         "buy_client": trade.buyer.client,
         "buy_uin": trade.buyer.uin,

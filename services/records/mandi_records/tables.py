@@ -57,6 +57,7 @@ TRADES = Table(
     *(Column(name, Money) for name in ("principal", "accrued_interest", "fee")),
     Column("cancelled_at", DateTime(timezone=True)),
     Column("cancellation_reason", Text),
+    Column("contract_size", BigInteger),
     Index("trades_by_settlement_date", "settlement_date", "symbol"),
 )
 

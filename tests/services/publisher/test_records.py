@@ -57,7 +57,7 @@ def test_the_committed_schemas_are_those_of_the_records():
     assert {path.name: path.read_text() for path in SCHEMAS.iterdir()} == documents(), "run make schemas"
 
 
-@pytest.mark.parametrize("topic", PublicTopic)
+@pytest.mark.parametrize("topic", [each for each in PublicTopic if each is not PublicTopic.CONTRACTS])
 def test_every_type_is_published_and_fits_its_schema(bad_day, topic):
     check_schema(topic, bad_day[topic])
     assert len({record["type"] for record in bad_day[topic]}) == len(KINDS_BY_TOPIC[topic])
@@ -81,6 +81,7 @@ def test_a_trade_names_its_parties_only_on_the_restricted_topic(topics):
         "buyer": {"member": "A", "client": "1", "uin": "uin-A1", "order_id": "taker"},
         "seller": {"member": "B", "client": "2", "uin": "uin-B2", "order_id": "hidden"},
         "debt": None,
+        "contract_size": None,
     }
     public = json.dumps([records for topic, records in topics.items() if topic is not PublicTopic.RESTRICTED])
     assert not [word for word in ('"A"', '"B"', "uin-", "hidden", "taker") if word in public]

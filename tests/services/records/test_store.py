@@ -132,3 +132,10 @@ async def test_a_server_that_hangs_is_hung_up_on_and_the_work_is_done_again(data
     await store.commit([TRADE], b"place", 1)
     assert rows(store, TRADES.c.trade_id) == [("T-1",)]
     await store.close()
+
+
+async def test_only_a_trade_in_a_contract_has_a_size(open_store):
+    store = await open_store()
+    await store.commit([TRADE, replace(TRADE, trade_id="T-MAR-1", size=500)], b"place", 1)
+
+    assert rows(store, TRADES.c.trade_id, TRADES.c.contract_size) == [("T-1", None), ("T-MAR-1", 500)]

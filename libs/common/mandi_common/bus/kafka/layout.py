@@ -24,6 +24,7 @@ class PublicTopic(StrEnum):
     CANDLES = "candles.v1"
     STATISTICS = "statistics.v1"
     INDICES = "indices.v1"
+    CONTRACTS = "contracts.v1"
     STATUS = "status.v1"
     SETTLEMENTS = "settlements.v1"
     RESTRICTED = "restricted.v1"
