@@ -24,6 +24,7 @@ from mandi.ops.report import report
 from mandi.ops.send import send
 from mandi.ops.views import add_views
 from mandi.trading.book import book
+from mandi.trading.chain import chain
 from mandi.trading.orders import order
 from mandi_common.telemetry import configure_logging
 
@@ -174,6 +175,7 @@ app.command()(adjust)
 app.add_typer(send, name="send")
 app.add_typer(order, name="order", rich_help_panel="Trading")
 app.command(rich_help_panel="Trading")(book)
+app.command(rich_help_panel="Trading")(chain)
 
 for command in (deployed.topics, deployed.load, deployed.serve):
     app.command(rich_help_panel="On Kafka")(command)

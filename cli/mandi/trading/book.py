@@ -18,7 +18,7 @@ class BookName(StrEnum):
 
 
 def book(
-    symbol: Annotated[str, typer.Argument(help="The security.")],
+    symbol: Annotated[str, typer.Argument(help="The security or the contract.")],
     levels: Annotated[int, typer.Option(min=1, max=100, help="How many prices on each side.")] = 10,
     name: Annotated[BookName, typer.Option("--book", help="Which of its books.")] = BookName.REGULAR,
     once: Annotated[bool, typer.Option("--once", help="Print it and stop, as into a pipe.")] = False,

@@ -31,7 +31,7 @@ OrderId = Annotated[str, typer.Argument(metavar="ID", help="The order's id.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Trigger = Annotated[str | None, typer.Option(metavar="PRICE", help="The price that sets off a stop.")]
 Disclosed = Annotated[int | None, typer.Option(parser=integer, help="How much to show at a time.")]
-OnlySymbol = Annotated[str | None, typer.Option(help="Only in this security.")]
+OnlySymbol = Annotated[str | None, typer.Option(help="Only in this security or contract.")]
 
 _TYPES = {  # By whether it has a price, and a trigger.
     (True, False): OrderType.LIMIT,
@@ -43,8 +43,8 @@ _TYPES = {  # By whether it has a price, and a trigger.
 
 def _entry(side: Literal["buy", "sell", "short"]) -> Callable[..., None]:
     def enter(
-        symbol: Annotated[str, typer.Argument(help="The security.")],
-        quantity: Annotated[int, typer.Argument(parser=integer, help="How many shares or units.")],
+        symbol: Annotated[str, typer.Argument(help="The security or the contract.")],
+        quantity: Annotated[int, typer.Argument(parser=integer, help="How many shares, units or contracts.")],
         price: Annotated[str, typer.Argument(help='The limit, or the word "market".')],
         client: Annotated[str, typer.Option(envvar="MANDI_CLIENT", help="The client code.")],
         order_id: Annotated[

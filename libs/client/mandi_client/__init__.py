@@ -6,6 +6,7 @@ with Client("http://127.0.0.1:8000", key) as exchange:
 
 from mandi_client._blocking import Client
 from mandi_client._client import AsyncClient
+from mandi_client._derivatives import Analytics, Chain, Contract, Expiry, Strike
 from mandi_client._errors import InDoubtError, MandiError, RefusedError, UnavailableError
 from mandi_client._market_data import (
     Auction,
@@ -24,13 +25,17 @@ from mandi_client._market_data import (
 from mandi_client._records import Answer, Fill, Order, Report
 
 __all__ = [
+    "Analytics",
     "Answer",
     "AsyncClient",
     "Auction",
     "Book",
     "BookOrder",
     "Candle",
+    "Chain",
     "Client",
+    "Contract",
+    "Expiry",
     "Fill",
     "InDoubtError",
     "Index",
@@ -44,6 +49,7 @@ __all__ = [
     "Report",
     "Statistics",
     "Status",
+    "Strike",
     "Trade",
     "UnavailableError",
 ]

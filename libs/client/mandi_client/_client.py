@@ -1,5 +1,6 @@
 """The asyncio client."""
 
+import datetime
 import os
 import secrets
 import ssl
@@ -10,6 +11,7 @@ from mandi_client._book_stream import Books
 from mandi_client._books import ByLevel, ByOrder
 from mandi_client._channels import Values
 from mandi_client._decoding import read
+from mandi_client._derivatives import Chain, Contract
 from mandi_client._gateway import Gateway
 from mandi_client._market_data import (
     Auction,
@@ -35,6 +37,7 @@ from mandi_client._terms import Price, Terms, exact
 
 Watched = TypeVar("Watched", bound=Quote | Trade | Auction | Status | Statistics | Candle | Index)
 BookName = Literal["regular", "special_terms", "odd_lot"]
+ContractKind = Literal["deliverable_future", "cash_future", "index_future", "call", "put"]
 Interval = Literal["1m", "5m", "15m", "30m", "1h", "1d"]
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -174,8 +177,29 @@ class AsyncClient:
         return list(map(_instrument, await self._rest.get("/instruments")))
 
     async def instrument(self, symbol: str) -> Instrument:
-        """A security's terms, and its day so far."""
+        """A security's or a contract's terms, and its day so far."""
         return _instrument(await self._rest.get(f"/instruments/{segment(symbol, 'symbol')}"))
+
+    async def contracts(
+        self,
+        underlying: str | None = None,
+        *,
+        kind: ContractKind | None = None,
+        expiry: datetime.date | None = None,
+    ) -> list[Contract]:
+        """The futures and options that have not ended, in the order that they were listed."""
+        found = self._rest.newest("/contracts", None, underlying=underlying, kind=kind, expiry=expiry)
+        return [read(Contract, each) async for each in found][::-1]
+
+    async def contract(self, symbol: str) -> Contract:
+        """A future's or an option's terms, and its day so far."""
+        return read(Contract, await self._rest.get(f"/contracts/{segment(symbol, 'symbol')}"))
+
+    async def chain(self, underlying: str, *, expiry: datetime.date | None = None) -> Chain:
+        """A share's or an index's futures, and its calls and puts by expiry and strike."""
+        return read(
+            Chain, await self._rest.get(f"/chains/{segment(underlying, 'underlying')}", expiry=expiry)
+        )
 
     async def book(self, symbol: str, *, levels: int = 10, book: BookName = "regular") -> Book[Level]:
         """The best levels, once."""

@@ -1,0 +1,34 @@
+"""`mandi chain`: a share's or an index's futures and options."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+from mandi.ops.api import DEFAULT_URL, Key, Url
+from mandi.ops.tables import print_json
+from mandi.trading.connection import connected
+from mandi.trading.wording import as_json
+
+
+def chain(
+    underlying: Annotated[str, typer.Argument(help="The share or the index.")],
+    expiry: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="Only what expires on this date.")
+    ] = None,
+    greeks: Annotated[bool, typer.Option("--greeks", help="The options' greeks, not their quotes.")] = False,
+    wants_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    url: Url = DEFAULT_URL,
+    key: Key = None,
+) -> None:
+    """Print an underlying's futures, and its calls and puts side by side."""
+    from mandi.trading.chain_tables import parts_of
+
+    with connected(url, key) as exchange:
+        found = exchange.chain(underlying, expiry=expiry.date() if expiry else None)
+    if wants_json:
+        print_json(as_json(found))
+        return
+    console = Console()
+    (console if console.is_terminal else Console(width=1000)).print(*parts_of(found, greeks=greeks), sep="\n")

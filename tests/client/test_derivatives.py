@@ -1,0 +1,81 @@
+"""Futures and options through the client and the commands."""
+
+import asyncio
+import json
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from mandi_client import Client, RefusedError
+from tests.cli.command import mandi
+from tests.floor import TUESDAY
+from tests.services.gateway.test_derivatives import (
+    CALL,
+    ENDED,
+    FUTURE,
+    NEXT_MONDAY,
+    WEEKLY,
+    call_by_hand,
+    trade,
+)
+
+MARCH = date(2026, 3, 27)
+
+
+async def printed(scene, line):
+    result = await asyncio.to_thread(mandi, *line.split(), "--url", scene.url, "--key", scene.key)
+    assert result.exit_code == 0, result.output
+    return [" ".join(each.split()) for each in result.output.splitlines()]
+
+
+async def test_contracts_come_whole_however_many_pages_they_take(scene, monkeypatch):
+    monkeypatch.setattr("mandi_client._rest.LARGEST_PAGE", 3)
+    puts = await scene.client.contracts("OGDC", kind="put", expiry=MARCH)
+
+    assert [each.strike for each in puts] == list(range(150, 301, 25))
+    assert puts[3] == await scene.client.contract("OGDC-MAR-P225")
+
+
+async def test_the_blocking_client_trades_from_a_chain(scene):
+    def use():
+        with Client(scene.url, scene.key) as exchange:
+            (march,) = exchange.chain("OGDC", expiry=MARCH).options
+            exchange.buy(march.strikes[3].call.symbol, 2, "7.50", client="C1")
+            return exchange.contract(CALL), len(exchange.contracts("LUCK"))
+
+    call, futures = await asyncio.to_thread(use)
+    assert (call.bid.price, call.bid.quantity, call.size, futures) == (Decimal("7.50"), 2, 500, 3)
+    assert float(call.analytics.delta) == pytest.approx(call_by_hand(225.4, 225, 25, 0.3)[1]["delta"])
+
+
+async def test_an_ended_contract_is_refused_with_its_successor(scene):
+    await scene.api.go_to(NEXT_MONDAY, "10:00")
+    with pytest.raises(RefusedError) as refused:
+        await scene.client.contract(WEEKLY)
+    assert (refused.value.reason, refused.value.detail) == ("contract_ended", ENDED)
+
+
+async def test_the_commands_trade_a_contract_and_show_its_book_and_its_chain(scene):
+    price = f"{call_by_hand(225.4, 225, 25, 0.4)[0]:.2f}"
+    await trade(scene.api, CALL, 1, price)
+    await printed(scene, f"order buy {FUTURE} 2 227.00 --client C1")
+    assert "1 2 227.00" in await printed(scene, f"book {FUTURE}")
+
+    chain = await printed(scene, "chain OGDC --expiry 2026-03-27")
+    assert chain[0] == "OGDC 225.40 on 2026-03-02, volatility 30.0%, rate 11.00%"
+    assert f"{FUTURE} 2026-03-27 500 227.00 227.90" in chain
+    assert [each for each in chain if each.startswith(f"{price} 40.0% 225.00 ")]
+    delta = call_by_hand(225.4, 250, 25, 0.3)[1]["delta"]
+    assert [each for each in await printed(scene, "chain OGDC --greeks") if each.startswith(f"{delta:.3f} ")]
+    assert json.loads("".join(await printed(scene, "chain ALLSHR --json")))["price"] == "10000.00"
+
+
+async def test_an_adjusted_option_is_shown_with_what_its_symbol_ends_in(scene):
+    await trade(scene.api, CALL, 1, "8.00")
+    await scene.api.operator.do("corporate_action", symbol="OGDC", ex_date=str(TUESDAY), split_to=2)
+    await scene.api.go_to(TUESDAY, "10:00")
+
+    assert [
+        each for each in await printed(scene, "chain OGDC") if each.endswith("112.50 (225N1, size 1,000)")
+    ]
