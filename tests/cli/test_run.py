@@ -14,6 +14,7 @@ import pytest
 from websockets.asyncio.client import connect as connect_socket
 
 from mandi.live import claim_folder
+from mandi_client import Client
 from tests.cli.command import MANDI, mandi, printed_curl, running, wait_for
 from tests.services.gateway.sockets import Line
 
@@ -179,6 +180,9 @@ def test_the_demos_curl_line_fills_and_a_close_and_a_settlement_follow(tmp_path)
         founded = datetime.fromisoformat(json.loads(trail.stdout)[0]["time"])
         assert abs(datetime.now(UTC) - founded) < timedelta(days=14)
         wait_for(log, r"pre_close.*method=auction.*settled.*pre_open", process)
+        with Client(process.address, process.keys["M01"]) as client:
+            held = {(each.kind, each.delivered) for each in client.contracts() if each.open_interest}
+        assert len({(kind if "future" in kind else "option", delivered) for kind, delivered in held}) == 5
         process.send_signal(signal.SIGINT)
         assert process.wait() == 0
     assert "Traceback" not in log.read_text()

@@ -108,5 +108,9 @@ Then look at the book:
 
   {call} {address}/v1/instruments/OGDC/depth
 
+And at its futures and options:
+
+  {call} {address}/v1/chains/OGDC
+
 Phases, closing prices and settlements are logged below. Ctrl-C stops the exchange.
 """
