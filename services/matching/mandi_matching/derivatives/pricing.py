@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from math import exp, floor, fsum, sqrt
+
+from msgspec.structs import astuple
 
 from mandi_common.actions import returns_of
 from mandi_common.analytics import YEAR_DAYS
@@ -13,7 +16,7 @@ from mandi_common.contracts.derivatives import TICK, Offering
 from mandi_common.contracts.reference import Contract, ContractKind, CorporateAction, PastDay
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import HUNDRED_PERCENT, MAX_PRICE, SCALE, round_half_up, scaled
-from mandi_common.rulebook.derivatives import DerivativeRules
+from mandi_common.rulebook.derivatives import DerivativeRules, OptionLimits
 from mandi_common.rulebook.trading import BandRules
 
 _TRADING_DAYS = 250  # In a year.
@@ -98,13 +101,19 @@ class Pricer:
 
     def _option_ranges(self, is_call: bool, strike: int) -> tuple[int, int]:
         """Down and up, from the last settlement price (PSX 19.3(d), (e))."""
-        terms, spot = self._offering.option_limits or self._rules.option_limits, self.spot
+        (a, b, c, d, e, f), spot = (
+            _constants(self._offering.option_limits or self._rules.option_limits),
+            self.spot,
+        )
         if is_call:
-            least, percent = spot * scaled(terms.a_percent), scaled(terms.c_percent)
-            room = scaled(terms.b) * spot - strike * SCALE
+            least, room, percent = spot * a, b * spot - strike * SCALE, c
         else:
-            least, percent = strike * scaled(terms.d_percent), scaled(terms.f_percent)
-            room = scaled(terms.e) * strike - spot * SCALE
+            least, room, percent = strike * d, e * strike - spot * SCALE, f
         up = max(least * SCALE, min(room, spot * SCALE) * percent)
         down = round_half_up(-spot * percent, HUNDRED_PERCENT, TICK)
         return down, round_half_up(up, HUNDRED_PERCENT * SCALE, TICK)
+
+
+@lru_cache(maxsize=256)
+def _constants(limits: OptionLimits) -> tuple[int, ...]:
+    return tuple(map(scaled, astuple(limits)))
