@@ -68,6 +68,15 @@ def check_description(fields: Mapping[int, str], symbol: str, state: ViewState) 
             )
 
 
+def check_no_description(fields: Mapping[int, str]) -> None:
+    """Of a mass cancel with no Symbol, which would otherwise take more orders than were meant."""
+    if tag := min(fields.keys() & _DESCRIBING, default=None):
+        raise RefusalError(
+            Reason.INVALID_TERMS,
+            f"{_NAMES[tag]} (tag {tag}) needs a Symbol; to cancel one market's orders, give tag 143",
+        )
+
+
 def described(message: Message) -> list[dict[int, str]]:
     """The fields of each Symbol in a group, with the message's market."""
     market = {tag: value for tag, value in message.fields.items() if tag == tags.TARGET_LOCATION_ID}

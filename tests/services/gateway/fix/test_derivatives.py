@@ -60,6 +60,20 @@ async def test_a_mass_cancel_takes_one_market_or_one_contract(peer):
         await peer.expect("35=r|533=1")
 
 
+async def test_a_mass_cancel_with_no_symbol_refuses_what_describes_one(peer):
+    peer.order("call", 1, 1, "7", f"55={CALL}")
+    await peer.expect("35=8|150=0")
+    for field in ("167=FUT", "167=CS", "200=202604", "201=0", "202=250", "541=20260424"):
+        peer.send("q", f"11=some|530=7|{field}|60={stamp()}")
+        assert f"(tag {field[:3]}) needs a Symbol" in (await peer.expect("35=r|531=0"))[58]
+    peer.send("q", f"11=some|530=7|143=OPT|60={stamp()}")
+    assert "the market (tag 143) is 'OPT'" in (await peer.expect("35=r|531=0"))[58]
+
+    peer.send("q", f"11=all|530=7|60={stamp()}")
+    await peer.expect("35=8|150=4|37=call")
+    await peer.expect("35=r|533=1")
+
+
 async def test_a_blank_sale_past_its_limit_exceeds_a_limit(venue, peer):
     await venue.operator.do("set_collateral", member="M01", collateral="1000000000")
     peer.order("blank", 5, 6501, "228", f"55={FUTURE}")  # 0.5% of 650 million shares is 6,500 contracts.
