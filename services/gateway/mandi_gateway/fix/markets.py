@@ -28,9 +28,13 @@ _NAMES = {
     tags.SECURITY_TYPE: "SecurityType",
     tags.MATURITY_MONTH_YEAR: "MaturityMonthYear",
     tags.MATURITY_DATE: "MaturityDate",
+    tags.MATURITY_DAY: "MaturityDay",
     tags.PUT_OR_CALL: "PutOrCall",
     tags.STRIKE_PRICE: "StrikePrice",
+    tags.CONTRACT_MULTIPLIER: "ContractMultiplier",
+    tags.CFI_CODE: "CFICode",
 }
+_NUMBERS = (tags.MATURITY_DAY, tags.STRIKE_PRICE, tags.CONTRACT_MULTIPLIER)
 _NOT_A_CONTRACT = "no future or option; each of those has a Symbol of its own"
 _DESCRIBING = frozenset(_NAMES) - {tags.TARGET_LOCATION_ID}
 _SECURITY_MARKETS = tuple(_OF_SECURITIES.values())
@@ -94,7 +98,12 @@ def _market(contract: Contract) -> str:
 
 
 def _of_contract(contract: Contract) -> Truths:
-    truths = {tags.TARGET_LOCATION_ID: (_market(contract),), **_maturity(contract.expiry, contract.friday)}
+    truths: Truths = {
+        tags.TARGET_LOCATION_ID: (_market(contract),),
+        tags.CONTRACT_MULTIPLIER: (str(contract.size),),
+        tags.CFI_CODE: _cfi_codes(contract),
+        **_maturity(contract.expiry, contract.friday),
+    }
     if contract.strike is None:
         return truths | {tags.SECURITY_TYPE: (_FUTURE,)}
     return truths | {
@@ -104,12 +113,26 @@ def _of_contract(contract: Contract) -> Truths:
     }
 
 
+def _cfi_codes(contract: Contract) -> tuple[str, ...]:
+    """ISO 10962. Systems differ on whether an adjusted contract is standard, so it may be either."""
+    asset = "I" if _market(contract) in (_OF_FUTURES[ContractKind.INDEX_FUTURE], _INDEX_OPTIONS) else "S"
+    terms = asset + ("P" if contract.is_delivered else "C")
+    standards = "NS" if contract.adjustments else "S"
+    if contract.strike is None:
+        return tuple(f"FF{terms}{each}X" for each in standards)
+    side = "C" if contract.kind is ContractKind.CALL else "P"
+    return tuple(f"O{side}E{terms}{each}" for each in standards)
+
+
 def _of_security(security: Instrument, fields: Mapping[int, str]) -> Truths:
-    """Systems give a security many a SecurityType, and only a contract's would mislead."""
+    """Systems give a security many a type, code and multiplier, and only a contract's type would mislead."""
     kind, matures = fields.get(tags.SECURITY_TYPE, ""), security.bond.maturity_date if security.bond else None
+    code = fields.get(tags.CFI_CODE, "")
     return {
         tags.TARGET_LOCATION_ID: _SECURITY_MARKETS,
         tags.SECURITY_TYPE: () if kind in (_FUTURE, _OPTION) else (kind,),
+        tags.CFI_CODE: () if code.startswith(("F", "O")) else (code,),
+        tags.CONTRACT_MULTIPLIER: (fields.get(tags.CONTRACT_MULTIPLIER, ""),),
         **(_maturity(matures, matures) if matures else {}),
     }
 
@@ -120,8 +143,13 @@ def _maturity(last_day: date, friday: date) -> Truths:
     return {
         tags.MATURITY_MONTH_YEAR: (month, day, f"{month}w{(friday.day + 6) // 7}"),
         tags.MATURITY_DATE: (day,),
+        tags.MATURITY_DAY: (str(last_day.day),),
     }
 
 
 def _is_same(tag: int, given: str, right: str) -> bool:
-    return Decimal(given) == Decimal(right) if tag == tags.STRIKE_PRICE else given == right
+    if tag == tags.CFI_CODE:  # An X says nothing, and nor does a letter that is left off the end.
+        return len(given) <= len(right) and all(
+            letter in ("X", wanted) for letter, wanted in zip(given, right, strict=False)
+        )
+    return Decimal(given) == Decimal(right) if tag in _NUMBERS else given == right

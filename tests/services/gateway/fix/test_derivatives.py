@@ -50,6 +50,38 @@ async def test_fields_that_describe_a_contract_must_agree_with_its_symbol(peer):
     await peer.expect("35=3|371=202")
 
 
+async def test_the_day_the_multiplier_and_the_cfi_code_must_agree_too(peer):
+    for number, (market, fields) in enumerate(
+        (
+            ("SSO", "200=202603|205=27|231=500.0|461=OCESPS"),
+            ("SSO", "461=OCXXXX"),
+            ("IOM", "231=5|461=OPEICS"),
+            ("FUT", "461=FFSPSX"),
+            ("CSF", "461=FFSCSX"),
+            ("SIF", "461=FFICSX"),
+            ("REG", "231=1|461=ESVUFR"),
+        )
+    ):
+        symbol, price = PRODUCTS.get(market, ("OGDC", "220"))
+        peer.order(f"right-{number}", 1, 1, price, f"55={symbol}|{fields}")
+        await peer.expect("35=8|150=0")
+    for symbol, fields, text in (
+        (CALL, "200=202603|205=03", f"MaturityDay (tag 205) is '03', but {CALL}'s is 27"),
+        (CALL, "231=1000", f"ContractMultiplier (tag 231) is '1000', but {CALL}'s is 500"),
+        (CALL, "461=OPXXXX", f"CFICode (tag 461) is 'OPXXXX', but {CALL}'s is OCESPS"),
+        (CALL, "461=OCAXXX", "CFICode (tag 461) is 'OCAXXX'"),
+        (CALL, "461=OCESPSX", "CFICode (tag 461) is 'OCESPSX'"),
+        (FUTURE, "461=FXXCXX", f"CFICode (tag 461) is 'FXXCXX', but {FUTURE}'s is FFSPSX"),
+        ("OGDC", "461=FXXXXX", "CFICode (tag 461) is 'FXXXXX', but OGDC is no future or option"),
+        ("OGDC", "205=27", "MaturityDay (tag 205) is '27', but OGDC is no future or option"),
+    ):
+        peer.order("wrong", 1, 1, "7", f"55={symbol}|{fields}")
+        assert (await peer.expect("35=8|150=8|103=11"))[58].startswith(f"invalid_terms: {text}")
+    for tag in (205, 231):
+        peer.order("junk", 1, 1, "7", f"55={CALL}|{tag}=NaN")
+        await peer.expect(f"35=3|371={tag}")
+
+
 async def test_a_mass_cancel_takes_one_market_or_one_contract(peer):
     for market, (symbol, price) in {**PRODUCTS, "REG": ("OGDC", "220")}.items():
         peer.order(market, 1, 1, price, f"55={symbol}")
@@ -63,7 +95,7 @@ async def test_a_mass_cancel_takes_one_market_or_one_contract(peer):
 async def test_a_mass_cancel_with_no_symbol_refuses_what_describes_one(peer):
     peer.order("call", 1, 1, "7", f"55={CALL}")
     await peer.expect("35=8|150=0")
-    for field in ("167=FUT", "167=CS", "200=202604", "201=0", "202=250", "541=20260424"):
+    for field in ("167=FUT", "167=CS", "200=202604", "201=0", "202=250", "541=20260424", "461=FXXXXX"):
         peer.send("q", f"11=some|530=7|{field}|60={stamp()}")
         assert f"(tag {field[:3]}) needs a Symbol" in (await peer.expect("35=r|531=0"))[58]
     peer.send("q", f"11=some|530=7|143=OPT|60={stamp()}")
@@ -106,7 +138,7 @@ async def test_market_data_has_a_vwap_by_the_share_and_the_days_end(venue, peer)
 
 
 async def test_each_symbol_of_a_request_has_its_own_description(peer):
-    related = f"146=2|55={CALL}|201=1|202=225|55=OGDC-MAR-P250|201=0|202="
+    related = f"146=2|55={CALL}|201=1|202=225|231=500|461=OC|55=OGDC-MAR-P250|201=0|231=500|461=OP|202="
     peer.send("V", f"262=m|263=0|264=0|267=1|269=0|{related}225")
     assert "OGDC-MAR-P250's is 250.00" in (await peer.expect("35=Y"))[58]
     peer.send("V", f"262=m|263=0|264=0|267=1|269=0|{related}250")

@@ -54,7 +54,8 @@ _Rule = tuple[int, Callable[[str], object], Flaw]  # Of the value at a place in 
 
 _TEXT = (tags.TEXT, 354, 355)
 _ORDER = (tags.CL_ORD_ID, tags.SYMBOL, tags.SIDE, tags.TRANSACT_TIME)
-_CONTRACT = (tags.MATURITY_MONTH_YEAR, tags.MATURITY_DATE, tags.PUT_OR_CALL)
+_CONTRACT_NUMBERS = (tags.STRIKE_PRICE, tags.MATURITY_DAY, tags.CONTRACT_MULTIPLIER)
+_CONTRACT = (tags.MATURITY_MONTH_YEAR, tags.MATURITY_DATE, tags.PUT_OR_CALL, tags.CFI_CODE)
 _SESSIONS = {tags.NO_TRADING_SESSIONS: (tags.TRADING_SESSION_ID,)}
 _LAYOUTS = {
     types.HEARTBEAT: Layout((), (tags.TEST_REQ_ID,)),
@@ -75,7 +76,7 @@ _LAYOUTS = {
         (tags.MD_REQ_ID, tags.SUBSCRIPTION_REQUEST_TYPE),
         groups={
             tags.NO_MD_ENTRY_TYPES: (tags.MD_ENTRY_TYPE,),
-            tags.NO_RELATED_SYM: (tags.SYMBOL, tags.SECURITY_TYPE, tags.STRIKE_PRICE, *_CONTRACT),
+            tags.NO_RELATED_SYM: (tags.SYMBOL, tags.SECURITY_TYPE, *_CONTRACT_NUMBERS, *_CONTRACT),
         },
     ),
     types.SECURITY_STATUS_REQUEST: Layout(
@@ -109,7 +110,7 @@ def _is_date(text: str) -> bool:
 
 _COUNTS = (tags.BEGIN_SEQ_NO, tags.END_SEQ_NO, tags.NEW_SEQ_NO, tags.REF_SEQ_NUM, tags.HEART_BT_INT)
 _GROUP_COUNTS = (tags.NO_TRADING_SESSIONS, tags.NO_MD_ENTRY_TYPES, tags.NO_RELATED_SYM)
-_DECIMALS = (tags.ORDER_QTY, tags.PRICE, tags.STOP_PX, tags.MAX_FLOOR, tags.STRIKE_PRICE)
+_DECIMALS = (tags.ORDER_QTY, tags.PRICE, tags.STOP_PX, tags.MAX_FLOOR, *_CONTRACT_NUMBERS)
 _TIMES = (tags.SENDING_TIME, tags.ORIG_SENDING_TIME, tags.TRANSACT_TIME, tags.EXPIRE_TIME)
 _FLAGS = (tags.POSS_DUP_FLAG, tags.POSS_RESEND, tags.GAP_FILL_FLAG, tags.RESET_SEQ_NUM_FLAG)
 _FORMATS: dict[int, Callable[[str], object]] = {
