@@ -2,11 +2,14 @@
 
 import asyncio
 import json
+import re
 from datetime import date
 from decimal import Decimal
 
 import pytest
+from rich.console import Console
 
+from mandi.trading.chain_tables import parts_of
 from mandi_client import Client, RefusedError
 from tests.cli.command import mandi
 from tests.floor import TUESDAY
@@ -79,3 +82,49 @@ async def test_an_adjusted_option_is_shown_with_what_its_symbol_ends_in(scene):
     assert [
         each for each in await printed(scene, "chain OGDC") if each.endswith("112.50 (225N1, size 1,000)")
     ]
+
+
+async def test_a_strike_of_another_size_than_its_months_is_labelled(scene):
+    await scene.api.operator.do("set_derivative_terms", symbol="OGDC", size=100, strike_interval="100")
+    await trade(scene.api, CALL, 1, "8.00")
+    await scene.api.go_to(TUESDAY, "10:00")
+
+    chain = await printed(scene, "chain OGDC --expiry 2026-03-27")
+    assert "2026-03-27 size 500; calls on the left (OGDC-MAR-C..), puts on the right" in chain
+    # Three strikes on each side of 200, where 200 and 300 are already listed.
+    assert re.findall(r"(\S+) \(size (\d+)\)", "\n".join(chain)) == [
+        (strike, "100") for strike in ("100.00", "400.00", "500.00")
+    ]
+
+
+async def test_a_halted_contract_is_marked(scene):
+    for symbol in (FUTURE, CALL, "OGDC-MAR-C250", "OGDC-MAR-P250"):
+        await scene.api.operator.do("halt", symbol=symbol, reason="news")
+
+    chain = "\n".join(await printed(scene, "chain OGDC"))
+    assert re.findall(r"\S+ \([^()]*halted\)", chain) == [
+        f"{FUTURE} (halted)",
+        "225.00 (call halted)",
+        "250.00 (halted)",
+    ]
+
+
+@pytest.mark.parametrize("greeks", [False, True])
+async def test_no_number_is_folded_in_a_narrow_terminal(scene, greeks):
+    for symbol, price in (("ALLSHR-MAR-C10000", "350.00"), ("ALLSHR-MAR-P10000", "275.00")):
+        await trade(scene.api, symbol, 1, price)
+        (await scene.api.m01.order(f"b-{symbol}", "buy", 1, "250.00", symbol=symbol)).raise_for_status()
+        (await scene.api.m02.order(f"s-{symbol}", "sell", 1, "400.00", symbol=symbol)).raise_for_status()
+    await scene.api.operator.do("halt", symbol="ALLSHR-MAR-P10000", reason="news")
+    chain = await scene.client.chain("ALLSHR")
+
+    def numbers(width):
+        console = Console(width=width, color_system=None)
+        with console.capture() as captured:
+            console.print(*parts_of(chain, greeks=greeks), sep="\n")
+        return set(re.findall(r"-?\d[\d.,-]*", captured.get()))
+
+    whole = numbers(1000)
+    assert "10000.00" in whole
+    for width in range(40, 101):
+        assert numbers(width) == whole, width
