@@ -10,7 +10,7 @@ import pytest
 from rich.console import Console
 
 from mandi.trading.chain_tables import parts_of
-from mandi_client import Client, RefusedError
+from mandi_client import Client, ContractTerms, RefusedError
 from tests.cli.command import mandi
 from tests.floor import TUESDAY
 from tests.services.gateway.test_derivatives import (
@@ -50,6 +50,22 @@ async def test_the_blocking_client_trades_from_a_chain(scene):
     call, futures = await asyncio.to_thread(use)
     assert (call.bid.price, call.bid.quantity, call.size, futures) == (Decimal("7.50"), 2, 500, 3)
     assert float(call.analytics.delta) == pytest.approx(call_by_hand(225.4, 225, 25, 0.3)[1]["delta"])
+
+
+async def test_a_contracts_instrument_has_its_terms(scene):
+    assert (await scene.client.instrument(CALL)).contract == ContractTerms(
+        symbol=CALL,
+        underlying="OGDC",
+        kind="call",
+        expiry=MARCH,
+        settlement_date=date(2026, 3, 31),
+        size=500,
+        strike=Decimal(225),
+        delivered=True,
+        first_day=date(2026, 3, 2),
+        adjustments=0,
+    )
+    assert (await scene.client.instrument("OGDC")).contract is None
 
 
 async def test_an_ended_contract_is_refused_with_its_successor(scene):

@@ -3,7 +3,7 @@
 import datetime
 from decimal import Decimal
 
-from mandi_client._market_data import Level
+from mandi_client._market_data import ContractTerms, Level
 from mandi_client._records import Record
 
 
@@ -20,19 +20,9 @@ class Analytics(Record, frozen=True):
     rho: Decimal
 
 
-class Contract(Record, frozen=True):
+class Contract(ContractTerms, frozen=True):
     """Its prices are for one share or point. Orders, volume and open interest count contracts of `size`."""
 
-    symbol: str
-    underlying: str
-    kind: str
-    expiry: datetime.date
-    settlement_date: datetime.date
-    size: int
-    strike: Decimal | None
-    delivered: bool
-    first_day: datetime.date
-    adjustments: int
     tick_size: Decimal
     status: str
     date: datetime.date

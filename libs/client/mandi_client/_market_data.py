@@ -36,6 +36,21 @@ class Statistics(Record, frozen=True):
     close: Decimal | None
 
 
+class ContractTerms(Record, frozen=True):
+    """A future's or an option's. A future has no strike."""
+
+    symbol: str
+    underlying: str
+    kind: str
+    expiry: datetime.date
+    settlement_date: datetime.date
+    size: int
+    strike: Decimal | None
+    delivered: bool
+    first_day: datetime.date
+    adjustments: int
+
+
 class Instrument(Record, frozen=True):
     symbol: str
     kind: str
@@ -45,6 +60,7 @@ class Instrument(Record, frozen=True):
     tick_size: Decimal
     margin_percent: Decimal
     day: Statistics | None
+    contract: ContractTerms | None = None  # A security has none.
 
 
 class Level(Record, frozen=True):
