@@ -14,8 +14,10 @@ import msgspec
 from msgspec.structs import astuple
 
 from mandi_common.codec import Codec
+from mandi_common.contracts.derivative_lines import ExpiryLine, PositionLine
 from mandi_common.contracts.lines import Line, name_of
 from mandi_common.contracts.sheets import Void
+from mandi_common.symbols import underlying_of
 from mandi_gateway.slices import Cursor, Slice, Span, slice_of
 
 SCHEMA = """
@@ -34,6 +36,7 @@ INSERT INTO lines VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (report, key) D
     bank = excluded.bank, other_bank = excluded.other_bank, symbol = excluded.symbol
 """
 _MEMBER_COLUMNS = ("member", "other_member")
+_OF_CONTRACTS = (PositionLine, ExpiryLine)  # Their lines are found by the underlying's symbol too.
 _FIRST_DAY = date(1970, 1, 1).toordinal()
 _POSITIONS_A_DAY = 10**11  # Which keeps a position exact as a JSON number until 2216.
 _encode_key = msgspec.msgpack.Encoder().encode
@@ -84,6 +87,7 @@ _layout_of = cache(_Layout)
 class Shelf:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
+        database.create_function("underlying_of", 1, underlying_of, deterministic=True)
 
     def file(self, lines: Iterable[Line], first_number: int) -> None:
         rows = (_layout_of(type(line)).row(line, number) for number, line in enumerate(lines, first_number))
@@ -96,9 +100,11 @@ class Shelf:
 
     def find(self, kind: type[Line], search: Search, cursor: Cursor) -> Slice[Line]:
         layout, span = _layout_of(kind), cursor.within(_span_of(search.first, search.last))
+        symbols = "symbol, underlying_of(symbol)" if kind in _OF_CONTRACTS else "symbol"
         selects = [
             f"SELECT position, body FROM {source} AND position BETWEEN :first AND :last"
-            " AND (:bank IS NULL OR :bank IN (bank, other_bank)) AND (:symbol IS NULL OR symbol = :symbol)"
+            " AND (:bank IS NULL OR :bank IN (bank, other_bank))"
+            f" AND (:symbol IS NULL OR :symbol IN ({symbols}))"
             for source in _sources(search.member)
         ]
         rows = self._database.execute(

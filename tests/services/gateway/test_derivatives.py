@@ -173,6 +173,21 @@ async def test_an_expired_contract_names_its_successor_and_keeps_only_its_histor
     }
 
 
+async def test_an_underlyings_symbol_finds_its_contracts_positions_and_expiries(api):
+    for symbol, price in ((FUTURE, "228.00"), (CALL, "8.00"), (WEEKLY, "169.00"), ("ALLSHR-MAR", "10050")):
+        await trade(api, symbol, 1, price)
+    await api.go_to(NEXT_MONDAY, "10:00")
+
+    async def found(report, symbol):
+        return {each["symbol"] for each in await api.m01.items(f"/clearing/reports/{report}", symbol=symbol)}
+
+    assert await found("positions", "OGDC") == {FUTURE, CALL}
+    assert await found("positions", FUTURE) == {FUTURE}
+    assert await found("positions", "ALLSHR") == {"ALLSHR-MAR"}
+    assert await found("expiries", "HBL") == {WEEKLY}
+    assert await found("expiries", "OGDC") == set()
+
+
 async def test_a_fresh_contract_under_an_adjusted_ones_symbol_starts_afresh_but_for_its_sequence(api):
     await trade(api, FUTURE, 4, "228.00")
     await trade(api, CALL, 1, "8.00")
