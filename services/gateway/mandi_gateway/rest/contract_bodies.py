@@ -4,7 +4,6 @@ import datetime
 from itertools import groupby
 
 from msgspec import Struct
-from msgspec.structs import astuple
 
 from mandi_common.analytics import analyse
 from mandi_common.contracts.derivatives import TICK, Product
@@ -101,8 +100,17 @@ def show_contract_terms(contract: Contract) -> ContractTermsBody:
 def show_contract(entry: Entry, view: View) -> ContractBody:
     listed, contract = entry.listed, entry.listed.contract
     best, day = view.book(contract.symbol).best(), view.contract_day(entry)
-    return ContractBody(  # type: ignore[misc]
-        *astuple(show_contract_terms(contract)),
+    return ContractBody(
+        symbol=contract.symbol,
+        underlying=contract.underlying,
+        kind=contract.kind,
+        expiry=contract.expiry,
+        settlement_date=contract.settlement_date,
+        size=contract.size,
+        strike=format_optional(contract.strike),
+        delivered=contract.is_delivered,
+        first_day=contract.first_day,
+        adjustments=contract.adjustments,
         tick_size=format_units(TICK),
         status=view.state.status_of(contract.symbol)[0],
         date=entry.chain.date,
@@ -154,5 +162,8 @@ def _show_strikes(options: list[Entry], view: View) -> list[StrikeBody]:
         option = entry.listed.contract
         strike, series = option.strike or 0, option.symbol.rpartition("-")[2][1:]
         row = rows.setdefault((strike, option.size, series), StrikeBody(format_units(strike), option.size))
-        setattr(row, option.kind, show_contract(entry, view))
+        if option.kind is ContractKind.CALL:
+            row.call = show_contract(entry, view)
+        else:
+            row.put = show_contract(entry, view)
     return [rows[key] for key in sorted(rows)]
