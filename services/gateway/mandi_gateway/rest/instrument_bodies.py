@@ -7,7 +7,7 @@ from msgspec.structs import asdict
 
 from mandi_common.contracts.events import CloseMethod, DayTerms
 from mandi_common.contracts.published import Statistics
-from mandi_common.contracts.reference import Bond, DayCount, Instrument, InstrumentKind
+from mandi_common.contracts.reference import Bond, CorporateAction, DayCount, Instrument, InstrumentKind
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.debt import Coupon, interest
 from mandi_common.money import SCALE, format_optional, format_units, round_half_up, scaled
@@ -63,6 +63,18 @@ class CouponBody(Struct):
     interest: str
 
 
+class ActionBody(Struct):
+    ex_date: datetime.date
+    dividend: str
+    special: bool
+    bonus_percent: str
+    rights_percent: str
+    rights_price: str
+    split_from: int
+    split_to: int
+    taxed: bool
+
+
 class InstrumentBody(Struct):
     symbol: str
     kind: InstrumentKind
@@ -73,6 +85,7 @@ class InstrumentBody(Struct):
     margin_percent: str
     free_float: int | None
     book_closure: datetime.date | None
+    corporate_actions: list[ActionBody]
     bond: BondBody | None
     contract: ContractTermsBody | None
     terms: TermsBody | None
@@ -99,6 +112,7 @@ def show_instrument(instrument: Instrument, view: View) -> InstrumentBody:
         ),
         free_float=instrument.free_float,
         book_closure=instrument.book_closure.date if instrument.book_closure else None,
+        corporate_actions=[_show_action(each) for each in instrument.actions],
         bond=_show_bond(instrument.bond) if instrument.bond else None,
         contract=show_contract_terms(contract) if contract else None,
         terms=_show_terms(listing.terms) if listing.terms else None,
@@ -127,6 +141,20 @@ def show_day(day: Statistics) -> DayBody:
 def show_coupon(coupon: Coupon, bond: Bond) -> CouponBody:
     earned = round_half_up(*interest(bond, coupon, coupon.end).as_integer_ratio(), 1)
     return CouponBody(coupon.start, coupon.end, format_units(coupon.percent), format_units(earned))
+
+
+def _show_action(action: CorporateAction) -> ActionBody:
+    return ActionBody(
+        ex_date=action.ex_date,
+        dividend=format_units(action.dividend),
+        special=action.is_special,
+        bonus_percent=format_units(action.bonus_percent),
+        rights_percent=format_units(action.rights_percent),
+        rights_price=format_units(action.rights_price),
+        split_from=action.split_from,
+        split_to=action.split_to,
+        taxed=action.is_taxed,
+    )
 
 
 def _show_bond(bond: Bond) -> BondBody:
