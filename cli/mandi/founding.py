@@ -18,7 +18,7 @@ from mandi_common.contracts.operations.reference import (
     RegisterClient,
     SetBank,
 )
-from mandi_common.contracts.reference import Member, Role
+from mandi_common.contracts.reference import Instrument, Member, Role
 from mandi_common.rulebook import Rulebook
 from mandi_control.instruments import digest_of
 from mandi_control.registry import Registry
@@ -112,6 +112,8 @@ def _reconcile(operation: Operation, kept: Value, wanted: Value) -> list[Operati
         if wanted.bank and (wanted.bank, wanted.branch) != (kept.bank, kept.branch):
             changes.append(SetBank(wanted.member, wanted.bank, wanted.branch))
         kept = replace(kept, bank=wanted.bank, branch=wanted.branch)
+    elif isinstance(kept, Instrument) and isinstance(wanted, Instrument) and kept.actions:
+        kept = replace(kept, free_float=wanted.free_float)  # An action changes that by itself.
     if _terms(kept) != _terms(wanted):
         names = (getattr(operation, name, None) for name in ("symbol", "member", "client"))
         log.warning(_DIFFERS, row="/".join(filter(None, names)))

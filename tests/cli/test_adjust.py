@@ -18,6 +18,7 @@ def results(*arguments):
         ("--close 107 --future 107.26 --rights-percent 20 --rights-price 60", "539", "99.50"),
         ("--close 143 --bonus-percent 15 --no-taxed", "575", "124.35"),
         ("--close 100 --split-from 2 --split-to 5 --size 100", "250", "40.00"),
+        ("--close 100 --dividend 2 --size 50", "50", "99.70"),  # 98 x 50.867347 / 50, though the cut is 1.7%.
     ],
 )
 def test_it_prints_the_worked_adjustments(arguments, size, price):

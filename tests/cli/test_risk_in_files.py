@@ -1,16 +1,19 @@
 """Risk's columns and operations, in a replay and in a folder that an exchange starts from."""
 
 import json
+from datetime import date
 from decimal import Decimal
 
 import pytest
+from msgspec.structs import replace
+from structlog.testing import capture_logs
 
 from mandi.files.errors import InputError
 from mandi.files.reference import read_reference
 from mandi.founding import new_operations
 from mandi.replay.run import replay
 from mandi_common.contracts.operations.reference import AdmitMember, SetBank
-from mandi_common.contracts.reference import MemberKind
+from mandi_common.contracts.reference import CorporateAction, MemberKind
 from mandi_control.state import ControlState
 from tests.cli.command import contents, rows
 from tests.cli.flows import write_limited_flow
@@ -39,8 +42,9 @@ async def test_history_sets_the_first_days_rate_and_operations_change_collateral
     """Up and down by a tenth gives 31.4195%, and a haircut of 42.5%. The bonus accounts for the halving."""
     closes = [200, 220] * 100 + [100, 110] * 25 + [100]
     history = "".join(f"{day},OGDC,{close}\n" for day, close in zip(weekdays(251), closes, strict=True))
+    bonus = {"ex_date": str(weekdays(51)[0]), "bonus_percent": "100"}
     operations = [
-        {"op": "corporate_action", "symbol": "OGDC", "ex_date": str(weekdays(51)[0]), "bonus_percent": "100"},
+        {"op": "corporate_action", "symbol": "OGDC", "historic": True, **bonus},
         {"op": "deposit_cash", "member": "A", "amount": "1425"},
         {"op": "set_eligibility", "symbol": "OGDC", "eligibility": "eligible"},
         {"op": "pledge_securities", "member": "A", "symbol": "OGDC", "quantity": 10},
@@ -99,3 +103,18 @@ def test_a_bank_that_has_changed_in_the_file_is_taken_and_an_empty_one_is_not(tm
     assert new_operations(state, state.rulebook, read_reference(tmp_path, pytest.fail)) == [
         SetBank("A", "UBL", "7")
     ]
+
+
+@pytest.mark.parametrize(
+    ("actions", "warnings"), [((), 1), ((CorporateAction(date.min, 0, 1, 0, 0, True),), 0)]
+)
+def test_a_free_float_that_an_action_has_changed_is_no_difference_from_the_file(tmp_path, actions, warnings):
+    reference = read_reference(write(tmp_path), pytest.fail)
+    state = ControlState(registry=read_reference(tmp_path, pytest.fail).registry)
+    instruments = state.registry.instruments
+    for symbol in list(instruments)[:1]:
+        instruments[symbol] = replace(instruments[symbol], free_float=1234, actions=actions)
+
+    with capture_logs() as logged:
+        new_operations(state, state.rulebook, reference)
+    assert len(logged) == warnings

@@ -99,7 +99,7 @@ def _first_steps(address: str, key: str) -> str:
     order += '"side":"buy","type":"market","quantity":100}'
     call = f"curl -s -H 'Authorization: Bearer {key}'"
     return f"""
-This is a demo: the prices are made up, and a trading day takes about two minutes.
+This is a demo: the prices are made up, and the clock runs fast.
 The market is open. Buy 100 OGDC as member M01:
 
   {call} {address}/v1/orders -H 'Content-Type: application/json' -d '{order}'

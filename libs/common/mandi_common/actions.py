@@ -34,9 +34,8 @@ class Resizing(NamedTuple):
 
     def is_fair(self, rules: DerivativeRules) -> bool:
         """The cut is one side's loss, and a consolidation can make it most of a contract."""
-        return self.new > 0 and (self.after_tax - self.new) * 100 <= self.after_tax * Fraction(
-            rules.most_cut_percent
-        )
+        cut_percent = (self.after_tax - self.new) * 100 / self.after_tax
+        return self.new >= self.old or (self.new > 0 and cut_percent <= Fraction(rules.most_cut_percent))
 
     def price(self, before: int) -> int:
         """Or a strike. The part of a share that was cut off goes into it."""

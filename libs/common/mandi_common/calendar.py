@@ -203,6 +203,7 @@ def revised(day: DayOpened, postponed: Postponed) -> DayOpened:
         next_date=postponed.next_date,
         settlement_date=moved.get(day.settlement_date, day.settlement_date),
         spot_date=moved.get(day.spot_date, day.spot_date),
+        expiries=postponed.expiries,
     )
 
 

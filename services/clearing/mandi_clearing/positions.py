@@ -115,7 +115,7 @@ class Positions:
         elif contract.strike is not None:
             amount = quantity * close * contract.size
             self._dues[member, EntryKind.EXERCISE] += amount
-        if contract.strike is None:
+        if contract.strike is None or retired.fate is Fate.FORCED:
             outcome = Outcome.DELIVERY if shares else Outcome.CASH
         else:
             outcome = (

@@ -79,8 +79,9 @@ class Clock:
         refuse_if(not is_open, f"nothing trades or settles on {day} anyway", Reason.CONFLICT)
         self._state.holidays.append(day)
         self.calendar = calendar = self._state.calendar()
-        next_date = calendar.next_trading_day(self._state.timetable.last_date or day)
-        postponed = Postponed(day, calendar.next_settlement_day(day), next_date)
+        today = self._state.timetable.last_date or day
+        next_date, expiries = calendar.next_trading_day(today), tuple(calendar.expiries(today))
+        postponed = Postponed(day, calendar.next_settlement_day(day), next_date, expiries)
         routes.publish(postponed, routes.clearing, *routes.every(Topic.RISK), *routes.every(Topic.MATCHING))
 
     def change_hours(self, change: ChangeHours, request: Operate) -> None:

@@ -83,6 +83,7 @@ class Schedule:
             session.postponed[postponed.date] = postponed.settlement_date
             if session.day is not None:
                 session.set_day(revised(session.day, postponed))
+        self._shard.board.redate()
         for security in self._shard.securities.values():
             security.days.revise()
 

@@ -54,6 +54,7 @@ class Status:
     def __init__(self, symbol: str, session: Session) -> None:
         self.controls = Controls()
         self.underlying: Status | None = None  # A contract is halted and suspended with its share.
+        self.is_forced = False  # A contract that awaits a forced settlement is suspended for good.
         self._symbol = symbol
         self._session = session
         self.refresh()
@@ -103,7 +104,7 @@ class Status:
     def _current(self) -> TradingStatus:
         controls, market = self.controls, self._session.market
         share = controls if self.underlying is None else self.underlying.controls
-        if controls.is_suspended or share.is_suspended or market.is_suspended:
+        if controls.is_suspended or share.is_suspended or market.is_suspended or self.is_forced:
             return TradingStatus.SUSPENDED
         if controls.is_halted or share.is_halted or market.is_halted or controls.halted_until:
             return TradingStatus.HALTED

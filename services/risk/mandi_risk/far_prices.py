@@ -24,6 +24,8 @@ def check_price(broker: Broker, order: WorkingOrder, state: RiskState) -> None:
             f"margin would be {format_units(broker.margin)} and the loss against the close"
             f" {format_units(loss)}, which is {format_units(excess)} more than {terms.member} can cover"
         )
+        if terms.price is None:
+            detail += f"; {terms.symbol} has no lower limit, so give the offer a price"
         raise RefusalError(Reason.INSUFFICIENT_MARGIN, detail)
     broker.far_orders = [*others, terms.order_id]
 

@@ -241,9 +241,9 @@ def test_a_consolidation_that_whole_shares_cannot_follow_settles_the_contracts_i
     ring.declare(TUESDAY, split_from=shares)
     ring.go_to(TUESDAY, "17:00")
 
-    assert ring.report("expiries", "member symbol final_price amount")[::2] == [
-        "A OGDC-CMAR 100.00 0.00",
-        "A OGDC-MAR-C90 11.00 -5500.00",
+    assert ring.report("expiries", "member symbol final_price outcome amount")[::2] == [
+        "A OGDC-CMAR 100.00 cash 0.00",
+        "A OGDC-MAR-C90 11.00 cash -5500.00",
     ]
     assert (ring.of_contracts(TUESDAY), ring.margin()) == (["A exercise -5500.00"], 0)
     assert (ring.symbols(having="N1"), ring.figures("OGDC-CMAR", "open_interest")) == ([], "0")

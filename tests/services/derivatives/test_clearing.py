@@ -4,10 +4,11 @@ from decimal import Decimal
 import pytest
 
 from mandi_common.contracts.operations.clearing import AllocateLoss, InitiateTransfer, TagUin, WithholdPayment
-from mandi_common.contracts.operations.derivatives import ForceSettlement, ReviewEligibility
+from mandi_common.contracts.operations.derivatives import ForceSettlement, ReviewEligibility, SetDerivatives
 from mandi_common.contracts.operations.reference import DeclareBookClosure
+from mandi_common.contracts.supervision import StatusChanged
 from tests.floor import MONDAY, THURSDAY, TUESDAY, WEDNESDAY
-from tests.services.derivatives.ring import MARCH, march, refusal
+from tests.services.derivatives.ring import ALL, MARCH, march, refusal
 
 DELIVERY = march(31)
 
@@ -234,6 +235,31 @@ def test_contracts_that_would_deliver_too_late_for_a_book_closure_end_in_cash(ri
         "A exercised 0 5000.00",
     ]
     assert (ring.holdings(), ring.balances()) == ({}, {})
+
+
+def test_a_future_that_cannot_be_delivered_ends_at_its_shares_close_whatever_it_last_traded_at(ring):
+    ring.do(DeclareBookClosure("OGDC", march(30)))
+    ring.go_to(MARCH, "15:10")
+    ring.deal("OGDC-MAR", "A1", "B1", 1, "106")
+    ring.go_to(DELIVERY, "17:00")
+
+    assert ring.report("expiries", "final_price outcome") == ["100.00 cash"] * 2
+    assert ring.of_contracts(march(30)) == ["B variation 3000.00"]
+
+
+def test_contracts_are_suspended_from_the_moment_that_their_settlement_is_forced(ring):
+    ring.sell("B1", 1, "102", symbol="OGDC-APR")
+    ring.do(ForceSettlement("OGDC", Decimal(130)))
+
+    for symbol in ("OGDC-APR", "OGDC-MAY-C105"):
+        assert refusal(ring.buy("A1", 1, "102", symbol=symbol))[0] == "suspended"
+    told = {each.symbol: (each.status, each.reason) for each in ring.heard(StatusChanged)}
+    assert told == dict.fromkeys(ring.symbols(), ("suspended", "to be settled in cash at 130.00"))
+    assert ring.buy("A1", 1, "100").rejection is None
+
+    ring.go_to(TUESDAY, "10:00")
+    ring.do(SetDerivatives("OGDC", ALL))
+    assert ring.buy("A1", 1, "102", symbol="OGDC-APR").rejection is None
 
 
 def test_a_forced_price_goes_ex_with_the_share_and_no_review_lists_it_again(ring):

@@ -76,6 +76,20 @@ def test_a_holiday_on_the_last_friday_brings_expiry_forward_unless_it_is_too_lat
     assert ring.report("expiries", "date member outcome") == [f"{expires} A cash", f"{expires} B cash"]
 
 
+def test_a_chain_shows_at_once_that_a_new_holiday_has_made_today_its_last(ring):
+    """Thursday's ready trades were dealt for Monday, and deliveries join them."""
+    ring.go_to(march(26), "11:00")
+    ring.deal("OGDC-MAR", "A1", "B1", 1, "101")
+    ring.do(DeclareHoliday(MARCH))
+
+    for symbol in ("OGDC-MAR", "OGDC-MAR-C105"):
+        assert ring.figures(symbol, "expiry settlement_date") == "2026-03-26 2026-03-30"
+    assert ring.figures("OGDC-APR", "expiry") == "2026-04-24"
+    ring.deal("OGDC-MAR", "A1", "B1", 1, "101")
+    ring.go_to(march(30), "10:00")
+    assert ring.report("expiries", "date member shares settlement_date")[0] == "2026-03-26 A 1000 2026-03-30"
+
+
 @pytest.mark.parametrize(("listed", "first"), [(march(20), "PSO-MAR"), (march(23), "PSO-APR")])
 def test_a_new_listing_gets_the_current_month_only_if_a_week_is_left(ring, listed, first):
     ring.go_to(listed, "10:00")

@@ -270,3 +270,24 @@ def test_a_sale_of_futures_may_not_take_the_cover_of_calls_past_their_limit(ring
         assert refusal(ring.sell("A1", 1, "105", symbol=future))[1].startswith(
             "UIN uin-A1 would have sold calls on 500500 OGDC blank"
         )
+
+
+def test_selling_the_future_that_covers_a_call_is_refused_even_as_short(open_ring):
+    ring = open_ring(terms={"sell_needs_cover": True})
+    ring.short("B1", 1, "102", symbol="OGDC-APR")
+    ring.buy("A1", 1, "102", symbol="OGDC-APR")
+    ring.sell("A1", 1, "5", symbol="OGDC-APR-C105")
+
+    assert refusal(ring.short("A1", 1, "103", symbol="OGDC-APR")) == (
+        "not_covered",
+        "UIN uin-A1 lacks 500 OGDC to cover its sales; first buy back what this covers",
+    )
+
+
+def test_an_index_future_with_no_limits_asks_for_an_offers_price(open_ring):
+    ring = open_ring(collateral=200_000)
+    ring.begin_index()
+    ring.go_to(MARCH, "10:00")
+
+    assert refusal(ring.sell("A1", 2, symbol="KSE30-MAR"))[1].endswith("so give the offer a price")
+    assert ring.sell("A1", 2, "40000", symbol="KSE30-MAR").rejection is None

@@ -92,6 +92,7 @@ class Postponed(Message, frozen=True):
     date: datetime.date
     settlement_date: datetime.date
     next_date: datetime.date  # The next trading day to open.
+    expiries: tuple[Expiry, ...] = ()  # Those of the last day to open, as they now fall.
 
 
 class HoursChanged(Message, frozen=True):

@@ -12,6 +12,7 @@ from mandi_common.contracts.events import EndCause, Trade
 from mandi_common.contracts.reference import CorporateAction, History
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.contracts.sheets import sheets
+from mandi_common.money import format_units
 from mandi_common.notice import Notice
 from mandi_common.symbols import underlying_of
 from mandi_matching.derivatives.books import Books, days_of
@@ -88,7 +89,14 @@ class Board:
         self._follow(underlying, share.printer.tape.reference() if share else self._indices.last(offering))
 
     def force(self, forced: ForcedSettlement) -> None:
-        self._underlyings[forced.symbol].terms.forced = forced
+        """Any further trade would only pay whoever knew the price first."""
+        underlying = self._underlyings[forced.symbol]
+        books = [self._books.get(underlying, symbol) for symbol in list(underlying.listed)]
+        underlying.terms.forced = forced
+        price = format_units(forced.price) if forced.price else f"the close of {forced.symbol}"
+        for security in books:
+            self._books.attach(underlying, security)
+            security.review("", f"to be settled in cash at {price}")
 
     def hold(self, held: Held) -> None:
         account, holdings = held.account, self._underlyings[held.symbol].terms.holdings
@@ -128,6 +136,14 @@ class Board:
             self._open(underlying, day, notices.get(symbol, ()))
         for symbol, own in notices.items():
             self._routes.marketdata.extend(sheets(lines_of(symbol, own)))
+
+    def redate(self) -> None:
+        """After a new holiday. A chain that has closed takes it up as it next opens."""
+        day = self._session.day
+        for underlying in self._underlyings.values():
+            if day is not None and underlying.redate(day):
+                for security in self._books.of(underlying):
+                    self._books.attach(underlying, security)
 
     def end_day(self, day: DayOpened, next_date: date) -> None:
         """The notices of what goes ex next go out this evening, and again as they take effect."""
@@ -173,14 +189,15 @@ class Board:
         close = share.days.last_close() if share else self._indices.last(underlying.terms.offering)
         pricer = self._pricer(underlying, day, close)
         books = {each.listing.symbol: _trading(each) for each in self._books.of(underlying)}
-        priced = underlying.price(day, next_date, pricer, books)
+        settles = _delivery_date(share, day.date, next_date)
+        priced = underlying.price(day, next_date, pricer, books, settles is not None)
         for each in priced if books else ():
             if each.has_book and each.method is not None:
                 security = self._securities[each.contract.symbol]
                 days_of(security).announce_close(each.close, each.method)
                 if forced or each.contract.friday < next_date:
                     self._books.remove(security, EndCause.EXPIRED)
-        underlying.close(day, next_date, pricer, _delivery_date(share, day.date, next_date), priced)
+        underlying.close(day, next_date, pricer, settles, priced)
         if share is not None:
             limits = Limits(share, underlying.stakes, underlying.terms.holdings)
             self._routes.marketdata.extend(sheets(limits.report(day.date)))

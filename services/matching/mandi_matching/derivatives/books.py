@@ -56,6 +56,7 @@ class Books:
         limits = Limits(share, underlying.stakes, underlying.terms.holdings) if share else None
         listing.listed, listing.stakes = listed, ContractPositions(listed.contract, underlying.stakes, limits)
         security.status.underlying = share.status if share else None
+        security.status.is_forced = underlying.terms.forced is not None
         security.status.refresh()
         if listed.contract.kind is ContractKind.INDEX_FUTURE:
             listing.on_move, listing.quiet_below = partial(self._see_index_trade, security), 0

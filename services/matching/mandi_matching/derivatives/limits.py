@@ -41,7 +41,7 @@ class Limits:
         try:
             blank = self._blank(account.uin)
             declared = max(added, 0) * contract.size if is_blank else 0
-            self._check_cover(account, blank.total() - before.total() - declared)
+            self._check_cover(account, blank.total() - before.total() - declared, is_blank)
             for market, seller in blank - before:
                 self._check_blank(market, seller, blank)
         finally:
@@ -68,10 +68,11 @@ class Limits:
                 what = f"{share.symbol} through futures and options"
                 raise position_limit(name, what, gains_from_a_rise, size, limit(share.free_float))
 
-    def _check_cover(self, account: Account, uncovered: int) -> None:
+    def _check_cover(self, account: Account, uncovered: int, is_blank: bool) -> None:
         if self._share.session.rulebook.derivatives.sell_needs_cover and uncovered > 0:
             detail = f"UIN {account.uin} lacks {uncovered} {self._share.listing.symbol} to cover its sales"
-            raise RefusalError(Reason.NOT_COVERED, f"{detail}; a blank sale has the side short")
+            advice = "first buy back what this covers" if is_blank else "a blank sale has the side short"
+            raise RefusalError(Reason.NOT_COVERED, f"{detail}; {advice}")
 
     def _check_blank(self, market: Product, account: Account, blank: Sales) -> None:
         """A UIN's sum of money is in shares at the previous close."""

@@ -62,12 +62,12 @@ def missing(offering: Offering, day: DayOpened, strikes: range, listed: Containe
 
 def redated(contract: Contract, day: DayOpened) -> Contract:
     """A holiday may have been declared since. If it was too late to expire before that, it does today."""
-    last, settles = day.date, day.settlement_date
-    if contract.friday >= day.date:
-        last, settles = contract.expiry, contract.settlement_date
+    last, settles = contract.expiry, contract.settlement_date
     for expiry in day.expiries:
         if expiry.friday == contract.friday:
             last, settles = expiry.date, expiry.settlement_date
+    if last <= day.date:  # It is delivered with today's ready trades, which keep their date.
+        last, settles = day.date, day.settlement_date
     if not contract.is_delivered:
         settles = last
     if contract.expiry == last and contract.settlement_date == settles:

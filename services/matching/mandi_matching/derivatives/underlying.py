@@ -100,6 +100,18 @@ class Underlying:
             self.change(day)
         return strikes
 
+    def redate(self, day: DayOpened) -> bool:
+        """Returns whether any contract's dates have moved."""
+        if self.chain is None or self.chain.date != day.date or self.chain.stage is ChainStage.CLOSED:
+            return False
+        before = self.listed
+        self.listed = {
+            name: replace(each, contract=redated(each.contract, day)) for name, each in before.items()
+        }
+        if has_moved := self.listed != before:
+            self.change(day)
+        return has_moved
+
     def change(self, day: DayOpened) -> None:
         assert self.chain is not None
         listed = tuple(self.listed.values())
@@ -110,15 +122,15 @@ class Underlying:
         return Pricer(self.terms.offering, day, self.chain.spot, self.chain.volatility)
 
     def price(
-        self, day: DayOpened, next_date: date, pricer: Pricer, books: dict[str, Trading]
+        self, day: DayOpened, next_date: date, pricer: Pricer, books: dict[str, Trading], delivers: bool
     ) -> list[Listed]:
-        """A deliverable future ends at its own close. Every other contract ends at its underlying's."""
+        """A future that is delivered ends at its own close. Every other contract ends at its underlying's."""
         interest, forced, priced = self.stakes.open_interest(), self.terms.forced, []
         for symbol, each in self.listed.items():
             contract, method = each.contract, _THEORETICAL
             close = theoretical = pricer.theoretical(contract)
-            is_final = contract.friday < next_date and not (contract.is_delivered and contract.strike is None)
-            if is_final or forced:
+            is_delivered_future = delivers and contract.is_delivered and contract.strike is None
+            if forced or (contract.friday < next_date and not is_delivered_future):
                 close, method = (
                     final_price(contract, (forced and forced.price) or pricer.spot),
                     CloseMethod.FINAL,

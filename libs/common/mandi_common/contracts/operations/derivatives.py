@@ -35,7 +35,10 @@ class SetDerivatives(BaseOperation, frozen=True, tag="set_derivatives"):
 
 
 class SetDerivativeTerms(BaseOperation, frozen=True, tag="set_derivative_terms"):
-    """Replace an underlying's own terms from now on. One that is left out is the rulebook's."""
+    """Replace an underlying's own terms. One that is left out is the rulebook's.
+
+    A size holds for contracts that are listed from now, and a volatility from the day's settlement prices.
+    """
 
     symbol: str
     volatility: Decimal | None = None
