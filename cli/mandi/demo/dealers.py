@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mandi_common.analytics import YEAR_DAYS
+from mandi_common.analytics import years_left
 from mandi_common.black_scholes import value
 from mandi_common.chains import live
 from mandi_common.contracts.derivatives import TICK, Chain, Listed
@@ -49,5 +49,5 @@ def _fair_price(listed: Listed, chain: Chain, spot: int) -> float:
     contract = listed.contract
     if contract.strike is None:
         return listed.reference * spot / chain.spot
-    years, is_call = (contract.expiry - chain.date).days / YEAR_DAYS, contract.kind is ContractKind.CALL
+    years, is_call = years_left(contract, chain.date), contract.kind is ContractKind.CALL
     return value(is_call, spot, contract.strike, years, chain.rate, chain.volatility)

@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from mandi_client import Chain, Contract, Expiry, Strike
+from mandi_common.symbols import series_of
 
 Columns = dict[str, Callable[[Contract], str]]
 
@@ -140,7 +141,7 @@ def _heading(usual: Contract, sides: str) -> Text:
 def _label(row: Strike, usual_size: int) -> str:
     """An adjusted option's symbol keeps the strike that it was listed with."""
     options = [each for each in (row.call, row.put) if each]
-    notes = [each.symbol.rpartition("-")[2][1:] for each in options[:1] if each.adjustments]
+    notes = [series_of(each.symbol) for each in options[:1] if each.adjustments]
     if notes or row.size != usual_size:
         notes.append(f"size {row.size:,}")
     stopped = [each for each in options if each.status in _STOPPED]

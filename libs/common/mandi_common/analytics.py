@@ -1,5 +1,6 @@
 """An option's implied volatility and greeks, in the units that traders quote."""
 
+from datetime import date
 from typing import NamedTuple
 
 from mandi_common.black_scholes import greeks, implied_volatility
@@ -21,10 +22,14 @@ class Analytics(NamedTuple):
     rho: float
 
 
+def years_left(option: Contract, today: date) -> float:
+    return max((option.expiry - today).days, 0) / YEAR_DAYS
+
+
 def analyse(option: Contract, chain: Chain, price: int | None, spot: int) -> Analytics:
     """The greeks are at the implied volatility or, if there is none, at the underlying's."""
     assert option.strike is not None
-    years = max((option.expiry - chain.date).days, 0) / YEAR_DAYS
+    years = years_left(option, chain.date)
     terms = (option.kind is ContractKind.CALL, spot / SCALE, option.strike / SCALE, years, chain.rate)
     implied = None if price is None else implied_volatility(*terms, price / SCALE)
     delta, gamma, vega, theta, rho = greeks(*terms, chain.volatility if implied is None else implied)

@@ -37,15 +37,19 @@ class Chains(State):
         listed = () if chain is None else live(chain)
         return next((each for each in listed if each.contract.symbol == symbol), None)
 
+    def ended(self, symbol: str) -> Retired | None:
+        """The last to have ended under it, though a fresh contract may have it now."""
+        return self.retired.get(underlying_of(symbol) or "", {}).get(symbol)
+
     def refusal(self, symbol: str) -> RefusalError:
         """For a symbol that nothing is listed under. A successor that has ended too names its own."""
-        retired = self.retired.get(underlying_of(symbol) or "", {})
-        if symbol not in retired:
+        ended = self.ended(symbol)
+        if ended is None:
             return unknown_symbol(symbol)
-        ended, successor, seen = retired[symbol], retired[symbol].successor, {symbol}
+        successor, seen = ended.successor, {symbol}
         while successor is not None and self.find(successor) is None:
             seen.add(successor)
-            following = retired[successor].successor if successor in retired else None
+            following = later.successor if (later := self.ended(successor)) else None
             successor = None if following in seen else following
         advice = f"its successor is {successor}" if successor else "it has no successor"
         return RefusalError(Reason.CONTRACT_ENDED, f"{symbol} {_VERBS[ended.fate]} on {ended.date}; {advice}")

@@ -1,6 +1,7 @@
 """Contracts' symbols: OGDC-DEC, OGDC-CDEC, OGDC-CDECW2, OGDC-DEC-C105, and OGDC-CDECN1 once adjusted."""
 
 import re
+from datetime import date
 
 from mandi_common.contracts.reference import Contract, ContractKind
 from mandi_common.contracts.schedule import Expiry
@@ -13,8 +14,13 @@ _SYMBOL = re.compile(rf"(.+)-C?(?:{'|'.join(_MONTHS)})(?:W\d|-[CP][\d.]+)?(?:N\d
 
 def future_symbol(underlying: str, kind: ContractKind, expiry: Expiry) -> str:
     cash = "C" if kind is ContractKind.CASH_FUTURE else ""
-    week = f"W{(expiry.friday.day + 6) // 7}" if expiry.is_weekly else ""
+    week = f"W{week_of(expiry.friday)}" if expiry.is_weekly else ""
     return f"{underlying}-{cash}{_MONTHS[expiry.friday.month - 1]}{week}"
+
+
+def week_of(friday: date) -> int:
+    """Which of its month's Fridays it is."""
+    return (friday.day + 6) // 7
 
 
 def option_stem(underlying: str, kind: ContractKind, expiry: Expiry) -> str:
@@ -24,6 +30,11 @@ def option_stem(underlying: str, kind: ContractKind, expiry: Expiry) -> str:
 
 def strike_text(strike: int) -> str:
     return format_units(strike).rstrip("0").removesuffix(".")
+
+
+def series_of(option: str) -> str:
+    """What a call's symbol and its put's both end in: 105N1, of OGDC-DEC-C105N1."""
+    return option.rpartition("-")[2][1:]
 
 
 def adjusted_symbol(contract: Contract) -> str:

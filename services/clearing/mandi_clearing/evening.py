@@ -29,7 +29,7 @@ class Evening:
             dues = self._state.dues.setdefault(day, {}).setdefault(member, {})
             dues[kind] = dues.get(kind, 0) + amount
         for member in dict.fromkeys(member for member, _ in amounts):
-            self._hold(member, 0)
+            self._tell_risk(member)
 
     def run(self, traded_through: date, *, are_banks_open: bool) -> None:
         """If the banks are shut, it all waits for their next Pay & Collect."""
@@ -77,6 +77,10 @@ class Evening:
     def _hold(self, member: str, change: int) -> None:
         if amount := self._state.uncollected.pop(member, 0) + change:
             self._state.uncollected[member] = amount
+        self._tell_risk(member)
+
+    def _tell_risk(self, member: str) -> None:
+        amount = self._state.uncollected.get(member, 0)
         for dues in self._state.dues.values():
             amount += max(-sum(_of_the_day(dues.get(member, {})).values()), 0)
         self._house.tell_risk(member, Uncollected(member, amount))

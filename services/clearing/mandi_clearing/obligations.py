@@ -49,8 +49,7 @@ class Obligations:
         """If the date's obligations have gone out, `issue` sends them again."""
         self._netting(settles_on(trade.settlement_date, self._state.postponed)).add(trade, sign)
 
-    def deliver(self, day: date, symbol: str, member: str, quantity: int, price: int) -> None:
-        settles = settles_on(day, self._state.postponed)
+    def deliver(self, settles: date, symbol: str, member: str, quantity: int, price: int) -> None:
         self._netting(settles).add_side(symbol, member, quantity, -quantity * price)
 
     def reverse(self, cancelled: TradeCancelled) -> None:

@@ -10,7 +10,6 @@ from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
 from mandi_common.contracts.reference import CorporateAction, Instrument
 from mandi_common.contracts.schedule import DayOpened
-from mandi_common.instants import to_datetime
 from mandi_common.money import MAX_PRICE, format_units, to_units
 from mandi_common.refusal import Reason
 from mandi_control.checks import check_dates, refuse_if
@@ -35,7 +34,7 @@ class ActionDesk:
         instrument, action = self._registry.instrument(declared.symbol), action_of(declared)
         symbol, day = instrument.symbol, declared.ex_date
         refuse_if(instrument.bond, f"{symbol} is debt, which has no corporate actions")
-        self._check_date(declared, to_datetime(request.time, self._state.rulebook.zone).date())
+        self._check_date(declared, self._state.date_of(request.time))
         actions = {each.ex_date: each for each in instrument.actions}
         if action is None:
             refuse_if(not actions.pop(day, None), NOTHING_GIVEN)

@@ -6,7 +6,6 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.derivatives import ForcedSettlement, Held, Review, Reviewed
 from mandi_common.contracts.operations import Operate, Operated, derivatives
-from mandi_common.instants import to_datetime
 from mandi_common.money import PAISA, to_quantity, to_units
 from mandi_common.refusal import Reason, RefusalError
 from mandi_common.topology import Topic
@@ -26,7 +25,7 @@ class DerivativesDesk:
     def set_products(self, change: derivatives.SetDerivatives, request: Operate) -> None:
         """What an exchange is founded with is no new listing."""
         is_founding = is_from_files(request) and self._state.timetable.traded_through == date.min
-        today = date.min if is_founding else self._date_of(request)
+        today = date.min if is_founding else self._state.date_of(request.time)
         self._routes.offering(with_products(self._registry.offering(change.symbol), change.products, today))
 
     def set_terms(self, terms: derivatives.SetDerivativeTerms, _: Operate) -> None:
@@ -52,7 +51,7 @@ class DerivativesDesk:
 
     def review(self, review: derivatives.ReviewEligibility, request: Operate) -> int:
         first = self._routes.every(Topic.RISK)[0]
-        first.append(Review(request.operation_id, self._date_of(request), review.apply))
+        first.append(Review(request.operation_id, self._state.date_of(request.time), review.apply))
         return 1
 
     def conclude(self, reviewed: Reviewed) -> Operated:
@@ -73,6 +72,3 @@ class DerivativesDesk:
     def _check_offered(self, symbol: str) -> None:
         detail = f"{symbol} has no futures or options"
         refuse_if(symbol not in self._registry.offerings, detail, Reason.NOT_ELIGIBLE)
-
-    def _date_of(self, request: Operate) -> date:
-        return to_datetime(request.time, self._state.rulebook.zone).date()

@@ -1,13 +1,10 @@
 """Operations on reference data."""
 
-from datetime import date
-
 from msgspec.structs import replace
 
 from mandi_common.contracts.operations import FOUNDER, Operate, founding, reference
 from mandi_common.contracts.operations.supervision import SetFreeze
 from mandi_common.contracts.reference import ClientStatus, Cover, InstrumentKind, MemberKind
-from mandi_common.instants import to_datetime
 from mandi_common.money import to_quantity
 from mandi_common.names import check_path_name
 from mandi_common.refusal import Reason
@@ -30,7 +27,7 @@ class ReferenceDesk:
     def list_instrument(self, listing: reference.ListInstrument, request: Operate) -> None:
         if listing.maturity_date is not None and not is_from_files(request):
             detail = f"maturity_date is {listing.maturity_date}, which has passed"
-            refuse_if(listing.maturity_date < self._date_of(request), detail)
+            refuse_if(listing.maturity_date < self._state.date_of(request.time), detail)
         self._routes.instrument(self._registry.list_instrument(listing, self._state.topology.matching_shards))
         if listing.freeze_percent is not None:
             parameters = freeze_parameters(SetFreeze(listing.symbol, listing.freeze_percent), "")
@@ -47,13 +44,13 @@ class ReferenceDesk:
 
     def declare_book_closure(self, closure: reference.DeclareBookClosure, request: Operate) -> None:
         instrument = self._registry.instrument(closure.symbol)
-        self._routes.instrument(with_book_closure(instrument, closure, self._date_of(request)))
+        self._routes.instrument(with_book_closure(instrument, closure, self._state.date_of(request.time)))
 
     def record_history(self, record: reference.RecordHistory, request: Operate) -> None:
         """An operator's correction lasts until the folder's own history changes."""
         is_index = record.symbol in self._registry.indices
         shard = 0 if is_index else self._registry.instrument(record.symbol).matching_shard
-        history, today = history_of(record), self._date_of(request)
+        history, today = history_of(record), self._state.date_of(request.time)
         if is_from_files(request):
             self._registry.history_digests[record.symbol] = digest_of(record)
         else:
@@ -122,9 +119,6 @@ class ReferenceDesk:
         risk = self._routes.risk(cover.member)
         self._clients.find_open(cover.member, cover.client)
         risk.append(cover)
-
-    def _date_of(self, request: Operate) -> date:
-        return to_datetime(request.time, self._state.rulebook.zone).date()
 
 
 def is_from_files(request: Operate) -> bool:

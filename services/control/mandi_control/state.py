@@ -10,6 +10,7 @@ from mandi_common.calendar import Calendar
 from mandi_common.contracts.base import State
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.supervision import MarketStatus
+from mandi_common.instants import to_datetime
 from mandi_common.rulebook import Rulebook
 from mandi_common.rulebook.hours import DatedHours
 from mandi_common.topology import ONE_OF_EACH, Topology
@@ -34,6 +35,9 @@ class ControlState(State):
     proposals: dict[str, Proposal] = field(default_factory=dict)
     pledged: dict[str, int] = field(default_factory=dict)  # By all members together, of each security.
     kibor_percent: Decimal | None = None  # An operator's, until a rulebook has a new figure.
+
+    def date_of(self, time: int) -> date:
+        return to_datetime(time, self.rulebook.zone).date()
 
     def calendar(self) -> Calendar:
         """What operators have declared outlives a change of rulebook."""

@@ -9,7 +9,6 @@ from mandi_common.chains import Chains, live
 from mandi_common.contracts.base import State
 from mandi_common.contracts.derivatives import Chain, Listed, Offering
 from mandi_common.contracts.reference import Contract
-from mandi_common.symbols import underlying_of
 
 
 class Entry(NamedTuple):
@@ -43,13 +42,11 @@ class Register(State):
                 yield from (Entry(each, chain) for each in live(chain))
 
     def has_ended(self, symbol: str) -> bool:
-        return symbol not in self.numbers and symbol in self.chains.retired.get(
-            underlying_of(symbol) or "", ()
-        )
+        return symbol not in self.numbers and self.chains.ended(symbol) is not None
 
     def terms_of(self, symbol: str) -> Contract | None:
         """Of the latest contract to have had the symbol."""
-        if self.has_ended(symbol):
-            return self.chains.retired[underlying_of(symbol) or ""][symbol].contract
-        entry = self.find(symbol)
-        return None if entry is None else entry.listed.contract
+        if (entry := self.find(symbol)) is not None:
+            return entry.listed.contract
+        ended = self.chains.ended(symbol)
+        return None if ended is None else ended.contract

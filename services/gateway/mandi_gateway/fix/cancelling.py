@@ -11,11 +11,11 @@ from mandi_common.contracts.reports import Report
 from mandi_common.names import check_name
 from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway.desk import Answer, Desk, UnavailableError
-from mandi_gateway.fix.markets import BOARDS, check_description, check_no_description, market_of
+from mandi_gateway.fix.markets import check_description, check_no_description, market_of
 from mandi_gateway.fix.protocol import tags
 from mandi_gateway.fix.protocol.message import Message, encode
 from mandi_gateway.fix.rejections import NO_ORDER_ID, explain
-from mandi_gateway.fix.terms import choose, read_side
+from mandi_gateway.fix.terms import board_of, choose, read_side
 from mandi_gateway.order_status import Status
 from mandi_gateway.slices import Cursor
 from mandi_gateway.view import View
@@ -54,7 +54,7 @@ def read_selection(message: Message, view: View) -> Selection:
         raise RefusalError(Reason.INVALID_TERMS, "MassCancelRequestType 1 needs a Symbol, and 7 takes none")
     market = fields.get(tags.TARGET_LOCATION_ID)
     if market is not None:
-        _check_market(market)
+        board_of(market)  # An unknown one would select nothing, as if no order was working.
     if symbol is None:
         check_no_description(fields)
     elif view.state.is_listed(check_name(symbol, "Symbol")):
@@ -63,11 +63,6 @@ def read_selection(message: Message, view: View) -> Selection:
         raise view.state.refusal(symbol)
     side = read_side(fields[tags.SIDE]) if tags.SIDE in fields else None
     return Selection(symbol, side, fields.get(tags.ACCOUNT), market)
-
-
-def _check_market(code: str) -> None:
-    """An unknown one would select nothing, which looks as if no order was working."""
-    choose(BOARDS, code, "the market (tag 143)")
 
 
 def mass_cancel_report(message: Message, count: int) -> str:

@@ -8,6 +8,7 @@ from mandi_common.contracts.orders import Board
 from mandi_common.contracts.reference import Contract, ContractKind, Instrument
 from mandi_common.money import format_units
 from mandi_common.refusal import Reason, RefusalError
+from mandi_common.symbols import week_of
 from mandi_gateway.fix.protocol import tags
 from mandi_gateway.fix.protocol.message import Message, write_date
 from mandi_gateway.view_state import ViewState
@@ -141,7 +142,7 @@ def _maturity(last_day: date, friday: date) -> Truths:
     """FIX 4.4 lets a month go on to a day, or to a week."""
     month, day = f"{friday:%Y%m}", write_date(last_day)
     return {
-        tags.MATURITY_MONTH_YEAR: (month, day, f"{month}w{(friday.day + 6) // 7}"),
+        tags.MATURITY_MONTH_YEAR: (month, day, f"{month}w{week_of(friday)}"),
         tags.MATURITY_DATE: (day,),
         tags.MATURITY_DAY: (str(last_day.day),),
     }

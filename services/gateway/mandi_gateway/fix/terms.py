@@ -159,7 +159,11 @@ show_price = lru_cache(maxsize=4096)(format_optional)
 
 
 def read_market(message: Message) -> Board:
-    return choose(BOARDS, message.fields.get(tags.TARGET_LOCATION_ID, "REG"), "the market (tag 143)")
+    return board_of(message.fields.get(tags.TARGET_LOCATION_ID, "REG"))
+
+
+def board_of(market: str) -> Board:
+    return choose(BOARDS, market, "the market (tag 143)")
 
 
 def read_side(code: str) -> Side:

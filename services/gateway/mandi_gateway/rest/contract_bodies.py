@@ -4,6 +4,7 @@ import datetime
 from itertools import groupby
 
 from msgspec import Struct
+from msgspec.structs import asdict
 
 from mandi_common.analytics import analyse
 from mandi_common.contracts.derivatives import TICK, Product
@@ -11,6 +12,7 @@ from mandi_common.contracts.events import CloseMethod
 from mandi_common.contracts.reference import Contract, ContractKind
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.money import format_optional, format_units
+from mandi_common.symbols import series_of
 from mandi_gateway.register import Entry
 from mandi_gateway.rest.market_bodies import LevelBody, show_level
 from mandi_gateway.valuation import contract_price, underlying_price
@@ -101,16 +103,7 @@ def show_contract(entry: Entry, view: View) -> ContractBody:
     listed, contract = entry.listed, entry.listed.contract
     best, day = view.book(contract.symbol).best(), view.contract_day(entry)
     return ContractBody(
-        symbol=contract.symbol,
-        underlying=contract.underlying,
-        kind=contract.kind,
-        expiry=contract.expiry,
-        settlement_date=contract.settlement_date,
-        size=contract.size,
-        strike=format_optional(contract.strike),
-        delivered=contract.is_delivered,
-        first_day=contract.first_day,
-        adjustments=contract.adjustments,
+        **asdict(show_contract_terms(contract)),
         tick_size=format_units(TICK),
         status=view.state.status_of(contract.symbol)[0],
         date=entry.chain.date,
@@ -160,7 +153,7 @@ def _show_strikes(options: list[Entry], view: View) -> list[StrikeBody]:
     rows: dict[tuple[int, int, str], StrikeBody] = {}
     for entry in options:
         option = entry.listed.contract
-        strike, series = option.strike or 0, option.symbol.rpartition("-")[2][1:]
+        strike, series = option.strike or 0, series_of(option.symbol)
         row = rows.setdefault((strike, option.size, series), StrikeBody(format_units(strike), option.size))
         if option.kind is ContractKind.CALL:
             row.call = show_contract(entry, view)

@@ -9,7 +9,7 @@ from math import exp, floor, fsum, sqrt
 from msgspec.structs import astuple
 
 from mandi_common.actions import returns_of
-from mandi_common.analytics import YEAR_DAYS
+from mandi_common.analytics import YEAR_DAYS, years_left
 from mandi_common.band import price_limits
 from mandi_common.black_scholes import black
 from mandi_common.contracts.derivatives import TICK, Offering
@@ -95,7 +95,7 @@ class Pricer:
     def _option_value(self, option: Contract, strike: int, multiple: float) -> float:
         horizon = self._horizons.get(option.expiry)
         if horizon is None:
-            years = max((option.expiry - self._day.date).days, 0) / YEAR_DAYS
+            years = years_left(option, self._day.date)
             horizon = self._horizons[option.expiry] = (exp(-self.rate * years), self.volatility * sqrt(years))
         return black(option.kind is _CALL, self.spot, strike * horizon[0], horizon[1] * multiple)
 
