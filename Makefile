@@ -8,7 +8,7 @@ WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')
 SYSTEM_WORKERS ?= 2
 DECLARATIONS := $(shell find cli libs services -name '*.pxd')
 
-.PHONY: run install kafka test test-system chaos fix-interop schemas lint format bench clean
+.PHONY: run install kafka test test-system test-browser chaos fix-interop schemas lint format bench clean
 
 run: install  ## Start the demo exchange; pass flags as ARGS="--port 9000"
 	@$(BIN)/mandi run --demo $(ARGS)
@@ -24,6 +24,9 @@ test: .venv/.dev  ## Every test, then the rules again on the uncompiled source
 
 test-system: .venv/.dev .venv/.system .venv/.kafka $(BIN)/kustomize  ## With real Kafka, PostgreSQL and Prometheus
 	$(PYTEST) --numprocesses $(SYSTEM_WORKERS) -m system $(ARGS)
+
+test-browser: .venv/.dev .venv/.browser  ## The console and the replay's report, in Chromium
+	$(PYTEST) --numprocesses $(SYSTEM_WORKERS) -m browser tests/browser $(ARGS)
 
 chaos: .venv/.system .venv/.kafka  ## Trade while services and brokers are killed and paused, then audit
 	@$(BIN)/python -m chaos $(ARGS)
@@ -66,7 +69,7 @@ clean:
 	@touch $@
 
 # Installs an extra's packages without building mandi again.
-.venv/.dev .venv/.system .venv/.bench: .venv/.%: pyproject.toml .venv/.tools | .venv/.installed
+.venv/.dev .venv/.system .venv/.browser .venv/.bench: .venv/.%: pyproject.toml .venv/.tools | .venv/.installed
 	$(PIP) $$($(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"])')
 	@touch $@
 

@@ -1,0 +1,1 @@
+"""The web console: pages that a browser runs against the public API."""
