@@ -86,6 +86,9 @@ def run(
     speed: Annotated[
         float | None, typer.Option(help="Run the demo's clock this many times faster: 0.01 to 100.")
     ] = None,
+    symbols: Annotated[
+        int | None, typer.Option(min=5, max=2000, help="Give the demo this many shares, in place of five.")
+    ] = None,
     log_level: Annotated[LogLevel, typer.Option(help="The least that is logged.")] = LogLevel.INFO,
     log_json: Annotated[bool, typer.Option("--log-json", help="Log a JSON object a line.")] = False,
     fix_port: Annotated[
@@ -103,6 +106,8 @@ def run(
         raise typer.BadParameter("the demo brings its own reference data; leave out FOLDER")
     if speed is not None and not (demo and 0.01 <= speed <= 100):
         raise typer.BadParameter("--speed is for --demo, and runs from 0.01 to 100")
+    if symbols is not None and not demo:
+        raise typer.BadParameter("--symbols is for --demo; list your own shares in instruments.csv")
     from mandi.demo.run import run_demo
     from mandi.run import run as run_live
     from mandi.server import listen
@@ -115,7 +120,7 @@ def run(
         fix = stack.enter_context(open_fix_port(host, fix_port, fix_comp_id, fix_tls_cert, fix_tls_key))
         if demo:
             data = data or Path(stack.enter_context(TemporaryDirectory(prefix="mandi-demo-")))
-            run_job(run_demo(data, listener, fix, speed or 1))
+            run_job(run_demo(data, listener, fix, speed or 1, symbols))
         else:
             folder = folder or Path()
             if not (folder / "instruments.csv").exists():

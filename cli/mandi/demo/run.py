@@ -5,16 +5,13 @@ import socket
 from datetime import time, timedelta
 from pathlib import Path
 
-import structlog
-
 from mandi.clock import real_time
 from mandi.demo.clock import DemoClock
+from mandi.demo.listings import demo_reference
 from mandi.demo.traders import CLIENTS, MEMBERS, Traders
-from mandi.files.reference import read_reference
 from mandi.live import LiveExchange, claim_folder, open_exchange
 from mandi.run import adopt, banner, issue_keys, serve
 from mandi.server import address_of
-from mandi.starter import STARTER
 from mandi_common.calendar import Calendar
 from mandi_common.contracts.operations import Operation
 from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
@@ -22,14 +19,14 @@ from mandi_common.contracts.schedule import Phase, Stage
 from mandi_common.rulebook import Rulebook
 from mandi_gateway.fix.listener import FixPort
 
-log = structlog.get_logger()
-
 _ROUNDS_IN_A_PAST_PHASE = 4
 _BANKS = ("BANK1", "BANK2", "BANK3")
 
 
-async def run_demo(data: Path, listener: socket.socket, fix: FixPort, speed: float) -> None:
-    rulebook, reference = Rulebook().with_stand_ins(), read_reference(STARTER, log.warning)
+async def run_demo(
+    data: Path, listener: socket.socket, fix: FixPort, speed: float, shares: int | None
+) -> None:
+    rulebook, reference = Rulebook().with_stand_ins(), demo_reference(shares)
     calendar = Calendar(rulebook)
     clock = DemoClock(calendar, speed)
     claim_folder(data, for_demo=True)
