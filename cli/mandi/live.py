@@ -27,6 +27,8 @@ from mandi_common.money import format_optional
 from mandi_common.probes import Probes
 from mandi_common.telemetry import ShardMetrics
 from mandi_common.topology import Partition, Topic
+from mandi_console.app import Console
+from mandi_console.files import Files
 from mandi_gateway.archive import Archive
 from mandi_gateway.desk import Desk
 from mandi_gateway.fix.listener import FixListener, FixPort
@@ -103,7 +105,8 @@ class LiveExchange:
             self._metrics.add_runner(runner)
             self._metrics.add_lag(runner.service.name, runner.lag)
         registry = self._metrics.registry
-        return Probes(self, registry, create_app(self.desk, read_sent_file), Hub(self.desk, registry))
+        console = Console(Files(), create_app(self.desk, read_sent_file))
+        return Probes(self, registry, console, Hub(self.desk, registry))
 
     def open_fix(self, port: FixPort) -> FixListener:
         return FixListener(port, self.desk, self._metrics.registry, real_time, is_alone=True)

@@ -73,7 +73,7 @@ def banner(
 ) -> str:
     address, phase = address_of(listener), live.view.state.phase
     lines = [f"mandi is listening on {address}", f"The API is described at {address}/v1/openapi.json"]
-    lines.append(f"FIX is on {fix}")
+    lines += [f"The console is at {address}/console/", f"FIX is on {fix}"]
     if phase is Phase.CLOSED:
         opening = to_datetime(live.exchange.control.next_phase(), live.exchange.control.state.rulebook.zone)
         lines.append(f"The market is closed until {opening:%a %F %R %Z}.")
