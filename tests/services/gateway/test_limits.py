@@ -49,7 +49,7 @@ async def test_a_view_key_reads_what_its_holder_may_and_changes_nothing(api):
         for method, path, _ in await routes(api):
             response = await viewer.request(method, path)
             if method == "get":
-                assert response.content == (await holder.get(path)).content, path
+                assert path == "/key" or response.content == (await holder.get(path)).content, path
             else:
                 assert problem(response) == (403, "forbidden"), (method, path)
 
@@ -62,7 +62,7 @@ async def test_a_drop_copy_key_reads_only_orders_reports_and_trades(api):
 
     assert {route: status for route, status in statuses.items() if status != 403} == {
         ("get", path): 200
-        for path in ("/orders", "/orders/OGDC", "/orders/OGDC/history", "/reports", "/trades")
+        for path in ("/key", "/orders", "/orders/OGDC", "/orders/OGDC/history", "/reports", "/trades")
     }
     assert (await api.operator.read("/keys"))[-1]["scope"] == "drop_copy"
 

@@ -19,6 +19,7 @@ ROLES_OF_ROUTE = {
     **dict.fromkeys(("list_audit", "list_alerts", "get_alert", "list_cancellations"), STAFF),
     **dict.fromkeys(("list_freezes", "list_freeze_parameters"), STAFF),
     **dict.fromkeys(("get_market", "operate", "list_clearing_reports", "get_clearing_report"), EVERYONE),
+    **dict.fromkeys(("get_own_key", "get_timetable"), EVERYONE),
     "send_bank_statement": {"bank", "operator"},
     "send_depository_statement": {"depository", "operator"},
 }
@@ -93,3 +94,24 @@ async def test_a_banks_key_names_a_settling_bank_and_no_other_key_does(api):
     assert await refusal(role="bank", bank="NONE") == (422, "unknown_bank")
     keys = [pick(each, "role", "bank") for each in await api.operator.read("/keys")]
     assert keys[-2:] == [("bank", "HBL"), ("depository", None)]
+
+
+async def test_a_key_of_any_role_or_scope_reads_its_own_record(api):
+    callers = [*(await api.one_of_each_role()).values()]
+    callers += [
+        await api.new_caller(role="member", member="M02", scope=each) for each in ("view", "drop_copy")
+    ]
+
+    own = [await caller.read("/key") for caller in callers]
+
+    assert [pick(each, "role", "member", "bank", "scope") for each in own] == [
+        ("member", "M01", None, "trade"),
+        ("operator", None, None, "trade"),
+        ("analyst", None, None, "trade"),
+        ("bank", None, "HBL", "trade"),
+        ("depository", None, None, "trade"),
+        ("member", "M02", None, "view"),
+        ("member", "M02", None, "drop_copy"),
+    ]
+    listed = {each["key_id"]: each for each in await api.operator.read("/keys")}
+    assert own == [listed[caller.headers["Authorization"].split("_")[1]] for caller in callers]

@@ -21,7 +21,7 @@ MEMBERS, OPERATORS, STAFF = (Role.MEMBER,), (Role.OPERATOR,), (Role.OPERATOR, Ro
 EVERY_ROLE = tuple(Role)
 INSIDERS = (*MEMBERS, *STAFF)  # A bank or the depository reaches only the routes that name it.
 _DROP_COPY_ROUTES = frozenset(
-    ("get_order", "get_order_history", "list_orders", "list_reports", "list_trades")
+    ("get_own_key", "get_order", "get_order_history", "list_orders", "list_reports", "list_trades")
 )
 
 

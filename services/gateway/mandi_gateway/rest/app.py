@@ -24,6 +24,7 @@ from mandi_gateway.rest import (
     reports,
     summary,
     surveillance,
+    timetable,
 )
 from mandi_gateway.rest.access import Caller, authenticate
 from mandi_gateway.rest.document import Document
@@ -36,6 +37,7 @@ _SUBJECTS = (
     orders,
     negotiation,
     market,
+    timetable,
     summary,
     indices,
     derivatives,

@@ -25,7 +25,7 @@ from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional, format_units
 from mandi_gateway.desk import Desk
 from mandi_gateway.keys import id_of, make_key
-from mandi_gateway.rest.access import OPERATORS, Caller
+from mandi_gateway.rest.access import EVERY_ROLE, OPERATORS, Caller
 from mandi_gateway.rest.requests import Given, request_id
 from mandi_gateway.view import View
 from mandi_gateway.view_state import Membership
@@ -129,6 +129,12 @@ async def list_clients(
     ]
 
 
+@get("/key", roles=EVERY_ROLE)
+async def get_own_key(caller: Given[Caller]) -> KeyBody:
+    """Whose key this is, and what it may do."""
+    return _show_key(caller.key)
+
+
 @get("/keys", roles=OPERATORS)
 async def list_keys(view: Given[View]) -> list[KeyBody]:
     return [_show_key(key) for key in view.state.keys.values()]
@@ -205,4 +211,4 @@ def _show_key(key: ApiKey) -> KeyBody:
     return KeyBody(key.key_id, key.role, key.member, key.bank, key.name, key.terminal, key.scope, key.revoked)
 
 
-ROUTES = [list_members, list_clients, list_keys, issue_key, revoke_key]
+ROUTES = [list_members, list_clients, get_own_key, list_keys, issue_key, revoke_key]
