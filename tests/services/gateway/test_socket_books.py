@@ -7,7 +7,7 @@ from zlib import crc32
 
 import pytest
 
-from mandi_gateway.sockets import books, broadcast, histories
+from mandi_gateway.sockets import books, broadcast, feeds, histories
 from tests.services.gateway.sockets import order_of, until
 
 SIDES = ("bids", "offers")
@@ -117,7 +117,7 @@ async def test_readers_that_join_at_any_time_end_with_the_exchanges_book(api, do
 
 
 async def test_a_stalled_reader_is_conflated_and_the_others_miss_nothing(api, door, trader, monkeypatch):
-    monkeypatch.setattr(broadcast, "OVERDRAFT_BYTES", 1)
+    monkeypatch.setattr(feeds, "OVERDRAFT_BYTES", 1)
     quick, slow = await copy_of(door, "orders"), await copy_of(door, "orders", is_narrow=True)
     slow.line.stall()
     batches = (range(first, first + 400) for first in range(0, 10_000, 400))

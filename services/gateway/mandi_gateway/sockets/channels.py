@@ -38,6 +38,7 @@ class _Choice(Request):
     book: BookName | None = None
     levels: Literal[5, 10, 20, 50, 100] | None = None
     interval: Interval | None = None
+    every_ms: Literal[250, 1000] | None = None
 
 
 class Subscribe(_Choice):
@@ -56,6 +57,7 @@ class Subscription(Struct, frozen=True, omit_defaults=True):
     book: BookName | None = None
     levels: int | None = None
     interval: Interval | None = None
+    every_ms: int | None = None
 
 
 class _Terms(NamedTuple):
@@ -92,14 +94,15 @@ def subscriptions_in(request: Subscribe | Unsubscribe, view: View) -> list[Subsc
         if getattr(request, name) is not None and name not in allowed:
             raise RequestError(INVALID_REQUEST, f"the {channel} channel takes no {name}")
     if not terms.subjects:
-        return [Subscription(channel)]
+        return [Subscription(channel, every_ms=request.every_ms)]
     if request.symbols is None:
         raise RequestError(INVALID_REQUEST, f"the {channel} channel needs symbols")
     for symbol in request.symbols:
         if not (isinstance(request, Unsubscribe) and view.state.register.has_ended(symbol)):
             _check_known(symbol, terms.subjects, view.state)
     options = {name: getattr(request, name) or _DEFAULTS[name] for name in terms.options}
-    return [Subscription(channel, symbol, **options) for symbol in dict.fromkeys(request.symbols)]
+    symbols = dict.fromkeys(request.symbols)
+    return [Subscription(channel, symbol, every_ms=request.every_ms, **options) for symbol in symbols]
 
 
 def _check_known(symbol: str, subjects: tuple[str, ...], state: ViewState) -> None:

@@ -4,14 +4,15 @@ import msgspec
 
 from mandi_common.contracts.reference import ApiKey
 from mandi_gateway.access import check_not_drop_copy
-from mandi_gateway.sockets.broadcast import Broadcast, Reader
+from mandi_gateway.sockets.broadcast import Broadcast
 from mandi_gateway.sockets.channels import Subscribe, Unsubscribe, subscriptions_in
 from mandi_gateway.sockets.errors import TOO_MANY_SUBSCRIPTIONS, RequestError
+from mandi_gateway.sockets.feeds import Reader
 from mandi_gateway.sockets.messages import Logon, Ping, Subscribed, Unsubscribed
 from mandi_gateway.sockets.session import Gateway, Handshake, Session
 from mandi_gateway.sockets.wire import Close, Wire
 
-MAX_SUBSCRIPTIONS = 2000
+MAX_SUBSCRIPTIONS = 10_000
 
 
 class MarketSession(Session):
