@@ -132,3 +132,23 @@ def serve(
     opening = nullcontext() if fix_port is None else open_fix_port(host, fix_port, *fix_settings)
     with errors_as_messages(), listen(host, port) as listener, opening as fix:
         run_job(run_process(make_role(service, shard, bus, data, database, fix), listener))
+
+
+def console(
+    url: Annotated[str, _setting("url", "The gateway, to which /v1 is passed: http://HOST:PORT.")],
+    watch: Annotated[
+        list[str] | None, _setting("watch", "Another process whose health to show: http://HOST:PORT.")
+    ] = None,
+    host: Annotated[str, _setting("host", "The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, _setting("port", "0 takes any free port.", min=0, max=65535)] = 8080,
+    log_level: Annotated[LogLevel, _setting("log-level", "The least that is logged.")] = LogLevel.INFO,
+    log_json: Annotated[bool, _setting("log-json", "Log a JSON object a line.")] = False,
+) -> None:
+    """Serve the web console in front of a gateway, with /metrics, /healthz and /readyz."""
+    from mandi.console import origin_of, run_console
+    from mandi.server import listen
+
+    gateway, watched = origin_of(url, "--url"), [origin_of(each, "--watch") for each in watch or ()]
+    configure_logging(log_level, as_json=log_json)
+    with errors_as_messages(), listen(host, port) as listener:
+        run_job(run_console(gateway, watched, listener))

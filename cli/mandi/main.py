@@ -182,5 +182,5 @@ app.add_typer(order, name="order", rich_help_panel="Trading")
 app.command(rich_help_panel="Trading")(book)
 app.command(rich_help_panel="Trading")(chain)
 
-for command in (deployed.topics, deployed.load, deployed.serve):
+for command in (deployed.topics, deployed.load, deployed.serve, deployed.console):
     app.command(rich_help_panel="On Kafka")(command)

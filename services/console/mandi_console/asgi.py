@@ -9,7 +9,7 @@ import msgspec
 Scope = MutableMapping[str, Any]
 Receive = Callable[[], Awaitable[MutableMapping[str, Any]]]
 Send = Callable[[MutableMapping[str, Any]], Awaitable[None]]
-Application = Callable[[Scope, Receive, Send], Awaitable[None]]
+Application = Callable[[Any, Any, Any], Awaitable[None]]  # Each framework has its own types for the three.
 Header = tuple[bytes, bytes]
 
 PROBLEM_TYPE = "application/problem+json"
@@ -43,9 +43,18 @@ class ProblemError(Exception):
         return msgspec.json.encode({**about, "detail": self.detail, "reason": self.reason})
 
 
+def unavailable(detail: str) -> ProblemError:
+    return ProblemError(HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", detail, (b"retry-after", b"1"))
+
+
 def header(scope: Scope, name: bytes) -> bytes:
     """Empty if the request has none."""
     return next((value for each, value in scope["headers"] if each == name), b"")
+
+
+def client_of(scope: Scope) -> tuple[str, int]:
+    """The server knows none if the caller left at once."""
+    return scope.get("client") or ("", 0)
 
 
 def check_read(scope: Scope) -> None:
@@ -56,8 +65,8 @@ def check_read(scope: Scope) -> None:
         )
 
 
-async def start(send: Send, status: HTTPStatus, headers: Iterable[Header]) -> None:
-    await send({"type": "http.response.start", "status": status.value, "headers": [*headers, *SAFEGUARDS]})
+async def start(send: Send, status: int, headers: Iterable[Header]) -> None:
+    await send({"type": "http.response.start", "status": int(status), "headers": [*headers, *SAFEGUARDS]})
 
 
 async def respond(send: Send, status: HTTPStatus, media_type: str, body: bytes, *headers: Header) -> None:
