@@ -18,6 +18,6 @@ WORKDIR /opt/mandi
 COPY examples/always-open examples/always-open
 ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1
 USER 10001:10001
-EXPOSE 8000 9878
+EXPOSE 8000 8080 9878
 ENTRYPOINT ["mandi"]
 CMD ["--help"]

@@ -68,6 +68,24 @@ services:
     ports: ["127.0.0.1:8001:8000", "127.0.0.1:9879:9878"]
     volumes: ["gateway-1:/var/lib/mandi"]
 
+  # It waits only for the image, since its pages must load to say that the rest is down.
+  console:
+    <<: *service
+    command: [console]
+    ports: ["127.0.0.1:8080:8000"]
+    depends_on:
+      topics: {condition: service_started}
+    environment:
+      MANDI_HOST: 0.0.0.0
+      MANDI_PORT: "8000"
+      MANDI_URL: http://gateway-0:8000
+      MANDI_WATCH: >-
+        http://gateway-1:8000 http://control:8000 http://clearing:8000
+        http://risk-0:8000 http://risk-1:8000
+        http://matching-0:8000 http://matching-0-standby:8000 http://marketdata-0:8000 http://surveillance-0:8000
+        http://matching-1:8000 http://matching-1-standby:8000 http://marketdata-1:8000 http://surveillance-1:8000
+        http://publisher:8000 http://records:8000
+
   control: {<<: *service, command: [serve, control]}
   clearing: {<<: *service, command: [serve, clearing]}
 

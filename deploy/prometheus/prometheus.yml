@@ -12,6 +12,7 @@ scrape_configs:
       - targets:
           - gateway-0:8000
           - gateway-1:8000
+          - console:8000
           - control:8000
           - clearing:8000
           - risk-0:8000

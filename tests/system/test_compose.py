@@ -10,8 +10,10 @@ import shutil
 import time
 from itertools import count
 
+import httpx
 import pytest
 import yaml
+from websockets.sync.client import connect
 
 from stack import postgres
 from stack.exchange import MANDI, Service
@@ -26,7 +28,9 @@ OURS = '{__name__=~"mandi_.*", __name__!~".*_created"}'
 
 def bring_up(deployment, database):
     """The two jobs run to their end, in the file's order, which is also that of their dependencies."""
-    for name, service in yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"].items():
+    containers = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+    console = containers.pop("console")
+    for name, service in containers.items():
         if not service["image"].startswith("mandi:"):
             continue
         here = {
@@ -44,20 +48,23 @@ def bring_up(deployment, database):
             deployment.services[name].start()
         else:
             deployment.run(*service["command"])
+    settings = {key: on_loopback(value, deployment) for key, value in console["environment"].items()}
+    deployment.services["console"] = Service(
+        "console", [*MANDI, *console["command"]], deployment.folder, settings
+    )
+    deployment.services["console"].start()
     deployment.wait_until_ready()
+
+
+def on_loopback(text, deployment):
+    return re.sub(r"([\w-]+):8000", lambda found: f"127.0.0.1:{deployment.services[found[1]].port}", text)
 
 
 def scrape_config(deployment, folder):
     config = shutil.copytree(ROOT / "deploy/prometheus", folder) / "prometheus.yml"
     targets = re.findall(r"([\w-]+):8000", config.read_text())
     assert sorted(targets) == sorted(deployment.services)
-    config.write_text(
-        re.sub(
-            r"([\w-]+):8000",
-            lambda found: f"127.0.0.1:{deployment.services[found[1]].port}",
-            config.read_text(),
-        )
-    )
+    config.write_text(on_loopback(config.read_text(), deployment))
     return config
 
 
@@ -86,14 +93,33 @@ def halt_at_one_gateway_and_resume_at_the_other(deployment, gateways, member):
     eventually(lambda: all(latest_audit(each) == [("halt", "done"), ("resume", "done")] for each in gateways))
 
 
+def health(deployment):
+    """Whether each process is ready, by its name, as the operator's page has it."""
+    url, key = f"{deployment.services['console'].address}/console/health", deployment.keys["operator"]
+    answer = httpx.get(url, headers={"Authorization": f"Bearer {key}"}, trust_env=False, timeout=30)
+    names = {f"127.0.0.1:{service.port}": name for name, service in deployment.services.items()}
+    rows = answer.raise_for_status().json()["services"]
+    assert all(names[row["address"]].startswith(row["service"]) for row in rows if row["ready"])
+    return {names[row["address"]]: row["ready"] for row in rows}
+
+
+def log_on_through_the_console(deployment):
+    url = f"ws://127.0.0.1:{deployment.services['console'].port}/v1/ws/market"
+    with connect(url, proxy=None) as socket:
+        socket.send(json.dumps({"op": "logon", "key": deployment.keys["M01"]}))
+        assert json.loads(socket.recv(30))["type"] == "welcome"
+
+
 def test_it_trades_and_every_dashboard_query_has_data(deployment, database_server, tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
     database = database_server.new_database()
     bring_up(deployment, database)
     gateways = [deployment.services[f"gateway-{number}"] for number in (0, 1)]
+    console = deployment.services["console"]  # It is in front of the first gateway.
+    watched = deployment.services.keys() - {"console"}
     buyer, seller = (
-        Member(gateway, deployment.keys[member], "C1").wait_for_the_open()
-        for gateway, member in zip(gateways, ("M01", "M02"), strict=True)
+        Member(door, deployment.keys[member], "C1").wait_for_the_open()
+        for door, member in ((console, "M01"), (gateways[1], "M02"))
     )
     ids, trades = map(str, count()), []
 
@@ -125,7 +151,8 @@ def test_it_trades_and_every_dashboard_query_has_data(deployment, database_serve
         halt_at_one_gateway_and_resume_at_the_other(deployment, gateways, seller)
         eventually(lambda: query('max(mandi_operations_total{op="resume", outcome="done"}) == 1'))
 
-        assert len(query("up == 1")) == len(query("mandi_ready == 1")) == len(deployment.services)
+        assert len(query("up == 1")) == len(deployment.services)
+        assert len(query("mandi_ready == 1")) == len(watched)
         rules = (ROOT / "deploy/prometheus/alerts.yml").read_text()
         for metric in set(re.findall(r"\bmandi_\w+", rules)):
             assert query(metric), f"an alert reads {metric}, which nothing serves"
@@ -136,4 +163,10 @@ def test_it_trades_and_every_dashboard_query_has_data(deployment, database_serve
 
     eventually(lambda: postgres.query(database, "SELECT count(*) FROM trades") == [(len(trades),)])
     assert len(trades) >= 3
-    assert [name for name, service in deployment.services.items() if service.stop()] == []
+    log_on_through_the_console(deployment)
+    eventually(lambda: health(deployment) == dict.fromkeys(watched, True))
+
+    assert [name for name, service in deployment.services.items() if name in watched and service.stop()] == []
+    eventually(lambda: health(deployment) == dict.fromkeys(watched, False))
+    assert console.is_ready()
+    assert not console.stop()

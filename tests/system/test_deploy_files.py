@@ -96,6 +96,16 @@ def test_compose_runs_every_shard_and_a_standby_for_matching():
     assert Counter(compose_shards().values()) == copies
 
 
+def test_the_console_in_compose_watches_every_service_and_knows_nothing_of_kafka():
+    console = compose_services()["console"]
+    settings = console["environment"]
+    urls = [settings["MANDI_URL"], *settings["MANDI_WATCH"].split()]
+    assert sorted(urls) == sorted(f"http://{name}:8000" for name in compose_shards())
+    assert urls[0].startswith("http://gateway-")
+    assert console["ports"] == [f"127.0.0.1:8080:{settings['MANDI_PORT']}"]
+    assert "MANDI_BUS" not in settings
+
+
 def test_compose_publishes_on_loopback_only():
     ports = [port for container in compose_services().values() for port in container.get("ports", [])]
     assert {port.split(":")[0] for port in ports} == {"127.0.0.1"}
@@ -138,6 +148,11 @@ def serving(overlay):
                 yield service, workload
 
 
+def named(overlay, kind, name):
+    (only,) = [resource for resource in of_kind(overlay, kind) if resource["metadata"]["name"] == name]
+    return only
+
+
 def environment(overlay, workload):
     """A variable that comes from a single key or field has that reference as its value."""
     maps = {found["metadata"]["name"]: found["data"] for found in of_kind(overlay, "ConfigMap")}
@@ -155,6 +170,33 @@ def selected(overlay, labels):
         for workload in of_kind(overlay, *WORKLOADS)
         if labels.items() <= workload["spec"]["template"]["metadata"]["labels"].items()
     ]
+
+
+def picks(selector, workload):
+    labels = workload["spec"]["template"]["metadata"]["labels"]
+    return selector.get("matchLabels", {}).items() <= labels.items() and all(
+        (labels.get(each["key"]) in each["values"]) == {"In": True, "NotIn": False}[each["operator"]]
+        for each in selector.get("matchExpressions", [])
+    )
+
+
+def may_connect(overlay, source, target, port):
+    """Whether the network policies let one workload's pods out, and the other's let them in."""
+    names = [each["name"] for each in container(target).get("ports", []) if each["containerPort"] == port]
+
+    def allows(own, direction, side, peer):
+        return any(
+            any(each["port"] in (port, *names) for each in rule["ports"])
+            and any(
+                "podSelector" in each and picks(each["podSelector"], peer)
+                for each in rule.get(side, [{"podSelector": {}}])
+            )
+            for policy in of_kind(overlay, "NetworkPolicy")
+            if picks(policy["spec"]["podSelector"], own)
+            for rule in policy["spec"].get(direction, [])
+        )
+
+    return allows(source, "egress", "to", target) and allows(target, "ingress", "from", source)
 
 
 def values_of(key, tree):
@@ -246,7 +288,43 @@ def test_selectors_select_what_they_should(overlay):
         budget["spec"]["selector"]["matchLabels"] for budget in of_kind(overlay, "PodDisruptionBudget")
     ]
     covered = [workload["metadata"]["name"] for labels in budgets for workload in selected(overlay, labels)]
-    assert sorted(covered) == sorted(workload["metadata"]["name"] for _, workload in serving(overlay))
+    services = [workload["metadata"]["name"] for _, workload in serving(overlay)]
+    assert sorted(covered) == sorted([*services, "console"])
+
+
+@each_overlay
+def test_the_console_reaches_every_service_and_holds_no_secret(overlay):
+    console = named(overlay, "Deployment", "console")
+    variables, services = environment(overlay, console), [workload for _, workload in serving(overlay)]
+
+    def behind(url):
+        name, port = url.removeprefix("http://").split(":")
+        service = named(overlay, "Service", name)["spec"]
+        assert {"name": "http", "port": int(port), "targetPort": "http"} in service["ports"]
+        return selected(overlay, service["selector"])
+
+    assert behind(variables["MANDI_URL"]) == [named(overlay, "StatefulSet", "gateway")]
+    assert behind(variables["MANDI_WATCH"]) == services
+    assert behind("http://console:8080") == [console]
+    assert console["spec"]["replicas"] == (2 if overlay == "production" else 1)
+    for workload in services:
+        assert may_connect(overlay, console, workload, 8000)
+        assert not may_connect(overlay, workload, console, 8080)
+        assert not may_connect(overlay, services[0], workload, 8000)
+    policies = [each["spec"] for each in of_kind(overlay, "NetworkPolicy")]
+    ways_out = [each.get("egress") for each in policies if picks(each["podSelector"], console)]
+    assert set(values_of("port", ways_out)) == {53, 8000}
+    assert not [*values_of("secretKeyRef", console), *values_of("secretName", console)]
+    assert variables.keys() == {"MANDI_URL", "MANDI_WATCH", "MANDI_HOST", "MANDI_LOG_JSON"}
+
+
+@each_overlay
+def test_prometheus_finds_every_pod_that_has_metrics(overlay):
+    (names,) = values_of("names", read_yaml(PROMETHEUS / "kubernetes.yml"))
+    services = [named(overlay, "Service", name.split(".")[2])["spec"] for name in names]
+    assert {service["clusterIP"] for service in services} == {"None"}
+    found = [workload for service in services for workload in selected(overlay, service["selector"])]
+    assert found == [*(workload for _, workload in serving(overlay)), named(overlay, "Deployment", "console")]
 
 
 @each_overlay
@@ -268,6 +346,8 @@ def test_references_lead_somewhere(overlay):
 def test_production_holds_no_secret_and_keeps_copies_apart():
     assert not of_kind("production", "Secret")
     for workload in of_kind("production", *WORKLOADS):
+        if container(workload).get("args") == ["console"]:
+            continue
         variables = environment("production", workload)
         assert variables["MANDI_KAFKA_TLS"] == "true"
         assert "secretKeyRef" in variables["MANDI_KAFKA_PASSWORD"]
@@ -293,7 +373,7 @@ def test_a_scrape_configuration_is_valid_and_leaves_our_labels_alone(name):
 
 def test_prometheus_scrapes_every_service_in_compose():
     (targets,) = values_of("targets", read_yaml(PROMETHEUS / "prometheus.yml"))
-    assert sorted(targets) == sorted(f"{name}:8000" for name in compose_shards())
+    assert sorted(targets) == sorted(f"{name}:8000" for name in [*compose_shards(), "console"])
 
 
 def test_every_alert_fires_when_it_should_and_only_then():

@@ -70,3 +70,11 @@ spec:
   maxUnavailable: 1
   selector:
     matchLabels: {app.kubernetes.io/component: records}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata: {name: console}
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: {app.kubernetes.io/component: console}

@@ -6,6 +6,7 @@ resources:
   - namespace.yaml
   - deciders
   - edge
+  - console
   - admin
   - services.yaml
   - budgets.yaml

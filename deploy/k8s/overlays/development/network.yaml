@@ -3,7 +3,9 @@ kind: NetworkPolicy
 metadata:
   name: kafka-and-postgres
 spec:
-  podSelector: {}
+  podSelector:
+    matchExpressions:
+      - {key: app.kubernetes.io/name, operator: NotIn, values: [mandi-console]}
   policyTypes: [Ingress, Egress]
   ingress:
     - from:

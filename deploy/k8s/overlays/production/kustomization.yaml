@@ -27,11 +27,12 @@ configMapGenerator:
       - url=postgresql://mandi@postgres.example.com/mandi
 replicas:
   - {name: gateway, count: 2}
+  - {name: console, count: 2}
   - {name: publisher, count: 2}
   - {name: records, count: 2}
 patches:
   - path: kafka.yaml
-    target: {kind: StatefulSet|Deployment}
+    target: {kind: StatefulSet|Deployment, labelSelector: "app.kubernetes.io/name!=mandi-console"}
   - path: database.yaml
   - path: copies-apart.yaml
     target: {labelSelector: mandi/copy}

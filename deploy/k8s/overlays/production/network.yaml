@@ -4,7 +4,9 @@ kind: NetworkPolicy
 metadata:
   name: to-kafka
 spec:
-  podSelector: {}
+  podSelector:
+    matchExpressions:
+      - {key: app.kubernetes.io/name, operator: NotIn, values: [mandi-console]}
   policyTypes: [Egress]
   egress:
     - ports:
