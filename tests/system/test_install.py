@@ -5,12 +5,18 @@ import os
 import subprocess
 import venv
 
+import httpx
 import pytest
 
 from tests.cli.command import EXAMPLE, contents, printed_curl, replayed, running
 from tests.conftest import ROOT
 
 pytestmark = pytest.mark.system
+
+
+def committed_pages():
+    command = ["git", "ls-tree", "-r", "--name-only", "HEAD:services/console/mandi_console/static"]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout.splitlines()
 
 
 # From git, pip builds the same wheel on its way, so compiling a second time would show nothing more.
@@ -40,5 +46,9 @@ def test_replay_and_the_demo_work(tmp_path, source, has_compiler):
     assert ("(compiled)" if has_compiler else "(uncompiled") in run("mandi", "--version")
     run("mandi", "replay", EXAMPLE, "--out", "out")
     assert contents(tmp_path / "out") == replayed(EXAMPLE, tmp_path / "expected")
-    with running(tmp_path / "log", "--demo", command=tmp_path / "venv/bin/mandi"):
+    with running(tmp_path / "log", "--demo", command=tmp_path / "venv/bin/mandi") as demo:
         assert json.loads(printed_curl(tmp_path / "log"))["filled"] == 100
+        with httpx.Client(base_url=f"{demo.address}/console/", trust_env=False, timeout=30) as console:
+            assert "<html" in console.get("").raise_for_status().text
+            for name in ("lib/vue.js", "lib/ag-grid.js", "lib/echarts/index.js", *committed_pages()):
+                console.get(name).raise_for_status()
