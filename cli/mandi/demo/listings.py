@@ -1,19 +1,28 @@
-"""What the demo lists: the starter's shares, and any number of made-up ones."""
+"""What the demo lists: the starter's shares, any number of made-up ones, and two bonds."""
 
 import math
 import random
 from collections.abc import Container, Iterator
+from datetime import date
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, product
 
 import structlog
+from msgspec.structs import replace
 
+from mandi.demo.members import CLIENTS, MEMBERS
 from mandi.files.reference import Reference, read_reference
 from mandi.starter import STARTER
-from mandi_common.contracts.operations.reference import ListInstrument
+from mandi_common.contracts.operations import Operation
+from mandi_common.contracts.operations.reference import ListInstrument, SetBuyingCapacity, SetCustody
+from mandi_common.contracts.reference import DayCount, InstrumentKind
 
 log = structlog.get_logger()
 
+BONDS = CORPORATE_BOND, GOVERNMENT_BOND = "HBLTFC", "PIB10Y"
+
+_FREEZE_PERCENT = Decimal(5)  # Inside the price limits, so that a user can trip it.
+_CUSTODY, _CAPACITY = 20_000, Decimal(20_000_000)  # Of each of the starter's clients.
 _INITIALS, _VOWELS, _CONSONANTS = "ABCDEFGHIJKLMNPQRSTUWZ", "AEIOU", "BCDFGHKLMNPRST"
 _ENDINGS = ("L", "C", "M", "P", "T", "CL", "ML", "PL", "TM", "BL")  # Limited, Company, Mills and so on.
 _PRICES = (8, 1500)  # Rupees.
@@ -28,7 +37,49 @@ def demo_reference(shares: int | None) -> Reference:
     for listing in islice(_made_up_shares(listed), more):
         reference.registry.list_instrument(listing, shards=1)
         reference.operations.append(listing)
+    reference.operations[:] = [
+        replace(each, freeze_percent=_FREEZE_PERCENT) if isinstance(each, ListInstrument) else each
+        for each in reference.operations
+    ]
     return reference
+
+
+def debt_market(reference: Reference, year: int) -> list[Operation]:
+    """The bonds, and what every client needs to trade the government's."""
+    corporate = ListInstrument(
+        CORPORATE_BOND,
+        Decimal("100.85"),
+        kind=InstrumentKind.CORPORATE_DEBT,
+        margin_percent=Decimal(10),
+        face_value=Decimal(5000),
+        coupon_percent=Decimal("13.25"),
+        coupons_a_year=4,
+        issue_date=date(year - 2, 9, 26),
+        maturity_date=date(year + 8, 9, 26),
+        issue_size=Decimal(5_000_000_000),
+    )
+    government = ListInstrument(
+        GOVERNMENT_BOND,
+        Decimal("98.40"),
+        kind=InstrumentKind.GOVERNMENT_DEBT,
+        margin_percent=Decimal(5),
+        face_value=Decimal(1000),
+        coupon_percent=Decimal(12),
+        issue_date=date(year - 1, 7, 17),
+        maturity_date=date(year + 9, 7, 17),
+        day_count=DayCount.ACTUAL_ACTUAL,
+    )
+    operations: list[Operation] = [corporate, government]
+    for member, clients in reference.registry.clients.by_member.items():
+        for client in clients:
+            operations += _cover(member, client, _CUSTODY, _CAPACITY)
+    for member, client in product(MEMBERS, CLIENTS.values()):
+        operations += _cover(member, client, None, None)
+    return operations
+
+
+def _cover(member: str, client: str, units: int | None, rupees: Decimal | None) -> list[Operation]:
+    return [SetCustody(member, client, GOVERNMENT_BOND, units), SetBuyingCapacity(member, client, rupees)]
 
 
 def _made_up_shares(taken: Container[str]) -> Iterator[ListInstrument]:
