@@ -9,7 +9,7 @@ from contextlib import AsyncExitStack, ExitStack
 from datetime import date, datetime
 from operator import attrgetter
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import SpooledTemporaryFile, TemporaryDirectory
 
 from mandi.files.errors import InputError, Warn
 from mandi.files.folder import check_file_names
@@ -20,9 +20,12 @@ from mandi.files.reference import read_reference
 from mandi.files.rulebook import read_rulebook
 from mandi.replay.driver import WINDOW_ROWS, Driver, Row
 from mandi.replay.local import Connect, in_memory
+from mandi.replay.page.page import FILE_NAME, Page
 from mandi.replay.recorder import Recorder, Totals
 from mandi.replay.results import Results
 from mandi_common.instants import to_datetime
+
+_SPOOL_BYTES = 1 << 22  # Of candles, before they go to disk.
 
 
 async def replay(
@@ -56,13 +59,17 @@ async def replay(
         async with AsyncExitStack() as stack:
             stack.callback(gc.set_threshold, *gc.get_threshold())
             gc.set_threshold(20_000)  # A window's rows are then gone before the collector searches them.
-            recorder = Recorder(Results(Path(scratch), rulebook.zone, stack.enter_context(ExitStack())))
+            files = stack.enter_context(ExitStack())
+            page = Page(rulebook.zone, files.enter_context(SpooledTemporaryFile(_SPOOL_BYTES)))
+            recorder = Recorder(Results(Path(scratch), rulebook.zone, files, page))
+            page.listen(recorder)
             driver = Driver(
                 await stack.enter_async_context(connect(recorder)), reference, recorder, window_rows
             )
             await driver.begin(rulebook)
             await driver.run(rows, until, lambda count, now: progress(count, to_datetime(now, rulebook.zone)))
             recorder.finish()
+            page.write(Path(scratch), recorder.totals)
         if recorder.totals.is_cut_short:
             warn(f"the rows after {until} were not run")
         out.mkdir(parents=True, exist_ok=True)
@@ -84,7 +91,7 @@ def summarise(totals: Totals, out: Path) -> str:
         _count(totals.alerts, "alert"),
         _count(totals.rejections.total(), "rejection"),
         *(f"  {count:>7,}  {reason}" for reason, count in totals.rejections.most_common()),
-        f"Results are in {out}",
+        f"Results are in {out}; open {out / FILE_NAME} in a browser",
     ]
     return "\n".join(lines)
 
