@@ -1,0 +1,46 @@
+// Securities, members and clients: what many pages need and what seldom changes.
+
+import { computed, watch } from "../lib/vue.js";
+import { get, path } from "./api.js";
+import { placesOf } from "./format.js";
+import { line } from "./line.js";
+import { shared, useLoad } from "./loading.js";
+import { may } from "./session.js";
+
+const SELDOM_MS = 60_000;
+
+const list = (to) => shared(() => may.value.seeMarket || null, () => get(to), SELDOM_MS);
+
+export const instruments = list("instruments");
+export const indices = list("indices");
+export const members = list("members");
+export const clients = list("clients");
+
+export const securities = computed(() => new Map(instruments().data?.map((each) => [each.symbol, each])));
+export const pricePlaces = (symbol) => placesOf(securities.value.get(symbol)?.tick_size);
+
+/** What one unit of quantity is worth at a price of 1, in hundredths. */
+export function hundredthsOf(instrument) {
+  const { contract, bond } = instrument;
+  return BigInt(contract ? contract.size * 100 : bond ? bond.face_value.split(".")[0] : 100);
+}
+
+/** A security's or a contract's terms. Its limits change with the day, and so with the phase. */
+export function useInstrument(symbol) {
+  const loaded = useLoad(() => symbol() || null, (name) => get(path`instruments/${name}`), 5000);
+  watch(() => line.market?.phase, loaded.reload);
+  return loaded;
+}
+
+/** In any capitals: one of `names`, or the only one that starts so, or else a contract's whole symbol. */
+export async function findSymbol(typed, names) {
+  const wanted = typed.trim().toUpperCase(),
+    all = [...names],
+    isSame = (name) => name.toUpperCase() === wanted;
+  const alike = all.filter((name) => name.toUpperCase().startsWith(wanted));
+  if (alike.some(isSame) || alike.length === 1) return alike.find(isSame) ?? alike[0];
+  const underlyings = [...securities.value.keys(), ...(indices().data ?? []).map((each) => each.symbol)];
+  const underlying = underlyings.findLast((name) => wanted.startsWith(`${name.toUpperCase()}-`));
+  const contracts = underlying && await get("contracts", { underlying, limit: 1000 }).catch(() => null);
+  return contracts?.items.map((each) => each.symbol).find(isSame);
+}

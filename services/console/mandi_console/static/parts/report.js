@@ -1,0 +1,122 @@
+// One of clearing's reports, with its own columns, and the whole of it to download.
+
+import { computed } from "../lib/vue.js";
+import { gather, get, path } from "../core/api.js";
+import { sum } from "../core/decimal.js";
+import { downloadReport } from "../core/downloads.js";
+import { day, number, words } from "../core/format.js";
+import { always, shared, useLoad } from "../core/loading.js";
+import { who } from "../core/session.js";
+import * as column from "./columns.js";
+import { actionsOf } from "./report_actions.js";
+
+const MOST_LINES = 1000;
+const COLUMN_OF = {
+  integer: column.count,
+  decimal: column.money,
+  boolean: column.flag,
+  date: column.date,
+  time: column.recent,
+};
+const NAMES = new Set(["kind", "form", "stage", "venue", "outcome", "market"]); // The API's own, not users' text.
+const WIDE = new Set([
+  "instruction",
+  "trade_id",
+  "transfer",
+  "reference",
+  "order_id",
+  "account",
+  "debit",
+  "credit",
+]);
+const PROSE = new Set(["detail", "note", "reason", "remarks", "working", "step", "faults", "ineligible"]);
+const TOTALLED = new Set([
+  "amount",
+  "confirmed",
+  "value",
+  "market_value",
+  "purchases",
+  "sales",
+  "variation",
+  "premium",
+]);
+
+/** The reports that this key may read, by name. */
+export const catalogue = shared(
+  always,
+  async (_, before) => before ?? new Map((await get("clearing/reports")).map((each) => [each.name, each])),
+  60_000,
+);
+
+export const Report = {
+  props: {
+    name: String,
+    title: String,
+    query: Object,
+    isLatest: Boolean, // It is issued as a day ends: show the last on or before `query.date`.
+    empty: { type: String, default: "No lines." },
+  },
+  setup(props) {
+    const kind = computed(() => catalogue().data?.get(props.name));
+    const asked = () =>
+      Object.entries(props.query).filter(([name, value]) => value && kind.value.filters.includes(name));
+    const lines = useLoad(
+      () => kind.value && [props.name, Object.fromEntries(asked()), props.isLatest],
+      load,
+      4000,
+    );
+    const isOneDay = computed(() => Boolean(props.query.date));
+    const columns = computed(() => [
+      ...(kind.value?.columns ?? []).filter(({ name }) => !isKnown(name, isOneDay.value)).map(columnOf),
+      ...actionsOf(props.name),
+    ]);
+    const note = computed(() => {
+      const { more, query } = lines.data ?? {};
+      const asOf = props.isLatest && query && query.date !== props.query.date && `As of ${day(query.date)}`;
+      return [asOf, more && `The first ${number(MOST_LINES)} lines; the file has all`].filter(Boolean).join(
+        " · ",
+      );
+    });
+    const totals = computed(() => totalsOf(lines.data, columns.value));
+    const download = () => downloadReport(props.name, lines.data.query);
+    return { kind, lines, columns, note, totals, download };
+  },
+  template: `
+    <Panel v-if="kind" :title="title ?? format.words(name)" :note="note" :error="lines.error">
+      <template #head><h2 :title="kind.help">{{ title ?? format.words(name) }}</h2></template>
+      <template #tools><slot /><button :disabled="!lines.data" @click="download">Download</button></template>
+      <Grid :columns="columns" :rows="lines.data?.items" row-key="place" :totals="totals" :empty="empty" />
+    </Panel>`,
+};
+
+async function load([name, asked, isLatest], before) {
+  const to = path`clearing/reports/${name}`, { date, ...filters } = asked;
+  const latest = isLatest && (await get(to, { ...filters, until: date, order: "newest", limit: 1 })).items[0];
+  const query = latest ? { ...asked, date: latest.date } : asked;
+  const { items, more } = await gather(to, query, MOST_LINES);
+  const now = { query, more, items: items.map((line, place) => ({ ...line, place })) };
+  return JSON.stringify(now) === JSON.stringify(before) ? before : now;
+}
+
+/** A column that would say the same on every line. */
+function isKnown(name, isOneDay) {
+  return (name === "date" && isOneDay) || (name === "member" && who.value.member) ||
+    (name === "bank" && who.value.bank);
+}
+
+function columnOf({ name, type }) {
+  const heading = words(name), room = Math.ceil(heading.length * 6.2) + 20;
+  const make = COLUMN_OF[type] ?? { status: column.status, side: column.side, symbol: column.name }[name] ??
+    (NAMES.has(name) ? column.words : PROSE.has(name) ? column.prose : column.text);
+  const usual = WIDE.has(name) ? 140 : NAMES.has(name) ? 116 : make(name).minWidth;
+  return make(name, heading, { width: Math.max(usual, room) });
+}
+
+function totalsOf(lines, columns) {
+  const totalled = columns.filter((each) => TOTALLED.has(each.field));
+  if (!lines || lines.more || lines.items.length < 2 || !totalled.length) return undefined;
+  const standing = lines.items.filter((line) => !line.is_cancelled);
+  const isMixed = lines.items.some((line) => line.side && line.side !== lines.items[0].side);
+  const sums = totalled.map(({ field }) => [field, sum(standing.map((line) => line[field]))]);
+  return isMixed ? undefined : { [columns[0].field]: "Total", ...Object.fromEntries(sums) };
+}

@@ -1,0 +1,102 @@
+// A member's open orders, to amend and cancel.
+
+import { computed } from "../lib/vue.js";
+import { get, path } from "../core/api.js";
+import { openForm } from "../core/forms.js";
+import { number } from "../core/format.js";
+import { tell } from "../core/notices.js";
+import { checkPrice, checkQuantity, limitsOf, stepPrice, stepQuantity } from "../core/order_checks.js";
+import { amend, cancel, describe, working } from "../core/orders.js";
+import { may } from "../core/session.js";
+import * as column from "./columns.js";
+import { stepsOf } from "./field.js";
+
+export const orderColumns = () => [
+  column.recent("entered_at", "Entered"),
+  column.name("symbol"),
+  column.side("side"),
+  column.count("quantity", "Quantity", { width: 68 }),
+  column.count("filled", "Filled", { width: 60 }),
+  column.price("price", "Price", { width: 66 }),
+  column.words("type", "Type", {
+    width: 56,
+    tooltipValueGetter: ({ data }) => data.trigger && `Trigger ${data.trigger}`,
+  }),
+  column.words("tif", "Lasts", { width: 48 }),
+  column.text("client", "Client", { width: 54 }),
+];
+
+export const WorkingOrders = {
+  props: { symbol: String },
+  setup(props) {
+    const rows = computed(() =>
+      working.value?.items.filter((each) => !props.symbol || each.symbol === props.symbol)
+    );
+    const columns = [
+      ...orderColumns().filter(({ field }) => !(props.symbol && field === "symbol")),
+      !props.symbol && column.price("trigger"),
+      !props.symbol && column.text("order_id", "Order", { width: 108 }),
+      may.value.trade &&
+      column.button("amend", () => "Amend", (order) => askToAmend(order).catch(say("amended")), {
+        width: 60,
+      }),
+      may.value.trade &&
+      column.button("cancel", () => "Cancel", (order) => cancelNow(order).catch(say("cancelled")), {
+        width: 60,
+      }),
+    ];
+    const note = computed(
+      () => (working.value?.more ? `The latest ${number(working.value.items.length)}` : ""),
+    );
+    return { rows, columns, note };
+  },
+  template: `
+    <Panel title="Open orders" :note="note">
+      <template #tools>
+        <OperationButton v-if="rows?.length" op="cancel_all" :terms="symbol ? { fixed: { symbol } } : {}">Cancel all…</OperationButton>
+      </template>
+      <Grid :columns="columns" :rows="rows" row-key="order_id" empty="No open orders." />
+    </Panel>`,
+};
+
+function say(verb) {
+  return ({ message, isInDoubt }) => tell(`${isInDoubt ? "Perhaps not" : "Not"} ${verb}: ${message}`, "bad");
+}
+
+async function cancelNow({ order_id }) {
+  if ((await cancel(order_id)).queued) tell(`The cancel of ${order_id} is queued until the freeze ends`);
+}
+
+async function askToAmend(order) {
+  const instrument = await get(path`instruments/${order.symbol}`), isOddLot = order.market === "odd_lot";
+  const field = (check, step, more) => (name) => ({
+    name,
+    isRequired: true,
+    read: (text) => check(text, instrument, more),
+    step(event, typed) {
+      const steps = stepsOf(event);
+      if (steps) typed[name] = step(typed[name], steps, instrument, more);
+    },
+  });
+  const price = field(checkPrice, stepPrice, limitsOf(instrument, isOddLot));
+  const quantity = field(checkQuantity, stepQuantity, isOddLot);
+  const fields = [price("price"), price("trigger"), {
+    ...quantity("quantity"),
+    hint: "The new total, with what has filled",
+  }, quantity("disclosed")];
+  const changes = (values) => Object.entries(values).filter(([name, value]) => value !== order[name]);
+  openForm({
+    title: "Amend order",
+    context: `${describe(order)} for ${order.client}; ${number(order.filled)} filled`,
+    fields: fields.filter(({ name }) => order[name] != null),
+    start: order,
+    confirm: "Amend",
+    validate: (values) => (changes(values).length ? {} : { "": "Nothing has been changed" }),
+    async submit(values, attempt) {
+      const answer = await amend(order.order_id, Object.fromEntries(changes(values)), attempt);
+      tell(
+        answer.queued ? "The amend is queued until the freeze ends" : `Amended: ${describe(answer.order)}`,
+      );
+    },
+  });
+}
