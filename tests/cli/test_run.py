@@ -176,6 +176,8 @@ def test_the_demos_curl_line_fills_and_a_close_and_a_settlement_follow(tmp_path)
     log = tmp_path / "log"
     with running(log, "--demo", "--speed=20") as process:
         assert json.loads(printed_curl(log))["filled"] == 100
+        keys = ",".join(process.keys[holder] for holder in ("M01", "M02", "operator"))
+        assert f"  {process.address}/console/#keys={keys}\n" in log.read_text()
         trail = mandi("ops", "audit", "--json", "--url", process.address, "--key", process.keys["operator"])
         founded = datetime.fromisoformat(json.loads(trail.stdout)[0]["time"])
         assert abs(datetime.now(UTC) - founded) < timedelta(days=14)
@@ -186,6 +188,15 @@ def test_the_demos_curl_line_fills_and_a_close_and_a_settlement_follow(tmp_path)
         process.send_signal(signal.SIGINT)
         assert process.wait() == 0
     assert "Traceback" not in log.read_text()
+
+
+@pytest.mark.parametrize(
+    "flags", [("--symbols=50",), ("--demo", "--symbols=4"), ("--demo", "--symbols=2001")]
+)
+def test_a_number_of_symbols_is_for_the_demo_and_has_bounds(flags):
+    result = mandi("run", "--port=0", *flags)
+
+    assert (result.exit_code, "symbols" in result.stderr) == (2, True)
 
 
 @pytest.mark.parametrize("is_demo", [True, False])

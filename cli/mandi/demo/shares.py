@@ -20,10 +20,12 @@ from mandi_common.money import MAX_PRICE, round_half_up
 _TURNOVER = 0.003  # Of the free float, in a day.
 _USUAL_FLOAT = 50_000_000
 _DAILY_STEP = 0.006  # From one level to the next, for a share that is visited once a day.
-_MOST_MOVE = 0.01  # At one visit. With the next, it keeps every trade clear of the freeze parameters.
+_MOST_STEPS = 3  # That it moves at one visit. Each costs two amends, and on a fast clock there would be many.
+_MOST_LATE_MOVE = 0.001  # A thin share has few buyers, and one would be accused of marking the close.
 _MOST_FROM_LAST = 0.015  # Further off than this, somebody else has moved the price, and theirs is taken.
 _LEVELS_TAKEN = 3
-_LEAST_TRADES = 1.5  # In a visit's worth of the past. Candles of few trades have no shape.
+_BUSY_PAST_TRADES = 1.5  # For each visit that there would have been. Candles of few trades have no shape,
+_QUIET_PAST_TRADES = 0.5  # but hundreds of shares must not take long to start.
 
 
 class Share:
@@ -36,6 +38,7 @@ class Share:
         self._members, self._dice = members, members.dice
         self._market, self._own = market, Walk(members.dice)
         self._minutes, self._is_busy = minutes, is_busy
+        self._step = _DAILY_STEP * math.sqrt(minutes / DAY_MINUTES)  # As a fraction of the price.
         self._a_minute = (instrument.free_float or _USUAL_FLOAT) * _TURNOVER / DAY_MINUTES
         self._ladder = Ladder(members, self.symbol, self._tick, lambda: self._quantity(minutes))
         self._base = 0.0  # The fair price, but for the walks.
@@ -56,8 +59,7 @@ class Share:
         self._visited = time
         self._follow_last(day)
         self._wander(time, day)
-        step = day.previous_close * _DAILY_STEP * math.sqrt(self._minutes / DAY_MINUTES)
-        step = max(round(step / self._tick), 1) * self._tick
+        step = max(round(day.previous_close * self._step / self._tick), 1) * self._tick
         allowed = range(day.lower_limit or self._tick, (day.upper_limit or MAX_PRICE) + self._tick)
         is_open = self._members.view.state.phase is Phase.OPEN
         if not is_open:  # Nothing can be amended or cancelled before an auction.
@@ -73,7 +75,7 @@ class Share:
         if (day := self._day()) is None:
             return
         self._follow_last(day)
-        minutes = self._minutes / _LEAST_TRADES if self._is_busy else self._minutes
+        minutes = self._minutes / (_BUSY_PAST_TRADES if self._is_busy else _QUIET_PAST_TRADES)
         if self._next_past_trade < start:
             self._next_past_trade = start + int(self._dice.random() * minutes * MINUTE)
         while (time := self._next_past_trade) < end:
@@ -104,7 +106,9 @@ class Share:
     def _wander(self, time: int, day: Statistics) -> None:
         factor = math.exp(self._market.at(time) + self._own.at(time))
         fair = self._base * factor or self._fair
-        fair = min(max(fair, self._fair * (1 - _MOST_MOVE)), self._fair * (1 + _MOST_MOVE))
+        today = self._members.view.state.day
+        most = _MOST_LATE_MOVE if today and time >= today.vwap_from else _MOST_STEPS * self._step
+        fair = min(max(fair, self._fair * (1 - most)), self._fair * (1 + most))
         self._fair = min(max(fair, day.lower_limit or fair), day.upper_limit or fair)
         self._base = self._fair / factor
 

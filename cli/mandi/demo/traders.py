@@ -20,14 +20,15 @@ _BUSY_SECONDS = 0.4  # From one visit to the next.
 _DEALER_SECONDS = 2.5
 _QUIET_VISITS_A_SECOND = 120
 _MINUTES_A_SECOND = 3.6  # Of continuous trading, at the usual speed.
-_BATCH_COMMANDS = 16
+_BATCH_COMMANDS = 24
 _REST_FOR_WORK = 3
 _IDLE_SECONDS = 0.02
-_MAX_REST_SECONDS = 0.1  # A batch that waited behind something else was not itself that much work.
+_MAX_REST_SECONDS = 0.05  # A batch that waited behind something else was not itself that much work.
+_MOST_LATE_SECONDS = 0.2  # Less than any lap, so that a batch never visits a symbol twice.
 
 
 class _Rota:
-    """Visits, spread evenly over a lap. One that comes late delays the rest, and is never made up for."""
+    """Visits, spread evenly over a lap. Those that come very late delay the rest, and are not made up for."""
 
     def __init__(self, next_lap: Callable[[], list[Visit]], lap_seconds: Callable[[], float]) -> None:
         self._next_lap, self._lap_seconds = next_lap, lap_seconds
@@ -35,7 +36,7 @@ class _Rota:
         self._gap = self._due = 0.0
 
     def due(self, now: float) -> Iterator[Visit]:
-        self._due = max(self._due, now - _MAX_REST_SECONDS)
+        self._due = max(self._due, now - _MOST_LATE_SECONDS)
         while self._due <= now:
             if not self._left:
                 self._left.extend(self._next_lap())
@@ -74,9 +75,10 @@ class Traders:
     async def run(self) -> None:
         while True:
             began = time.monotonic()
-            await asyncio.gather(*map(self._desk.post, self._next_batch(began)))
-            rest = (time.monotonic() - began) * _REST_FOR_WORK
-            await asyncio.sleep(min(max(rest, _IDLE_SECONDS), _MAX_REST_SECONDS))
+            batch = self._next_batch(began)
+            await asyncio.gather(*map(self._desk.post, batch))
+            rest = min((time.monotonic() - began) * _REST_FOR_WORK, _MAX_REST_SECONDS)
+            await asyncio.sleep(rest if len(batch) >= _BATCH_COMMANDS else max(rest, _IDLE_SECONDS))
 
     def _next_batch(self, now: float) -> list[Command]:
         """The rotas take turns to go first, so that none starves when the loop is short of time."""
