@@ -55,12 +55,11 @@ async def replay(
             heapq.merge(operations, rows, key=attrgetter("time"))
         )  # At one instant, operations first.
 
-    with TemporaryDirectory(prefix="mandi-replay-") as scratch:
+    with TemporaryDirectory(prefix="mandi-replay-") as scratch, SpooledTemporaryFile(_SPOOL_BYTES) as spool:
         async with AsyncExitStack() as stack:
             stack.callback(gc.set_threshold, *gc.get_threshold())
             gc.set_threshold(20_000)  # A window's rows are then gone before the collector searches them.
-            files = stack.enter_context(ExitStack())
-            page = Page(rulebook.zone, files.enter_context(SpooledTemporaryFile(_SPOOL_BYTES)))
+            page, files = Page(rulebook.zone, spool), stack.enter_context(ExitStack())
             recorder = Recorder(Results(Path(scratch), rulebook.zone, files, page))
             page.listen(recorder)
             driver = Driver(

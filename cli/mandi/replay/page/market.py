@@ -61,6 +61,7 @@ def _session(day: Date, clock: Clock) -> Session:
         threshold_quantity=rules.closing.threshold_quantity,
         threshold_value=format_units(scaled(rules.closing.threshold_value)),
         closes_averaged=rules.debt.closes_averaged,
+        spread_percent=format_units(scaled(rules.derivatives.spread_percent)),
     )
 
 

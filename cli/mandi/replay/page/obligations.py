@@ -46,7 +46,7 @@ class Obligations:
 def _netting(day: date, member: str | None, lines: list[Obligation]) -> Netting:
     receives = sum([each.quantity for each in lines if each.quantity > 0])
     delivers = -sum([each.quantity for each in lines if each.quantity < 0])
-    collects = sum([each.amount for each in lines if each.amount > 0])
-    pays = -sum([each.amount for each in lines if each.amount < 0])
-    money = map(format_units, (collects, pays, collects - pays))
+    credit = sum([each.amount for each in lines if each.amount > 0])
+    debit = -sum([each.amount for each in lines if each.amount < 0])
+    money = map(format_units, (credit, debit, credit - debit))
     return Netting(day, member, len(lines), receives, delivers, *money)

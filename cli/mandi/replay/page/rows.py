@@ -22,6 +22,7 @@ class Session(Row):
     threshold_quantity: int
     threshold_value: str
     closes_averaged: int
+    spread_percent: str  # Over KIBOR, in a stock future's theoretical price.
 
 
 class Opening(Row):
@@ -125,8 +126,8 @@ class Netting(Row):
     lines: int
     receives: int
     delivers: int
-    collects: str
-    pays: str
+    credits: str
+    debits: str
     net: str
 
 

@@ -13,9 +13,14 @@ const INTERVALS = new Map(
   [[1, "1m"], [5, "5m"], [15, "15m"], [30, "30m"], [60, "1h"], [120, "2h"], [240, "4h"], [DAY, "1d"]],
 );
 const SLOTS_AT_FIRST = 200; // With more, a hollow candle cannot be told from a full one.
+const SLOTS_IF_QUIET = 60;
 const SLOTS_IN_VIEW = 800;
 
 const pair = (name, value) => span("pair", span("muted", name), " ", value);
+
+const kindsOf = (alerts) =>
+  [...Map.groupBy(alerts, (each) => each.kind)]
+    .map(([kind, { length }]) => length > 1 ? `${kind} ×${length}` : kind).join(", ");
 
 export class Chart {
   #series;
@@ -27,6 +32,7 @@ export class Chart {
   #title = element("h2");
   #intervals = span("choices");
   #limits = element("input", { type: "checkbox", onchange: () => this.#fit() });
+  #limitsKey = span("");
   #readout = element("p", { className: "readout" });
   #notice = element("p", { className: "notice" });
   #canvas = element("div", { className: "canvas", role: "img" });
@@ -43,7 +49,7 @@ export class Chart {
       span("", span("candle down"), "Fall"),
       span("", span("mark", "▶"), "Open"),
       span("", span("mark", "◀"), "Close"),
-      span("", span("dashes"), "Limits"),
+      span("", span("dashes"), this.#limitsKey),
       span("", span("warn", "▲"), "Alert"),
       span("hint", "Scroll to zoom, drag to move"),
     );
@@ -58,7 +64,8 @@ export class Chart {
     this.#title.replaceChildren(series.symbol, span("muted", series.name || KINDS[series.kind]));
     this.#canvas.ariaLabel = `Candles of ${series.symbol}. The table below has each day's prices.`;
     const offered = [...INTERVALS.keys()].filter((each) => each >= finest);
-    const fitting = offered.find((each) => countOf(days, each) <= SLOTS_AT_FIRST) ?? DAY;
+    const most = Math.min(Math.max(4 * series.candles.length, SLOTS_IF_QUIET), SLOTS_AT_FIRST);
+    const fitting = offered.find((each) => countOf(days, each) <= most) ?? DAY;
     this.#choose(days.length > 10 && series.candles.length <= 2 * days.length ? DAY : fitting);
 
     // Limits that are far off would flatten a busy day into a line.
@@ -127,12 +134,21 @@ export class Chart {
   }
 
   #fit() {
-    this.#drawn.setOption(viewOf(this.#inView(), {
+    const inView = this.#inView();
+    const view = viewOf(inView, {
       interval: this.#interval,
       places: placesOf(this.#series),
       withLimits: this.#limits.checked,
       width: this.#canvas.clientWidth,
-    }));
+    });
+    this.#drawn.setOption(view);
+    const [{ min, max }] = view.yAxis;
+    const isOff = inView.some(({ day }) => day.upper !== null && (day.upper > max || day.lower < min));
+    this.#limitsKey.textContent = this.#limits.disabled
+      ? "No limits"
+      : isOff
+      ? "Limits, some off the scale"
+      : "Limits";
     this.#read();
   }
 
@@ -148,7 +164,7 @@ export class Chart {
     parts.push(pair("Previous close", price(day.previous)));
     if (day.upper !== null) parts.push(pair("Limits", `${price(day.lower)} – ${price(day.upper)}`));
     if (alerts.length) {
-      parts.push(span("warn", `▲ ${[...new Set(alerts.map((each) => each.kind))].join(", ")}`));
+      parts.push(span("warn", `▲ ${kindsOf(alerts)}`));
     }
     this.#readout.replaceChildren(...parts);
   }

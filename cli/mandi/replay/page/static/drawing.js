@@ -102,17 +102,17 @@ function thread(slots) {
 /** A mark that points at the price from one side, and the figure at the foot, where it hides no candle. */
 function official(slots, { name, title, side }, isHere, places) {
   const data = placed(slots, (slot) => isHere(slot) ? slot.day[name] : null);
-  const marks = { ...STILL, type: "scatter", itemStyle: { color: ACCENT, opacity: 1 }, z: 5 };
+  const marks = { ...STILL, type: "scatter", itemStyle: { color: ACCENT, opacity: 1 }, z: 3 };
   const label = {
     ...FONT,
     position: [0, 0],
     align: side < 0 ? "left" : "right",
     verticalAlign: "bottom",
-    offset: [side * -2, -3],
+    offset: [side * -2, -7],
     color: ACCENT,
     formatter: ({ value: [place] }) => `${title} ${figure(slots[place].day[name], places)}`,
   };
-  const foot = data.map(([place]) => [place, 0]);
+  const foot = placed(slots, (slot) => (side < 0 ? slot.isFirst : slot.isLast) && slot.day[name] ? 0 : null);
   return [
     { ...marks, id: name, data, symbol: "triangle", symbolRotate: side * 90 },
     {
@@ -128,21 +128,24 @@ function official(slots, { name, title, side }, isHere, places) {
 }
 
 function alerts(slots) {
-  const label = { show: true, ...FONT, position: "right", distance: 1, color: WARN };
   return {
     type: "scatter",
     id: "alerts",
     yAxisIndex: 2,
     data: placed(slots, (slot) => slot.alerts.length ? 0.965 : null),
-    symbol: "path://M6 0 12 11H0ZM5.3 3.6V7.6H6.7V3.6ZM5.3 8.5V9.9H6.7V8.5Z",
-    symbolSize: 13,
+    symbol: "triangle",
+    symbolSize: [14, 13],
     itemStyle: { color: WARN, opacity: 1 },
     emphasis: { disabled: true },
     label: {
-      ...label,
-      formatter: ({ value: [place] }) => slots[place].alerts[1] ? `${slots[place].alerts.length}` : "",
+      ...FONT,
+      show: true,
+      formatter: "!",
+      fontSize: 9,
+      fontWeight: 700,
+      color: PANEL,
+      offset: [0, 2],
     },
-    labelLayout: { hideOverlap: true },
     z: 6,
   };
 }

@@ -3,13 +3,15 @@
 import { DAY_COLUMNS, link, words } from "./columns.js";
 import { series, sessions, totals, zone } from "./data.js";
 import { element, span } from "./dom.js";
-import { figure, NONE } from "./figures.js";
+import { count, figure, NONE } from "./figures.js";
 import { alertsView, rejectionCount, rejectionsView } from "./incidents.js";
 import { obligationsView } from "./obligations.js";
 import { pricesView } from "./prices.js";
 import { Table } from "./table.js";
 
 const bySymbol = new Map(series.map((each) => [each.symbol, each]));
+
+const kept = count(sessions.length, "day");
 
 function chartOf(symbol, date) {
   if (!bySymbol.has(symbol)) return null;
@@ -24,7 +26,7 @@ function closesView() {
   const symbol = link("Symbol", (day) => day.series.symbol, (day) => chartOf(day.series.symbol, day.date));
   const note = [
     sessions.length < totals.days &&
-    `Only the last ${figure(sessions.length)} days are here. prices.csv has all.`,
+    `Prices are here for the last ${kept} of ${figure(totals.days)}. prices.csv has all.`,
     series.some((each) => each.underlying) &&
     "A future or an option is here from its first order; prices.csv has the others.",
   ];
@@ -56,7 +58,7 @@ function showTotals() {
   const dates = [...new Set([sessions[0]?.date, sessions.at(-1)?.date])].join(" to ");
   const notes = [
     dates,
-    sessions.length < totals.days && `prices of the last ${figure(sessions.length)} days only`,
+    sessions.length < totals.days && `prices of the last ${kept} only`,
     totals.is_cut_short && "later rows were not run",
     `${zone} time`,
   ];

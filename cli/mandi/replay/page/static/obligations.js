@@ -42,11 +42,11 @@ export function obligationsView() {
     columns: [
       DATE,
       MEMBER,
-      quantity("Securities", "lines"),
-      quantity("Receives", "receives"),
-      quantity("Delivers", "delivers"),
-      money("Collects, Rs", "collects"),
-      money("Pays, Rs", "pays"),
+      number("Securities", (row) => row.lines),
+      quantity("To receive", "receives"),
+      quantity("To deliver", "delivers"),
+      money("Credits, Rs", "credits"),
+      money("Debits, Rs", "debits"),
       net("Net, Rs", "net", moneyOf),
     ],
     empty: obligations.dates.length ? "None is on this page." : EMPTY,
@@ -56,11 +56,11 @@ export function obligationsView() {
   const dates = new Table({
     id: "obligation-dates",
     title: "By date",
-    columns: [DATE, quantity("Delivered", "delivers"), money("Paid, Rs", "pays")],
+    columns: [DATE, quantity("To deliver", "delivers"), money("Debits, Rs", "debits")],
     empty: EMPTY,
     isOptional: true,
     onPick: showDate,
-  }).show(obligations.dates);
+  }).show(obligations.dates, { note: "What was due. money.csv has what was paid." });
   let date = null;
 
   function showLines(within) {

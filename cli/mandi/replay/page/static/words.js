@@ -115,7 +115,7 @@ function theory(day) {
   if (model.strike === null) {
     const rate = series.kind === "index_future"
       ? `${kibor} less any dividend yield`
-      : `${kibor} plus the spread`;
+      : `${kibor} plus ${day.session.spread_percent}%`;
     return `${spot}, carried at ${rate}, for expiry on ${model.expiry}`;
   }
   return `Black-Scholes on ${spot}, strike ${
@@ -195,14 +195,16 @@ const CLAUSES = {
   index_option: "PSX 15.3.4",
 };
 const FINAL_CLAUSES = {
-  stock_future: "PSX 14.1(e)",
+  cash_future: "PSX 14.1(e)",
   stock_option: "PSX 15A.3.6",
   index_option: "PSX 15.1(j)",
 };
 
 function clauseOf(day) {
   if (family(day) === "share") return day.method === "auction" ? "PSX 19.1.1" : "PSX 19.1.2";
-  if (day.method === "final") return day.model.is_forced ? "" : FINAL_CLAUSES[family(day)];
+  if (day.method === "final") {
+    return day.model.is_forced ? "" : FINAL_CLAUSES[day.series.kind] ?? FINAL_CLAUSES[family(day)];
+  }
   return CLAUSES[family(day)];
 }
 
