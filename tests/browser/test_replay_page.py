@@ -103,6 +103,24 @@ def test_a_rising_candle_is_hollow_and_the_pointer_reads_a_candle(visit, tmp_pat
     page.locator(".readout", has_text="2026-03-02O 100.00H 104.00L 100.00C 104.00Volume 2,000").wait_for()
 
 
+def test_the_scale_follows_the_zoom_and_can_take_in_the_limits(visit, tmp_path):
+    flow = Flow(tmp_path)
+    for minute in range(60):
+        flow.trade(f"02T{10 + minute // 12}:{minute % 12 * 5:02d}", 10, f"100.{minute:02d}")
+    page = visit(flow.replay())
+    assert "off the scale" in page.locator(".key").inner_text()
+    assert {"100.00", "100.60"} <= set(drawn(page))
+
+    page.locator(".canvas").hover(position={"x": 150, "y": 100})
+    for _ in range(8):
+        page.mouse.wheel(0, -500)
+        page.evaluate("new Promise(requestAnimationFrame)")
+    page.locator("#chart svg text", has_text="100.60").wait_for(state="detached")
+    page.get_by_label("Scale to limits").check()
+    assert {"95.00", "105.00"} <= set(drawn(page))
+    assert page.locator("#chart svg path[stroke-dasharray='5,3']").count() == 2
+
+
 def test_each_way_of_closing_a_share_is_told_with_its_figures(visit, tmp_path):
     flow = Flow(tmp_path)
     flow.trade("02T15:00", 300, 101)

@@ -161,6 +161,20 @@ def test_fridays_second_auction_is_no_part_of_the_open(flow):
     assert opening(day) == ("101.00", "opening_auction", "09:15:00", 100, 1, "")
 
 
+def test_a_close_that_a_freeze_holds_until_the_next_morning_has_its_own_days_trades(tmp_path):
+    instruments = "symbol,previous_close,freeze_percent,derivatives\nOGDC,100,1,cash_futures\n"
+    flow = Flow(tmp_path, instruments, rulebook_toml="freeze.decision_minutes = 1440")
+    flow.trade("02T10:00", 1000, 100)
+    flow.trade("02T10:00", 2, 101, symbol="OGDC-CMAR")
+    flow.trade("02T15:31", 900, 106)
+    flow.trade("03T11:00", 700, "100.50")
+    page = PageData(flow.replay())
+
+    assert traded(page.day())[:4] == ("recent_trades", "100.00", 1000, 1)
+    assert traded(page.day("OGDC-CMAR"))[:4] == ("recent_trades", "101.00", 2, 1)
+    assert traded(page.day(date="2026-03-03"))[:4] == ("recent_trades", "100.50", 700, 1)
+
+
 def four_trades(flow):
     for time, quantity, price in (
         ("10:00", 1000, 99),

@@ -16,7 +16,7 @@ from mandi_common.contracts.published import Statistics
 from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.schedule import DayOpened, DebtPhaseChanged, Phase, PhaseChanged
 from mandi_common.contracts.supervision import TradeCancelled
-from mandi_common.money import format_optional, format_units
+from mandi_common.money import HUNDRED_PERCENT, format_optional, format_units
 
 MAX_ROWS = 50_000  # Beyond them, the earliest dates are left out.
 
@@ -127,8 +127,8 @@ def _model(chain: Chain, listed: Listed) -> Model:
     return Model(
         theoretical=format_optional(listed.theoretical),
         spot=format_units(chain.spot),
-        volatility_percent=f"{chain.volatility * 100:.2f}",
-        rate_percent=f"{chain.rate * 100:.2f}",
+        volatility_percent=format_units(round(chain.volatility * HUNDRED_PERCENT)),
+        rate_percent=format_units(round(chain.rate * HUNDRED_PERCENT)),
         expiry=contract.expiry,
         strike=format_optional(contract.strike),
         size=contract.size,

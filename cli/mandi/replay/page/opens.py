@@ -15,7 +15,6 @@ class Opener(State):
 
     venue: Venue
     time: int
-    price: int
     quantity: int
     trades: int
     trade_id: str
@@ -36,9 +35,9 @@ def openers_of(trades: Iterable[Trade]) -> list[Opener]:
         elif len(openers) == _OPENERS_KEPT:
             break
         elif trade.venue is _OPENING_AUCTION:
-            openers.append(Opener(trade.venue, trade.time, trade.price, trade.quantity, 1, ""))
+            openers.append(Opener(trade.venue, trade.time, trade.quantity, 1, ""))
         elif trade.buyer.member != trade.seller.member:
-            openers.append(Opener(trade.venue, trade.time, trade.price, trade.quantity, 1, trade.trade_id))
+            openers.append(Opener(trade.venue, trade.time, trade.quantity, 1, trade.trade_id))
     return openers
 
 

@@ -2,7 +2,7 @@
 
 import { interval as finest } from "./data.js";
 import { button, element, span } from "./dom.js";
-import { drawingOf, viewOf } from "./drawing.js";
+import { drawingOf, isSparse, viewOf } from "./drawing.js";
 import { echarts } from "./echarts.js";
 import { decimal, figure, placesOf } from "./figures.js";
 import { extentOf } from "./scale.js";
@@ -33,6 +33,7 @@ export class Chart {
   #intervals = span("choices");
   #limits = element("input", { type: "checkbox", onchange: () => this.#fit() });
   #limitsKey = span("");
+  #threadKey = span("", span("thread"), "Last trade");
   #readout = element("p", { className: "readout" });
   #notice = element("p", { className: "notice" });
   #canvas = element("div", { className: "canvas", role: "img" });
@@ -51,6 +52,7 @@ export class Chart {
       span("", span("mark", "◀"), "Close"),
       span("", span("dashes"), this.#limitsKey),
       span("", span("warn", "▲"), "Alert"),
+      this.#threadKey,
       span("hint", "Scroll to zoom, drag to move"),
     );
     const bar = element("div", { className: "bar" }, this.#title, this.range, this.#intervals, limits);
@@ -116,6 +118,7 @@ export class Chart {
     };
     const drawing = drawingOf(slots, placesOf(this.#series), this.#series.kind !== "index");
     this.#drawn.setOption({ ...drawing, dataZoom: [zoom] }, { notMerge: true });
+    this.#threadKey.hidden = !isSparse(slots);
     this.#notice.textContent = slots.some((slot) => slot.candle) ? "" : "No trades";
     this.#fit();
   }

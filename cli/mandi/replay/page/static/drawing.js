@@ -14,7 +14,7 @@ const OPEN = { name: "open", title: "Open", side: -1 };
 const CLOSE = { name: "close", title: "Close", side: 1 };
 const MOST_DAYS_LABELLED = 4;
 
-const isSparse = (slots) =>
+export const isSparse = (slots) =>
   slots.filter(({ candle }) => candle?.high > candle?.low).length < slots.length / 5;
 
 const placed = (slots, valueOf) =>
@@ -108,11 +108,14 @@ function official(slots, { name, title, side }, isHere, places) {
     position: [0, 0],
     align: side < 0 ? "left" : "right",
     verticalAlign: "bottom",
-    offset: [side * -2, -7],
+    offset: [side * -2, 0],
     color: ACCENT,
     formatter: ({ value: [place] }) => `${title} ${figure(slots[place].day[name], places)}`,
   };
-  const foot = placed(slots, (slot) => (side < 0 ? slot.isFirst : slot.isLast) && slot.day[name] ? 0 : null);
+  const foot = placed(
+    slots,
+    (slot) => (side < 0 ? slot.isFirst : slot.isLast) && slot.day[name] ? 0.015 : null,
+  );
   return [
     { ...marks, id: name, data, symbol: "triangle", symbolRotate: side * 90 },
     {

@@ -27,7 +27,7 @@ function view({ counts, rows }, { name, field, heading, columns, empty }) {
 
   const kinds = new Table({
     id: `${id}-counts`,
-    title: `By ${field}`,
+    title: `${name} by ${field}`,
     columns: [
       words(heading, ([kind]) => kind),
       number("Count", ([, each]) => each, (all) => figure(total(all))),

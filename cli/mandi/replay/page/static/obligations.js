@@ -55,7 +55,7 @@ export function obligationsView() {
   });
   const dates = new Table({
     id: "obligation-dates",
-    title: "By date",
+    title: "Obligations by date",
     columns: [DATE, quantity("To deliver", "delivers"), money("Debits, Rs", "debits")],
     empty: EMPTY,
     isOptional: true,

@@ -4,7 +4,7 @@ import { Chart } from "./chart.js";
 import { DAY_COLUMNS, movement, number, words } from "./columns.js";
 import { alerts, series as everySeries, sessions } from "./data.js";
 import { element, span } from "./dom.js";
-import { figure, percentOver, placesOf, sum } from "./figures.js";
+import { figure, percentOver, placesOf } from "./figures.js";
 import { Table } from "./table.js";
 import { KINDS } from "./words.js";
 
@@ -14,8 +14,7 @@ function summary(series) {
   const { days } = series;
   const close = days.findLast((day) => day.close !== null)?.close ?? null;
   const volume = series.kind === "index" ? null : days.reduce((total, day) => total + day.volume, 0);
-  const turnover = Number(sum(days.map((day) => day.turnover ?? "0")));
-  return { series, close, volume, turnover, change: percentOver(days) };
+  return { series, close, volume, change: percentOver(days) };
 }
 
 const rank = ({ series }) => series.kind === "index" ? 0 : series.underlying ? 2 : 1;
@@ -80,10 +79,8 @@ export function pricesView({ onAlert }) {
     return { node };
   }
   node.append(chart.node, days.node);
-  const securities = rows.filter((row) => rank(row) === 1);
-  open(
-    securities.reduce((most, row) => row.turnover > most.turnover ? row : most, securities[0] ?? rows[0])
-      .series,
-  );
+  const busiestFirst = (a, b) =>
+    (rank(b) === 1) - (rank(a) === 1) || b.series.candles.length - a.series.candles.length;
+  open(rows.toSorted(busiestFirst)[0].series);
   return { node, open, resize: () => chart.resize() };
 }

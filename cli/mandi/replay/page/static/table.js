@@ -127,7 +127,8 @@ export class Table {
     const { columns, onPick, isOptional } = this.#options;
     const cells = columns.map((column) => {
       const className = `${classOf(column)} ${column.tone?.(row) ?? ""}`.trim();
-      return element("td", { className }, ...column.cell?.(row) ?? [column.text(row)]);
+      const title = column.className === "name" ? column.text(row) : ""; // A long one is cut off.
+      return element("td", { className, title }, ...column.cell?.(row) ?? [column.text(row)]);
     });
     const line = element("tr", { ariaCurrent: row === this.#picked ? "true" : null }, ...cells);
     if (onPick) {
