@@ -17,7 +17,9 @@ def chromium() -> Iterator[Browser]:
         raise OSError("this needs Chromium: apt-get install chromium, or name a browser in MANDI_CHROMIUM")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
-            executable_path=program, args=["--disable-gpu", "--disable-quic"]
+            ignore_default_args=["--hide-scrollbars"],
+            executable_path=program,
+            args=["--disable-gpu", "--disable-quic"],
         )
         try:
             yield browser

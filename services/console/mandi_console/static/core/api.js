@@ -57,6 +57,8 @@ export async function request(method, to, { query = {}, body, headers, key, pati
 export const call = async (...terms) => JSON.parse((await request(...terms)).text);
 export const get = (to, query) => call("GET", to, { query });
 
+export const askHealth = () => get("../console/health");
+
 export async function* pages(to, query) {
   for (let page = { more: true }; page.more;) {
     page = await get(to, { limit: PAGE, ...query, ...(page.next != null && { after: page.next }) });

@@ -42,7 +42,7 @@ export function useFeed(wanted, fold = (_, data) => data) {
   return shown;
 }
 
-function nameOf({ channel, book, interval, every_ms }, symbol) {
+function nameOf({ channel, book = "regular", interval, every_ms }, symbol) {
   return JSON.stringify([channel, book, interval, every_ms, symbol]);
 }
 

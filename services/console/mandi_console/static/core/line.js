@@ -5,7 +5,7 @@ import { call } from "./api.js";
 import { may, signOut } from "./session.js";
 
 const BEAT_MS = 1000;
-export const SILENCE_MS = 4000;
+export const SILENCE_MS = 5000;
 
 export const line = reactive({
   faults: {}, // By connection.

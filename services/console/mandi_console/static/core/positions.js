@@ -10,7 +10,7 @@ export function positionsOf({ trades, carried, carriedDate, today, isSecurity })
   const held = new Map();
 
   function add({ client, symbol }, quantity, price) {
-    const name = JSON.stringify([client, symbol]);
+    const name = JSON.stringify([symbol, client]);
     if (!held.has(name)) held.set(name, { name, client, symbol, bought: 0, sold: 0, paid: 0n, received: 0n });
     const position = held.get(name),
       [count, money] = quantity > 0 ? ["bought", "paid"] : ["sold", "received"];
@@ -27,7 +27,7 @@ export function positionsOf({ trades, carried, carriedDate, today, isSecurity })
       add(trade, trade.side === "buy" ? trade.quantity : -trade.quantity, trade.price);
     }
   }
-  return [...held.values()];
+  return [...held.values()].sort((left, right) => left.name.localeCompare(right.name));
 }
 
 /** `hundredths` is what one unit is worth at a price of 1. It or the `mark` may be unknown. */

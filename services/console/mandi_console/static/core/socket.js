@@ -5,6 +5,7 @@ import { keyIsGone, line, SILENCE_MS } from "./line.js";
 import { session } from "./session.js";
 
 const PING_MS = 2000;
+const LOGON_MS = 15_000;
 const RETRY_MS = 1000;
 const REVOKED = 4410;
 
@@ -30,7 +31,7 @@ export class Socket {
     wire.onopen = () => wire.send(JSON.stringify({ op: "logon", key: session.accounts[0].key }));
     wire.onmessage = ({ data }) => this.#hear(JSON.parse(data));
     wire.onclose = ({ code, reason }) => (code === REVOKED ? keyIsGone() : this.drop(reason));
-    this.#expectAnswer();
+    this.#expectAnswer(LOGON_MS);
   }
 
   ask(request) {
@@ -73,10 +74,12 @@ export class Socket {
 
   #ping() {
     this.#wire.send(JSON.stringify({ op: "ping" }));
-    this.#expectAnswer();
+    this.#expectAnswer(SILENCE_MS);
   }
 
-  #expectAnswer() {
-    this.#silence ??= setTimeout(() => this.drop("the exchange is not answering"), SILENCE_MS);
+  /** It waits in two halves, so that a tab that was itself held up first reads what has come meanwhile. */
+  #expectAnswer(patienceMs) {
+    const giveUp = () => this.drop("the exchange is not answering");
+    this.#silence ??= setTimeout(() => (this.#silence = setTimeout(giveUp, patienceMs / 2)), patienceMs / 2);
   }
 }

@@ -53,9 +53,15 @@ export const Audit = {
     </div>`,
 };
 
-function termsOf({ terms, cancelled, tally }) {
-  return Object.entries({ ...terms, cancelled, ...tally }).filter(([, value]) => value !== null)
-    .map(([name, value]) => `${name} ${typeof value === "object" ? JSON.stringify(value) : value}`).join(
-      " · ",
-    );
+/** A null that was set lifts a limit. Any other was only left out. */
+function termsOf({ op, terms, cancelled, tally }) {
+  const given = (values) => Object.entries(values).filter(([, value]) => value !== null);
+  const write = (
+    value,
+  ) => (value === null ? "none" : typeof value === "object" ? JSON.stringify(value) : value);
+  return [
+    ...(op.startsWith("set_") ? Object.entries(terms) : given(terms)),
+    ...given({ cancelled, ...tally }),
+  ]
+    .map(([name, value]) => `${name} ${write(value)}`).join(" · ");
 }

@@ -1,7 +1,7 @@
 // The operator's desk: the day's phases, what waits for a decision, what is stopped, and the services.
 
 import { computed } from "../lib/vue.js";
-import { get } from "../core/api.js";
+import { askHealth, get } from "../core/api.js";
 import { day, number, words } from "../core/format.js";
 import { line, today } from "../core/line.js";
 import { always, useLoad } from "../core/loading.js";
@@ -15,8 +15,13 @@ import { decisions } from "../parts/waiting.js";
 const Phases = {
   components: { Timeline },
   setup() {
-    const timetable = useLoad(() => today.value, (date) => get("market/timetable", { date }), 30_000);
+    const timetable = useLoad(
+      () => line.market?.trading_date && today.value,
+      (date) => get("market/timetable", { date }),
+      30_000,
+    );
     const steps = computed(() => {
+      if (line.market && !line.market.trading_date) return [];
       const phases = timetable.data?.phases,
         reached = phases?.findLastIndex((each) => each.time <= line.market.time);
       return phases?.map(({ time, phase }, place) => ({
@@ -41,7 +46,7 @@ const Phases = {
         <OperationMenu label="More" ops="resume suspend reinstate cancel_orders cancel_trade declare_holiday change_hours
           declare_disaster end_disaster" />
       </template>
-      <Timeline :steps="steps" empty="Today is not a trading day." />
+      <Timeline :steps="steps" :empty="line.market?.trading_date ? 'Today is not a trading day.' : 'The first trading day has yet to begin.'" />
     </Panel>`,
 };
 
@@ -114,7 +119,7 @@ const Stopped = {
 
 const Health = {
   setup() {
-    const health = useLoad(always, () => get("../console/health"), 5000);
+    const health = useLoad(always, askHealth, 5000);
     const seconds = ({ value }) => (value == null ? "–" : `${number(Math.round(value))} s`);
     const columns = [
       column.name("service", "Service", {

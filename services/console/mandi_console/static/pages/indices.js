@@ -42,7 +42,7 @@ export const Indices = {
   template: `
     <div class="page halves">
       <div class="stack">
-        <Panel title="Indices" class="minor">
+        <Panel title="Indices" :class="{ fit: index }" :style="{ '--rows': Math.min(rows?.length, 8) }">
           <Grid :columns="ofIndices" :rows="rows" row-key="symbol" :chosen="index?.symbol" empty="No index is defined."
             @open="go('indices', $event.symbol)" />
         </Panel>

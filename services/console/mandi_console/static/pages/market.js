@@ -9,14 +9,17 @@ import { remembered } from "../core/preferences.js";
 import { starred, useQuotes } from "../core/quotes.js";
 import { indices, instruments } from "../core/reference.js";
 import { go } from "../core/router.js";
+import { Candles } from "../parts/candles.js";
 import * as column from "../parts/columns.js";
 
 const LISTS = { all: "All", starred: "Starred", shares: "Shares", debt: "Debt" };
 const INDICES_SHOWN = 3;
+const SHORT_LIST = 14; // It leaves room for the first index's chart.
 
 const list = remembered("list", "all");
 
 export const Market = {
+  components: { Candles },
   setup() {
     const search = ref(""), quotes = useQuotes(() => instruments().data);
     const rows = computed(() => {
@@ -34,6 +37,10 @@ export const Market = {
       symbols: indices().data?.slice(0, INDICES_SHOWN).map((each) => each.symbol) ?? [],
       every_ms: 1000,
     }));
+    const charted = computed(() => {
+      const count = instruments().data?.length;
+      return count > 0 && count <= SHORT_LIST && levels.value.get(indices().data?.[0]?.symbol)?.index;
+    });
     const breadth = computed(() => breadthOf(quotes.value ?? []));
     const empty = computed(
       () => (list.value === "starred" ? "Star a security to keep it here." : "None is listed."),
@@ -45,6 +52,7 @@ export const Market = {
       search,
       rows,
       levels,
+      charted,
       breadth,
       empty,
       columns: columns(),
@@ -67,14 +75,20 @@ export const Market = {
         <Figure label="Share volume">{{ format.number(breadth.volume) }}</Figure>
         <Figure label="Turnover, Rs">{{ format.compact(breadth.turnover) }}</Figure>
       </dl>
-      <Panel title="Watch list" :error="instruments().error">
-        <template #head><h2>Watch list</h2><Tabs v-model="list" :options="LISTS" label="List" /></template>
-        <template #tools>
-          <input v-model="search" type="search" placeholder="Filter" aria-label="Filter">
-          <button @click="downloadSummary">Last day's summary</button>
-        </template>
-        <Grid :columns="columns" :rows="rows" row-key="symbol" :search="search" :empty="empty" @open="open" />
-      </Panel>
+      <div class="stack">
+        <Panel title="Watch list" :error="instruments().error" :class="{ fit: charted }"
+          :style="{ '--rows': instruments().data?.length }">
+          <template #head><h2>Watch list</h2><Tabs v-model="list" :options="LISTS" label="List" /></template>
+          <template #tools>
+            <input v-model="search" type="search" placeholder="Filter" aria-label="Filter">
+            <button @click="downloadSummary">Last day's summary</button>
+          </template>
+          <Grid :columns="columns" :rows="rows" row-key="symbol" :search="search" :empty="empty" @open="open" />
+        </Panel>
+        <Candles v-if="charted" :symbol="charted.symbol" :previous-close="charted.day?.previous_close" :places="2" is-index>
+          <template #head><h2>{{ charted.symbol }}</h2></template>
+        </Candles>
+      </div>
     </div>`,
 };
 

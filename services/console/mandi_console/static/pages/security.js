@@ -10,6 +10,7 @@ import { go } from "../core/router.js";
 import { may } from "../core/session.js";
 import { Candles } from "../parts/candles.js";
 import { Curves } from "../parts/curves.js";
+import { Funds } from "../parts/funds.js";
 import { Ladder } from "../parts/ladder.js";
 import { Tape } from "../parts/tape.js";
 import { Ticket } from "../parts/ticket.js";
@@ -53,7 +54,7 @@ const Heading = {
 };
 
 const Trading = {
-  components: { Candles, Curves, Heading, Ladder, Tape, Ticket, WorkingOrders },
+  components: { Candles, Curves, Funds, Heading, Ladder, Tape, Ticket, WorkingOrders },
   props: { instrument: Object },
   setup(props) {
     const { symbol } = props.instrument, bookName = ref("regular"), view = ref("chart"), ticket = ref(null);
@@ -81,7 +82,7 @@ const Trading = {
   template: `
     <div class="page security" :class="{ trades: may.trade }">
       <Heading :now="now" :places="places" />
-      <div class="stack wide">
+      <div class="stack">
         <p v-if="now.status !== 'active'" class="banner">
           <b>{{ format.words(now.status) }}.</b> {{ now.status_reason }}
         </p>
@@ -98,7 +99,10 @@ const Trading = {
           :indicative="bookName === 'regular' ? now.indicative?.price : null" @pick="ticket?.start({ price: $event })" />
         <Tape :symbol="symbol" :places="places" />
       </div>
-      <Ticket v-if="may.trade" ref="ticket" :instrument="now" @symbol="go('symbol', $event)" />
+      <div v-if="may.trade" class="stack">
+        <Ticket ref="ticket" :instrument="now" @symbol="go('symbol', $event)" />
+        <Funds />
+      </div>
     </div>`,
 };
 

@@ -3,7 +3,7 @@
 import { computed } from "../lib/vue.js";
 import { gather, get } from "../core/api.js";
 import { shiftDate, words } from "../core/format.js";
-import { today } from "../core/line.js";
+import { line, today } from "../core/line.js";
 import { useLoad } from "../core/loading.js";
 import { choose, chooseDate } from "../core/router.js";
 import { catalogue, Report } from "../parts/report.js";
@@ -22,10 +22,11 @@ const RUNS = {
 
 // A report's name, its title, and whether it is the last day end's.
 const TOPICS = {
-  Obligations: [["settlement", "Statement"], ["purchase_and_sale_summary", "Provisional obligations", true], [
-    "purchase_and_sale_detail",
-    "The day's trades",
-  ]],
+  Obligations: [
+    ["settlement", "Statement"],
+    ["purchase_and_sale_summary", "Provisional obligations", true],
+    ["purchase_and_sale_detail", "The day's trades"],
+  ],
   Deliveries: [["deliveries", "Balance orders"], ["securities_ledger"]],
   "Pay & Collect": [
     ["provisional_collect"],
@@ -100,7 +101,7 @@ export const Settlement = {
       </Panel>
       <Tabs :model-value="topic" :options="tabs" label="Topic" class="large" @update:model-value="choose({ topic: $event })" />
       <p v-if="refusal" class="panel empty" role="alert">{{ refusal }}</p>
-      <div v-else class="reports" :class="'of-' + topics.get(topic)?.length">
+      <div v-else class="reports" :class="{ few: topics.get(topic)?.length < 4 }">
         <Report v-for="[name, title, isLatest] in topics.get(topic)" :key="name" :name="name" :title="title" :is-latest="isLatest"
           :query="{ date, member: query.member }" empty="None for this date." />
       </div>
@@ -110,7 +111,8 @@ export const Settlement = {
 /** The timetable says what is planned, and the schedule what clearing has done, under the rules of its day. */
 async function loadRuns(date) {
   const [{ runs }, made] = await Promise.all([
-    get("market/timetable", { date }),
+    line.market?.trading_date ? get("market/timetable", { date }) : { runs: [] }, // There is none before the first day.
+
     gather("clearing/reports/schedule", { date }),
   ]);
   const isOver = made.items.at(-1)?.stage === "day_end";

@@ -10,7 +10,7 @@ import { axis, Chart, ink, rule, rules } from "./chart.js";
 
 const INTERVALS = { "1m": "1m", "5m": "5m", "15m": "15m", "30m": "30m", "1h": "1h", "1d": "1D" };
 const KEPT = 500;
-const SHOWN = 90;
+const [FEWEST_SHOWN, MOST_SHOWN] = [40, 100];
 
 const interval = remembered("interval", "15m");
 
@@ -77,7 +77,7 @@ function draw(candles, { isIndex, previousClose, places }, isZoomed) {
   const { up, down, panel, muted, accent, text } = ink.value, last = candles.at(-1);
   const starts = [
     ...candles.map((each) => each.start),
-    ...Array(Math.max(SHOWN - candles.length, 1)).fill(""),
+    ...Array(Math.max(FEWEST_SHOWN - candles.length, 1)).fill(""),
   ];
   const isNewDay = (index) => starts[index].slice(0, 10) !== starts[index - 1]?.slice(0, 10);
   const time = (
@@ -114,14 +114,18 @@ function draw(candles, { isIndex, previousClose, places }, isZoomed) {
         scale: false,
         splitNumber: 2,
         splitLine: { show: false },
-        axisLabel: { formatter: format.compact, showMinLabel: false },
+        axisLabel: {
+          formatter: (value) => format.compact(value).replace(".00", ""),
+          showMinLabel: false,
+          showMaxLabel: false,
+        },
       }),
     ],
     dataZoom: [{
       type: "inside",
       xAxisIndex: [0, 1],
       minValueSpan: 15,
-      ...(!isZoomed && { startValue: starts.length - SHOWN, endValue: starts.length - 1 }),
+      ...(!isZoomed && { startValue: Math.max(starts.length - MOST_SHOWN, 0), endValue: starts.length - 1 }),
     }],
     series: [{
       type: "candlestick",
@@ -130,7 +134,6 @@ function draw(candles, { isIndex, previousClose, places }, isZoomed) {
       barWidth: "64%",
       emphasis: { disabled: true },
       markLine: rules([
-        ...days,
         previousClose && rule({ yAxis: +previousClose }, "Previous close", muted, "insideStartTop"),
         {
           ...rule({ yAxis: +last.close }, "", accent),
@@ -151,6 +154,6 @@ function draw(candles, { isIndex, previousClose, places }, isZoomed) {
       itemStyle: { color: muted, opacity: 0.45 },
       barWidth: "64%",
       emphasis: { disabled: true },
-    }],
+    }, { type: "line", markLine: { ...rules(days), z: 1 } }],
   };
 }

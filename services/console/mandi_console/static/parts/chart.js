@@ -39,7 +39,12 @@ export function rule(place, text, colour, position = "insideEndTop") {
   };
 }
 
-export const rules = (data) => ({ silent: true, symbol: "none", precision: -1, data: data.filter(Boolean) });
+export const rules = (data) => ({
+  silent: true,
+  symbol: "none",
+  precision: -1,
+  data: data.filter(Boolean),
+});
 
 export const Chart = {
   props: { option: Object, label: String, events: Object },

@@ -31,7 +31,8 @@ const plain = (value) => (Array.isArray(value) ? value.join(", ") : value ?? "")
 
 export const text = kind(76, plain, { tooltipValueGetter: ({ value }) => plain(value) });
 export const name = (field, heading, more) => text(field, heading, { cellClass: "name", ...more });
-export const prose = (field, heading, more) => text(field, heading, { width: 140, flex: 500, ...more });
+export const prose = (field, heading, more) =>
+  text(field, heading, { width: 140, flex: 500, context: { isProse: true }, ...more });
 export const words = kind(84, (value) => (value ? format.words(value) : ""));
 export const flag = kind(64, (value) => (value ? "Yes" : "No"));
 export const count = kind(72, (value) => format.number(value), FIGURES);
@@ -48,7 +49,12 @@ export const percent = kind(78, (value) => `${format.arrow(value)} ${format.perc
   ...tinted,
 });
 export const ratio = (field, heading, places, scale = 1) =>
-  kind(58, (value) => format.number(value == null ? null : (value * scale).toFixed(places)), FIGURES)(
+  kind(
+    58,
+    (value) =>
+      format.number(value == null ? null : (value * scale).toFixed(places).replace(/^-(?=[0.]+$)/, "")),
+    FIGURES,
+  )(
     field,
     heading,
   );

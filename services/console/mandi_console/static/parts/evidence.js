@@ -13,7 +13,7 @@ const MOST_TRADES = 3000;
 const [BEFORE_MS, AFTER_MS] = [20 * 60_000, 5 * 60_000];
 
 // The chart takes the exchange's wall clock for UTC, and so shows it in any zone.
-const instant = (time) => Date.parse(`${time.slice(0, -6)}Z`);
+const instant = (time) => Date.parse(time.replace(/[+-]\d\d:\d\d$/, "Z"));
 const wallClock = (milliseconds) => new Date(milliseconds).toISOString().slice(0, -1);
 
 export const Evidence = {

@@ -8,8 +8,10 @@ import { activity } from "../core/orders.js";
 
 export function withUse(member) {
   const used = sum([member.margin, member.mtm_loss, member.owing]), { collateral } = member;
+  const isMargined = collateral !== null || Number(member.margin) > 0; // With no limit, it is worked out only at a day's end.
   return {
     ...member,
+    margin: isMargined ? member.margin : null,
     free: collateral && difference(collateral, used),
     use: collateral && percent(used, collateral),
   };

@@ -19,16 +19,6 @@ const COLUMN_OF = {
   time: column.recent,
 };
 const NAMES = new Set(["kind", "form", "stage", "venue", "outcome", "market"]); // The API's own, not users' text.
-const WIDE = new Set([
-  "instruction",
-  "trade_id",
-  "transfer",
-  "reference",
-  "order_id",
-  "account",
-  "debit",
-  "credit",
-]);
 const PROSE = new Set(["detail", "note", "reason", "remarks", "working", "step", "faults", "ineligible"]);
 const TOTALLED = new Set([
   "amount",
@@ -105,11 +95,10 @@ function isKnown(name, isOneDay) {
 }
 
 function columnOf({ name, type }) {
-  const heading = words(name), room = Math.ceil(heading.length * 6.2) + 20;
+  const heading = words(name);
   const make = COLUMN_OF[type] ?? { status: column.status, side: column.side, symbol: column.name }[name] ??
     (NAMES.has(name) ? column.words : PROSE.has(name) ? column.prose : column.text);
-  const usual = WIDE.has(name) ? 140 : NAMES.has(name) ? 116 : make(name).minWidth;
-  return make(name, heading, { width: Math.max(usual, room) });
+  return make(name, heading, { width: Math.ceil(heading.length * 5.6) + 22 });
 }
 
 function totalsOf(lines, columns) {

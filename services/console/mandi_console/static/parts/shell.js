@@ -1,7 +1,7 @@
 // All that surrounds a page: who is signed in, the pages that are theirs, the clock and the state of the line.
 
 import { computed, ref, watchEffect } from "../lib/vue.js";
-import { call } from "../core/api.js";
+import { askHealth, call } from "../core/api.js";
 import { form, openForm } from "../core/forms.js";
 import { fault, keepBeating, keyIsGone, line } from "../core/line.js";
 import { notice } from "../core/notices.js";
@@ -108,6 +108,8 @@ async function begin(waitingFor) {
   }
   keepBeating();
   if (may.value.seeOrders) followOrders();
+  // The console's server then knows this key, and shows it the services even when no gateway can vouch for it.
+  if (may.value.supervise) askHealth().catch(() => {});
 }
 
 async function identified({ key, who }) {

@@ -1,0 +1,108 @@
+"""The exchange goes away under an open page."""
+
+import re
+import signal
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect
+
+from stack.exchange import MANDI, Service
+from tests.browser.exchanges import open_market
+from tests.browser.tab import OUTAGE, refused
+
+pytestmark = pytest.mark.browser
+
+
+@pytest.fixture
+def exchange(tmp_path):
+    with open_market(tmp_path) as exchange:
+        yield exchange
+
+
+@contextmanager
+def console_before(exchange, folder, *, is_apart):
+    if not is_apart:
+        yield exchange.address
+        return
+    console = Service("console", [*MANDI, "console", "--url", exchange.address], folder, {})
+    console.start()
+    try:
+        console.wait_until(console.is_ready)
+        yield console.address
+    finally:
+        console.kill()
+
+
+def expect_stale(tab):
+    expect(tab.page.get_by_role("alert").first).to_contain_text(re.compile("Connection lost.*stale, as of"))
+    expect(tab.panel("Depth").get_by_text("Stale")).to_be_visible()
+    expect(tab.panel("Order ticket").get_by_role("button", name="Not connected")).to_be_disabled()
+
+
+def expect_live(tab):
+    expect(tab.page.get_by_text("● Live")).to_be_visible()
+    expect(tab.panel("Depth").get_by_text("Stale")).to_be_hidden()
+
+
+@pytest.mark.parametrize("is_apart", [False, True], ids=["in mandi run", "behind mandi console"])
+def test_a_page_says_that_it_is_stale_and_recovers_when_the_exchange_restarts(
+    exchange, open_tab, tmp_path, is_apart
+):
+    exchange.order("M01", "buy", 500, "HBL", "99")
+    with console_before(exchange, tmp_path, is_apart=is_apart) as address:
+        tab = open_tab(exchange.link("M01", address)).go("symbol/HBL")
+        tab.allowed.append(OUTAGE)
+        tab.expect_rows("Open orders", "quantity filled", ["500 | 0"])
+        tab.fill(tab.panel("Order ticket"), quantity="77")  # A reload would lose it.
+
+        exchange.process.kill()
+        expect_stale(tab)
+        tab.photograph("stale")
+        tab.expect_rows("Open orders", "quantity filled", ["500 | 0"])
+        exchange.start()
+        exchange.order("M02", "sell", 200, "HBL", "99")
+
+        expect_live(tab)
+        tab.expect_rows("Open orders", "quantity filled", ["500 | 200"])
+        tab.expect_rows("Trades", "price quantity", ["99.00 | 200"])
+        expect(tab.panel("Order ticket").get_by_label("Quantity")).to_have_value("77")
+        tab.order("buy", "10", "98")
+        tab.expect_rows("Open orders", "quantity price", ["10 | 98.00", "500 | 99.00"])
+        tab.page.goto("about:blank")
+
+
+def test_an_order_sent_to_a_hung_exchange_is_in_doubt_and_sending_it_again_makes_no_second(
+    exchange, open_tab
+):
+    tab = open_tab(exchange.link("M01")).go("symbol/HBL")
+    tab.allowed.append(OUTAGE)
+    expect(tab.panel("Open orders")).to_contain_text("No open orders.")
+    tab.fill(tab.panel("Order ticket"), quantity="300", price="99")
+
+    exchange.process.send(signal.SIGSTOP)
+    tab.page.keyboard.press("Enter")
+    expect_stale(tab)
+    expect(tab.panel("Order ticket")).to_contain_text("The order may be in the book")
+    exchange.process.send(signal.SIGCONT)
+    expect_live(tab)
+    tab.expect_rows("Open orders", "quantity", ["300"])
+    tab.press("Buy 300 HBL at 99.00")
+
+    expect(tab.panel("Order ticket").get_by_role("status")).to_contain_text("working")
+    assert len(exchange.get("M01", "orders")["items"]) == 1
+
+
+def test_a_revoked_key_is_signed_out_and_another_signs_in(exchange, open_tab):
+    tab = open_tab(exchange.link("M01"))
+    tab.allowed.append(refused(401))
+    expect(tab.page.get_by_text("● Live")).to_be_visible()
+
+    exchange.ask("operator", "DELETE", f"keys/{exchange.keys['M01']}").raise_for_status()
+
+    expect(tab.page.get_by_role("alert")).to_contain_text("no longer accepts that key")
+    assert "mandi_" not in tab.page.evaluate("JSON.stringify([sessionStorage, localStorage])")
+    tab.photograph("sign in")
+    tab.fill(tab.page, api_key=exchange.keys["M02"])
+    tab.page.keyboard.press("Enter")
+    expect(tab.page.get_by_label("Account")).to_have_text("M02")
