@@ -55,10 +55,7 @@ class Days:
         self.indices[index.symbol] = index
 
     def open(self, day: DayOpened) -> None:
-        """A day that is run only to settle has no prices."""
-        self.conclude()
-        if day.has_contracts:
-            self.dates[day.date] = Date(day)
+        self.dates[day.date] = Date(day)
 
     def change_phase(self, change: PhaseChanged | DebtPhaseChanged) -> None:
         """An opening auction is at the first instant of the break, and a closing one at the end."""
@@ -69,7 +66,7 @@ class Days:
                 today.hours.append((first, last if change.phase is Phase.PRE_CLOSE else max(last - 1, first)))
 
     def keep_prices(self, prices: Statistics) -> None:
-        if prices.close_method is None or prices.date not in self.dates:
+        if prices.date not in self.dates:
             return
         books = self.dates[prices.date].books
         if prices.symbol in books:

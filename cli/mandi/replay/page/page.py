@@ -53,7 +53,6 @@ class Page:
             DebtPhaseChanged: days.change_phase,
             Trade: days.tapes.add,
             TradeCancelled: days.cancel,
-            Statistics: days.keep_prices,
             Chain: days.keep_chain,
             IndexBasis: days.keep_basis,
             IndexLevel: days.keep_levels,
@@ -61,6 +60,7 @@ class Page:
         }
         for kind, handler in handlers.items():
             recorder.handlers[kind] = _both(recorder.handlers[kind], handler)
+        recorder.handlers[Statistics] = _once_closed(recorder.handlers[Statistics], days.keep_prices)
         recorder.handlers[Candle] = self._candles.keep  # They are in no other file.
 
     def write(self, folder: Path, totals: Struct) -> None:
@@ -76,13 +76,27 @@ class Page:
         self._document.write(folder / FILE_NAME, data)
 
     def _open_day(self, day: DayOpened) -> None:
-        self._days.open(day)
-        self._candles.put_away(day.time)
+        """A day that is run only to settle has no prices."""
+        self._days.conclude()
+        if day.has_contracts:
+            self._days.open(day)
+            self._candles.put_away(day.time)
 
 
 def _both(first: Handler, second: Handler) -> Handler:
     def handle(message: Message) -> None:
         first(message)
         second(message)
+
+    return handle
+
+
+def _once_closed(first: Handler, second: Handler) -> Handler:
+    """Statistics come with every trade, and no file has them until there is a close."""
+
+    def handle(prices: Statistics) -> None:
+        if prices.close_method is not None:
+            first(prices)
+            second(prices)
 
     return handle

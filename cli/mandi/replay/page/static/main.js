@@ -9,6 +9,8 @@ import { obligationsView } from "./obligations.js";
 import { pricesView } from "./prices.js";
 import { Table } from "./table.js";
 
+const { document, matchMedia } = globalThis;
+
 const bySymbol = new Map(series.map((each) => [each.symbol, each]));
 
 const kept = count(sessions.length, "day");

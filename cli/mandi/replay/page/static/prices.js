@@ -8,6 +8,8 @@ import { figure, percentOver, placesOf } from "./figures.js";
 import { Table } from "./table.js";
 import { KINDS } from "./words.js";
 
+const { Option } = globalThis;
+
 const alertsOn = Map.groupBy(alerts.rows, (alert) => alert.symbol);
 
 function summary(series) {
