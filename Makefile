@@ -3,6 +3,8 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # The tests start Python hundreds of times, so it keeps its bytecode whatever the environment says.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --dist loadfile --no-loadscope-reorder
+# Only to lint and format the pages, which need no build.
+DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 # One more than the cores, since a worker often waits for a disk or a timer.
 WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')
 SYSTEM_WORKERS ?= 2
@@ -37,17 +39,20 @@ fix-interop: .venv/.system .venv/.kafka .venv/.quickfixj  ## QuickFIX/J trades t
 schemas: .venv/.installed  ## Write the public topics' schemas again
 	$(BIN)/python -m mandi_publisher.schemas docs/schemas
 
-lint: .venv/.dev
+lint: .venv/.dev .venv/.browser
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(DENO) lint --quiet
+	$(DENO) fmt --quiet --check
 
 format: .venv/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+	$(DENO) fmt --quiet
 
-bench: .venv/.bench .venv/.system .venv/.kafka  ## Speed and memory against their targets; ARGS="FOLDER" measures your own flow
+bench: .venv/.bench .venv/.browser .venv/.system .venv/.kafka  ## Speed and memory against their targets; ARGS="FOLDER" measures your own flow
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.cancels import measure_cancels
 from benchmarks.chains import measure_chains
+from benchmarks.console import measure_console
 from benchmarks.day_end import measure_day_end
 from benchmarks.flows import write_synthetic
 from benchmarks.kafka import measure_kafka
@@ -26,6 +27,7 @@ PARTS: dict[str, tuple[str, Measure]] = {
     "day-end": ("Day end for a million trades, 300 members and 500 securities", measure_day_end),
     "protocols": ("Orders into mandi run, by each protocol", measure_protocols),
     "subscribers": ("Orders over WebSocket, while others read the depth", measure_subscribers),
+    "console": ("The console, with 500 symbols", measure_console),
     "kafka": ("From order to report over Kafka", measure_kafka),
 }
 

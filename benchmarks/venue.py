@@ -58,8 +58,8 @@ class Flow:
 
 
 @contextmanager
-def open_venue(scratch: Path) -> Iterator[Venue]:
-    folder = write_open_market(scratch / "reference", SYMBOLS, MEMBERS)
+def open_venue(scratch: Path, symbols: Sequence[str] = SYMBOLS) -> Iterator[Venue]:
+    folder = write_open_market(scratch / "reference", symbols, MEMBERS)
     with (folder / "rulebook.toml").open("a") as rulebook:
         rulebook.write("[access]\norders_per_second = 1000000\n")
     command = [*MANDI, "run", folder, "--data", scratch / "data", "--host", HOST, "--port", 0]

@@ -87,9 +87,9 @@ def test_an_order_sent_to_a_hung_exchange_is_in_doubt_and_sending_it_again_makes
     exchange.process.send(signal.SIGCONT)
     expect_live(tab)
     tab.expect_rows("Open orders", "quantity", ["300"])
-    tab.press("Buy 300 HBL at 99.00")
+    tab.press("Buy 300 HBL at 99.00 for C")
 
-    expect(tab.panel("Order ticket").get_by_role("status")).to_contain_text("working")
+    expect(tab.panel("Order ticket").locator(".outcome")).to_contain_text("working")
     assert len(exchange.get("M01", "orders")["items"]) == 1
 
 

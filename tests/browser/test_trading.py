@@ -29,13 +29,13 @@ def test_two_members_trade_with_each_other_from_the_keyboard(exchange, open_tab)
     expect(ladder(buyer)).to_have_text([re.compile(r"201\.50\s*1,000\s*1")])
     buyer.order("buy", "400", "202")
 
-    expect(buyer.panel("Order ticket").get_by_role("status")).to_have_text("Buy 400 OGDC at 202.00: filled")
+    expect(buyer.panel("Order ticket").locator(".outcome")).to_have_text("Buy 400 OGDC at 202.00: filled")
     expect(seller.page.get_by_role("log")).to_contain_text("Sold 400 OGDC at 201.50 for C")
     seller.expect_rows("Open orders", "quantity filled", ["1,000 | 400"])
     (trade,) = exchange.get("M04", "trades")["items"]
     for tab in (seller, buyer):
         tab.expect_rows("Trades", "time price quantity", [f"{trade['time'][11:19]} | 201.50 | 400"])
-        expect(tab.page.locator(".last")).to_contain_text("201.50 ▲ +1.50 (+0.75%)")
+        expect(tab.page.locator(".last")).to_contain_text("201.50▲ +1.50 (+0.75%)")
     seller.photograph("symbol traded")
 
     exchange.trade(100, "OGDC", "199.00")
@@ -108,7 +108,7 @@ def test_enter_twice_is_one_order(exchange, open_tab):
 
     tab.order("buy", "10", "49")
     tab.page.keyboard.press("Enter")
-    expect(tab.panel("Order ticket").get_by_role("status")).to_contain_text("working")
+    expect(tab.panel("Order ticket").locator(".outcome")).to_contain_text("working")
     tab.page.keyboard.press("Enter")
 
     expect(tab.panel("Order ticket")).to_contain_text("Enter a quantity")

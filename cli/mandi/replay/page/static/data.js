@@ -1,6 +1,5 @@
 // The replay's data, with each row's values under their names.
 
-const { document } = globalThis;
 
 const raw = JSON.parse(document.getElementById("data").text);
 

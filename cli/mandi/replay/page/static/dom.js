@@ -1,6 +1,5 @@
 // Text only ever enters the page as text nodes.
 
-const { document } = globalThis;
 
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);

@@ -9,7 +9,6 @@ import { obligationsView } from "./obligations.js";
 import { pricesView } from "./prices.js";
 import { Table } from "./table.js";
 
-const { document, matchMedia } = globalThis;
 
 const bySymbol = new Map(series.map((each) => [each.symbol, each]));
 

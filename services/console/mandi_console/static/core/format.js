@@ -61,5 +61,8 @@ export function words(name) {
   return SPELLINGS[name] ?? spaced.charAt(0).toUpperCase() + spaced.slice(1);
 }
 
-/** A refusal, which starts in lower case. Its first word may be a user's own, so only a plain one changes. */
-export const sentence = (text) => text.replace(/^[a-z](?=[a-z]*[ :])/, (letter) => letter.toUpperCase());
+/** The exchange's own words, with a capital and its sums grouped. A first word that is not plain may be a user's. */
+export function sentence(text) {
+  const grouped = text.replace(/(?<= )\d{4,}\.\d\d+(?=[ ,]|$)/g, (figure) => number(figure));
+  return grouped.replace(/^[a-z](?=[a-z]*[ :])/, (letter) => letter.toUpperCase());
+}

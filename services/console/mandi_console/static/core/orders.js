@@ -2,7 +2,7 @@
 
 import { shallowRef } from "../lib/vue.js";
 import { freshId, gather } from "./api.js";
-import { number, words } from "./format.js";
+import { number, sentence, words } from "./format.js";
 import { tell } from "./notices.js";
 import { Socket } from "./socket.js";
 
@@ -58,7 +58,7 @@ function apply({ kind, order, fill, rejection, order_id }) {
     cancelledTrades.add(fill.trade_id);
     tell(`The exchange has cancelled trade ${fill.trade_id}`, "bad");
   } else if (kind === "rejected") {
-    tell(`Order ${order_id}: ${rejection.detail}`, "bad");
+    tell(sentence(`order ${order_id}: ${rejection.detail}`), "bad");
   } else if (kind === "cancelled") {
     tell(`Cancelled: ${describe(order)} (${words(order.cause).toLowerCase()})`);
   }

@@ -72,7 +72,7 @@ function stakes(row) {
 function shared(...more) {
   return [
     column.recent("made_at", "Made"),
-    column.text("proposal_id", "Name", { width: 140 }),
+    column.text("proposal_id", "Reference", { width: 140 }),
     column.text("member", "From", { valueFormatter: ({ data }) => (isOwn(data) ? "You" : data.member) }),
     column.text("recipients", "To", {
       valueGetter: ({ data }) => (isOwn(data) ? data.recipients?.join(", ") || "All" : "You"),

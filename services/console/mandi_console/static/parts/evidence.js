@@ -10,7 +10,7 @@ import * as column from "./columns.js";
 
 const MOST_ORDERS = 40;
 const MOST_TRADES = 3000;
-const [BEFORE_MS, AFTER_MS] = [20 * 60_000, 5 * 60_000];
+const [LEAST_MARGIN_MS, USUAL_MARGIN_MS] = [3 * 60_000, 15 * 60_000]; // Around the evidence, and with none.
 
 // The chart takes the exchange's wall clock for UTC, and so shows it in any zone.
 const instant = (time) => Date.parse(time.replace(/[+-]\d\d:\d\d$/, "Z"));
@@ -63,12 +63,10 @@ async function load({ symbol, time, orders: names }) {
   const orders = answers.map((each) => each.value).filter((each) =>
     each?.symbol === symbol && each.entered_at <= time
   );
-  const raised = instant(time),
-    fills = orders.flatMap((each) => each.fills).filter((each) => each.time.startsWith(time.slice(0, 10)));
-  const [since, before] = [
-    Math.min(raised - BEFORE_MS, ...fills.map((each) => instant(each.time) - 60_000)),
-    raised + AFTER_MS,
-  ];
+  const raised = instant(time), steps = orders.flatMap((each) => [each.entered_at, ...each.fills.map((fill) => fill.time)]);
+  const first = Math.min(raised, ...steps.filter((each) => each.startsWith(time.slice(0, 10))).map(instant));
+  const margin = orders.length ? Math.max((raised - first) / 2, LEAST_MARGIN_MS) : USUAL_MARGIN_MS;
+  const [since, before] = [first - 2 * margin, raised + margin];
   const period = { since: wallClock(since), before: wallClock(before), order: "newest" };
   const { items, more } = await gather(path`instruments/${symbol}/trades`, period, MOST_TRADES);
   return {

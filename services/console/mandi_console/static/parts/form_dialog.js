@@ -29,7 +29,7 @@ export const FormDialog = {
 
     async function send() {
       const read = readFields(fields, typed);
-      faults.value = { ...wanted.validate?.(read.values), ...read.faults };
+      faults.value = Object.keys(read.faults).length ? read.faults : wanted.validate?.(read.values) ?? {};
       if (!Object.keys(faults.value).length && !isSending.value) await submit(read.values);
       await nextTick();
       dialog.value?.querySelector("[aria-invalid=true]")?.focus();

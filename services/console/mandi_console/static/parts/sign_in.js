@@ -21,7 +21,7 @@ export const SignIn = {
       <h1><img src="icon.svg" alt=""> mandi</h1>
       <p class="muted">Sign in with the API key that the exchange gave you. Only this tab keeps it.</p>
       <Field v-slot="{ input }" label="API key" :fault="fault">
-        <input v-bind="input" v-model="key" type="password" autocomplete="current-password" autofocus>
+        <input v-bind="input" v-model="key" type="password" autocomplete="off" autofocus>
       </Field>
       <button class="primary">Sign in</button>
     </form>`,
