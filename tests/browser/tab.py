@@ -13,7 +13,7 @@ expect.set_options(timeout=20_000)
 
 # What Chromium itself says of a request that fails, whatever the page then does.
 OUTAGE = (
-    r"Failed to load resource: (net::ERR_(CONNECTION_\w+|EMPTY_RESPONSE)|the server responded with a status of 503)"
+    r"Failed to load resource: (net::ERR_(CONNECTION_\w+|EMPTY_RESPONSE)|.* status of 503)"
     r"|WebSocket connection to \S+ failed"
 )
 
@@ -23,7 +23,8 @@ _READ_ROWS = """(panel, fields) => {
     const place = +cell.closest(".ag-row").getAttribute("row-index");
     rows.set(place, { ...rows.get(place), [cell.getAttribute("col-id")]: cell.textContent });
   }
-  return [...rows].sort(([left], [right]) => left - right).map(([, row]) => fields.map((each) => row[each]).join(" | "));
+  const inOrder = [...rows].sort(([left], [right]) => left - right);
+  return inOrder.map(([, row]) => fields.map((each) => row[each]).join(" | "));
 }"""
 
 

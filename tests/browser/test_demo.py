@@ -39,8 +39,9 @@ def visit_every_page(tab, name):
 
     def check(view):
         tab.page.wait_for_function(
-            """() => document.querySelector("main :is(.ag-row, .empty)")
-              && [...document.querySelectorAll("main .grid")].every((grid) => grid.querySelector(".ag-row, .empty"))"""
+            """() => document.querySelector("main :is(.ag-row, .empty, .bare .note:not(:empty))")
+              && [...document.querySelectorAll("main .grid")]
+                .every((grid) => grid.querySelector(".ag-row, .empty"))"""
         )
         expect(tab.page.get_by_role("main").get_by_role("alert")).to_have_count(0)
         assert tab.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
@@ -140,6 +141,15 @@ def test_a_bank_confirms_a_collection_from_its_line(exchange, open_tab):
 
     now = exchange.get("its bank", "clearing/reports/provisional_collect", date=today)["items"][0]
     assert (now["instruction"], now["confirmed"]) == (line["instruction"], line["amount"])
+
+
+def test_the_demos_spoofer_is_caught_and_its_orders_are_shown(exchange, open_tab):
+    (alert,) = exchange.get("operator", "alerts", kind="layering")["items"]
+    tab = open_tab(exchange.link("operator")).go(f"alerts/{alert['alert_id']}")
+
+    expect(tab.panel("Its orders").get_by_text("Cancelled")).to_have_count(4)
+    expect(tab.panel("Evidence").locator("canvas")).to_be_visible()
+    tab.photograph("layering")
 
 
 def test_an_option_is_opened_from_the_chain_and_by_its_symbol(exchange, open_tab):

@@ -115,7 +115,8 @@ async def test_a_live_day_is_like_a_past_one_and_has_crossed_auctions_and_leaves
     alerts = Counter(
         each["kind"] for each in await demo.operator.items("/alerts") if each["symbol"] in STARTERS
     )
-    assert alerts.keys() <= {"marking_the_close"}
+    assert alerts.keys() <= {"marking_the_close", "layering"}
+    assert alerts["layering"] == 1
     assert (await demo.m01.items("/orders"), await demo.m02.items("/orders")) == orders
     standings = {pick(each, "demand", "standing") for each in await demo.operator.read("/members")}
     assert standings == {(None, "active")}

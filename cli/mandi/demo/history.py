@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from datetime import date, time, timedelta
 from operator import attrgetter
 
-from mandi.demo import portfolios
+from mandi.demo import mischief, portfolios
 from mandi.demo.clock import DemoClock
 from mandi.demo.members import Members
 from mandi.demo.traders import Traders
 from mandi.live import LiveExchange
 from mandi_common.calendar import Calendar
-from mandi_common.contracts.orders import Command, Order
+from mandi_common.contracts.orders import Command
 from mandi_common.contracts.schedule import Phase, PhaseChanged
 from mandi_common.instants import MINUTE
 
@@ -39,11 +39,12 @@ class History:
         self._live, self._clock, self._traders, self._members = live, clock, traders, members
         self._phase: PhaseChanged | None = None
         self._purchases: dict[date, list[portfolios.Purchase | None]] = {}  # One or none for each round.
+        self._mischief_on: date | None = None
         live.view.watch(PhaseChanged, lambda change: setattr(self, "_phase", change))
 
-    def plan_purchases(self, calendar: Calendar, live_day: date) -> None:
+    def plan(self, calendar: Calendar, live_day: date) -> None:
         """Only for a new exchange. After that, M01 and M02 are the user's."""
-        day = calendar.date_of(self._clock.now())
+        day, self._mischief_on = calendar.date_of(self._clock.now()), live_day
         days = (day, calendar.next_trading_day(day), live_day)
         for day, purchases, rounds in zip(days, portfolios.DAYS, _ROUNDS_BETWEEN_PURCHASES, strict=True):
             self._purchases[day] = [each for one in purchases for each in (*[None] * (rounds - 1), one)]
@@ -66,13 +67,16 @@ class History:
         visits = [*(share.visit for share in self._traders.shares()), *self._traders.dealers.visits()]
         await self._send([command for visit in visits for command in visit(now)])
 
-    def _round(self, start: int, end: int) -> list[Order]:
+    def _round(self, start: int, end: int) -> list[Command]:
         """Nothing falls due within it, so its orders can go together, each with its own time."""
         shares, day = self._traders.shares(), self._live.view.state.day
-        orders = [*self._traders.dealers.past_trades(start, end)]
+        orders: list[Command] = [*self._traders.dealers.past_trades(start, end)]
         orders += (order for share in shares for order in share.past_trades(start, end))
+        prices = {share.symbol: share.price for share in shares}
+        if day and day.date == self._mischief_on:
+            orders += mischief.layering(start, prices[mischief.SYMBOL], self._members)
+            self._mischief_on = None
         if day and (left := self._purchases.get(day.date)) and (purchase := left.pop(0)):
-            prices = {share.symbol: share.price for share in shares}
             orders += portfolios.orders_for(purchase, end - 1, prices, self._members)
         return sorted(orders, key=attrgetter("time"))
 

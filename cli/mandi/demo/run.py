@@ -11,6 +11,7 @@ from mandi.demo.clock import DemoClock
 from mandi.demo.history import History, first_live_day, history_start
 from mandi.demo.listings import BONDS, debt_market, demo_reference
 from mandi.demo.members import MEMBERS, Members, admissions
+from mandi.demo.mischief import SPOOFER
 from mandi.demo.traders import Traders
 from mandi.founding import Holder
 from mandi.live import LiveExchange, claim_folder, open_exchange
@@ -61,7 +62,7 @@ async def prepare(
     if MEMBERS[0] in live.view.state.members:  # The simulation knows nothing of an earlier run's orders.
         await live.operate([CancelOrders(member=member) for member in MEMBERS])
     else:
-        await live.operate(admissions())
+        await live.operate([*admissions(), SPOOFER])
     if BONDS[0] not in live.view.state.instruments:
         await live.operate(debt_market(reference, live_day.year))
     keys = await issue_keys(live, [None, *reference.registry.members])
@@ -69,7 +70,7 @@ async def prepare(
     traders = Traders(live.desk, members)
     history = History(live, clock, traders, members)
     if not resumes_at:
-        history.plan_purchases(calendar, live_day)
+        history.plan(calendar, live_day)
     await history.trade_until(resumes_at or calendar.start_of(live_day))
     await live.exchange.snapshot(only_due=True)  # Or these would hold up the first requests.
     await live.record()

@@ -9,7 +9,6 @@ import { extentOf } from "./scale.js";
 import { countOf, DAY, slotsOf, timeOf } from "./slots.js";
 import { KINDS } from "./words.js";
 
-
 const INTERVALS = new Map(
   [[1, "1m"], [5, "5m"], [15, "15m"], [30, "30m"], [60, "1h"], [120, "2h"], [240, "4h"], [DAY, "1d"]],
 );

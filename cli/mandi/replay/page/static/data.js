@@ -1,6 +1,5 @@
 // The replay's data, with each row's values under their names.
 
-
 const raw = JSON.parse(document.getElementById("data").text);
 
 /** A value that is named for a kind of row is one. */

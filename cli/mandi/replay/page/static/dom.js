@@ -1,6 +1,5 @@
 // Text only ever enters the page as text nodes.
 
-
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children.filter((each) => each !== null && each !== false && each !== ""));

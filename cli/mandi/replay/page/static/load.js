@@ -1,6 +1,5 @@
 // The modules are in the page as text. Each becomes a blob, with its imports pointed at the others'.
 
-
 const sources = new Map(
   [...document.querySelectorAll("script[data-module]")].map((each) => [each.dataset.module, each.text]),
 );

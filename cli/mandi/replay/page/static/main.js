@@ -9,7 +9,6 @@ import { obligationsView } from "./obligations.js";
 import { pricesView } from "./prices.js";
 import { Table } from "./table.js";
 
-
 const bySymbol = new Map(series.map((each) => [each.symbol, each]));
 
 const kept = count(sessions.length, "day");

@@ -8,7 +8,6 @@ import { figure, percentOver, placesOf } from "./figures.js";
 import { Table } from "./table.js";
 import { KINDS } from "./words.js";
 
-
 const alertsOn = Map.groupBy(alerts.rows, (alert) => alert.symbol);
 
 function summary(series) {

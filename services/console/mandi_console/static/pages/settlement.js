@@ -101,9 +101,9 @@ export const Settlement = {
       </Panel>
       <Tabs :model-value="topic" :options="tabs" label="Topic" class="large" @update:model-value="choose({ topic: $event })" />
       <p v-if="refusal" class="panel empty" role="alert">{{ refusal }}</p>
-      <div v-else class="reports" :class="{ few: topics.get(topic)?.length < 4 }">
+      <div v-else class="reports">
         <Report v-for="[name, title, isLatest] in topics.get(topic)" :key="name" :name="name" :title="title" :is-latest="isLatest"
-          :query="{ date, member: query.member }" empty="None for this date." />
+          :query="{ date, member: query.member }" empty="None for this date." is-one-of-many />
       </div>
     </div>`,
 };

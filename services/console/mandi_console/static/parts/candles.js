@@ -155,11 +155,13 @@ function draw(candles, { isIndex, previousClose, places }, isZoomed) {
       barWidth: "64%",
       emphasis: { disabled: true },
     }, {
-  type: "scatter", // Unseen points, so that the scale has the previous close, and some height if nothing has moved.
-  symbolSize: 0,
-  silent: true,
-  data: [last.close * 0.999, last.close * 1.001, previousClose ?? last.close].map((price) => [candles.length - 1, +price]),
-  markLine: { ...rules(days), z: 1 },
-}],
+      type: "scatter", // Unseen points, so that the scale has the previous close, and some height if nothing has moved.
+      symbolSize: 0,
+      silent: true,
+      data: [last.close * 0.999, last.close * 1.001, previousClose ?? last.close].map((
+        price,
+      ) => [candles.length - 1, +price]),
+      markLine: { ...rules(days), z: 1 },
+    }],
   };
 }

@@ -63,7 +63,8 @@ async function load({ symbol, time, orders: names }) {
   const orders = answers.map((each) => each.value).filter((each) =>
     each?.symbol === symbol && each.entered_at <= time
   );
-  const raised = instant(time), steps = orders.flatMap((each) => [each.entered_at, ...each.fills.map((fill) => fill.time)]);
+  const raised = instant(time),
+    steps = orders.flatMap((each) => [each.entered_at, ...each.fills.map((fill) => fill.time)]);
   const first = Math.min(raised, ...steps.filter((each) => each.startsWith(time.slice(0, 10))).map(instant));
   const margin = orders.length ? Math.max((raised - first) / 2, LEAST_MARGIN_MS) : USUAL_MARGIN_MS;
   const [since, before] = [first - 2 * margin, raised + margin];

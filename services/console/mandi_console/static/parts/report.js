@@ -44,7 +44,8 @@ export const Report = {
     title: String,
     query: Object,
     isLatest: Boolean, // It is issued as a day ends: show the last on or before `query.date`.
-    empty: { type: String, default: "No lines." },
+    isOneOfMany: Boolean, // With no lines, it then takes only the room of its heading.
+    empty: String,
   },
   setup(props) {
     const kind = computed(() => catalogue().data?.get(props.name));
@@ -60,7 +61,9 @@ export const Report = {
       ...(kind.value?.columns ?? []).filter(({ name }) => !isKnown(name, isOneDay.value)).map(columnOf),
       ...actionsOf(props.name),
     ]);
+    const isBare = computed(() => props.isOneOfMany && !lines.data?.items.length);
     const note = computed(() => {
+      if (isBare.value) return lines.data ? props.empty : "";
       const { more, query } = lines.data ?? {};
       const asOf = props.isLatest && query && query.date !== props.query.date && `As of ${day(query.date)}`;
       return [asOf, more && `The first ${number(MOST_LINES)} lines; the file has all`].filter(Boolean).join(
@@ -69,13 +72,14 @@ export const Report = {
     });
     const totals = computed(() => totalsOf(lines.data, columns.value));
     const download = () => downloadReport(props.name, lines.data.query);
-    return { kind, lines, columns, note, totals, download };
+    return { kind, lines, columns, isBare, note, totals, download };
   },
   template: `
-    <Panel v-if="kind" :title="title ?? format.words(name)" :note="note" :error="lines.error">
+    <Panel v-if="kind" :title="title ?? format.words(name)" :note="note" :error="lines.error"
+      :class="{ bare: isBare }" :style="{ '--rows': (lines.data?.items.length ?? 0) + (totals ? 1 : 0) }">
       <template #head><h2 :title="kind.help">{{ title ?? format.words(name) }}</h2></template>
       <template #tools><slot /><button :disabled="!lines.data" @click="download">Download</button></template>
-      <Grid :columns="columns" :rows="lines.data?.items" row-key="place" :totals="totals" :empty="empty" />
+      <Grid v-if="!isBare" :columns="columns" :rows="lines.data?.items" row-key="place" :totals="totals" :empty="empty" />
     </Panel>`,
 };
 

@@ -43,7 +43,9 @@ export const Ticket = {
     );
     const label = computed(() => {
       const order = ticket.order.value;
-      return order.quantity && (order.price || !takesPrice(order.type)) ? `${describe(order)} for ${draft.client}` : words(draft.side);
+      return order.quantity && (order.price || !takesPrice(order.type))
+        ? `${describe(order)} for ${draft.client}`
+        : words(draft.side);
     });
 
     async function start(terms) {
