@@ -35,7 +35,6 @@ export const Market = {
     const levels = useFeed(() => ({
       channel: "indices",
       symbols: indices().data?.slice(0, INDICES_SHOWN).map((each) => each.symbol) ?? [],
-      every_ms: 1000,
     }));
     const charted = computed(() => {
       const count = instruments().data?.length;

@@ -103,7 +103,7 @@ export const Settlement = {
       <p v-if="refusal" class="panel empty" role="alert">{{ refusal }}</p>
       <div v-else class="reports">
         <Report v-for="[name, title, isLatest] in topics.get(topic)" :key="name" :name="name" :title="title" :is-latest="isLatest"
-          :query="{ date, member: query.member }" empty="None for this date." is-one-of-many />
+          :query="{ date, member: query.member }" :empty="steps.data?.some((step) => step.state === 'due') ? 'None so far.' : 'None for this date.'" is-one-of-many />
       </div>
     </div>`,
 };

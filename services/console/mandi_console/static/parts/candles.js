@@ -141,6 +141,7 @@ function draw(candles, { isIndex, previousClose, places }, isZoomed) {
             formatter: () => format.number(last.close, places),
             color: panel,
             backgroundColor: text,
+            lineHeight: 13,
             padding: [3, 4],
             fontSize: 11,
           },

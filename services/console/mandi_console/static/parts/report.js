@@ -4,7 +4,7 @@ import { computed } from "../lib/vue.js";
 import { gather, get, path } from "../core/api.js";
 import { sum } from "../core/decimal.js";
 import { downloadReport } from "../core/downloads.js";
-import { day, number, words } from "../core/format.js";
+import { day, number, placesOf, words } from "../core/format.js";
 import { always, shared, useLoad } from "../core/loading.js";
 import { who } from "../core/session.js";
 import * as column from "./columns.js";
@@ -58,7 +58,9 @@ export const Report = {
     );
     const isOneDay = computed(() => Boolean(props.query.date));
     const columns = computed(() => [
-      ...(kind.value?.columns ?? []).filter(({ name }) => !isKnown(name, isOneDay.value)).map(columnOf),
+      ...(kind.value?.columns ?? []).filter(({ name }) => !isKnown(name, isOneDay.value)).map((each) =>
+        columnOf(each, lines)
+      ),
       ...actionsOf(props.name),
     ]);
     const isBare = computed(() => props.isOneOfMany && !lines.data?.items.length);
@@ -88,8 +90,19 @@ async function load([name, asked, isLatest], before) {
   const latest = isLatest && (await get(to, { ...filters, until: date, order: "newest", limit: 1 })).items[0];
   const query = latest ? { ...asked, date: latest.date } : asked;
   const { items, more } = await gather(to, query, MOST_LINES);
-  const now = { query, more, items: items.map((line, place) => ({ ...line, place })) };
+  const now = {
+    query,
+    more,
+    places: mostDecimals(items),
+    items: items.map((line, place) => ({ ...line, place })),
+  };
   return JSON.stringify(now) === JSON.stringify(before) ? before : now;
+}
+
+/** By column, so that its decimal points line up. */
+function mostDecimals(lines) {
+  const most = (name) => Math.max(...lines.map((line) => placesOf(String(line[name]))));
+  return Object.fromEntries(Object.keys(lines[0] ?? {}).map((name) => [name, most(name)]));
 }
 
 /** A column that would say the same on every line. */
@@ -98,11 +111,17 @@ function isKnown(name, isOneDay) {
     (name === "bank" && who.value.bank);
 }
 
-function columnOf({ name, type }) {
+function columnOf({ name, type }, lines) {
   const heading = words(name);
   const make = COLUMN_OF[type] ?? { status: column.status, side: column.side, symbol: column.name }[name] ??
     (NAMES.has(name) ? column.words : PROSE.has(name) ? column.prose : column.text);
-  return make(name, heading, { width: Math.ceil(heading.length * 5.6) + 22 });
+  const aligned = (
+    { value, node },
+  ) => (node.rowPinned && !value ? "" : number(value, lines.data?.places[name]));
+  return make(name, heading, {
+    width: Math.ceil(heading.length * 5.6) + 22,
+    ...(type === "decimal" && { valueFormatter: aligned }),
+  });
 }
 
 function totalsOf(lines, columns) {
