@@ -94,7 +94,6 @@ class Tab:
         """From the keyboard alone."""
         expect(self.panel("Order ticket").get_by_text("Tick 0.")).to_be_visible()
         keys = self.page.keyboard
-        keys.press("Escape")
         keys.press(side[0])
         expect(self.panel("Order ticket").get_by_label("Quantity")).to_be_focused()
         keys.type(quantity)

@@ -152,6 +152,40 @@ def test_the_demos_spoofer_is_caught_and_its_orders_are_shown(exchange, open_tab
     tab.photograph("layering")
 
 
+def test_a_contract_that_is_suspended_can_be_reinstated_from_control(exchange, open_tab):
+    symbol = exchange.get("operator", "chains/OGDC")["futures"][-1]["symbol"]
+    exchange.operate("suspend", symbol=symbol, reason="odd prices")
+    tab = open_tab(exchange.link("operator")).go("control")
+
+    tab.expect_rows("Halts and suspensions", "name status_reason", [f"{symbol} | odd prices"])
+    tab.press("Reinstate")
+    tab.confirm(reason="explained")
+
+    expect(tab.panel("Halts and suspensions")).to_contain_text("Nothing is halted or suspended.")
+
+
+def test_menus_act_on_a_member_that_is_in_sight_and_a_bad_address_on_none(exchange, open_tab):
+    tab = open_tab(exchange.link("operator")).go("members")
+
+    tab.fill(tab.page, filter_members="sim3")
+    expect(tab.panel("Members")).to_contain_text("Control SIM3")
+    tab.go("instruments/NOPE")
+    expect(tab.panel("Instruments")).to_contain_text("OGDC")
+    expect(tab.panel("Instruments")).not_to_contain_text("Terms of")
+    expect(tab.go("settlement?date=2026-02-31").page.get_by_role("alert")).to_contain_text("is not a date")
+
+
+def test_a_bank_sends_a_statement_and_is_told_of_each_row_that_is_refused(exchange, open_tab, tmp_path):
+    (tmp_path / "paid.csv").write_text("reference,instruction,amount\nTT-9,PC-19990101-NOBODY,5\n")
+    tab = open_tab(exchange.link("bank")).go("settlement")
+
+    tab.press("Send a file")
+    tab.dialog.get_by_label("File").set_input_files(tmp_path / "paid.csv")
+    tab.press("Send")
+
+    expect(tab.dialog.get_by_role("status")).to_contain_text(re.compile(r"1 refused\s+Line 2: .*NOBODY"))
+
+
 def test_an_option_is_opened_from_the_chain_and_by_its_symbol(exchange, open_tab):
     strike = exchange.get("M01", "chains/OGDC")["options"][0]["strikes"][0]
     tab = open_tab(exchange.link("M01")).go("derivatives/OGDC")

@@ -83,12 +83,13 @@ def test_the_curves_count_all_that_would_trade_at_a_price(run):
     assert run("book", "m.curve(given)", bids[::-1]) == [[9.5, 4], [10, 6], [10.5, 7]]
 
 
-def test_positions_are_unsettled_trades_and_contracts_from_their_last_settlement_price(run):
-    def trade(symbol, day, settles, side, quantity, price, cancelled=False):
-        dates = {"time": f"2026-03-0{day}T10:00:00+05:00", "settlement_date": f"2026-03-0{settles}"}
-        terms = {"side": side, "quantity": quantity, "price": price, "cancelled": cancelled}
-        return {"client": "C", "symbol": symbol, **dates, **terms}
+def trade(symbol, day, settles, side, quantity, price, cancelled=False):
+    dates = {"time": f"2026-03-0{day}T10:00:00+05:00", "settlement_date": f"2026-03-0{settles}"}
+    terms = {"side": side, "quantity": quantity, "price": price, "cancelled": cancelled}
+    return {"client": "C", "symbol": symbol, **dates, **terms}
 
+
+def test_positions_are_unsettled_trades_and_contracts_from_their_last_settlement_price(run):
     given = {
         "today": "2026-03-05",
         "carriedDate": "2026-03-04",
@@ -101,10 +102,10 @@ def test_positions_are_unsettled_trades_and_contracts_from_their_last_settlement
             trade("OGDC", 5, 9, "sell", 7000, "205.00", cancelled=True),
             trade("OGDC-MAR", 4, 9, "sell", 3, "199.00"),  # It is in what was carried.
             trade("OGDC-MAR", 5, 9, "buy", 1, "203.00"),
-        ],
+        ][::-1],
     }
     valued = """m.positionsOf({ ...given, isSecurity: (symbol) => symbol === "OGDC" })
-      .map((each) => m.valued(each, "204.00", each.symbol === "OGDC" ? 100n : 50000n))"""
+      .map((each) => m.valued(each, { mark: "204.00", hundredths: each.isCarried ? 50000n : 100n }))"""
 
     found = {
         each["symbol"]: (each["net"], each["average"], each["profit"])
@@ -115,6 +116,24 @@ def test_positions_are_unsettled_trades_and_contracts_from_their_last_settlement
         "OGDC": (250, "202.00", "650.00"),  # 10,250 - 60,600 + 250 x 204.
         "OGDC-MAR": (-2, "201.00", "-4000.00"),  # (603 - 203 - 2 x 204) x 500.
     }
+
+
+@pytest.mark.parametrize(
+    ("fills", "ex_date", "outcome"),
+    [
+        ([("buy", 100, "100"), ("sell", 100, "102"), ("buy", 100, "104")], "", ["104.00", "300.00"]),
+        ([("buy", 100, "100"), ("sell", 300, "106")], "2026-03-04", ["106.00", "800.00"]),
+        ([("buy", 100, "450")], "2026-03-05", ["450.00", None]),
+    ],
+    ids=["closed and opened again", "turned round, after going ex", "bought before going ex"],
+)
+def test_an_average_is_of_what_is_open_and_no_profit_spans_an_ex_date(run, fills, ex_date, outcome):
+    trades = [trade("OGDC", 4, 6, *fill) for fill in reversed(fills)]
+    valued = """m.positionsOf({ trades: given[0], carried: [], today: "2026-03-05", isSecurity: () => true })
+      .map((each) => m.valued(each, { mark: "105", hundredths: 100n, exDate: given[1] }))
+      .flatMap((each) => [each.average, each.profit])"""
+
+    assert run("positions", valued, [trades, ex_date]) == outcome
 
 
 def test_every_operation_has_a_place_on_some_page(exchange):

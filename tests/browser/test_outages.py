@@ -83,14 +83,60 @@ def test_an_order_sent_to_a_hung_exchange_is_in_doubt_and_sending_it_again_makes
     exchange.process.send(signal.SIGSTOP)
     tab.page.keyboard.press("Enter")
     expect_stale(tab)
-    expect(tab.panel("Order ticket")).to_contain_text("The order may be in the book")
+    expect(tab.panel("Order ticket")).to_contain_text("had no answer. It may be in the book")
     exchange.process.send(signal.SIGCONT)
     expect_live(tab)
-    tab.expect_rows("Open orders", "quantity", ["300"])
-    tab.press("Buy 300 HBL at 99.00 for C")
+    expect(tab.panel("Order ticket")).to_contain_text("It did reach the exchange")
+    tab.photograph("in doubt")
+    tab.order("buy", "10", "98")
+    tab.expect_rows("Open orders", "quantity", ["10", "300"])
+    tab.order("buy", "300", "99")
 
-    expect(tab.panel("Order ticket").locator(".outcome")).to_contain_text("working")
-    assert len(exchange.get("M01", "orders")["items"]) == 1
+    expect(tab.panel("Order ticket").locator(".outcome")).to_contain_text("no second was entered")
+    assert len(exchange.get("M01", "orders")["items"]) == 2
+
+
+def test_a_late_answer_leaves_what_has_been_typed_since(exchange, open_tab):
+    tab = open_tab(exchange.link("M01")).go("symbol/HBL")
+    tab.allowed.append(OUTAGE)
+    ticket, keys = tab.panel("Order ticket"), tab.page.keyboard
+    expect(tab.panel("Open orders")).to_contain_text("No open orders.")
+    tab.fill(ticket, quantity="300", price="99")
+
+    exchange.process.send(signal.SIGSTOP)
+    keys.press("Enter")
+    ticket.get_by_label("Symbol").fill("kel")
+    keys.press("Enter")
+    keys.type("1")
+    exchange.process.send(signal.SIGCONT)
+    expect(ticket).to_contain_text("46.25 to 53.75")
+    for key in (*"500", "Tab", *"49", "Enter"):
+        keys.press(key)
+
+    tab.expect_rows("Open orders", "quantity price", ["1,500 | 49.00"])
+
+
+def test_an_operation_whose_answer_was_lost_acts_once_even_from_a_fresh_form(exchange, open_tab):
+    def deposit(reason):
+        tab.choose("Funds of M01", "Deposit cash…")
+        tab.fill(amount="7000", reason=reason)
+        tab.press("Confirm")
+
+    tab = open_tab(exchange.link("operator")).go("members")
+    tab.allowed.append(OUTAGE)
+    tab.page.route("**/operations", lambda route: (route.fetch(), route.abort("connectionreset")), times=1)
+
+    deposit("a cheque")
+    expect(tab.dialog).to_contain_text("It may have been done")
+    tab.press("Go back")
+    deposit("the cheque again")
+    expect(tab.dialog).to_contain_text("It has been done once")
+    assert exchange.get("M01", "members")[0]["cash"] == "1007000.00"
+
+    tab.press("Close", tab.dialog)
+    deposit("a second cheque")
+    expect(tab.dialog).to_have_count(0)
+    assert exchange.get("M01", "members")[0]["cash"] == "1014000.00"
 
 
 def test_a_revoked_key_is_signed_out_and_another_signs_in(exchange, open_tab):

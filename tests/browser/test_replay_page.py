@@ -74,7 +74,7 @@ def drawn(page):
 def test_it_opens_on_the_busiest_share_with_its_open_close_and_limits(visit, example):
     page = visit(example, timezone_id="America/New_York")
 
-    assert "Shares traded2,100" in page.locator("#totals").text_content()
+    assert "Shares and units, with deals2,100" in page.locator("#totals").text_content()
     assert cells(page, "symbols") == [
         ["HBL ▲", "151.00", "+0.67", "600"],
         ["OGDC", "100.80", "+0.80", "1,500"],

@@ -134,6 +134,56 @@ def test_the_ticket_sends_nothing_in_a_symbol_that_is_not_listed_and_forgets_ano
     expect(ticket.get_by_label("Quantity")).to_be_focused()
 
 
+def test_each_order_starts_as_a_plain_limit_order_and_a_stop_says_what_it_waits_for(exchange, open_tab):
+    tab = open_tab(exchange.link("M02")).go("symbol/KEL")
+    ticket = tab.panel("Order ticket")
+    expect(ticket).to_contain_text("Tick 0.01")
+
+    tab.fill(ticket, quantity="20", type="stop", trigger="53", lasts="gtc")
+    tab.press("Buy 20 KEL at market, once it trades at 53.00 for C")
+    tab.order("sell", "30", "52")
+
+    expected = ["Sell | 52.00 | Limit · Day", "Buy | \N{EN DASH} | Stop 53.00 · GTC"]
+    tab.expect_rows("Open orders", "side price terms", expected)
+    tab.fill(ticket, type="market")
+    ladder(tab).get_by_text("52.00").click()
+    expect(ticket.get_by_label("Price")).to_have_value("52.00")
+    tab.go("symbol/HBL")
+    expect(ticket.get_by_label("Price")).to_have_value("")
+
+
+def test_a_double_click_or_a_held_key_cancels_one_order(exchange, open_tab):
+    for price in ("290", "291", "292", "293"):
+        exchange.order("M02", "buy", 1, "PSO", price)
+    tab = open_tab(exchange.link("M02")).go("symbol/PSO")
+    cell = tab.panel("Open orders").locator("[row-index='0'] [col-id='cancel']")
+    expect(cell).to_be_visible()
+
+    cell.evaluate(
+        """async (cell) => {
+          const panel = cell.closest(".panel"), { x, y, width, height } = cell.getBoundingClientRect();
+          const click = () => document.elementFromPoint(x + width / 2, y + height / 2).click();
+          click();
+          while (panel.textContent.includes("293.00")) await new Promise((then) => setTimeout(then));
+          click();
+        }"""
+    )
+    tab.page.wait_for_timeout(1100)
+    tab.expect_rows("Open orders", "price", ["292.00", "291.00", "290.00"])
+    cell.focus()
+    tab.page.keyboard.down("Enter")
+    tab.expect_rows("Open orders", "price", ["291.00", "290.00"])
+    tab.page.wait_for_timeout(1100)
+    cell.focus()
+    tab.page.keyboard.down("Enter")  # It repeats.
+    tab.page.keyboard.up("Enter")
+
+    tab.press("Cancel all…")
+    tab.confirm()
+    expect(tab.panel("Open orders")).to_contain_text("No open orders.")
+    assert exchange.last_audited()["cancelled"] == 2
+
+
 def test_a_deal_is_reported_by_one_member_and_confirmed_by_the_other(exchange, open_tab):
     one, other = (open_tab(exchange.link(each)).go("deals") for each in ("M01", "M02"))
 

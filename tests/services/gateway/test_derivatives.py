@@ -225,6 +225,24 @@ async def test_contracts_stop_with_their_share_whether_or_not_they_have_a_book(a
     assert await statuses() == ["active", "active", "suspended", "active"]
 
 
+async def test_stopped_contracts_are_those_stopped_in_themselves(api):
+    async def listed(stopped):
+        return {each["symbol"] for each in await api.m01.items("/contracts", stopped=stopped)}
+
+    await api.m01.order("book", "buy", 1, "227", symbol=FUTURE)
+    await api.operator.do("halt", symbol=FUTURE, reason="odd")
+    await api.operator.do("suspend", symbol="OGDC-APR", reason="odd")
+    assert await listed("true") == {FUTURE, "OGDC-APR"}
+    assert CALL in await listed("false")
+
+    await api.operator.do("resume", symbol=FUTURE, reason="explained")
+    await api.operator.do("halt", symbol="OGDC", reason="news")
+    assert await listed("true") == {"OGDC-APR"}
+    await api.operator.do("resume", symbol="OGDC", reason="out")
+    await api.operator.do("halt", reason="a drill")
+    assert await listed("true") == {"OGDC-APR"}
+
+
 async def test_a_member_and_its_bank_see_only_their_own_positions_and_evening_money(tmp_path):
     async with Api(tmp_path, Rulebook()).running() as api:
         bank = (await api.one_of_each_role())["bank"]

@@ -43,7 +43,7 @@ function showTotals() {
     ["Rows", figure(totals.rows)],
     ["Trading days", figure(totals.days)],
     ["Trades", figure(totals.trades)],
-    ["Shares traded", figure(totals.volume)],
+    ["Shares and units, with deals", figure(totals.volume)],
     totals.contracts && ["Contracts traded", figure(totals.contracts)],
     totals.cancelled_trades && ["Trades cancelled", figure(totals.cancelled_trades)],
     ["Rejections", figure(rejectionCount)],

@@ -50,6 +50,8 @@ export function day(date, withYear = true) {
   return withYear ? `${weekday} ${+dayOfMonth} ${month} ${year}` : `${+dayOfMonth} ${month}`;
 }
 
+export const recent = (time) => (time ? `${day(time, false)} ${clock(time)}` : NONE);
+export const isDate = (text) => /^2\d{3}-\d\d-\d\d$/.test(text) && new Date(text).toJSON()?.startsWith(text);
 export const shiftDate = (date, days) =>
   new Date(Date.parse(date) + days * 86_400_000).toISOString().slice(0, 10);
 

@@ -6,8 +6,8 @@ import { typedNumber } from "./decimal.js";
 export const form = shallowRef(null);
 
 /**
- * A form has a `title`, `fields` and `submit(values, attempt)`, where `attempt` is an id that changes only
- * after a definite refusal. It may have `help`, `context`, `facts`, `start`, `validate` and `isDestructive`.
+ * A form has a `title`, `fields` and `submit(values)`. It may have `help`, `context`, `facts`, `start`,
+ * `validate`, `confirm`, `ifInDoubt` and `isDestructive`.
  * If `submit` gives text, the form stays open to show it.
  */
 export const openForm = (wanted) => (form.value = wanted);

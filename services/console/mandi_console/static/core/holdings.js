@@ -7,6 +7,7 @@ import { line } from "./line.js";
 import { useLoad } from "./loading.js";
 import { activity, cancelledTrades } from "./orders.js";
 import { positionsOf, valued } from "./positions.js";
+import { priceOf } from "./quotes.js";
 import { hundredthsOf, instruments, securities } from "./reference.js";
 import { may } from "./session.js";
 
@@ -41,7 +42,11 @@ export function usePositions(trades) {
   function value(position) {
     const day = days.value.get(position.symbol)?.day;
     const terms = securities.value.get(position.symbol) ?? contracts.data?.get(position.symbol);
-    return valued(position, day?.close ?? day?.last ?? day?.previous_close, terms && hundredthsOf(terms));
+    return valued(position, {
+      mark: priceOf(day) ?? day?.previous_close,
+      hundredths: terms && hundredthsOf(terms),
+      exDate: terms?.corporate_actions.findLast((each) => each.ex_date <= tradingDate())?.ex_date,
+    });
   }
 
   return { rows: computed(() => held.value?.map(value)), carried };

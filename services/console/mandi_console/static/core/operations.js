@@ -1,6 +1,7 @@
 // A form for each operation, made from the API's own description, so that the two cannot drift apart.
 
 import { call, get } from "./api.js";
+import { onceOnly } from "./doubts.js";
 import { openForm } from "./forms.js";
 import { words } from "./format.js";
 import { tell } from "./notices.js";
@@ -30,6 +31,9 @@ const TITLES = {
   initiate_transfer: "Hand a trade on",
   annotate_alert: "Add a note",
 };
+
+const REPEATED = "The same was sent before, with no answer. It has been done once, perhaps at that time. " +
+  "To do it a second time, send it again.";
 
 let described;
 
@@ -65,12 +69,15 @@ export async function operate(op, { fixed = {}, start = {}, check, ...form } = {
     fields,
     start,
     validate: isSweeping ? checkReach : undefined,
-    async submit({ whole_market: _, ...terms }, attempt) {
+    async submit({ whole_market: _, ...typed }) {
       await check?.();
-      const body = { op, ...(needsId && { order_id: `W${attempt}` }), ...terms, ...fixed };
-      const done = await call("POST", "operations", { body, headers: { "Idempotency-Key": attempt } });
-      const count = done.cancelled == null ? "" : `Orders cancelled: ${done.cancelled}.`;
-      tell(`${form.title ?? titleOf(op)}: done. ${count} ${done.detail ?? ""}`);
+      const { answer, isRepeat } = await onceOnly({ op, ...typed, ...fixed }, (terms, id) => {
+        const body = { ...(needsId && { order_id: id }), ...terms };
+        return call("POST", "operations", { body, headers: { "Idempotency-Key": id } });
+      });
+      const count = answer.cancelled == null ? "" : `Orders cancelled: ${answer.cancelled}.`;
+      tell(`${form.title ?? titleOf(op)}: done. ${count} ${answer.detail ?? ""}`);
+      return isRepeat ? REPEATED : "";
     },
     ...form,
   });

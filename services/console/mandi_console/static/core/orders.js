@@ -1,7 +1,7 @@
 // A member's working orders, kept current from its reports; and the socket that enters them.
 
 import { shallowRef } from "../lib/vue.js";
-import { freshId, gather } from "./api.js";
+import { gather } from "./api.js";
 import { number, sentence, words } from "./format.js";
 import { tell } from "./notices.js";
 import { Socket } from "./socket.js";
@@ -18,12 +18,12 @@ let orders = new Map(), more = false, heardMeanwhile = null, drawing;
 
 export const followOrders = () => socket.open();
 export const enter = (order) => socket.ask({ op: "enter", ...order });
-export const amend = (order_id, terms, key) =>
-  socket.ask({ op: "amend", order_id, ...terms, idempotency_key: key });
-export const cancel = (order_id) => socket.ask({ op: "cancel", order_id, idempotency_key: freshId() });
+export const amend = (order_id, terms) => socket.ask({ op: "amend", order_id, ...terms });
+export const cancel = (order_id) => socket.ask({ op: "cancel", order_id });
 
-export function describe({ side, quantity, symbol, price }) {
-  return `${words(side)} ${number(quantity)} ${symbol} at ${price ? number(price) : "market"}`;
+export function describe({ side, quantity, symbol, price, trigger }) {
+  const when = trigger ? `, once it trades at ${number(trigger)}` : "";
+  return `${words(side)} ${number(quantity)} ${symbol} at ${price ? number(price) : "market"}${when}`;
 }
 
 /** Reports are followed first and applied last, so that none falls between them and the list. */

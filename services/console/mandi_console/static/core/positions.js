@@ -1,46 +1,56 @@
 // A member's positions by client: its unsettled trades in securities, and its open contracts.
 
-import { decimal, divide, magnitude, toPaisa, units } from "./decimal.js";
+import { decimal, divide, toPaisa, units } from "./decimal.js";
 
 /**
  * `carried` are the last day end's lines of the `positions` report, which open at that day's close.
- * Contracts' trades count if they came after that day, and securities' until their settlement day is over.
+ * Of `trades`, newest first, contracts' count if they came after that day, and securities' until their
+ * settlement day is over. A position is `since` the date of its first entry.
  */
 export function positionsOf({ trades, carried, carriedDate, today, isSecurity }) {
   const held = new Map();
 
-  function add({ client, symbol }, quantity, price) {
+  function add({ client, symbol }, quantity, price, since, isCarried = false) {
     const name = JSON.stringify([symbol, client]);
-    if (!held.has(name)) held.set(name, { name, client, symbol, bought: 0, sold: 0, paid: 0n, received: 0n });
-    const position = held.get(name),
-      [count, money] = quantity > 0 ? ["bought", "paid"] : ["sold", "received"];
-    position[count] += Math.abs(quantity);
-    position[money] += magnitude(BigInt(quantity)) * units(price);
+    if (!held.has(name)) {
+      held.set(name, { name, client, symbol, since, isCarried, bought: 0, sold: 0, cash: 0n, cost: 0n });
+    }
+    enter(held.get(name), quantity, units(price));
   }
 
-  for (const line of carried) if (line.quantity) add(line, line.quantity, line.close);
-  for (const trade of trades) {
-    const counts = isSecurity(trade.symbol)
-      ? trade.settlement_date >= today
-      : trade.time.slice(0, 10) > carriedDate;
-    if (counts && !trade.cancelled) {
-      add(trade, trade.side === "buy" ? trade.quantity : -trade.quantity, trade.price);
-    }
+  for (const line of carried) if (line.quantity) add(line, line.quantity, line.close, carriedDate, true);
+  for (const trade of trades.toReversed()) {
+    const date = trade.time.slice(0, 10), quantity = trade.side === "buy" ? trade.quantity : -trade.quantity;
+    const counts = isSecurity(trade.symbol) ? trade.settlement_date >= today : date > carriedDate;
+    if (counts && !trade.cancelled) add(trade, quantity, trade.price, date);
   }
   return [...held.values()].sort((left, right) => left.name.localeCompare(right.name));
 }
 
-/** `hundredths` is what one unit is worth at a price of 1. It or the `mark` may be unknown. */
-export function valued({ paid, received, ...position }, mark, hundredths) {
-  const net = position.bought - position.sold;
-  const [total, count] = net > 0 ? [paid, position.bought] : [received, position.sold];
-  const isKnown = hundredths && (mark || !net);
-  const gain = received - paid + BigInt(net) * units(mark ?? 0);
+/** `cost` is that of what is open: a trade that reduces the position leaves its average as it was. */
+function enter(position, quantity, price) {
+  const before = position.bought - position.sold, after = before + quantity;
+  const [was, now] = [before, after].map((each) => BigInt(Math.abs(each)));
+  if (before * after <= 0) position.cost = now * price;
+  else position.cost = now > was ? position.cost + (now - was) * price : divide(position.cost * now, was);
+  position[quantity > 0 ? "bought" : "sold"] += Math.abs(quantity);
+  position.cash -= BigInt(quantity) * price;
+}
+
+/**
+ * `hundredths` is what one unit is worth at a price of 1. It or the `mark` may be unknown.
+ * Trades from before an `exDate` cannot be compared with prices after it.
+ */
+export function valued({ cash, cost, ...position }, { mark, hundredths, exDate = "" }) {
+  const net = position.bought - position.sold, hasGoneEx = position.since < exDate;
+  const isKnown = hundredths && (mark || !net) && !hasGoneEx;
+  const gain = cash + BigInt(net) * units(mark ?? 0);
   return {
     ...position,
     net,
     mark,
-    average: net ? decimal(divide(total, BigInt(count))) : null,
+    hasGoneEx,
+    average: net ? decimal(divide(cost, BigInt(Math.abs(net)))) : null,
     profit: isKnown ? decimal(toPaisa(divide(gain * hundredths, 100n))) : null,
   };
 }

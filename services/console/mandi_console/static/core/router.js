@@ -1,6 +1,7 @@
 // The address after the #: /page/subject?query.
 
 import { shallowRef } from "../lib/vue.js";
+import { isDate } from "./format.js";
 import { takeKeysFromLink } from "./session.js";
 
 takeKeysFromLink();
@@ -23,7 +24,7 @@ export function choose(choices) {
 
 /** A year is typed a digit at a time, and 0002 is not meant. */
 export function chooseDate(name, { target: { value } }) {
-  if (!value || /^2\d{3}-/.test(value)) choose({ [name]: value });
+  if (!value || isDate(value)) choose({ [name]: value });
 }
 
 function read() {

@@ -1,7 +1,7 @@
 // The operator's desk: the day's phases, what waits for a decision, what is stopped, and the services.
 
 import { computed } from "../lib/vue.js";
-import { askHealth, get } from "../core/api.js";
+import { askHealth, gather, get } from "../core/api.js";
 import { day, number, words } from "../core/format.js";
 import { line, today } from "../core/line.js";
 import { always, useLoad } from "../core/loading.js";
@@ -79,7 +79,11 @@ const Approvals = {
 
 const Stopped = {
   setup() {
-    const securities = useQuotes(() => instruments().data, ["status"]);
+    const contracts = useLoad(always, async () => (await gather("contracts", { stopped: true })).items, 5000);
+    const securities = useQuotes(
+      () => instruments().data && [...instruments().data, ...(contracts.data ?? [])],
+      ["status"],
+    );
     const rows = computed(() =>
       securities.value && line.market &&
       [

@@ -71,18 +71,22 @@ function stakes(row) {
 
 function shared(...more) {
   return [
-    column.recent("made_at", "Made"),
-    column.text("proposal_id", "Reference", { width: 140 }),
-    column.text("member", "From", { valueFormatter: ({ data }) => (isOwn(data) ? "You" : data.member) }),
+    column.status("status", "Status", { width: 70 }),
+    column.text("member", "From", {
+      width: 54,
+      valueFormatter: ({ data }) => (isOwn(data) ? "You" : data.member),
+    }),
     column.text("recipients", "To", {
+      width: 54,
       valueGetter: ({ data }) => (isOwn(data) ? data.recipients?.join(", ") || "All" : "You"),
     }),
     column.name("symbol", "Symbol", { width: 100 }),
     column.side("side", "Your side", { width: 68, valueGetter: ({ data }) => ourSide(data) }),
     column.count("quantity"),
     ...more,
-    column.text("client"),
-    column.status("status"),
+    column.text("client", "Client", { width: 54 }),
+    column.recent("made_at", "Made"),
+    column.text("proposal_id", "Reference", { width: 130 }),
   ];
 }
 

@@ -27,9 +27,7 @@ export const Indices = {
         return { ...index, level, ...move(level, index.day?.previous_close) };
       })
     );
-    const index = computed(() =>
-      rows.value?.find((each) => each.symbol === props.subject) ?? rows.value?.[0]
-    );
+    const index = computed(() => rows.value?.find((each) => !props.subject || each.symbol === props.subject));
     const basis = useLoad(
       () => (index.value?.day ? [index.value.symbol, index.value.day.date] : null),
       async ([symbol, date], before) =>

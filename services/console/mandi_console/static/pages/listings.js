@@ -1,7 +1,8 @@
 // What is listed, on what terms, and its corporate actions.
 
-import { computed, ref } from "../lib/vue.js";
+import { computed } from "../lib/vue.js";
 import { get } from "../core/api.js";
+import { useChoice } from "../core/choosing.js";
 import { line } from "../core/line.js";
 import { always, useLoad } from "../core/loading.js";
 import { REASON } from "../core/operations.js";
@@ -21,21 +22,19 @@ export const Listings = {
     const rows = computed(() =>
       instruments().data?.map((each) => ({ ...each, freeze: freezes.data?.get(each.symbol) }))
     );
-    const symbol = computed(() =>
-      (rows.value?.find((each) => each.symbol === props.subject) ?? rows.value?.[0])?.symbol
-    );
+    const { search, shown, chosen: symbol } = useChoice(() => rows.value, "symbol", () => props.subject);
     const actions = computed(() =>
       rows.value?.flatMap(({ symbol, corporate_actions }) =>
         corporate_actions.map((each) => ({ symbol, ...each }))
       )
     );
     return {
-      rows,
+      shown,
       symbol,
       actions,
       instruments,
       go,
-      search: ref(""),
+      search,
       keyOf: (row) => `${row.symbol} ${row.ex_date}`,
       ...columns(),
     };
@@ -56,8 +55,8 @@ export const Listings = {
               set_derivative_terms review_eligibility set_kibor force_settlement" />
             <OperationButton op="list_instrument" />
           </template>
-          <Grid :columns="ofInstruments" :rows="rows" row-key="symbol" :chosen="symbol" :search="search"
-            empty="Nothing is listed." @open="go('instruments', $event.symbol)" />
+          <Grid :columns="ofInstruments" :rows="shown" row-key="symbol" :chosen="symbol"
+            :empty="search ? 'No such symbol.' : 'Nothing is listed.'" @open="go('instruments', $event.symbol)" />
         </Panel>
         <Panel title="Corporate actions">
           <template #tools>

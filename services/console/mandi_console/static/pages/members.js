@@ -1,7 +1,8 @@
 // Members, their clients, and the keys that have been issued.
 
-import { computed, ref } from "../lib/vue.js";
+import { ref } from "../lib/vue.js";
 import { call, get, path } from "../core/api.js";
+import { useChoice } from "../core/choosing.js";
 import { number } from "../core/format.js";
 import { openForm } from "../core/forms.js";
 import { always, useLoad } from "../core/loading.js";
@@ -69,9 +70,7 @@ export const Members = {
   props: { subject: String },
   setup(props) {
     const members = useLoad(always, async () => (await get("members")).map(withUse), 3000);
-    const member = computed(() =>
-      (members.data?.find((each) => each.member === props.subject) ?? members.data?.[0])?.member
-    );
+    const { search, shown, chosen: member } = useChoice(() => members.data, "member", () => props.subject);
     const columns = [
       column.name("member"),
       column.text("location"),
@@ -92,7 +91,7 @@ export const Members = {
       column.money("net_capital"),
       column.flag("in_disaster", "On DR", { width: 56 }),
     ];
-    return { members, member, columns, who, go, search: ref("") };
+    return { members, shown, member, columns, who, go, search };
   },
   template: `
     <div class="page halves">
@@ -108,8 +107,8 @@ export const Members = {
           </template>
           <OperationButton op="admit_member" />
         </template>
-        <Grid :columns="columns" :rows="members.data" row-key="member" :chosen="member" :search="search"
-          empty="No member has been admitted." @open="go('members', $event.member)" />
+        <Grid :columns="columns" :rows="shown" row-key="member" :chosen="member"
+          :empty="search ? 'No such member.' : 'No member has been admitted.'" @open="go('members', $event.member)" />
       </Panel>
       <Clients :member="member" :class="{ across: who.role !== 'operator' }" />
       <Keys v-if="who.role === 'operator'" />

@@ -3,11 +3,11 @@
 import { computed, ref } from "../lib/vue.js";
 import { gather } from "../core/api.js";
 import { sum } from "../core/decimal.js";
-import { number } from "../core/format.js";
+import { day, number } from "../core/format.js";
 import { usePositions, useTrades } from "../core/holdings.js";
 import { always, useLoad } from "../core/loading.js";
-import { lastSymbol, useQuotes, usualSymbol } from "../core/quotes.js";
-import { useInstrument } from "../core/reference.js";
+import { lastSymbol, usualSymbol } from "../core/quotes.js";
+
 import { go } from "../core/router.js";
 import { may } from "../core/session.js";
 import * as column from "../parts/columns.js";
@@ -16,6 +16,12 @@ import { Ticket } from "../parts/ticket.js";
 import { orderColumns, WorkingOrders } from "../parts/working_orders.js";
 
 const MOST_SHOWN = 500;
+
+function sinceWhen({ since, isCarried, hasGoneEx }) {
+  return since
+    ? `${day(since, false)}${isCarried ? " close" : ""}${hasGoneEx ? ", before it went ex" : ""}`
+    : "";
+}
 
 const Positions = {
   props: { trades: Object },
@@ -29,6 +35,7 @@ const Positions = {
     const columns = [
       column.name("symbol", "Symbol", { width: 110 }),
       column.text("client"),
+      column.text("since", "Since", { valueFormatter: ({ data }) => sinceWhen(data) }),
       column.count("bought"),
       column.count("sold"),
       column.count("net", "Net", { cellClass: "figures name" }),
@@ -44,7 +51,7 @@ const Positions = {
   template: `
     <Panel title="Positions" :error="carried.error ?? trades.error"
       :note="trades.data?.more ? 'Incomplete: from the latest ' + format.number(trades.data.items.length) + ' trades'
-        : 'Unsettled trades, and contracts since their last settlement price'">
+        : 'Unsettled trades. Futures and options start each day from their settlement price'">
       <Grid :columns="columns" :rows="rows" row-key="name" :totals="totals" empty="No positions." @open="go('symbol', $event.symbol)" />
     </Panel>`,
 };
@@ -84,20 +91,12 @@ const History = {
   template: `<Grid :columns="columns" :rows="orders.data?.items" :row-key="keyOf" empty="No orders." />`,
 };
 
-const AnySymbolTicket = {
-  components: { Ticket },
-  setup() {
-    const instrument = useInstrument(usualSymbol);
-    const quotes = useQuotes(() => (instrument.data ? [instrument.data] : []), ["statistics", "quotes"]);
-    return { now: computed(() => quotes.value[0]), choose: (symbol) => (lastSymbol.value = symbol) };
-  },
-  template: `<Ticket :instrument="now" @symbol="choose" />`,
-};
-
 export const Orders = {
-  components: { AnySymbolTicket, Fills, Funds, History, Positions, WorkingOrders },
+  components: { Fills, Funds, History, Positions, Ticket, WorkingOrders },
   setup: () => ({
     may,
+    lastSymbol,
+    usualSymbol,
     MOST_SHOWN,
     trades: useTrades(),
     view: ref("fills"),
@@ -115,7 +114,7 @@ export const Orders = {
         </Panel>
       </div>
       <div v-if="may.seeMarket" class="stack">
-        <AnySymbolTicket v-if="may.trade" />
+        <Ticket v-if="may.trade" :symbol="usualSymbol()" @symbol="lastSymbol = $event" />
         <Funds />
       </div>
     </div>`,

@@ -54,11 +54,12 @@ const Heading = {
 };
 
 const Trading = {
-  components: { Candles, Curves, Funds, Heading, Ladder, Tape, Ticket, WorkingOrders },
+  components: { Candles, Curves, Heading, Ladder, Tape, WorkingOrders },
   props: { instrument: Object },
+  emits: ["pick"],
   setup(props) {
-    const { symbol } = props.instrument, bookName = ref("regular"), view = ref("chart"), ticket = ref(null);
-    const quotes = useQuotes(() => [props.instrument], ["quotes", "statistics", "status", "auction"]);
+    const { symbol } = props.instrument, bookName = ref("regular"), view = ref("chart");
+    const quotes = useQuotes(() => [props.instrument], ["statistics", "status", "auction"]);
     const now = computed(() => quotes.value[0]);
     const depthOf = (book) =>
       useFeed(() => ({ channel: "depth", symbols: book() ? [symbol] : [], book: book() }), foldDepth);
@@ -76,47 +77,53 @@ const Trading = {
       places: placesOf(props.instrument.tick_size),
       book: computed(() => regular.value.get(symbol)),
       shownBook: computed(() => (bookName.value === "regular" ? regular : other).value.get(symbol)),
-      ...{ go, may, symbol, now, bookName, view, isAuction, ticket },
+      may,
+      symbol,
+      now,
+      bookName,
+      view,
+      isAuction,
     };
   },
   template: `
-    <div class="page security" :class="{ trades: may.trade }">
-      <Heading :now="now" :places="places" />
-      <div class="stack">
-        <p v-if="now.status !== 'active'" class="banner">
-          <b>{{ format.words(now.status) }}.</b> {{ now.status_reason }}
-        </p>
-        <Curves v-if="view === 'auction'" :book="book" :indicative="now.indicative" :places="places" class="major">
-          <template #head><Tabs v-model="view" :options="VIEWS" label="View" /></template>
-        </Curves>
-        <Candles v-show="view === 'chart'" :symbol="symbol" :previous-close="now.day?.previous_close" :places="places" class="major">
-          <template #head><Tabs v-if="isAuction" v-model="view" :options="VIEWS" label="View" /></template>
-        </Candles>
-        <WorkingOrders v-if="may.seeOrders" :symbol="symbol" />
-      </div>
-      <div class="stack">
-        <Ladder v-model:name="bookName" :symbol="symbol" :book="shownBook" :places="places"
-          :indicative="bookName === 'regular' ? now.indicative?.price : null" @pick="ticket?.start({ price: $event })" />
-        <Tape :symbol="symbol" :places="places" />
-      </div>
-      <div v-if="may.trade" class="stack">
-        <Ticket ref="ticket" :instrument="now" @symbol="go('symbol', $event)" />
-        <Funds />
-      </div>
+    <Heading :now="now" :places="places" />
+    <div class="stack">
+      <p v-if="now.status !== 'active'" class="banner">
+        <b>{{ format.words(now.status) }}.</b> {{ now.status_reason }}
+      </p>
+      <Curves v-if="view === 'auction'" :book="book" :indicative="now.indicative" :places="places" class="major">
+        <template #head><Tabs v-model="view" :options="VIEWS" label="View" /></template>
+      </Curves>
+      <Candles v-show="view === 'chart'" :symbol="symbol" :previous-close="now.day?.previous_close" :places="places" class="major">
+        <template #head><Tabs v-if="isAuction" v-model="view" :options="VIEWS" label="View" /></template>
+      </Candles>
+      <WorkingOrders v-if="may.seeOrders" :symbol="symbol" />
+    </div>
+    <div class="stack">
+      <Ladder v-model:name="bookName" :symbol="symbol" :book="shownBook" :places="places"
+        :indicative="bookName === 'regular' ? now.indicative?.price : null" @pick="$emit('pick', $event)" />
+      <Tape :symbol="symbol" :places="places" />
     </div>`,
 };
 
+/** The ticket stays when the symbol changes, and so keeps the keyboard. */
 export const Security = {
-  components: { Trading },
+  components: { Funds, Ticket, Trading },
   props: { subject: String },
   setup(props) {
     const symbol = computed(() => props.subject || usualSymbol());
     const instrument = useInstrument(() => symbol.value);
     watch(() => instrument.data?.symbol, (known) => known && (lastSymbol.value = known));
-    return { symbol, instrument, instruments };
+    return { symbol, instrument, instruments, may, go, ticket: ref(null) };
   },
   template: `
-    <Trading v-if="instrument.data" :key="instrument.data.symbol" :instrument="instrument.data" />
-    <p v-else-if="instrument.error" class="empty" role="alert">{{ format.sentence(instrument.error) }}</p>
-    <p v-else-if="!symbol && instruments().data" class="empty">Nothing is listed.</p>`,
+    <p v-if="instrument.error && !instrument.data" class="empty" role="alert">{{ format.sentence(instrument.error) }}</p>
+    <p v-else-if="!symbol" class="empty">{{ instruments().data && "Nothing is listed." }}</p>
+    <div v-else class="page security" :class="{ trades: may.trade }">
+      <Trading v-if="instrument.data" :key="symbol" :instrument="instrument.data" @pick="ticket?.takePrice($event)" />
+      <div v-if="may.trade" class="stack beside">
+        <Ticket ref="ticket" :symbol="symbol" @symbol="go('symbol', $event)" />
+        <Funds />
+      </div>
+    </div>`,
 };

@@ -2,7 +2,7 @@
 
 import { computed } from "../lib/vue.js";
 import { gather, get } from "../core/api.js";
-import { shiftDate, words } from "../core/format.js";
+import { isDate, shiftDate, words } from "../core/format.js";
 import { line, today } from "../core/line.js";
 import { useLoad } from "../core/loading.js";
 import { choose, chooseDate } from "../core/router.js";
@@ -56,7 +56,9 @@ export const Settlement = {
   components: { Report, Timeline, Whose },
   props: { query: Object },
   setup(props) {
-    const date = computed(() => props.query.date ?? today.value);
+    const date = computed(() =>
+      (props.query.date ? isDate(props.query.date) && props.query.date : today.value) || null
+    );
     const steps = useLoad(() => date.value, loadRuns);
     const topics = computed(() => {
       const readable = Object.entries(TOPICS).map((
@@ -85,7 +87,8 @@ export const Settlement = {
     };
   },
   template: `
-    <div v-if="date" class="page settlement">
+    <p v-if="query.date && !date" class="empty" role="alert">{{ query.date }} is not a date such as 2026-03-02.</p>
+    <div v-else-if="date" class="page settlement">
       <Panel title="Settlement day" :note="format.day(date)" :error="steps.error">
         <template #tools>
           <Whose :member="query.member" />

@@ -100,7 +100,7 @@ function draw(candles, { isIndex, previousClose, places }, isZoomed) {
   );
   return {
     grid: [
-      { left: 8, right: 70, top: 10, bottom: isIndex ? 24 : "26%", outerBoundsMode: "none" },
+      { left: 8, right: 70, top: 20, bottom: isIndex ? 24 : "26%", outerBoundsMode: "none" },
       { left: 8, right: 70, height: "16%", bottom: 24, outerBoundsMode: "none" },
     ],
     axisPointer: { link: [{ xAxisIndex: "all" }], lineStyle: { color: muted } },

@@ -61,16 +61,23 @@ export const ratio = (field, heading, places, scale = 1) =>
 export const date = kind(88, (value) => value ?? "–");
 export const clock = kind(68, format.clock);
 export const moment = kind(138, format.moment);
-export const recent = kind(
-  108,
-  (value) => (value ? `${format.day(value, false)} ${format.clock(value)}` : ""),
-);
+export const recent = kind(108, format.recent);
 export const side = kind(48, (value) => (value ? format.words(value) : ""), {
   cellClassRules: { up: ({ value }) => value === "buy", down: ({ value }) => value && value !== "buy" },
 });
 export const status = kind(84, (value) => (value ? format.words(value) : ""), {
   cellClass: ({ value }) => `status is-${value}`,
 });
+
+const SLIP_MS = 1000;
+let last = { at: -Infinity };
+
+/** When a row goes, the next slides under the pointer, and a double click must not press its button too. */
+function isMeant({ timeStamp: at, screenX: x, screenY: y }, row) {
+  const isSlip = at - last.at < SLIP_MS && row !== last.row && Math.hypot(x - last.x, y - last.y) < 6;
+  if (!isSlip) last = { at, x, y, row };
+  return !isSlip;
+}
 
 /** `label` gives a row's button its words, or nothing for no button. Enter on the cell presses it too. */
 export function button(colId, label, press, { width = 68, ...more } = {}) {
@@ -88,7 +95,7 @@ export function button(colId, label, press, { width = 68, ...more } = {}) {
     cellRenderer({ value, node }) {
       if (!value) return null;
       const element = Object.assign(document.createElement("button"), { textContent: value, tabIndex: -1 });
-      element.addEventListener("click", () => press(node.data));
+      element.addEventListener("click", (event) => isMeant(event, node.id) && press(node.data));
       return element;
     },
     ...more,

@@ -1,7 +1,7 @@
 // Shows the open form, and sends it.
 
 import { nextTick, onMounted, reactive, ref } from "../lib/vue.js";
-import { freshId } from "../core/api.js";
+
 import { form, readFields } from "../core/forms.js";
 import { reloadAll } from "../core/line.js";
 import { clients, instruments, members } from "../core/reference.js";
@@ -25,7 +25,6 @@ export const FormDialog = {
     ) => (kind === "boolean" ? Boolean(start[name] ?? usual) : String(start[name] ?? ""));
     const typed = reactive(Object.fromEntries(fields.map((field) => [field.name, first(field)])));
     const dialog = ref(null), faults = ref({}), isSending = ref(false), outcome = ref("");
-    let attempt = freshId();
 
     async function send() {
       const read = readFields(fields, typed);
@@ -38,17 +37,16 @@ export const FormDialog = {
     async function submit(values) {
       isSending.value = true;
       try {
-        outcome.value = await wanted.submit(values, attempt);
+        outcome.value = await wanted.submit(values);
         reloadAll();
         if (!outcome.value) dialog.value?.close();
       } catch (refusal) {
         const advice = refusal.isInDoubt
-          ? ` ${wanted.ifInDoubt ?? "It may have been done. Sending it again is safe."}`
+          ? ` ${wanted.ifInDoubt ?? "It may have been done. Sent again unchanged, it acts only once."}`
           : "";
         faults.value = {
           [fieldOf(refusal, Object.keys(typed))]: advice ? `${refusal.message}.${advice}` : refusal.message,
         };
-        if (!refusal.isInDoubt) attempt = freshId();
       }
       isSending.value = false;
     }

@@ -103,6 +103,7 @@ export const Grid = {
         onCellKeyDown(cell) {
           if (cell.event.key !== "Enter" || cell.event.target.closest("button")) return;
           cell.event.preventDefault();
+          if (cell.event.repeat) return;
           if (cell.colDef.context?.press) cell.event.target.querySelector("button")?.click();
           else open(cell);
         },
@@ -123,9 +124,13 @@ export const Grid = {
       follow("rowData", () => props.rows ?? []);
       follow("quickFilterText", () => props.search);
       follow("pinnedBottomRowData", () => (props.totals ? [props.totals] : undefined));
-      watch(() => [props.chosen, props.rows], () => api.getRowNode(props.chosen)?.setSelected(true), {
-        immediate: true,
-      });
+      watch(
+        () => [props.chosen, props.rows],
+        () => (props.chosen ? api.getRowNode(props.chosen)?.setSelected(true) : api.deselectAll()),
+        {
+          immediate: true,
+        },
+      );
     });
     onBeforeUnmount(() => api.destroy());
     return { host, isFilteredOut };

@@ -1,21 +1,21 @@
 // What can be done from a line of a report, by those whose key allows it.
 
 import { difference } from "../core/decimal.js";
+import { line } from "../core/line.js";
 import { who } from "../core/session.js";
 import { operation } from "./columns.js";
 
-const confirmMoney = () => [
-  operation(
-    "confirm_payment",
-    "Confirm",
-    ({ instruction, amount, confirmed }) =>
-      difference(amount, confirmed) > 0 &&
-      { fixed: { instruction }, start: { amount: difference(amount, confirmed) } },
-  ),
-];
+/** A collection lapses when it is due, and a payment never does. */
+function confirmMoney(lapses) {
+  return operation("confirm_payment", "Confirm", ({ instruction, amount, confirmed, due }) => {
+    const left = difference(amount, confirmed), hasLapsed = lapses && due < line.market?.time;
+    return left > 0 && !hasLapsed && { fixed: { instruction }, start: { amount: left } };
+  });
+}
+
 const ofDefaulter = ({ member, arrears }) => arrears > 0 && { fixed: { member } };
-const ofTransfer = (party) => (line) =>
-  line.status === "initiated" && line[party] === who.value.member && { fixed: { transfer: line.transfer } };
+const ofTransfer = (party) => (row) =>
+  row.status === "initiated" && row[party] === who.value.member && { fixed: { transfer: row.transfer } };
 
 const ACTIONS = {
   deliveries: () => [
@@ -53,5 +53,6 @@ const ACTIONS = {
 };
 
 export function actionsOf(report) {
-  return (/_(collect|payment)$/.test(report) ? confirmMoney : ACTIONS[report])?.().filter(Boolean) ?? [];
+  const money = /_(collect|payment)$/.exec(report)?.[1];
+  return (money ? [confirmMoney(money === "collect")] : ACTIONS[report]?.() ?? []).filter(Boolean);
 }

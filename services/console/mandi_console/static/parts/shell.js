@@ -89,7 +89,7 @@ export const Shell = {
         </template>
         <Waiting v-if="may.supervise" />
         <span class="notice" :class="notice?.tone" :title="notice?.text" role="log">
-          <template v-if="notice">{{ notice.tone && "⚠" }} <time>{{ format.clock(notice.time) }}</time> {{ notice.text }}</template>
+          <template v-if="notice">{{ notice.tone && "⚠" }} <time>{{ notice.time && format.recent(notice.time) }}</time> {{ notice.text }}</template>
         </span>
       </footer>
       <FormDialog v-if="form" :wanted="form" />

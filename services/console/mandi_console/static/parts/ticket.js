@@ -5,11 +5,13 @@ import { number, placesOf, words } from "../core/format.js";
 import { fault } from "../core/line.js";
 import { stepPrice, stepQuantity, takesPrice, takesTrigger } from "../core/order_checks.js";
 import { describe } from "../core/orders.js";
-import { clients, findSymbol, securities } from "../core/reference.js";
+import { useQuotes } from "../core/quotes.js";
+import { clients, findSymbol, securities, useInstrument } from "../core/reference.js";
 import { useShortcuts } from "../core/shortcuts.js";
 import { Field, stepsOf } from "./field.js";
-import { draft, useTicket } from "./ticket_state.js";
+import { draft, startOn, useTicket } from "./ticket_state.js";
 
+const SIDE_OF = { b: "buy", s: "sell" };
 const CHOICES = {
   sides: ["buy", "sell", "short"],
   types: ["limit", "market", "market_to_limit", "stop", "stop_limit", "market_if_touched"],
@@ -26,26 +28,25 @@ const CHOICES = {
 
 export const Ticket = {
   components: { Field },
-  props: { instrument: Object }, // With its quotes and statistics.
+  props: { symbol: String },
   emits: ["symbol"],
   setup(props, { emit, expose }) {
-    const form = ref(null), quantity = ref(null), symbol = ref(""), symbolFault = ref("");
+    const form = ref(null), quantity = ref(null), symbolFault = ref("");
+    const terms = useInstrument(() => props.symbol);
+    const quotes = useQuotes(() => (terms.data ? [terms.data] : []), ["quotes", "statistics"]);
     // Nothing is sent while the field names one symbol and the ticket has another's terms.
-    const ticket = useTicket(
-      computed(() => (props.instrument?.symbol === symbol.value ? props.instrument : null)),
-    );
-    const touch = computed(() => {
-      const { bid, offer, tick_size } = props.instrument ?? {}, places = placesOf(tick_size);
-      return `Bid ${number(bid?.price, places)} · Offer ${number(offer?.price, places)}`;
-    });
+    const instrument = computed(() => quotes.value.find((each) => each.symbol === draft.symbol));
+    const ticket = useTicket(instrument);
     const codes = computed(() =>
       clients().data?.filter((each) => each.status === "active").map((each) => each.client)
     );
     const label = computed(() => {
       const order = ticket.order.value;
-      return order.quantity && (order.price || !takesPrice(order.type))
-        ? `${describe(order)} for ${draft.client}`
-        : words(draft.side);
+      if (fault.value) return "Not connected";
+      if (order.quantity && (order.price || !takesPrice(order.type))) {
+        return `${describe(order)} for ${draft.client}`;
+      }
+      return ticket.sending.value ? "Sending…" : words(draft.side);
     });
 
     async function start(terms) {
@@ -56,46 +57,46 @@ export const Ticket = {
     }
 
     async function changeSymbol() {
-      const found = await findSymbol(symbol.value, securities.value.keys());
-      symbolFault.value = found ? "" : "Not listed";
-      if (found) emit("symbol", symbol.value = found);
+      const typed = draft.symbol, found = await findSymbol(typed, securities.value.keys());
+      if (draft.symbol !== typed) return;
+      if (found) emit("symbol", draft.symbol = found);
+      else symbolFault.value = "Not listed";
     }
 
-    function step(event, name) {
-      const steps = stepsOf(event);
-      if (!steps || !props.instrument) return;
-      draft[name] = name === "price" || name === "trigger"
-        ? stepPrice(draft[name], steps, props.instrument, ticket.limits.value)
-        : stepQuantity(draft[name], steps, props.instrument, draft.isOddLot);
+    /** No figure has a B or an S in it, so those start the next order from here too. */
+    function press(event, name) {
+      const steps = stepsOf(event), side = SIDE_OF[event.key?.toLowerCase()];
+      if (side && !event.ctrlKey && !event.metaKey && !event.altKey) {
+        event.preventDefault();
+        start({ side });
+      } else if (steps && instrument.value) {
+        draft[name] = name === "price" || name === "trigger"
+          ? stepPrice(draft[name], steps, instrument.value, ticket.limits.value)
+          : stepQuantity(draft[name], steps, instrument.value, draft.isOddLot);
+      }
     }
 
     async function send() {
-      await ticket.send();
+      if (!await ticket.send()) return;
       await nextTick();
       form.value?.querySelector("[aria-invalid=true]")?.focus();
     }
 
-    watch(() => props.instrument?.symbol, (now) => now && ([symbol.value, symbolFault.value] = [now, ""]), {
-      immediate: true,
-    });
+    watch(() => props.symbol, (now) => now && now !== draft.symbol && startOn(now), { immediate: true });
+    watch(() => draft.symbol, () => (symbolFault.value = ""), { flush: "sync" });
     watch(codes, (now) => (draft.client ||= now?.[0] ?? ""), { immediate: true });
     useShortcuts({ b: () => start({ side: "buy" }), s: () => start({ side: "sell" }) });
-    expose({ start });
+    expose({ takePrice: (price) => start({ price, type: takesPrice(draft.type) ? draft.type : "limit" }) });
+    const hints = computed(() => (instrument.value ? hintsOf(instrument.value, ticket.limits.value) : {}));
+    const state = { draft, form, quantity, instrument, symbolFault, codes, label, hints, fault };
     return {
       ...ticket,
       ...CHOICES,
-      draft,
-      form,
-      symbol,
-      symbolFault,
-      touch,
+      ...state,
       start,
+      startOn,
       changeSymbol,
-      quantity,
-      codes,
-      label,
-      fault,
-      step,
+      press,
       send,
       takesPrice,
       takesTrigger,
@@ -112,21 +113,17 @@ export const Ticket = {
           </label>
         </div>
         <p v-if="faults.side" class="fault" role="alert">{{ format.sentence(faults.side) }}</p>
-        <Field v-slot="{ input }" label="Symbol" :fault="symbolFault || faults.symbol" :hint="touch">
-          <input v-bind="input" v-model="symbol" list="symbols" autocomplete="off" @change="changeSymbol"
-            @keydown.enter.prevent="start({})">
+        <Field v-slot="{ input }" label="Symbol" :fault="symbolFault || faults.symbol" :hint="hints.symbol">
+          <input v-bind="input" :value="draft.symbol" list="symbols" autocomplete="off"
+            @input="startOn($event.target.value)" @change="changeSymbol" @keydown.enter.prevent="start({})">
         </Field>
-        <Field v-slot="{ input }" label="Quantity" :fault="faults.quantity"
-          :hint="instrument && (instrument.contract ? 'Contracts of ' + format.number(instrument.contract.size)
-            : 'Lot ' + format.number(instrument.lot_size))">
+        <Field v-slot="{ input }" label="Quantity" :fault="faults.quantity" :hint="hints.quantity">
           <input v-bind="input" ref="quantity" v-model="draft.quantity" class="figures" inputmode="numeric"
-            autocomplete="off" @keydown="step($event, 'quantity')">
+            autocomplete="off" @keydown="press($event, 'quantity')">
         </Field>
-        <Field v-if="takesPrice(draft.type)" v-slot="{ input }" label="Price" :fault="faults.price"
-          :hint="instrument && 'Tick ' + instrument.tick_size
-            + (limits[0] ? ' · ' + format.number(limits[0]) + ' to ' + format.number(limits[1]) : '')">
+        <Field v-if="takesPrice(draft.type)" v-slot="{ input }" label="Price" :fault="faults.price" :hint="hints.price">
           <input v-bind="input" v-model="draft.price" class="figures" inputmode="decimal" autocomplete="off"
-            @keydown="step($event, 'price')">
+            @keydown="press($event, 'price')">
         </Field>
         <Field v-slot="{ input }" label="Client" :fault="faults.client">
           <select v-bind="input" v-model="draft.client" @keydown.enter.prevent="send">
@@ -140,7 +137,7 @@ export const Ticket = {
         </Field>
         <Field v-if="takesTrigger(draft.type)" v-slot="{ input }" label="Trigger" :fault="faults.trigger">
           <input v-bind="input" v-model="draft.trigger" class="figures" inputmode="decimal" autocomplete="off"
-            @keydown="step($event, 'trigger')">
+            @keydown="press($event, 'trigger')">
         </Field>
         <Field v-slot="{ input }" label="Lasts">
           <select v-bind="input" v-model="draft.tif" @keydown.enter.prevent="send">
@@ -152,7 +149,7 @@ export const Ticket = {
         </Field>
         <Field v-slot="{ input }" label="Disclosed" :fault="faults.disclosed">
           <input v-bind="input" v-model="draft.disclosed" class="figures" inputmode="numeric" placeholder="All"
-            autocomplete="off" @keydown="step($event, 'disclosed')">
+            autocomplete="off" @keydown="press($event, 'disclosed')">
         </Field>
         <div class="checks">
           <label><input v-model="draft.allOrNone" type="checkbox"> All or none</label>
@@ -161,11 +158,23 @@ export const Ticket = {
           </label>
         </div>
         <div class="field"><span>Value</span><output class="figures" aria-label="Value">{{ format.number(value) }}</output></div>
-        <button class="send" :class="draft.side" :disabled="!order.symbol || !!fault">
-          {{ fault ? "Not connected" : isSending ? "Sending…" : label }}
-        </button>
-        <p v-if="faults['']" class="fault" role="alert">{{ format.sentence(faults[""]) }}</p>
-        <p v-if="outcome" class="outcome" role="status">{{ outcome }}</p>
+        <footer class="fields">
+          <button class="send" :class="draft.side" :disabled="!order.symbol || !!fault">
+            {{ label }}
+          </button>
+          <p v-if="faults['']" class="fault" role="alert">{{ format.sentence(faults[""]) }}</p>
+          <p v-if="doubt" class="banner" role="alert">{{ doubt }} <button type="button" @click="forgetDoubt">Dismiss</button></p>
+          <p v-if="outcome" class="outcome" role="status">{{ outcome }}</p>
+        </footer>
       </form>
     </Panel>`,
 };
+
+function hintsOf({ bid, offer, tick_size, lot_size, contract }, [lower, upper]) {
+  const price = (value) => number(value, placesOf(tick_size));
+  return {
+    symbol: `Bid ${price(bid?.price)} · Offer ${price(offer?.price)}`,
+    quantity: contract ? `Contracts of ${number(contract.size)}` : `Lot ${number(lot_size)}`,
+    price: `Tick ${tick_size}${lower ? ` · ${price(lower)} to ${price(upper)}` : ""}`,
+  };
+}

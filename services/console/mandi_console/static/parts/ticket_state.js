@@ -1,34 +1,39 @@
-// An order as it is typed, checked and sent.
+// An order as it is typed, checked and sent. No answer ever changes what was typed after its request.
 
-import { computed, reactive, ref, watch } from "../lib/vue.js";
-import { freshId } from "../core/api.js";
+import { computed, reactive, ref, shallowRef, watch } from "../lib/vue.js";
+import { gather } from "../core/api.js";
 import { decimal, divide, toPaisa, units } from "../core/decimal.js";
+import { onceOnly } from "../core/doubts.js";
 import { sortOut } from "../core/forms.js";
 import { number } from "../core/format.js";
+import { useLoad } from "../core/loading.js";
 import { checkPrice, checkQuantity, limitsOf, takesPrice, takesTrigger } from "../core/order_checks.js";
 import { describe, enter } from "../core/orders.js";
 import { hundredthsOf } from "../core/reference.js";
 import { fieldOf } from "../core/refusals.js";
 
-const BLANK = { quantity: "", price: "", trigger: "", disclosed: "" };
-
-/** It outlives a page, so that the client and the side are as they were left. */
-export const draft = reactive({
-  ...BLANK,
-  side: "buy",
-  client: "",
+// Each order starts from these, so that the same keys always mean the same, and a second Enter sends nothing.
+const PLAIN = {
+  quantity: "",
   type: "limit",
+  trigger: "",
   tif: "day",
   expires: "",
+  disclosed: "",
   allOrNone: false,
   isOddLot: false,
-});
+};
 
-let inDoubt = null; // The last order that had no answer. Sent again unchanged, it keeps its id.
-let draftSymbol;
+/** It outlives a page, so that the client and the side are as they were left. */
+export const draft = reactive({ ...PLAIN, symbol: "", price: "", side: "buy", client: "" });
+
+/** One security's price is a blunder in another. */
+export const startOn = (symbol) => Object.assign(draft, PLAIN, { symbol, price: "" });
+
+const inDoubt = shallowRef(null); // The last order that had no answer.
 
 export function useTicket(instrument) {
-  const refused = ref({}), hasTried = ref(false), isSending = ref(false), outcome = ref("");
+  const refused = ref({}), hasTried = ref(false), sending = ref(0), outcome = ref("");
   const limits = computed(() => (instrument.value ? limitsOf(instrument.value, draft.isOddLot) : []));
   const checked = computed(() => sortOut(instrument.value ? check(instrument.value, limits.value) : {}));
   const faults = computed(() => ({ ...(hasTried.value && checked.value.faults), ...refused.value }));
@@ -46,37 +51,60 @@ export function useTicket(instrument) {
     if (!price || !quantity) return null;
     return decimal(toPaisa(divide(units(price) * BigInt(quantity) * hundredthsOf(instrument.value), 100n)));
   });
+  let edits = 0;
 
-  watch(draft, () => (refused.value = {}), { flush: "sync" });
-  watch(() => instrument.value?.symbol, (symbol) => {
-    if (!symbol || symbol === draftSymbol) return;
-    draftSymbol = symbol; // One security's price is a blunder in another.
-    Object.assign(draft, BLANK, { isOddLot: false });
-    [hasTried.value, outcome.value] = [false, ""];
-  }, { immediate: true });
+  watch(draft, () => ([refused.value, edits] = [{}, edits + 1]), { flush: "sync" });
+  watch(() => draft.symbol, () => ([hasTried.value, outcome.value] = [false, ""]));
 
+  /** Whether a field needs mending. */
   async function send() {
     hasTried.value = true;
-    if (isSending.value || !instrument.value || Object.keys(checked.value.faults).length) return;
-    const terms = order.value, signature = JSON.stringify(terms);
-    const order_id = inDoubt?.signature === signature ? inDoubt.order_id : `W${freshId()}`;
-    [isSending.value, refused.value, outcome.value] = [true, {}, ""];
+    if (!instrument.value || Object.keys(checked.value.faults).length) return true;
+    const terms = order.value, typed = { ...draft };
+    Object.assign(draft, PLAIN);
+    [hasTried.value, outcome.value, sending.value] = [false, "", sending.value + 1];
+    const editsThen = edits;
     try {
-      const answer = await enter({ order_id, ...terms });
-      [inDoubt, outcome.value] = [null, outcomeOf(answer)];
-      [draft.quantity, hasTried.value] = ["", false]; // So that Enter twice is not two orders.
+      const { answer } = await onceOnly(terms, (first, order_id) => enter({ order_id, ...first }));
+      outcome.value = outcomeOf(answer);
+      if (answer.order.order_id === inDoubt.value?.order_id) inDoubt.value = null;
     } catch (refusal) {
-      if (refusal.reason !== "not_sent") inDoubt = refusal.isInDoubt ? { signature, order_id } : null;
-      refused.value = {
-        [fieldOf(refusal, ["symbol", "side", "type", ...Object.keys(checked.value.values)])]: explain(
-          refusal,
-        ),
-      };
+      if (refusal.isInDoubt) inDoubt.value = { ...terms, order_id: refusal.id };
+      else if (edits !== editsThen) refused.value = { "": `${describe(terms)}: ${refusal.message}` };
+      else return putBack(typed, refusal);
+    } finally {
+      sending.value--;
     }
-    isSending.value = false;
   }
 
-  return { faults, limits, order, value, isSending, outcome, send };
+  function putBack(typed, refusal) {
+    Object.assign(draft, typed);
+    refused.value = {
+      [fieldOf(refusal, ["symbol", "side", "type", ...Object.keys(checked.value.values)])]: refusal.message,
+    };
+    return true;
+  }
+
+  return { faults, limits, order, value, sending, outcome, doubt: useDoubt(), forgetDoubt, send };
+}
+
+const forgetDoubt = () => (inDoubt.value = null);
+
+/** What is known of the order in doubt, in words. */
+function useDoubt() {
+  const arrived = useLoad(() => inDoubt.value, async ({ symbol, order_id }, before) => {
+    if (before) return before;
+    return (await gather("orders", { symbol, order: "newest" })).items.find((each) =>
+      each.order_id === order_id
+    );
+  });
+  return computed(() => {
+    if (!inDoubt.value) return "";
+    const known = arrived.data ? "It did reach the exchange." : "It may be in the book.";
+    return `${
+      describe(inDoubt.value)
+    } had no answer. ${known} Entered again unchanged, it cannot trade twice.`;
+  });
 }
 
 function check(instrument, limits) {
@@ -91,19 +119,9 @@ function check(instrument, limits) {
   };
 }
 
-function explain({ message, isInDoubt }) {
-  return isInDoubt
-    ? `${message}. The order may be in the book; sent again unchanged, it cannot trade twice.`
-    : message;
-}
-
-function outcomeOf({ order, queued }) {
-  const filled = order.filled ? `${number(order.filled)} filled` : "";
-  const rest = order.status === "open" ? "working" : order.status;
-  const state = queued
-    ? "queued until the freeze ends"
-    : order.status === "filled"
-    ? "filled"
-    : [filled, rest].filter(Boolean).join(", the rest ");
-  return `${describe(order)}: ${state}`;
+function outcomeOf({ order, queued, replayed }) {
+  if (replayed) return `${describe(order)}: the exchange had it already, and no second was entered`;
+  if (queued) return `${describe(order)}: queued until the freeze ends`;
+  const part = order.filled && order.status !== "filled" ? `${number(order.filled)} filled, the rest ` : "";
+  return `${describe(order)}: ${part}${order.status === "open" ? "working" : order.status}`;
 }

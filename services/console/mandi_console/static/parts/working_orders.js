@@ -3,7 +3,7 @@
 import { computed } from "../lib/vue.js";
 import { get, path } from "../core/api.js";
 import { openForm } from "../core/forms.js";
-import { number } from "../core/format.js";
+import { day, number, words } from "../core/format.js";
 import { tell } from "../core/notices.js";
 import { checkPrice, checkQuantity, limitsOf, stepPrice, stepQuantity } from "../core/order_checks.js";
 import { amend, cancel, describe, working } from "../core/orders.js";
@@ -12,19 +12,25 @@ import * as column from "./columns.js";
 import { stepsOf } from "./field.js";
 
 export const orderColumns = () => [
-  column.recent("entered_at", "Entered"),
   column.name("symbol"),
   column.side("side"),
-  column.count("quantity", "Quantity", { width: 68 }),
-  column.count("filled", "Filled", { width: 60 }),
-  column.price("price", "Price", { width: 66 }),
-  column.words("type", "Type", {
-    width: 56,
-    tooltipValueGetter: ({ data }) => data.trigger && `Trigger ${data.trigger}`,
-  }),
-  column.words("tif", "Lasts", { width: 48 }),
+  column.count("quantity", "Quantity", { width: 64 }),
+  column.price("price", "Price", { width: 60 }),
+  column.count("filled", "Filled", { width: 52 }),
+  column.text("terms", "Terms", { valueGetter: ({ data }) => termsOf(data) }),
   column.text("client", "Client", { width: 54 }),
+  column.recent("entered_at", "Entered"),
 ];
+
+function termsOf({ type, trigger, tif, expires, all_or_none, market, disclosed }) {
+  return [
+    trigger ? `${words(type)} ${number(trigger)}` : words(type),
+    expires ? `${words(tif)} ${day(expires, false)}` : words(tif),
+    all_or_none && "All or none",
+    market === "odd_lot" && "Odd lot",
+    disclosed && `Shows ${number(disclosed)}`,
+  ].filter(Boolean).join(" · ");
+}
 
 export const WorkingOrders = {
   props: { symbol: String },
@@ -34,7 +40,7 @@ export const WorkingOrders = {
     );
     const columns = [
       ...orderColumns().filter(({ field }) => !(props.symbol && field === "symbol")),
-      !props.symbol && column.price("trigger"),
+
       !props.symbol && column.text("order_id", "Order", { width: 108 }),
       may.value.trade &&
       column.button("amend", () => "Amend", (order) => askToAmend(order).catch(say("amended")), {
@@ -92,8 +98,8 @@ async function askToAmend(order) {
     start: order,
     confirm: "Amend",
     validate: (values) => (changes(values).length ? {} : { "": "Nothing has been changed" }),
-    async submit(values, attempt) {
-      const answer = await amend(order.order_id, Object.fromEntries(changes(values)), attempt);
+    async submit(values) {
+      const answer = await amend(order.order_id, Object.fromEntries(changes(values)));
       tell(
         answer.queued ? "The amend is queued until the freeze ends" : `Amended: ${describe(answer.order)}`,
       );
