@@ -9,9 +9,11 @@ from string import Template
 
 from msgspec import json
 
+from mandi_console.files import STATIC as CONSOLE
 from mandi_console.libraries import entry_of
 
 _STATIC = Path(__file__).with_name("static")
+_BORROWED = (CONSOLE / "core/decimal.js", CONSOLE / "core/format.js")
 _LOADER = "load.js"
 _IMPORT = re.compile(rb'from"\./([\w.-]+)"')  # Not `import(...)`, by which it would fetch echarts-gl.
 _MARKUP = re.compile(rb"<(?=/script|!--)", re.IGNORECASE)
@@ -38,7 +40,11 @@ def _shell() -> tuple[bytes, bytes]:
     )
     page = Template(_text("report.html")).substitute(policy=policy, style=style, loader=loader).encode()
     before, after = page.split(_DATA_GOES_HERE)
-    own = {path.name: path.read_bytes() for path in sorted(_STATIC.glob("*.js")) if path.name != _LOADER}
+    own = {
+        path.name: path.read_bytes()
+        for path in (*sorted(_STATIC.glob("*.js")), *_BORROWED)
+        if path.name != _LOADER
+    }
     parts = [b"</script>"]
     for name, source in (own | _echarts()).items():
         opening = f'\n<script type="text/plain" data-module="{name}">'.encode()

@@ -2,7 +2,7 @@
 
 import { difference, percent as percentOf } from "./decimal.js";
 
-const NONE = "–";
+export const NONE = "–";
 const SPELLINGS = {
   pre_open: "Pre-open",
   pre_close: "Pre-close",

@@ -45,7 +45,10 @@ const TOPICS = {
     true,
   ], ["default_positions", "Defaulters' later positions"]],
   Collateral: [["collateral", undefined, true], ["margins", undefined, true], ["exposures", undefined, true]],
-  "Squaring-up": [["square_up_notices", "Notices"], ["square_up_orders", "Bids and offers"], [
+  "Squaring-up": [["square_up_notices", "What the house will buy or sell"], [
+    "square_up_orders",
+    "Bids and offers",
+  ], [
     "square_up_collect",
     "Collections",
   ], ["close_outs", "Close-outs"]],

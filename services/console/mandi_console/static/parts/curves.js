@@ -49,7 +49,7 @@ function draw({ book, indicative, places }) {
     showMaxLabel: false,
   };
   return {
-    grid: { left: 8, right: 70, top: 44, bottom: 24, outerBoundsMode: "none" },
+    grid: { left: 26, right: 70, top: 44, bottom: 24, outerBoundsMode: "none" },
     legend: {
       top: 0,
       left: 8,

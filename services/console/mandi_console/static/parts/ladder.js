@@ -1,17 +1,22 @@
 // The depth, with offers above bids. A dot marks the member's own orders, and a price can be picked for the ticket.
 
-import { computed } from "../lib/vue.js";
+import { computed, ref } from "../lib/vue.js";
 import { rungs } from "../core/book.js";
 import { working } from "../core/orders.js";
 
-const RUNGS_A_SIDE = 10;
+const [HEADINGS_PX, RUNG_PX, SHARE_OF_WINDOW] = [56, 18, 0.56];
 const BOOKS = { regular: "Regular", special_terms: "All or none", odd_lot: "Odd lot" };
+
+const rungsThatFit = () =>
+  Math.max(Math.floor((innerHeight * SHARE_OF_WINDOW - HEADINGS_PX) / (2 * RUNG_PX)), 5);
+const rungsASide = ref(rungsThatFit());
+addEventListener("resize", () => (rungsASide.value = rungsThatFit()));
 
 export const Ladder = {
   props: { symbol: String, book: Object, name: String, indicative: String, places: Number },
   emits: ["pick", "update:name"],
   setup(props) {
-    const rows = computed(() => rungs(props.book, RUNGS_A_SIDE, props.indicative));
+    const rows = computed(() => rungs(props.book, rungsASide.value, props.indicative));
     const most = computed(() =>
       Math.max(...rows.value.flatMap((row) => [row?.bid?.quantity ?? 0, row?.offer?.quantity ?? 0]))
     );
@@ -22,10 +27,11 @@ export const Ladder = {
       return new Set(here?.map((each) => `${each.side === "buy" ? "bid" : "offer"} ${each.price}`));
     });
     const bar = (level) => ({ "--share": `${level ? (100 * level.quantity) / most.value : 0}%` });
-    return { BOOKS, RUNGS_A_SIDE, rows, own, bar };
+    const height = computed(() => `${HEADINGS_PX + 2 * RUNG_PX * rungsASide.value}px`);
+    return { BOOKS, rungsASide, height, rows, own, bar };
   },
   template: `
-    <Panel title="Depth" class="ladder">
+    <Panel title="Depth" class="ladder" :style="{ height }">
       <template #tools>
         <select aria-label="Book" :value="name" @change="$emit('update:name', $event.target.value)">
           <option v-for="(text, value) in BOOKS" :value="value">{{ text }}</option>
@@ -34,7 +40,7 @@ export const Ladder = {
       <table v-if="book?.bids.length || book?.offers.length">
         <thead><tr><th title="Orders">No.</th><th>Bid</th><th>Price</th><th>Offer</th><th title="Orders">No.</th></tr></thead>
         <tbody>
-          <tr v-for="(row, index) in rows" :class="{ spread: index === RUNGS_A_SIDE, indicative: row && row.price === indicative }"
+          <tr v-for="(row, index) in rows" :class="{ spread: index === rungsASide, indicative: row && row.price === indicative }"
             @click="row && $emit('pick', row.price)">
             <td>{{ row?.bid?.orders }}</td>
             <td class="bid" :style="bar(row?.bid)">
