@@ -92,7 +92,9 @@ class Tab:
 
     def order(self, side, quantity, price):
         """From the keyboard alone."""
-        expect(self.panel("Order ticket").get_by_text("Tick 0.")).to_be_visible()
+        expect(self.panel("Order ticket").get_by_label("Symbol")).to_have_accessible_description(
+            re.compile("Bid")
+        )
         keys = self.page.keyboard
         keys.press(side[0])
         expect(self.panel("Order ticket").get_by_label("Quantity")).to_be_focused()

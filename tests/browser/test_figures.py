@@ -136,6 +136,21 @@ def test_an_average_is_of_what_is_open_and_no_profit_spans_an_ex_date(run, fills
     assert run("positions", valued, [trades, ex_date]) == outcome
 
 
+def test_two_requests_alike_that_had_no_answer_each_keep_their_own_id(run):
+    first, again, fresh = run(
+        "doubts",
+        """await (async () => {
+          const lose = () => m.onceOnly({ quantity: 10 }, () => Promise.reject({ isInDoubt: true }))
+            .catch(({ id }) => id);
+          const send = () => m.onceOnly({ quantity: 10 }, async (_, id) => id).then(({ answer }) => answer);
+          return [await Promise.all([lose(), lose()]), [await send(), await send()], await send()];
+        })()""",
+    )
+
+    assert again == first
+    assert len({*first, fresh}) == 3
+
+
 def test_every_operation_has_a_place_on_some_page(exchange):
     """But for those that carry the rows of a file."""
     schemas = exchange.get("operator", "openapi.json")["components"]["schemas"].values()

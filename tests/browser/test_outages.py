@@ -116,6 +116,47 @@ def test_a_late_answer_leaves_what_has_been_typed_since(exchange, open_tab):
     tab.expect_rows("Open orders", "quantity price", ["1,500 | 49.00"])
 
 
+def test_a_late_refusal_is_kept_in_sight_and_leaves_another_pages_ticket_alone(exchange, open_tab):
+    tab = open_tab(exchange.link("M01")).go("symbol/HBL")
+    tab.allowed.append(OUTAGE)
+    ticket = tab.panel("Order ticket")
+    expect(tab.panel("Open orders")).to_contain_text("No open orders.")
+    expect(ticket).to_contain_text("Tick 0.01")
+    tab.fill(ticket, quantity="900000", price="99")
+
+    exchange.process.send(signal.SIGSTOP)
+    tab.page.keyboard.press("Enter")
+    expect(tab.go("orders").panel("Positions")).to_be_visible()
+    tab.page.keyboard.type("s7")
+    exchange.process.send(signal.SIGCONT)
+
+    expect(ticket.get_by_role("alert")).to_contain_text("Buy 900,000 HBL at 99.00 was refused. Margin")
+    expect(ticket.get_by_label("Quantity")).to_have_value("7")
+    expect(ticket.get_by_label("Sell", exact=True)).to_be_checked()
+
+
+def lose_the_next_answer(tab):
+    tab.allowed.append(OUTAGE)
+    tab.page.route("**/operations", lambda route: (route.fetch(), route.abort("connectionreset")), times=1)
+
+
+def test_a_second_halt_is_not_taken_for_the_repeat_of_one_whose_answer_was_lost(exchange, open_tab):
+    tab = open_tab(exchange.link("operator")).go("symbol/PSO")
+    lose_the_next_answer(tab)
+    tab.press("Halt")
+    tab.fill(reason="news")
+    tab.press("Confirm")
+    expect(tab.dialog).to_contain_text("It may have been done")
+    tab.press("Go back")
+    tab.press("Resume")
+    tab.confirm(reason="it is out")
+
+    tab.press("Halt")
+    tab.confirm(reason="more news")
+
+    assert exchange.get("operator", "instruments/PSO")["status_reason"] == "more news"
+
+
 def test_an_operation_whose_answer_was_lost_acts_once_even_from_a_fresh_form(exchange, open_tab):
     def deposit(reason):
         tab.choose("Funds of M01", "Deposit cash…")
@@ -123,8 +164,7 @@ def test_an_operation_whose_answer_was_lost_acts_once_even_from_a_fresh_form(exc
         tab.press("Confirm")
 
     tab = open_tab(exchange.link("operator")).go("members")
-    tab.allowed.append(OUTAGE)
-    tab.page.route("**/operations", lambda route: (route.fetch(), route.abort("connectionreset")), times=1)
+    lose_the_next_answer(tab)
 
     deposit("a cheque")
     expect(tab.dialog).to_contain_text("It may have been done")

@@ -50,6 +50,7 @@ def test_two_members_trade_with_each_other_from_the_keyboard(exchange, open_tab)
 
 def test_an_order_is_amended_and_cancelled_from_its_row(exchange, open_tab):
     exchange.order("M01", "buy", 300, "HBL", "99.00", order_id="before")
+    exchange.order("M02", "sell", 40, "HBL", "99.00")
     tab = open_tab(exchange.link("M01")).go("symbol/HBL")
 
     tab.press("Amend")
@@ -59,6 +60,9 @@ def test_an_order_is_amended_and_cancelled_from_its_row(exchange, open_tab):
         re.compile("upper limit of 107.50")
     )
     tab.photograph("amend")
+    tab.fill(price="99", quantity="30")
+    tab.press("Amend", tab.dialog)
+    expect(tab.dialog.get_by_label("Quantity")).to_have_accessible_description(re.compile("40 have filled"))
     tab.confirm(price="99.25", quantity="500")
     tab.expect_rows("Open orders", "quantity price", ["500 | 99.25"])
     tab.press("Cancel")
@@ -125,7 +129,8 @@ def test_the_ticket_sends_nothing_in_a_symbol_that_is_not_listed_and_forgets_ano
 
     ticket.get_by_label("Symbol").press("Enter")
     expect(ticket.get_by_label("Symbol")).to_have_accessible_description(re.compile("Not listed"))
-    expect(ticket.locator(".send")).to_be_disabled()
+    ticket.locator(".send").click()
+    expect(ticket).to_contain_text("Not sent")
     tab.fill(ticket, symbol="luck")
     ticket.get_by_label("Symbol").press("Enter")
 
@@ -150,6 +155,22 @@ def test_each_order_starts_as_a_plain_limit_order_and_a_stop_says_what_it_waits_
     expect(ticket.get_by_label("Price")).to_have_value("52.00")
     tab.go("symbol/HBL")
     expect(ticket.get_by_label("Price")).to_have_value("")
+
+
+def test_the_same_keys_mean_the_same_after_a_refusal_and_after_an_order(exchange, open_tab):
+    exchange.order("M01", "sell", 10, "LUCK", "420")
+    tab = open_tab(exchange.link("M02")).go("symbol/LUCK")
+    ticket = tab.panel("Order ticket")
+    expect(ticket).to_contain_text("Tick 0.01")
+    tab.fill(ticket, quantity="900000", type="market", lasts="ioc")
+    ticket.get_by_label("Lasts").press("Enter")
+    expect(ticket.get_by_label("Quantity")).to_have_accessible_description(re.compile("Margin"))
+
+    tab.order("buy", "5", "380")
+    tab.expect_rows("Open orders", "quantity price terms", ["5 | 380.00 | Limit · Day"])
+    tab.page.keyboard.type("/hbl\n")
+
+    expect(tab.page.get_by_role("heading", level=1)).to_have_text("HBL")
 
 
 def test_a_double_click_or_a_held_key_cancels_one_order(exchange, open_tab):

@@ -175,6 +175,16 @@ def test_a_close_that_a_freeze_holds_until_the_next_morning_has_its_own_days_tra
     assert traded(page.day(date="2026-03-03"))[:4] == ("recent_trades", "100.50", 700, 1)
 
 
+def test_a_contract_is_followed_under_its_adjusted_name_to_its_expiry(tmp_path):
+    page = page_of(DERIVATIVES, tmp_path)
+    ended = {
+        (row["symbol"], row["date"]) for row in table(tmp_path / "expiries.csv") if "N1" in row["symbol"]
+    }
+
+    assert ended
+    assert ended <= page.days.keys()
+
+
 def four_trades(flow):
     for time, quantity, price in (
         ("10:00", 1000, 99),

@@ -76,9 +76,11 @@ class Days:
             self._closed.append(books[prices.symbol])
 
     def keep_chain(self, chain: Chain) -> None:
-        """Most contracts never have an order, and are left to prices.csv."""
+        """Most contracts are never held, and are left to prices.csv. An adjusted one may have no book."""
         if chain.stage is ChainStage.CLOSED and chain.date in self.dates:
-            for each in [each for each in chain.listed if each.has_book]:
+            for each in [each for each in chain.listed if each.has_book or each.open_interest]:
+                if not each.has_book:
+                    self.keep_prices(each.quiet_day(chain.date))
                 self.dates[chain.date].contracts[each.contract.symbol] = (each.contract, _model(chain, each))
 
     def keep_basis(self, basis: IndexBasis) -> None:

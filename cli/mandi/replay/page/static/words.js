@@ -196,7 +196,7 @@ const CLAUSES = {
 };
 const FINAL_CLAUSES = {
   cash_future: "PSX 14.1(e)",
-  stock_option: "PSX 15A.3.6",
+  stock_option: "PSX 15A.1(g)",
   index_option: "PSX 15.1(j)",
 };
 

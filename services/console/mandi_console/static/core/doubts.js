@@ -4,7 +4,7 @@ import { freshId } from "./api.js";
 
 const NEVER_JUDGED = ["not_sent", "rate_limited"];
 
-const unanswered = new Map();
+const unanswered = []; // Two may be alike, and each has its own id.
 
 /**
  * `send` is given the terms and an id. Another `reason` does not make another request.
@@ -12,14 +12,12 @@ const unanswered = new Map();
  */
 export async function onceOnly(terms, send) {
   const name = JSON.stringify(Object.entries(terms).filter(([field]) => field !== "reason").sort());
-  const isRepeat = unanswered.has(name), first = unanswered.get(name) ?? { terms, id: `W${freshId()}` };
+  const place = unanswered.findIndex((each) => each.name === name), isRepeat = place >= 0;
+  const first = isRepeat ? unanswered.splice(place, 1)[0] : { name, terms, id: `W${freshId()}` };
   try {
-    const answer = await send(first.terms, first.id);
-    unanswered.delete(name);
-    return { answer, isRepeat };
+    return { answer: await send(first.terms, first.id), isRepeat };
   } catch (refusal) {
-    if (refusal.isInDoubt) unanswered.set(name, first);
-    else if (!NEVER_JUDGED.includes(refusal.reason)) unanswered.delete(name);
+    if (refusal.isInDoubt || (isRepeat && NEVER_JUDGED.includes(refusal.reason))) unanswered.push(first);
     throw Object.assign(refusal, { id: first.id });
   }
 }

@@ -20,6 +20,7 @@ export const reloadAll = () => line.revision++;
 export const keyIsGone = () => signOut("The exchange no longer accepts that key.");
 
 watch(fault, (now) => now || reloadAll());
+watch(() => line.market?.trading_date, (_, before) => before && reloadAll());
 
 export async function keepBeating() {
   try {

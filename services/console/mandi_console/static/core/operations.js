@@ -1,6 +1,6 @@
 // A form for each operation, made from the API's own description, so that the two cannot drift apart.
 
-import { call, get } from "./api.js";
+import { call, freshId, get } from "./api.js";
 import { onceOnly } from "./doubts.js";
 import { openForm } from "./forms.js";
 import { words } from "./format.js";
@@ -23,6 +23,9 @@ const ALSO_BY = {
 const SWEEPING = among("halt resume suspend reinstate cancel_orders declare_disaster end_disaster");
 const DESTRUCTIVE = among(`halt suspend reduce_only cancel_orders cancel_all cancel_trade close_client
   declare_disaster declare_holiday force_settlement allocate_loss reject_transfer withdraw_guarantee`);
+// Twice is no worse than once, and a later one must never be taken for the repeat of one that had no answer.
+const SETS_A_STATE =
+  /^(set_|decide_|halt|resume|suspend|reinstate|reduce_only|cancel_(all|orders)|.*_disaster)/;
 const TITLES = {
   cancel_all: "Cancel all orders",
   request_quotes: "Request quotes",
@@ -71,13 +74,17 @@ export async function operate(op, { fixed = {}, start = {}, check, ...form } = {
     validate: isSweeping ? checkReach : undefined,
     async submit({ whole_market: _, ...typed }) {
       await check?.();
-      const { answer, isRepeat } = await onceOnly({ op, ...typed, ...fixed }, (terms, id) => {
+      const send = (terms, id) => {
         const body = { ...(needsId && { order_id: id }), ...terms };
         return call("POST", "operations", { body, headers: { "Idempotency-Key": id } });
-      });
+      };
+      const terms = { op, ...typed, ...fixed };
+      const { answer, isRepeat } = SETS_A_STATE.test(op)
+        ? { answer: await send(terms, freshId()) }
+        : await onceOnly(terms, send);
+      if (isRepeat) return REPEATED;
       const count = answer.cancelled == null ? "" : `Orders cancelled: ${answer.cancelled}.`;
       tell(`${form.title ?? titleOf(op)}: done. ${count} ${answer.detail ?? ""}`);
-      return isRepeat ? REPEATED : "";
     },
     ...form,
   });

@@ -6,7 +6,7 @@ import { day, number, words } from "../core/format.js";
 import { line, today } from "../core/line.js";
 import { always, useLoad } from "../core/loading.js";
 import { useQuotes } from "../core/quotes.js";
-import { instruments, members } from "../core/reference.js";
+import { instruments } from "../core/reference.js";
 import * as column from "../parts/columns.js";
 import { FrozenTrade } from "../parts/frozen_trade.js";
 import { Timeline } from "../parts/timeline.js";
@@ -79,6 +79,7 @@ const Approvals = {
 
 const Stopped = {
   setup() {
+    const members = useLoad(always, () => get("members"), 5000);
     const contracts = useLoad(always, async () => (await gather("contracts", { stopped: true })).items, 5000);
     const securities = useQuotes(
       () => instruments().data && [...instruments().data, ...(contracts.data ?? [])],
@@ -98,7 +99,7 @@ const Stopped = {
             status_reason,
             terms: { fixed: { symbol } },
           })),
-        ...(members().data ?? []).map(({ member, standing }) => ({
+        ...(members.data ?? []).map(({ member, standing }) => ({
           name: `Member ${member}`,
           status: standing,
           terms: { fixed: { member } },

@@ -9,9 +9,9 @@ import { useQuotes } from "../core/quotes.js";
 import { clients, findSymbol, securities, useInstrument } from "../core/reference.js";
 import { useShortcuts } from "../core/shortcuts.js";
 import { Field, stepsOf } from "./field.js";
-import { draft, startOn, useTicket } from "./ticket_state.js";
+import { draft, startOn, startOrder, useTicket } from "./ticket_state.js";
+import { Troubles } from "./troubles.js";
 
-const SIDE_OF = { b: "buy", s: "sell" };
 const CHOICES = {
   sides: ["buy", "sell", "short"],
   types: ["limit", "market", "market_to_limit", "stop", "stop_limit", "market_if_touched"],
@@ -27,7 +27,7 @@ const CHOICES = {
 };
 
 export const Ticket = {
-  components: { Field },
+  components: { Field, Troubles },
   props: { symbol: String },
   emits: ["symbol"],
   setup(props, { emit, expose }) {
@@ -49,11 +49,22 @@ export const Ticket = {
       return ticket.sending.value ? "Sending…" : words(draft.side);
     });
 
-    async function start(terms) {
-      Object.assign(draft, terms);
+    async function focusOn(field) {
       await nextTick();
-      quantity.value.select();
-      quantity.value.focus();
+      field()?.focus();
+      field()?.select?.();
+    }
+
+    const toQuantity = () => focusOn(() => quantity.value);
+
+    function start(side) {
+      startOrder(side);
+      toQuantity();
+    }
+
+    function takePrice(price) {
+      Object.assign(draft, { price, type: takesPrice(draft.type) ? draft.type : "limit" });
+      toQuantity();
     }
 
     async function changeSymbol() {
@@ -63,40 +74,34 @@ export const Ticket = {
       else symbolFault.value = "Not listed";
     }
 
-    /** No figure has a B or an S in it, so those start the next order from here too. */
-    function press(event, name) {
-      const steps = stepsOf(event), side = SIDE_OF[event.key?.toLowerCase()];
-      if (side && !event.ctrlKey && !event.metaKey && !event.altKey) {
-        event.preventDefault();
-        start({ side });
-      } else if (steps && instrument.value) {
-        draft[name] = name === "price" || name === "trigger"
-          ? stepPrice(draft[name], steps, instrument.value, ticket.limits.value)
-          : stepQuantity(draft[name], steps, instrument.value, draft.isOddLot);
-      }
+    function step(event, name) {
+      const steps = stepsOf(event);
+      if (!steps || !instrument.value) return;
+      draft[name] = name === "price" || name === "trigger"
+        ? stepPrice(draft[name], steps, instrument.value, ticket.limits.value)
+        : stepQuantity(draft[name], steps, instrument.value, draft.isOddLot);
     }
 
     async function send() {
-      if (!await ticket.send()) return;
-      await nextTick();
-      form.value?.querySelector("[aria-invalid=true]")?.focus();
+      quantity.value.focus(); // Wherever it was sent from, the next keys mean the same.
+      if (await ticket.send()) focusOn(() => form.value?.querySelector("[aria-invalid=true]"));
     }
 
     watch(() => props.symbol, (now) => now && now !== draft.symbol && startOn(now), { immediate: true });
     watch(() => draft.symbol, () => (symbolFault.value = ""), { flush: "sync" });
     watch(codes, (now) => (draft.client ||= now?.[0] ?? ""), { immediate: true });
-    useShortcuts({ b: () => start({ side: "buy" }), s: () => start({ side: "sell" }) });
-    expose({ takePrice: (price) => start({ price, type: takesPrice(draft.type) ? draft.type : "limit" }) });
+    useShortcuts({ b: () => start("buy"), s: () => start("sell") });
+    expose({ takePrice });
     const hints = computed(() => (instrument.value ? hintsOf(instrument.value, ticket.limits.value) : {}));
     const state = { draft, form, quantity, instrument, symbolFault, codes, label, hints, fault };
     return {
       ...ticket,
       ...CHOICES,
       ...state,
-      start,
+      toQuantity,
       startOn,
       changeSymbol,
-      press,
+      step,
       send,
       takesPrice,
       takesTrigger,
@@ -115,15 +120,15 @@ export const Ticket = {
         <p v-if="faults.side" class="fault" role="alert">{{ format.sentence(faults.side) }}</p>
         <Field v-slot="{ input }" label="Symbol" :fault="symbolFault || faults.symbol" :hint="hints.symbol">
           <input v-bind="input" :value="draft.symbol" list="symbols" autocomplete="off"
-            @input="startOn($event.target.value)" @change="changeSymbol" @keydown.enter.prevent="start({})">
+            @input="startOn($event.target.value)" @change="changeSymbol" @keydown.enter.prevent="toQuantity">
         </Field>
         <Field v-slot="{ input }" label="Quantity" :fault="faults.quantity" :hint="hints.quantity">
           <input v-bind="input" ref="quantity" v-model="draft.quantity" class="figures" inputmode="numeric"
-            autocomplete="off" @keydown="press($event, 'quantity')">
+            autocomplete="off" @keydown="step($event, 'quantity')">
         </Field>
         <Field v-if="takesPrice(draft.type)" v-slot="{ input }" label="Price" :fault="faults.price" :hint="hints.price">
           <input v-bind="input" v-model="draft.price" class="figures" inputmode="decimal" autocomplete="off"
-            @keydown="press($event, 'price')">
+            @keydown="step($event, 'price')">
         </Field>
         <Field v-slot="{ input }" label="Client" :fault="faults.client">
           <select v-bind="input" v-model="draft.client" @keydown.enter.prevent="send">
@@ -137,7 +142,7 @@ export const Ticket = {
         </Field>
         <Field v-if="takesTrigger(draft.type)" v-slot="{ input }" label="Trigger" :fault="faults.trigger">
           <input v-bind="input" v-model="draft.trigger" class="figures" inputmode="decimal" autocomplete="off"
-            @keydown="press($event, 'trigger')">
+            @keydown="step($event, 'trigger')">
         </Field>
         <Field v-slot="{ input }" label="Lasts">
           <select v-bind="input" v-model="draft.tif" @keydown.enter.prevent="send">
@@ -149,7 +154,7 @@ export const Ticket = {
         </Field>
         <Field v-slot="{ input }" label="Disclosed" :fault="faults.disclosed">
           <input v-bind="input" v-model="draft.disclosed" class="figures" inputmode="numeric" placeholder="All"
-            autocomplete="off" @keydown="press($event, 'disclosed')">
+            autocomplete="off" @keydown="step($event, 'disclosed')">
         </Field>
         <div class="checks">
           <label><input v-model="draft.allOrNone" type="checkbox"> All or none</label>
@@ -159,11 +164,11 @@ export const Ticket = {
         </div>
         <div class="field"><span>Value</span><output class="figures" aria-label="Value">{{ format.number(value) }}</output></div>
         <footer class="fields">
-          <button class="send" :class="draft.side" :disabled="!order.symbol || !!fault">
+          <button class="send" :class="draft.side" :disabled="!!fault">
             {{ label }}
           </button>
           <p v-if="faults['']" class="fault" role="alert">{{ format.sentence(faults[""]) }}</p>
-          <p v-if="doubt" class="banner" role="alert">{{ doubt }} <button type="button" @click="forgetDoubt">Dismiss</button></p>
+          <Troubles />
           <p v-if="outcome" class="outcome" role="status">{{ outcome }}</p>
         </footer>
       </form>

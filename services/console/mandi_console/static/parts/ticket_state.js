@@ -1,16 +1,17 @@
 // An order as it is typed, checked and sent. No answer ever changes what was typed after its request.
 
-import { computed, reactive, ref, shallowRef, watch } from "../lib/vue.js";
-import { gather } from "../core/api.js";
+import { computed, onScopeDispose, reactive, ref, watch } from "../lib/vue.js";
+
 import { decimal, divide, toPaisa, units } from "../core/decimal.js";
 import { onceOnly } from "../core/doubts.js";
 import { sortOut } from "../core/forms.js";
 import { number } from "../core/format.js";
-import { useLoad } from "../core/loading.js";
+
 import { checkPrice, checkQuantity, limitsOf, takesPrice, takesTrigger } from "../core/order_checks.js";
 import { describe, enter } from "../core/orders.js";
 import { hundredthsOf } from "../core/reference.js";
 import { fieldOf } from "../core/refusals.js";
+import { troubles } from "./troubles.js";
 
 // Each order starts from these, so that the same keys always mean the same, and a second Enter sends nothing.
 const PLAIN = {
@@ -30,7 +31,14 @@ export const draft = reactive({ ...PLAIN, symbol: "", price: "", side: "buy", cl
 /** One security's price is a blunder in another. */
 export const startOn = (symbol) => Object.assign(draft, PLAIN, { symbol, price: "" });
 
-const inDoubt = shallowRef(null); // The last order that had no answer.
+/** The next order, with what is typed kept only to be typed over. */
+export function startOrder(side) {
+  Object.assign(draft, PLAIN, { side, quantity: draft.quantity });
+  edits++;
+}
+
+let edits = 0;
+watch(draft, () => edits++, { flush: "sync" });
 
 export function useTicket(instrument) {
   const refused = ref({}), hasTried = ref(false), sending = ref(0), outcome = ref("");
@@ -51,14 +59,16 @@ export function useTicket(instrument) {
     if (!price || !quantity) return null;
     return decimal(toPaisa(divide(units(price) * BigInt(quantity) * hundredthsOf(instrument.value), 100n)));
   });
-  let edits = 0;
-
-  watch(draft, () => ([refused.value, edits] = [{}, edits + 1]), { flush: "sync" });
+  onScopeDispose(() => edits++);
+  watch(draft, () => (refused.value = {}), { flush: "sync" });
   watch(() => draft.symbol, () => ([hasTried.value, outcome.value] = [false, ""]));
 
   /** Whether a field needs mending. */
   async function send() {
     hasTried.value = true;
+    if (!instrument.value) {
+      refused.value = { "": "Not sent: the ticket does not have that symbol's terms yet" };
+    }
     if (!instrument.value || Object.keys(checked.value.faults).length) return true;
     const terms = order.value, typed = { ...draft };
     Object.assign(draft, PLAIN);
@@ -67,11 +77,10 @@ export function useTicket(instrument) {
     try {
       const { answer } = await onceOnly(terms, (first, order_id) => enter({ order_id, ...first }));
       outcome.value = outcomeOf(answer);
-      if (answer.order.order_id === inDoubt.value?.order_id) inDoubt.value = null;
+      troubles.delete(answer.order.order_id);
     } catch (refusal) {
-      if (refusal.isInDoubt) inDoubt.value = { ...terms, order_id: refusal.id };
-      else if (edits !== editsThen) refused.value = { "": `${describe(terms)}: ${refusal.message}` };
-      else return putBack(typed, refusal);
+      if (!refusal.isInDoubt && edits === editsThen) return putBack(typed, refusal);
+      troubles.set(refusal.id, { order: terms, refusal });
     } finally {
       sending.value--;
     }
@@ -85,26 +94,7 @@ export function useTicket(instrument) {
     return true;
   }
 
-  return { faults, limits, order, value, sending, outcome, doubt: useDoubt(), forgetDoubt, send };
-}
-
-const forgetDoubt = () => (inDoubt.value = null);
-
-/** What is known of the order in doubt, in words. */
-function useDoubt() {
-  const arrived = useLoad(() => inDoubt.value, async ({ symbol, order_id }, before) => {
-    if (before) return before;
-    return (await gather("orders", { symbol, order: "newest" })).items.find((each) =>
-      each.order_id === order_id
-    );
-  });
-  return computed(() => {
-    if (!inDoubt.value) return "";
-    const known = arrived.data ? "It did reach the exchange." : "It may be in the book.";
-    return `${
-      describe(inDoubt.value)
-    } had no answer. ${known} Entered again unchanged, it cannot trade twice.`;
-  });
+  return { faults, limits, order, value, sending, outcome, send };
 }
 
 function check(instrument, limits) {

@@ -97,7 +97,13 @@ async function askToAmend(order) {
     fields: fields.filter(({ name }) => order[name] != null),
     start: order,
     confirm: "Amend",
-    validate: (values) => (changes(values).length ? {} : { "": "Nothing has been changed" }),
+    validate(values) {
+      const { filled } = working.value.items.find((each) => each.order_id === order.order_id) ?? order;
+      if (values.quantity <= filled) {
+        return { quantity: `${number(filled)} have filled; to end the order, cancel it` };
+      }
+      return changes(values).length ? {} : { "": "Nothing has been changed" };
+    },
     async submit(values) {
       const answer = await amend(order.order_id, Object.fromEntries(changes(values)));
       tell(
