@@ -92,6 +92,6 @@ def open_market(folder, instruments=INSTRUMENTS, members=("M01", "M02")):
     return started(Exchange(folder, reference))
 
 
-def demo(folder):
-    """So slow that it stays in one phase."""
-    return started(Exchange(folder, "--demo", "--speed", 0.01))
+def demo(folder, speed=0.01):
+    """By default, so slow that it stays in one phase."""
+    return started(Exchange(folder, "--demo", "--speed", speed))

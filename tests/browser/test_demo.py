@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.exchanges import demo, open_market
+from tests.browser.tab import refused
 
 pytestmark = pytest.mark.browser
 
@@ -199,3 +200,19 @@ def test_an_option_is_opened_from_the_chain_and_by_its_symbol(exchange, open_tab
 
     expect(tab.page.get_by_role("heading", level=1)).to_have_text(strike["call"]["symbol"])
     tab.photograph("option")
+
+
+def test_the_page_of_a_contract_says_when_it_has_ended_and_offers_no_ticket(open_tab, tmp_path):
+    with demo(tmp_path, speed=20) as exchange:
+        symbol = exchange.get("M01", "chains/OGDC")["futures"][-1]["symbol"]
+        tab = open_tab(exchange.link("M01")).go(f"symbol/{symbol}")
+        tab.allowed.append(refused(404))
+        expect(tab.page.get_by_role("heading", level=1)).to_have_text(symbol)
+
+        exchange.operate("force_settlement", symbol="OGDC", reason="merger")
+
+        expect(tab.page.get_by_role("alert")).to_contain_text(
+            f"{symbol} was settled by force", timeout=60_000
+        )
+        expect(tab.panel("Order ticket")).to_have_count(0)
+        tab.page.goto("about:blank")

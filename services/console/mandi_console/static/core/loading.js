@@ -6,6 +6,7 @@ import { line } from "./line.js";
 /**
  * `load` is given what `terms` gives: again every so often, and whenever that or `line.revision` changes.
  * Null terms load nothing. If the exchange goes away, the last `data` stays, and the page says it is stale.
+ * A contract that has ended is not stale but gone, and the timer does not ask for it again.
  */
 export function useLoad(terms, load, everyMs = 2000) {
   const result = shallowReactive({ data: null, error: null, reload });
@@ -16,14 +17,14 @@ export function useLoad(terms, load, everyMs = 2000) {
     clearTimeout(timer);
     [isLoading, isWantedAgain] = [given != null, false];
     if (given == null) return;
-    const outcome = await load(given, result.data).then(
+    const { isGone, ...outcome } = await load(given, result.data).then(
       (data) => ({ data, error: null }),
-      (error) => (error.reason ? { error: error.message } : (reportError(error), { error: String(error) })),
+      failure,
     );
     if (mine !== turn) return;
     Object.assign(result, outcome);
     isLoading = false;
-    timer = setTimeout(runIfSeen, isWantedAgain ? 0 : everyMs);
+    if (!isGone) timer = setTimeout(runIfSeen, isWantedAgain ? 0 : everyMs);
   }
 
   function runIfSeen() {
@@ -47,6 +48,13 @@ export function useLoad(terms, load, everyMs = 2000) {
     document.removeEventListener("visibilitychange", reload);
   });
   return result;
+}
+
+function failure(error) {
+  if (error.reason === "contract_ended") return { data: null, error: error.message, isGone: true };
+  if (error.reason) return { error: error.message };
+  reportError(error);
+  return { error: String(error) };
 }
 
 export const always = () => true;
