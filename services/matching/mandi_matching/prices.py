@@ -38,10 +38,9 @@ def close_of_share(tape: Tape, bids: Total, offers: Total, day: DayOpened, tick:
     last = next(tape.latest_first(), None)
     if last is not None and last.venue is Venue.CLOSING_AUCTION:
         return Close(last.price, CloseMethod.AUCTION)
-    rules = day.rulebook.closing
-    threshold = Total(-(-rules.threshold_quantity // size), -(-scaled(rules.threshold_value) // size))
-    last_minutes = (each for each in since(tape, day.vwap_from) if each.venue is Venue.CONTINUOUS)
-    latest = total_of(eligible(tape), threshold)
+    threshold = share_threshold(day, size)
+    last_minutes = continuous_since(tape.latest_first(), day.vwap_from)
+    latest = total_of(fewest(tape.latest_first(), threshold))
     with_bids, with_offers = latest.plus(bids), latest.plus(offers)
     for method, total, applies in (
         (CloseMethod.VWAP, total_of(last_minutes), True),
@@ -58,17 +57,14 @@ def close_of_corporate_debt(
     tape: Tape, bond: Bond, closes: Sequence[int], day: DayOpened, tick: int
 ) -> Close:
     """Deals and quotes count too, and with too little trading it is the mean of the last closes (19.1.4)."""
-    rules = day.rulebook.debt
-    is_small = (bond.issue_size or 0) <= scaled(rules.small_issue)
-    value = scaled(rules.small_issue_threshold if is_small else rules.large_issue_threshold)
-    threshold = Total(rules.threshold_units, -(-value // bond.hundreds))
+    threshold = debt_threshold(bond, day)
     for method, total in (
-        (CloseMethod.VWAP, total_of(since(tape, day.debt_vwap_from))),
-        (CloseMethod.RECENT_TRADES, total_of(eligible(tape), threshold)),
+        (CloseMethod.VWAP, total_of(since(tape.latest_first(), day.debt_vwap_from))),
+        (CloseMethod.RECENT_TRADES, total_of(fewest(tape.latest_first(), threshold))),
     ):
         if total.reaches(threshold):
             return Close(total.average(tick), method)
-    latest = closes[-rules.closes_averaged :] or [tape.previous_close]
+    latest = closes[-day.rulebook.debt.closes_averaged :] or [tape.previous_close]
     return Close(max(Total(len(latest), sum(latest)).average(tick), tick), CloseMethod.MEAN_OF_CLOSES)
 
 
@@ -83,22 +79,50 @@ def standing_quotes(orders: Iterable[BookOrder], day: DayOpened) -> Total:
     return Total(sum(each.leaves for each in standing), sum(each.leaves * each.price for each in standing))
 
 
-def eligible(tape: Tape) -> Iterator[Trade]:
-    """Neither crosses nor trades within one UIN (PSX 19.1.2(v), 19.1.4(iv)), the latest first."""
-    for trade in tape.latest_first():
+def share_threshold(day: DayOpened, size: int) -> Total:
+    """In contracts of `size` shares."""
+    rules = day.rulebook.closing
+    return Total(-(-rules.threshold_quantity // size), -(-scaled(rules.threshold_value) // size))
+
+
+def debt_threshold(bond: Bond, day: DayOpened) -> Total:
+    return Total(day.rulebook.debt.threshold_units, -(-debt_threshold_money(bond, day) // bond.hundreds))
+
+
+def debt_threshold_money(bond: Bond, day: DayOpened) -> int:
+    """It depends on the size of the issue (PSX 19.1.4)."""
+    rules = day.rulebook.debt
+    is_small = (bond.issue_size or 0) <= scaled(rules.small_issue)
+    return scaled(rules.small_issue_threshold if is_small else rules.large_issue_threshold)
+
+
+def eligible(trades: Iterable[Trade]) -> Iterator[Trade]:
+    """Neither crosses nor trades within one UIN (PSX 19.1.2(v), 19.1.4(iv))."""
+    for trade in trades:
         if trade.buyer.member != trade.seller.member and trade.buyer.uin != trade.seller.uin:
             yield trade
 
 
-def since(tape: Tape, instant: int) -> Iterator[Trade]:
-    return takewhile(lambda trade: trade.time >= instant, eligible(tape))
+def since(latest_first: Iterable[Trade], instant: int) -> Iterator[Trade]:
+    return takewhile(lambda trade: trade.time >= instant, eligible(latest_first))
 
 
-def total_of(trades: Iterable[Trade], enough: Total | None = None) -> Total:
-    """All the trades, or the fewest of them that are enough."""
+def continuous_since(latest_first: Iterable[Trade], instant: int) -> Iterator[Trade]:
+    return (each for each in since(latest_first, instant) if each.venue is Venue.CONTINUOUS)
+
+
+def fewest(latest_first: Iterable[Trade], enough: Total) -> Iterator[Trade]:
+    """Eligible trades, until they are enough."""
+    quantity = value = 0
+    for trade in eligible(latest_first):
+        yield trade
+        quantity, value = quantity + trade.quantity, value + trade.quantity * trade.price
+        if Total(quantity, value).reaches(enough):
+            return
+
+
+def total_of(trades: Iterable[Trade]) -> Total:
     quantity = value = 0
     for trade in trades:
         quantity, value = quantity + trade.quantity, value + trade.quantity * trade.price
-        if enough is not None and Total(quantity, value).reaches(enough):
-            break
     return Total(quantity, value)

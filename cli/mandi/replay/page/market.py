@@ -7,12 +7,13 @@ from msgspec import Struct, field
 from mandi.memo import Memo
 from mandi.replay.page.candles import Bar, Candles
 from mandi.replay.page.clock import Clock
-from mandi.replay.page.closes import Terms, debt_threshold
+from mandi.replay.page.closes import Terms
 from mandi.replay.page.days import Book, Date, Days
 from mandi.replay.page.rows import Day, Opening, Session, Threshold, Weighing
 from mandi_common.contracts.charts import IndexBasis, IndexLevel
 from mandi_common.contracts.reference import Contract, InstrumentKind
 from mandi_common.money import format_optional, format_units, scaled
+from mandi_matching.prices import debt_threshold_money
 
 _PRICES_REMEMBERED = 1 << 14
 
@@ -102,8 +103,8 @@ def _book_day(book: Book, day: Date, terms: Terms, texts: Memo, clock: Clock) ->
     if isinstance(terms, Contract):
         row.model = day.contracts[terms.symbol][1]
     elif terms.bond and terms.kind is InstrumentKind.CORPORATE_DEBT:
-        units, value = debt_threshold(terms.bond, day.opened)
-        row.threshold = Threshold(units, format_units(value))
+        money = format_units(debt_threshold_money(terms.bond, day.opened))
+        row.threshold = Threshold(day.opened.rulebook.debt.threshold_units, money)
     return row
 
 

@@ -13,7 +13,7 @@ from mandi_common.contracts.reference import Contract, ContractKind
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import round_half_up
 from mandi_matching.derivatives.pricing import Pricer
-from mandi_matching.prices import Close, Total, close_of_share, eligible, since, total_of
+from mandi_matching.prices import Close, Total, close_of_share, continuous_since, eligible, since, total_of
 from mandi_matching.tape import Tape
 
 
@@ -69,12 +69,12 @@ def _of_stock_future(future: Contract, trading: Trading, day: DayOpened) -> Clos
 
 
 def _of_last_minutes(tape: Tape, day: DayOpened) -> Close | None:
-    total = total_of(since(tape, day.vwap_from))
+    total = total_of(since(tape.latest_first(), day.vwap_from))
     return Close(total.average(TICK), CloseMethod.VWAP) if total.quantity else None
 
 
 def _of_stock_option(tape: Tape, day: DayOpened) -> Iterator[Close]:
-    is_enough = total_of(eligible(tape)).quantity >= day.rulebook.derivatives.option_threshold
+    is_enough = total_of(eligible(tape.latest_first())).quantity >= day.rulebook.derivatives.option_threshold
     if is_enough and (close := _of_last_minutes(tape, day)):
         yield close
 
@@ -84,9 +84,7 @@ def _of_index_option(trading: Trading, day: DayOpened) -> Iterator[Close]:
     latest, (bid, offer) = next(trading.tape.latest_first(), None), trading.best
     if latest is not None and latest.venue is Venue.CLOSING_AUCTION:
         yield Close(latest.price, CloseMethod.AUCTION)
-    last = next(
-        (each.price for each in since(trading.tape, day.vwap_from) if each.venue is Venue.CONTINUOUS), 0
-    )
+    last = next((each.price for each in continuous_since(trading.tape.latest_first(), day.vwap_from)), 0)
     if not last:
         if bid and offer:
             yield Close(round_half_up(bid + offer, 2, TICK), CloseMethod.QUOTES)
