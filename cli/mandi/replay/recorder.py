@@ -8,11 +8,12 @@ from typing import get_args
 from msgspec import Struct, field
 
 from mandi.files.operations import TimedOperation
+from mandi.replay.page.page import Page
 from mandi.replay.results import Results
 from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.batch import AnyMessage
-from mandi_common.contracts.charts import IndexLevel
+from mandi_common.contracts.charts import Candle, Index, IndexBasis, IndexLevel
 from mandi_common.contracts.derivatives import Chain, ChainStage
 from mandi_common.contracts.events import EndCause, Trade
 from mandi_common.contracts.negotiation import Proposal
@@ -20,8 +21,9 @@ from mandi_common.contracts.operations import Audited, Operated, name_of
 from mandi_common.contracts.operations.clearing import LockedIn
 from mandi_common.contracts.orders import Action, Command
 from mandi_common.contracts.published import Settled, Statement, Statistics, Superseded
+from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.reports import Rejection, Repeated, Report
-from mandi_common.contracts.schedule import DayEnded
+from mandi_common.contracts.schedule import DayEnded, DayOpened, DebtPhaseChanged, PhaseChanged
 from mandi_common.contracts.sheets import Sheet, Void
 from mandi_common.contracts.supervision import StatusChanged, TradeCancelled, TradingStatus
 from mandi_common.refusal import Reason
@@ -45,13 +47,14 @@ class Totals(Struct):
 
 
 class Recorder(Service):
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, page: Page) -> None:
         super().__init__(Topic.GATEWAY)
         self.totals = Totals()
         self.last_date = date.max  # Later days are run only to settle, and have no prices to record.
         self.awaited: dict[str, TimedOperation] = {}  # Clearing may answer only when a freeze has ended.
         self.frozen: set[str] = set()
         self._results = results
+        self._page = page
         self._rejections: dict[tuple[int, str, str], list[Rejection]] = {}
         self._statements: dict[date, list[Statement]] = {}
         self._days: dict[tuple[date, str], Statistics] = {}  # A cancelled trade can still change one.
@@ -77,6 +80,13 @@ class Recorder(Service):
             Alert: self._alert,
             Audited: results.audit,
             Operated: self._conclude,
+            Instrument: page.days.list_instrument,
+            Index: page.days.define_index,
+            IndexBasis: page.days.keep_basis,
+            DayOpened: page.open_day,
+            PhaseChanged: page.days.change_phase,
+            DebtPhaseChanged: page.days.change_phase,
+            Candle: page.candles.keep,
         }
 
     def snapshot(self) -> list[bytes]:
@@ -88,6 +98,7 @@ class Recorder(Service):
     def reject(self, time: int, member: str, order_id: str, action: str, reason: Reason, detail: str) -> None:
         self.totals.rejections[reason] += 1
         self._results.rejection(time, member, order_id, action, reason, detail)
+        self._page.incidents.rejection(time, member, order_id, action, reason, detail)
 
     def write_rejections(self, commands: Iterable[Command]) -> None:
         """Risk's rejections overtake matching's, so they are held until they can go in their rows' order.
@@ -129,6 +140,7 @@ class Recorder(Service):
             self._results.contracts.opened(chain)
         elif chain.stage is ChainStage.CLOSED:
             self._quiet.setdefault(chain.date, []).append(self._results.contracts.closed(chain))
+        self._page.days.keep_chain(chain)
 
     def _trade(self, trade: Trade) -> None:
         self.totals.trades += 1
@@ -137,10 +149,12 @@ class Recorder(Service):
         else:
             self.totals.volume += trade.quantity
         self._results.trade(trade)
+        self._page.days.tapes.add(trade)
 
     def _cancel_trade(self, cancelled: TradeCancelled) -> None:
         self.totals.cancelled_trades += 1
         self._results.cancelled_trade(cancelled)
+        self._page.days.cancel(cancelled)
 
     def _report(self, report: Report) -> None:
         if report.rejection is not None:
@@ -156,12 +170,16 @@ class Recorder(Service):
         self._rejections.setdefault((repeat.time, repeat.member, repeat.order_id), []).append(rejection)
 
     def _keep_prices(self, day: Statistics) -> None:
-        if day.close_method is not None and day.date <= self.last_date:
+        if day.close_method is None:
+            return
+        if day.date <= self.last_date:
             self._days[day.date, day.symbol] = day
+        self._page.days.keep_prices(day)
 
     def _keep_index_levels(self, day: IndexLevel) -> None:
         if day.close is not None and day.date <= self.last_date:
             self._index_days[day.date, day.symbol] = day
+        self._page.days.keep_levels(day)
 
     def _status(self, change: StatusChanged) -> None:
         self.frozen.discard(change.symbol)
@@ -180,11 +198,14 @@ class Recorder(Service):
 
     def _settlement(self, settled: Settled) -> None:
         self.totals.settled_through = settled.settlement_date
-        self._results.settlement(self._statements.pop(settled.settlement_date, []))
+        statements = self._statements.pop(settled.settlement_date, [])
+        self._results.settlement(statements)
+        self._page.obligations.settle(statements)
 
     def _alert(self, alert: Alert) -> None:
         self.totals.alerts += 1
         self._results.alert(alert)
+        self._page.incidents.alert(alert)
 
     def _conclude(self, outcome: Operated) -> None:
         """An item that is refused is named by its ticket or its reference."""

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TextIO
 
 from mandi.replay.contract_rows import ContractRows
-from mandi.replay.page.page import Page
 from mandi.replay.reports import ReportFiles
 from mandi.replay.trade_rows import TradeRows
 from mandi_common.cells import TimeCells, text_cell
@@ -39,8 +38,7 @@ HEADERS = {
 
 
 class Results:
-    def __init__(self, folder: Path, zone: tzinfo, stack: ExitStack, page: Page) -> None:
-        self._page = page
+    def __init__(self, folder: Path, zone: tzinfo, stack: ExitStack) -> None:
         self._time = TimeCells(zone).cell
         self._files: dict[str, TextIO] = {}
         for name, header in HEADERS.items():
@@ -54,7 +52,6 @@ class Results:
 
     def rejection(self, time: int, *texts: str) -> None:
         self._write("rejections", self._time(time), *map(text_cell, texts))
-        self._page.incidents.rejection(time, *texts)
 
     def cancelled_trade(self, cancelled: TradeCancelled) -> None:
         trade = cancelled.trade
@@ -97,7 +94,6 @@ class Results:
         self._write("index_levels", day.date, text_cell(day.symbol), *levels)
 
     def settlement(self, statements: list[Statement]) -> None:
-        self._page.obligations.settle(statements)
         deliveries = []
         for statement in statements:
             day, member = statement.settlement_date, statement.member

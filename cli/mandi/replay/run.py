@@ -60,8 +60,7 @@ async def replay(
             stack.callback(gc.set_threshold, *gc.get_threshold())
             gc.set_threshold(20_000)  # A window's rows are then gone before the collector searches them.
             page, files = Page(rulebook.zone, spool), stack.enter_context(ExitStack())
-            recorder = Recorder(Results(Path(scratch), rulebook.zone, files, page))
-            page.listen(recorder)
+            recorder = Recorder(Results(Path(scratch), rulebook.zone, files), page)
             driver = Driver(
                 await stack.enter_async_context(connect(recorder)), reference, recorder, window_rows
             )
