@@ -9,6 +9,7 @@ from typing import NamedTuple
 from mandi_clearing.house import House
 from mandi_common.contracts.clearing_lines import TradeFault
 from mandi_common.contracts.operations.clearing import LockedIn
+from mandi_common.dates import YEARS
 from mandi_common.instants import to_instant
 from mandi_common.money import to_quantity, to_units
 from mandi_common.names import check_name
@@ -20,7 +21,6 @@ OF_SET_UP = (TradeFault.SYMBOL, TradeFault.BUYING_TRADER, TradeFault.SELLING_TRA
 _FINANCING = ("cfs", "cfsr")
 _MARKETS = ("regular", *_FINANCING, "otc", "futures")
 _SETTLEMENTS = ("normal", "spot")
-_YEARS = range(1971, 2200)
 _NUMBER = re.compile(r"(\d+|\d{1,3}(,\d{2,3})*,\d{3})(\.\d+)?", re.ASCII)
 
 
@@ -69,7 +69,7 @@ def time_of(row: LockedIn, house: House) -> int | None:
         moment = datetime.fromisoformat(row.time)
     except ValueError:
         return None
-    return to_instant(moment, house.state.rulebook.zone) if moment.year in _YEARS else None
+    return to_instant(moment, house.state.rulebook.zone) if moment.year in YEARS else None
 
 
 def _faults_in_cells(row: LockedIn) -> Iterator[Fault]:

@@ -10,9 +10,10 @@ from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
 from mandi_common.contracts.reference import CorporateAction, Instrument
 from mandi_common.contracts.schedule import DayOpened
+from mandi_common.dates import check_dates
 from mandi_common.money import MAX_PRICE, format_units, to_units
 from mandi_common.refusal import Reason
-from mandi_control.checks import check_dates, refuse_if
+from mandi_control.checks import refuse_if
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState
 

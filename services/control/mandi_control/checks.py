@@ -1,12 +1,9 @@
-"""From an operation's optional decimals and dates to values that are safe to keep."""
+"""From an operation's optional decimals to values that are safe to keep."""
 
-from datetime import date
 from decimal import Decimal
 
 from mandi_common.money import HUNDRED_PERCENT, MAX_MONEY, to_units
 from mandi_common.refusal import Reason, RefusalError
-
-_YEARS = range(1971, 2200)
 
 
 def percent(value: Decimal | None, name: str) -> int | None:
@@ -23,14 +20,6 @@ def free_float(shares: int | None) -> int | None:
 
 def liquidity_days(days: int | None) -> int | None:
     return _count(days, "liquidity_days", 366)
-
-
-def check_dates(**days: date | None) -> None:
-    for name, day in days.items():
-        if day is not None and day.year not in _YEARS:
-            raise RefusalError(
-                Reason.INVALID_NUMBER, f"{name} is {day}; use a year from {_YEARS[0]} to {_YEARS[-1]}"
-            )
 
 
 def refuse_if(is_wrong: object, detail: str, reason: Reason = Reason.INVALID_TERMS) -> None:

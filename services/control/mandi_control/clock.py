@@ -21,13 +21,14 @@ from mandi_common.contracts.schedule import (
     StageDue,
     Tick,
 )
+from mandi_common.dates import check_dates
 from mandi_common.money import scaled
 from mandi_common.refusal import Reason, RefusalError
 from mandi_common.rulebook.hours import DatedHours
 from mandi_common.service import broadcast
 from mandi_common.topology import ONE_OF_EACH, Topic
 from mandi_control.actions import go_ex
-from mandi_control.checks import check_dates, percent, refuse_if
+from mandi_control.checks import percent, refuse_if
 from mandi_control.indices import composition
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState

@@ -24,11 +24,12 @@ from mandi_common.contracts.reference import (
     PastDay,
 )
 from mandi_common.contracts.supervision import FreezeParameters
+from mandi_common.dates import check_dates
 from mandi_common.debt import coupons
 from mandi_common.money import PAISA, SCALE, format_units, to_quantity, to_units
 from mandi_common.names import check_path_name
 from mandi_common.refusal import Reason
-from mandi_control.checks import check_dates, free_float, liquidity_days, money, percent, refuse_if
+from mandi_control.checks import free_float, liquidity_days, money, percent, refuse_if
 
 _DEBT = (InstrumentKind.CORPORATE_DEBT, InstrumentKind.GOVERNMENT_DEBT)
 _BOND_TERMS = (

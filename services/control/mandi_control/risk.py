@@ -20,11 +20,12 @@ from mandi_common.contracts.risk import (
     SetCash,
     Unpledged,
 )
+from mandi_common.dates import check_dates
 from mandi_common.money import MAX_MONEY, PAISA, to_quantity, to_units
 from mandi_common.names import check_name
 from mandi_common.refusal import Reason
 from mandi_common.rulebook.risk import Rating, share_of
-from mandi_control.checks import check_dates, free_float, liquidity_days, money, refuse_if
+from mandi_control.checks import free_float, liquidity_days, money, refuse_if
 from mandi_control.clock import Clock
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState

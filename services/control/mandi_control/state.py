@@ -41,7 +41,6 @@ class ControlState(State):
 
     def calendar(self) -> Calendar:
         """What operators have declared outlives a change of rulebook."""
-        rulebook = self.rulebook
-        holidays, hours = (*rulebook.extra_holidays, *self.holidays), (*rulebook.dated_hours, *self.hours)
+        rulebook = self.rulebook.with_declared(self.holidays, self.hours)
         kibor = rulebook.kibor_percent if self.kibor_percent is None else self.kibor_percent
-        return Calendar(replace(rulebook, extra_holidays=holidays, dated_hours=hours, kibor_percent=kibor))
+        return Calendar(replace(rulebook, kibor_percent=kibor))

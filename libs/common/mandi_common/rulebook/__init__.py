@@ -3,6 +3,7 @@
 The field names are the keys of `rulebook.toml`.
 """
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from typing import Annotated
@@ -71,6 +72,12 @@ class Rulebook(Settings, frozen=True):
         if self.clearing.stand_ins is not None:
             return self
         return replace(self, clearing=replace(self.clearing, stand_ins=True))
+
+    def with_declared(self, holidays: Iterable[date], hours: Iterable[DatedHours]) -> "Rulebook":
+        """Operators' holidays and hours, after its own."""
+        return replace(
+            self, extra_holidays=(*self.extra_holidays, *holidays), dated_hours=(*self.dated_hours, *hours)
+        )
 
     @property
     def zone(self) -> ZoneInfo:

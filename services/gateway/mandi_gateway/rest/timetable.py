@@ -8,18 +8,15 @@ from litestar import get
 from litestar.exceptions import NotFoundException
 from litestar.params import QueryParameter
 from msgspec import Struct
-from msgspec.structs import replace
 
 from mandi_common.calendar import Calendar
 from mandi_common.contracts.schedule import DebtPhaseChanged, Phase, PhaseChanged, Stage
+from mandi_common.dates import check_dates
 from mandi_common.instants import to_datetime
-from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway.desk import Desk
 from mandi_gateway.rest.access import EVERY_ROLE
 from mandi_gateway.rest.requests import Given
 from mandi_gateway.view import View
-
-_YEARS = range(1971, 2200)
 
 
 class PhaseBody(Struct):
@@ -51,13 +48,11 @@ async def get_timetable(
     ] = None,
 ) -> TimetableBody:
     """When each phase and each of clearing's runs is planned, by the rules, holidays and hours in force."""
-    if date is not None and date.year not in _YEARS:
-        raise RefusalError(
-            Reason.INVALID_NUMBER, f"date is {date}; use a year from {_YEARS[0]} to {_YEARS[-1]}"
-        )
+    check_dates(date=date)
     if view.state.day is None:  # The rulebook comes with the first.
         raise NotFoundException("no trading day has begun yet")
-    calendar = _calendar_in_force(view)
+    # The day's rulebook lacks what has been declared since it opened.
+    calendar = Calendar(view.rulebook.with_declared(view.state.postponed, view.state.hours))
     day = date or _latest_begun(calendar, desk.now(), view.state.day.date)
     trades = calendar.is_trading_day(day)
     return TimetableBody(
@@ -68,13 +63,6 @@ async def get_timetable(
         debt_phases=_show_phases(calendar.debt_phases(day), view) if trades else [],
         runs=[RunBody(to_datetime(time, view.zone), stage) for time, stage in _runs(calendar, day)],
     )
-
-
-def _calendar_in_force(view: View) -> Calendar:
-    """The day's rulebook lacks what has been declared since it opened."""
-    rulebook, state = view.rulebook, view.state
-    holidays, hours = (*rulebook.extra_holidays, *state.postponed), (*rulebook.dated_hours, *state.hours)
-    return Calendar(replace(rulebook, extra_holidays=holidays, dated_hours=hours))
 
 
 def _latest_begun(calendar: Calendar, now: int, last_opened: datetime.date) -> datetime.date:
