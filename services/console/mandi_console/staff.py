@@ -4,7 +4,6 @@ import asyncio
 import hashlib
 import time
 from collections import OrderedDict
-from collections.abc import Callable
 from http import HTTPStatus
 
 import httpx
@@ -30,9 +29,8 @@ class _Answer(msgspec.Struct):
 class Staff:
     """Health is wanted most when the gateway is down, so a key that it passed is then good for a while."""
 
-    def __init__(self, api: Application, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, api: Application) -> None:
         self._api = api
-        self._clock = clock
         self._passed_at: OrderedDict[bytes, float] = OrderedDict()  # By the key's digest.
 
     async def check(self, scope: Scope) -> None:
@@ -47,10 +45,10 @@ class Staff:
             if problem.status is not HTTPStatus.SERVICE_UNAVAILABLE:
                 self._passed_at.pop(digest, None)
                 raise
-            if digest not in self._passed_at or self._clock() - self._passed_at[digest] > REMEMBER_SECONDS:
+            if digest not in self._passed_at or time.monotonic() - self._passed_at[digest] > REMEMBER_SECONDS:
                 raise unavailable(f"the key cannot be checked: {problem.detail}") from problem
         else:
-            self._passed_at[digest] = self._clock()
+            self._passed_at[digest] = time.monotonic()
             self._passed_at.move_to_end(digest)
             if len(self._passed_at) > MAX_REMEMBERED:
                 self._passed_at.popitem(last=False)

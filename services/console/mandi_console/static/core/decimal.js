@@ -18,7 +18,9 @@ export function decimal(amount) {
 export const magnitude = (amount) => (amount < 0n ? -amount : amount);
 export const sum = (texts) => decimal(texts.reduce((total, text) => total + units(text ?? 0), 0n));
 export const difference = (left, right) => decimal(units(left) - units(right));
-export const toPaisa = (amount) => divide(amount, 100n) * 100n;
+
+/** Quantity times price as money, to the paisa. `hundredths` is what one unit is worth at a price of 1. */
+export const worth = (amount, hundredths) => decimal(divide(divide(amount * hundredths, 100n), 100n) * 100n);
 
 /** Halves round away from zero. The divisor is positive. */
 export function divide(amount, divisor) {

@@ -1,6 +1,6 @@
 // Market data, for as long as a part of the page wants it.
 
-import { onScopeDispose, shallowRef, watch } from "../lib/vue.js";
+import { shallowRef, watch } from "../lib/vue.js";
 import { Socket } from "./socket.js";
 import { tell } from "./notices.js";
 
@@ -38,7 +38,6 @@ export function useFeed(wanted, fold = (_, data) => data) {
       drawing = null;
     });
   }, { immediate: true });
-  onScopeDispose(() => clearTimeout(drawing));
   return shown;
 }
 

@@ -1,6 +1,6 @@
 // A member's positions by client: its unsettled trades in securities, and its open contracts.
 
-import { decimal, divide, toPaisa, units } from "./decimal.js";
+import { decimal, divide, units, worth } from "./decimal.js";
 
 /**
  * `carried` are the last day end's lines of the `positions` report, which open at that day's close.
@@ -51,6 +51,6 @@ export function valued({ cash, cost, ...position }, { mark, hundredths, exDate =
     mark,
     hasGoneEx,
     average: net ? decimal(divide(cost, BigInt(Math.abs(net)))) : null,
-    profit: isKnown ? decimal(toPaisa(divide(gain * hundredths, 100n))) : null,
+    profit: isKnown ? worth(gain, hundredths) : null,
   };
 }

@@ -17,6 +17,9 @@ export const members = list("members");
 export const clients = list("clients");
 
 export const securities = computed(() => new Map(instruments().data?.map((each) => [each.symbol, each])));
+export const securitiesAndIndices = computed(
+  () => [...securities.value.keys(), ...(indices().data ?? []).map((each) => each.symbol)],
+);
 export const pricePlaces = (symbol) => placesOf(securities.value.get(symbol)?.tick_size);
 
 /** What one unit of quantity is worth at a price of 1, in hundredths. */
@@ -39,8 +42,9 @@ export async function findSymbol(typed, names) {
     isSame = (name) => name.toUpperCase() === wanted;
   const alike = all.filter((name) => name.toUpperCase().startsWith(wanted));
   if (alike.some(isSame) || alike.length === 1) return alike.find(isSame) ?? alike[0];
-  const underlyings = [...securities.value.keys(), ...(indices().data ?? []).map((each) => each.symbol)];
-  const underlying = underlyings.findLast((name) => wanted.startsWith(`${name.toUpperCase()}-`));
+  const underlying = securitiesAndIndices.value.findLast((name) =>
+    wanted.startsWith(`${name.toUpperCase()}-`)
+  );
   const contracts = underlying && await get("contracts", { underlying, limit: 1000 }).catch(() => null);
   return contracts?.items.map((each) => each.symbol).find(isSame);
 }

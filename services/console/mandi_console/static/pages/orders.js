@@ -7,7 +7,7 @@ import { day, number } from "../core/format.js";
 import { usePositions, useTrades } from "../core/holdings.js";
 import { always, useLoad } from "../core/loading.js";
 import { lastSymbol, usualSymbol } from "../core/quotes.js";
-
+import { useInstrument } from "../core/reference.js";
 import { go } from "../core/router.js";
 import { may } from "../core/session.js";
 import * as column from "../parts/columns.js";
@@ -98,6 +98,7 @@ export const Orders = {
     lastSymbol,
     usualSymbol,
     MOST_SHOWN,
+    instrument: useInstrument(() => may.value.trade && usualSymbol()),
     trades: useTrades(),
     view: ref("fills"),
     VIEWS: { fills: "Fills", orders: "All orders" },
@@ -114,7 +115,7 @@ export const Orders = {
         </Panel>
       </div>
       <div v-if="may.seeMarket" class="stack">
-        <Ticket v-if="may.trade" :symbol="usualSymbol()" @symbol="lastSymbol = $event" />
+        <Ticket v-if="may.trade" :symbol="usualSymbol()" :terms="instrument.data" @symbol="lastSymbol = $event" />
         <Funds />
       </div>
     </div>`,

@@ -122,7 +122,7 @@ export const Security = {
     <div v-else class="page security" :class="{ trades: may.trade }">
       <Trading v-if="instrument.data" :key="symbol" :instrument="instrument.data" @pick="ticket?.takePrice($event)" />
       <div v-if="may.trade" class="stack beside">
-        <Ticket ref="ticket" :symbol="symbol" @symbol="go('symbol', $event)" />
+        <Ticket ref="ticket" :symbol="symbol" :terms="instrument.data" @symbol="go('symbol', $event)" />
         <Funds />
       </div>
     </div>`,

@@ -23,6 +23,14 @@ export function axis(type, { axisLabel, ...more } = {}) {
   };
 }
 
+export const legend = (data, more) => ({
+  data,
+  left: 8,
+  textStyle: { color: ink.value.muted },
+  selectedMode: false,
+  ...more,
+});
+
 /** A labelled line across the chart, as an item of a `markLine`. */
 export function rule(place, text, colour, position = "insideEndTop") {
   return {

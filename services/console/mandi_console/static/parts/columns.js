@@ -26,7 +26,6 @@ function kind(usualWidth, write, options = {}) {
 }
 
 const tinted = { cellClassRules: { up: ({ value }) => value > 0, down: ({ value }) => value < 0 } };
-const placesIn = (row) => row.places ?? pricePlaces(row.symbol);
 const plain = (value) => (Array.isArray(value) ? value.join(", ") : value ?? "");
 
 export const text = kind(76, plain, { tooltipValueGetter: ({ value }) => plain(value) });
@@ -36,10 +35,10 @@ export const prose = (field, heading, more) =>
 export const words = kind(84, (value) => (value ? format.words(value) : ""));
 export const flag = kind(64, (value) => (value ? "Yes" : "No"));
 export const count = kind(72, (value) => format.number(value), FIGURES);
-export const price = kind(72, (value, row) => format.number(value, placesIn(row)), FIGURES);
+export const price = kind(72, (value, row) => format.number(value, pricePlaces(row.symbol)), FIGURES);
 export const money = kind(104, (value) => format.number(value, 2), FIGURES);
 export const turnover = kind(76, format.compact, FIGURES);
-export const change = kind(68, (value, row) => format.signed(value, placesIn(row)), {
+export const change = kind(68, (value, row) => format.signed(value, pricePlaces(row.symbol)), {
   ...FIGURES,
   ...tinted,
 });

@@ -3,7 +3,7 @@
 import { computed } from "../lib/vue.js";
 import { curve } from "../core/book.js";
 import * as format from "../core/format.js";
-import { axis, Chart, ink, rule, rules } from "./chart.js";
+import { axis, Chart, ink, legend, rule, rules } from "./chart.js";
 
 export const Curves = {
   components: { Chart },
@@ -28,7 +28,7 @@ export const Curves = {
 };
 
 function draw({ book, indicative, places }) {
-  const { up, down, accent, text, muted } = ink.value, demand = curve(book.bids), supply = curve(book.offers);
+  const { up, down, accent, text } = ink.value, demand = curve(book.bids), supply = curve(book.offers);
   const prices = [...demand, ...supply].map(([price]) => price);
   const margin = (Math.max(...prices) - Math.min(...prices)) / 20 || prices[0] / 200;
   const [low, high] = [Math.min(...prices) - margin, Math.max(...prices) + margin];
@@ -50,14 +50,7 @@ function draw({ book, indicative, places }) {
   };
   return {
     grid: { left: 26, right: 70, top: 44, bottom: 24, outerBoundsMode: "none" },
-    legend: {
-      top: 0,
-      left: 8,
-      textStyle: { color: muted },
-      selectedMode: false,
-      itemWidth: 28,
-      data: ["Demand", "Supply"],
-    },
+    legend: legend(["Demand", "Supply"], { top: 0, itemWidth: 28 }),
     xAxis: axis("value", { min: low, max: high, axisLabel: label }),
     yAxis: axis("value", {
       scale: false,

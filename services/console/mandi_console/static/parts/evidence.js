@@ -5,7 +5,7 @@ import { gather, get, path } from "../core/api.js";
 import * as format from "../core/format.js";
 import { useLoad } from "../core/loading.js";
 import { pricePlaces } from "../core/reference.js";
-import { axis, Chart, ink, rule, rules } from "./chart.js";
+import { axis, Chart, ink, legend, rule, rules } from "./chart.js";
 import * as column from "./columns.js";
 
 const MOST_ORDERS = 40;
@@ -127,17 +127,10 @@ function draw(alert, { orders, trades, since, before }) {
       lineStyle: { color: muted, type: "dotted", width: 1 },
     },
   ];
+  const drawn = series.filter((each) => each.name && each.data.length).map((each) => each.name);
   return {
     grid: { left: 20, right: 70, top: 46, bottom: 24, outerBoundsMode: "none" },
-    legend: {
-      top: 4,
-      left: 8,
-      textStyle: { color: muted },
-      itemHeight: 10,
-      itemWidth: 12,
-      selectedMode: false,
-      data: series.filter((each) => each.name && each.data.length).map((each) => each.name),
-    },
+    legend: legend(drawn, { top: 4, itemHeight: 10, itemWidth: 12 }),
     xAxis: axis("time", {
       min: since,
       max: before,

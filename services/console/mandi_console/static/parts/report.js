@@ -80,7 +80,7 @@ export const Report = {
     <Panel v-if="kind" :title="title ?? format.words(name)" :note="note" :error="lines.error"
       :class="{ bare: isBare }" :style="{ '--rows': (lines.data?.items.length ?? 0) + (totals ? 1 : 0) }">
       <template #head><h2 :title="kind.help">{{ title ?? format.words(name) }}</h2></template>
-      <template #tools><slot /><button :disabled="!lines.data" @click="download">Download</button></template>
+      <template #tools><button :disabled="!lines.data" @click="download">Download</button></template>
       <Grid v-if="!isBare" :columns="columns" :rows="lines.data?.items" row-key="place" :totals="totals" :empty="empty" />
     </Panel>`,
 };

@@ -1,16 +1,13 @@
 // Goes to a security, an index or a contract.
 
-import { computed, ref } from "../lib/vue.js";
-import { findSymbol, indices, securities } from "../core/reference.js";
+import { ref } from "../lib/vue.js";
+import { findSymbol, securities, securitiesAndIndices as names } from "../core/reference.js";
 import { go } from "../core/router.js";
 import { useShortcuts } from "../core/shortcuts.js";
 
 export const SymbolSearch = {
   setup() {
     const input = ref(null), typed = ref(""), fault = ref("");
-    const names = computed(
-      () => [...securities.value.keys(), ...(indices().data ?? []).map((each) => each.symbol)],
-    );
 
     async function open() {
       const symbol = await findSymbol(typed.value, names.value);

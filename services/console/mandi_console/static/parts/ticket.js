@@ -6,7 +6,7 @@ import { fault } from "../core/line.js";
 import { stepPrice, stepQuantity, takesPrice, takesTrigger } from "../core/order_checks.js";
 import { describe } from "../core/orders.js";
 import { useQuotes } from "../core/quotes.js";
-import { clients, findSymbol, securities, useInstrument } from "../core/reference.js";
+import { clients, findSymbol, securities } from "../core/reference.js";
 import { useShortcuts } from "../core/shortcuts.js";
 import { Field, stepsOf } from "./field.js";
 import { draft, startOn, startOrder, useTicket } from "./ticket_state.js";
@@ -28,12 +28,11 @@ const CHOICES = {
 
 export const Ticket = {
   components: { Field, Troubles },
-  props: { symbol: String },
+  props: { symbol: String, terms: Object },
   emits: ["symbol"],
   setup(props, { emit, expose }) {
     const form = ref(null), quantity = ref(null), symbolFault = ref("");
-    const terms = useInstrument(() => props.symbol);
-    const quotes = useQuotes(() => (terms.data ? [terms.data] : []), ["quotes", "statistics"]);
+    const quotes = useQuotes(() => (props.terms ? [props.terms] : []), ["quotes", "statistics"]);
     // Nothing is sent while the field names one symbol and the ticket has another's terms.
     const instrument = computed(() => quotes.value.find((each) => each.symbol === draft.symbol));
     const ticket = useTicket(instrument);

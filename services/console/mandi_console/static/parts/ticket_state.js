@@ -1,12 +1,10 @@
 // An order as it is typed, checked and sent. No answer ever changes what was typed after its request.
 
 import { computed, onScopeDispose, reactive, ref, watch } from "../lib/vue.js";
-
-import { decimal, divide, toPaisa, units } from "../core/decimal.js";
+import { units, worth } from "../core/decimal.js";
 import { onceOnly } from "../core/doubts.js";
 import { sortOut } from "../core/forms.js";
 import { number } from "../core/format.js";
-
 import { checkPrice, checkQuantity, limitsOf, takesPrice, takesTrigger } from "../core/order_checks.js";
 import { describe, enter } from "../core/orders.js";
 import { hundredthsOf } from "../core/reference.js";
@@ -57,7 +55,7 @@ export function useTicket(instrument) {
   const value = computed(() => {
     const { price, quantity } = order.value;
     if (!price || !quantity) return null;
-    return decimal(toPaisa(divide(units(price) * BigInt(quantity) * hundredthsOf(instrument.value), 100n)));
+    return worth(units(price) * BigInt(quantity), hundredthsOf(instrument.value));
   });
   onScopeDispose(() => edits++);
   watch(draft, () => (refused.value = {}), { flush: "sync" });
