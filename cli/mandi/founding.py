@@ -42,6 +42,8 @@ _NOT_IN_FILES = (
     "resets",
     "standing",
     "in_disaster",
+    "commitments",
+    "cfs_capital",
     "status",
     "changed",
 )

@@ -21,6 +21,7 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "two-days"
 BAD_DAY = EXAMPLE.with_name("bad-day")
 TWO_DEFAULTS = EXAMPLE.with_name("two-defaults")
 DERIVATIVES = EXAMPLE.with_name("derivatives")
+FINANCING = EXAMPLE.with_name("financing")
 REAL_DAYS = Path(os.environ.get("MANDI_REAL_DAYS", EXAMPLE.parents[2] / "shared" / "real-days"))
 MANDI = Path(sys.executable).with_name("mandi")
 

@@ -1,16 +1,14 @@
 """The example week, against the page that works it out by hand."""
 
 import asyncio
-import csv
 import json
-import re
 import shutil
-from decimal import Decimal
 
 import pytest
 
 from mandi.replay.run import replay
 from tests.cli.command import EXAMPLE, TWO_DEFAULTS
+from tests.cli.worked import replayed, worked
 from tests.conftest import ROOT
 
 PAGE = (ROOT / "docs/two-defaults.md").read_text()
@@ -24,32 +22,16 @@ def out(tmp_path_factory):
     return folder
 
 
-def value(cell):
-    return Decimal(cell.replace(",", "")) if re.fullmatch(r"-?[\d,]+(\.\d+)?", cell) else cell
-
-
-def worked(name):
-    """The table under a file's name, without its column of remarks."""
-    table = PAGE.split(f"`{name}`\n\n")[1].split("\n\n")[0]
-    header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines())
-    return [{column: value(cell) for column, cell in zip(header, row, strict=True) if column} for row in rows]
-
-
-def replayed(path, columns):
-    with path.open(newline="") as file:
-        return [{column: value(row[column]) for column in columns} for row in csv.DictReader(file)]
-
-
 @pytest.mark.parametrize("name", ["money.csv", "balances.csv"])
 def test_the_replay_moves_the_money_that_the_page_works_out(out, name):
     """NCSS 3.1.2.3, 3.5.11, 4.4.1, 4.4.2, 4.5.2."""
-    assert replayed(out / name, worked(name)[0]) == worked(name)
+    assert replayed(out / name, worked(PAGE, f"`{name}`")[0]) == worked(PAGE, f"`{name}`")
 
 
 def test_the_replay_asks_for_the_margins_that_the_page_works_out(out):
-    rows = replayed(out / "margins.csv", worked("margins.csv")[0])
+    rows = replayed(out / "margins.csv", worked(PAGE, "`margins.csv`")[0])
 
-    assert [row for row in rows if row["date"] == "2026-03-03"] == worked("margins.csv")
+    assert [row for row in rows if row["date"] == "2026-03-03"] == worked(PAGE, "`margins.csv`")
     assert {row["exposure_margin"] + row["mtm_loss"] for row in rows if row["date"] == "2026-03-06"} == {0}
 
 

@@ -22,6 +22,7 @@ from mandi_common.contracts.operations.reference import (
     RegisterClient,
 )
 from mandi_common.contracts.reference import (
+    CfsCategory,
     ClientStatus,
     DayCount,
     InstrumentKind,
@@ -49,7 +50,7 @@ _KINDS: dict[str, str] = {
     **{
         each.value: each
         for each in InstrumentKind
-        if each not in (InstrumentKind.FUTURE, InstrumentKind.OPTION)
+        if each not in (InstrumentKind.FUTURE, InstrumentKind.OPTION, InstrumentKind.CFS)
     },
     _INDEX: _INDEX,
 }
@@ -69,6 +70,7 @@ _TERMS: dict[str, Read] = {
     "issue_size": Table.number,
     "free_float": Table.whole,
     "liquidity_days": Table.whole,
+    "cfs_category": _one_of(CfsCategory),
 }
 _PARTICULARS: dict[str, Read] = {
     "collateral": Table.number,

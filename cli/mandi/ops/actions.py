@@ -15,8 +15,10 @@ from mandi_common.contracts.operations import (
     ByAnalyst,
     ByMember,
     PublicOperation,
+    billing,
     clearing,
     derivatives,
+    financing,
     name_of,
     supervision,
 )
@@ -55,6 +57,8 @@ def _panel(kind: type) -> str:
         return "Surveillance"
     if kind.__module__ == derivatives.__name__:
         return "Corporate actions, futures and options"
+    if kind.__module__ in (financing.__name__, billing.__name__):
+        return "Financing and fees"
     if kind.__module__ == clearing.__name__:
         return "Clearing"
     return "Market control" if kind.__module__ == supervision.__name__ else "Reference data"

@@ -14,7 +14,14 @@ from mandi_common.contracts.sheets import REPORTS, Sheet, Void
 
 _ALWAYS_WRITTEN = ("margins", "margin_rates", "money")
 # Their lines are many, and none changes once the next settlement day is over.
-_BULKY = ("money_ledger", "securities_ledger", "deliveries", "settlement", "purchase_and_sale_summary")
+_BULKY = (
+    "money_ledger",
+    "securities_ledger",
+    "deliveries",
+    "settlement",
+    "purchase_and_sale_summary",
+    "billing_statement",
+)
 
 
 class ReportFile:

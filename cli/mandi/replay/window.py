@@ -91,11 +91,12 @@ class Window:
         return bool((0 if holding is None else max(holding.long, holding.short)) + most <= basis.member_limit)
 
     def _may_be_debt(self, command: Command, broker: Broker) -> bool:
-        """Even a cancel can let an all-or-none order trade."""
+        """Or CFS, whose fills move both sides' margins. Even a cancel can let an all-or-none order trade."""
         working = None if command.symbol else broker.orders.get(command.order_id)
         symbol = command.symbol if working is None else working.terms.symbol
         if symbol not in self._securities:
-            return isinstance(command, _ADDING) and symbol not in self._risk.bases
+            basis = self._risk.bases.get(symbol)
+            return isinstance(command, _ADDING) and (basis is None or basis.is_cfs)
         return self._securities[symbol].bond is not None
 
 

@@ -63,10 +63,10 @@ class Calendar:
         return _first_after(day, self.is_settlement_day)
 
     def settlement_date(self, trade_date: date) -> date:
-        day = trade_date
-        for _ in range(self.rulebook.settlement_days):
-            day = self.next_settlement_day(day)
-        return day
+        return self.settlement_day_after(trade_date, self.rulebook.settlement_days)
+
+    def settlement_day_after(self, day: date, count: int) -> date:
+        return _first_after(day, self.is_settlement_day, count)
 
     def phases(self, day: date) -> list[PhaseChanged]:
         return self._phases(day, self._sittings(day))
@@ -90,6 +90,7 @@ class Calendar:
             debt_vwap_from=_last_of_continuous_trading(self.debt_phases(day), closing.vwap_minutes),
             expiries=tuple(self.expiries(day)),
             ex_from=day,
+            cfs_maturity=_first_after(day, self.is_trading_day, self.rulebook.cfs.term_days),
         )
 
     def expiries(self, day: date) -> Iterator[Expiry]:
@@ -184,14 +185,16 @@ class Calendar:
 
 def settlement_date_of(instrument: Instrument, day: DayOpened | TradingDay) -> date:
     """T+1 for government debt (PSX 6.13(a)), and for a security ahead of its book closure (NCSS 2.1.3.1)."""
+    is_next_day = is_spot(instrument, day) or instrument.kind is InstrumentKind.GOVERNMENT_DEBT
+    return day.spot_date if is_next_day else day.settlement_date
+
+
+def is_spot(instrument: Instrument, day: DayOpened | TradingDay) -> bool:
     closure = instrument.book_closure
-    is_spot = (
+    return (
         closure is not None
         and day.date < closure.date
         and (day.settlement_date >= closure.date or day.date >= (closure.spot_from or date.max))
-    )
-    return (
-        day.spot_date if is_spot or instrument.kind is InstrumentKind.GOVERNMENT_DEBT else day.settlement_date
     )
 
 
@@ -228,8 +231,8 @@ def _last_of_continuous_trading(phases: Sequence[PhaseChanged | DebtPhaseChanged
     return end - duration
 
 
-def _first_after(day: date, wanted: Callable[[date], bool]) -> date:
-    day += timedelta(days=1)
-    while not wanted(day):
+def _first_after(day: date, wanted: Callable[[date], bool], count: int = 1) -> date:
+    while count:
         day += timedelta(days=1)
+        count -= wanted(day)
     return day

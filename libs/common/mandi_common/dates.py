@@ -13,3 +13,7 @@ def check_dates(**days: date | None) -> None:
             raise RefusalError(
                 Reason.INVALID_NUMBER, f"{name} is {day}; use a year from {YEARS[0]} to {YEARS[-1]}"
             )
+
+
+def is_same_month(one: date, other: date) -> bool:
+    return (one.year, one.month) == (other.year, other.month)

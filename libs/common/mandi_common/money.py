@@ -43,6 +43,14 @@ def to_quantity(value: Decimal | int, name: str, *, least: int = 1) -> int:
     return int(number)
 
 
+def to_money(value: Decimal, name: str, *, least: int = PAISA) -> int:
+    """A sum of money from outside, refused unless it is in whole paisas."""
+    amount = to_units(value, name, least=least, most=MAX_MONEY)
+    if amount % PAISA:
+        raise RefusalError(Reason.INVALID_NUMBER, f"{name} is {_brief(value)}; use at most two decimals")
+    return amount
+
+
 def format_units(units: int) -> str:
     """Two decimals, or as many more as the value needs."""
     if units >= 0 and (paisas := _PAISAS.get(units % SCALE)):
@@ -60,6 +68,11 @@ def round_half_up(numerator: int, denominator: int, step: int) -> int:
     """The multiple of `step` nearest to numerator / denominator; the higher of two as near."""
     divisor = denominator * step
     return (numerator + divisor // 2) // divisor * step
+
+
+def percent_of(amount: int, percent: int) -> int:
+    """To the paisa."""
+    return round_half_up(amount * percent, HUNDRED_PERCENT, PAISA)
 
 
 def _brief(value: Decimal) -> str:

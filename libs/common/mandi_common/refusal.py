@@ -21,6 +21,11 @@ class Reason(StrEnum):
     UNKNOWN_BANK = "unknown_bank"
     UNKNOWN_INSTRUCTION = "unknown_instruction"
     UNKNOWN_TRANSFER = "unknown_transfer"
+    UNKNOWN_CONTRACT = "unknown_contract"
+    UNKNOWN_ENTITLEMENT = "unknown_entitlement"
+    UNKNOWN_BILL = "unknown_bill"
+    UNKNOWN_ADJUSTMENT = "unknown_adjustment"
+    MORE_THAN_OPEN = "more_than_open"
     MORE_THAN_DUE = "more_than_due"
     NOT_ELIGIBLE = "not_eligible"
     INVALID_TRADE = "invalid_trade"
@@ -86,6 +91,10 @@ def unknown_order(member: str, order_id: str) -> RefusalError:
 
 def unknown_trade(trade_id: str) -> RefusalError:
     return RefusalError(Reason.UNKNOWN_TRADE, f"no unsettled trade has the id {trade_id}")
+
+
+def unknown_contract(member: str, contract: str) -> RefusalError:
+    return RefusalError(Reason.UNKNOWN_CONTRACT, f"{member} is the financee of no open contract {contract}")
 
 
 def unknown_alert(alert_id: str) -> RefusalError:

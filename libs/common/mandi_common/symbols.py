@@ -1,4 +1,7 @@
-"""Contracts' symbols: OGDC-DEC, OGDC-CDEC, OGDC-CDECW2, OGDC-DEC-C105, and OGDC-CDECN1 once adjusted."""
+"""Contracts' symbols: OGDC-DEC, OGDC-CDEC, OGDC-CDECW2, OGDC-DEC-C105, and OGDC-CDECN1 once adjusted.
+
+OGDC-CFS is the share's financing book.
+"""
 
 import re
 from datetime import date
@@ -8,8 +11,9 @@ from mandi_common.contracts.schedule import Expiry
 from mandi_common.money import format_units
 
 MAX_UNDERLYING_LENGTH = 32
+_CFS = "-CFS"
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_SYMBOL = re.compile(rf"(.+)-C?(?:{'|'.join(_MONTHS)})(?:W\d|-[CP][\d.]+)?(?:N\d+)?", re.ASCII)
+_SYMBOL = re.compile(rf"(.+)-C?(?:{'|'.join(_MONTHS)})(?:W\d|(-[CP][\d.]+))?(?:N\d+)?", re.ASCII)
 
 
 def future_symbol(underlying: str, kind: ContractKind, expiry: Expiry) -> str:
@@ -40,6 +44,19 @@ def series_of(option: str) -> str:
 def adjusted_symbol(contract: Contract) -> str:
     """It counts the adjustments, and an option's keeps the strike that it was listed with."""
     return f"{contract.symbol.removesuffix(f'N{contract.adjustments}')}N{contract.adjustments + 1}"
+
+
+def cfs_book_of(share: str) -> str:
+    return f"{share}{_CFS}"
+
+
+def share_of_book(book: str) -> str:
+    return book.removesuffix(_CFS)
+
+
+def is_option(contract: str) -> bool:
+    match = _SYMBOL.fullmatch(contract)
+    return bool(match and match[2])
 
 
 def underlying_of(symbol: str) -> str | None:

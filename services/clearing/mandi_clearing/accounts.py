@@ -6,6 +6,9 @@ SQUARING_UP = "house/squaring_up"  # NCSS 2.1.4.
 LOSSES = "house/losses"
 DERIVATIVES = "house/derivatives"  # It holds the losses of one evening until their profits are paid.
 
+FINANCING = "house/financing"  # Charges and dividends pass through it, so that CFS stays undisclosed.
+FEES = "house/fees"  # What has been debited for bills, until it is in hand and is taken as income.
+
 _NO_BANK = "(none)"
 
 
@@ -17,6 +20,11 @@ def blocked(member: str) -> str:
 def retrieval(member: str) -> str:
     """The part of the house's retrieval account that came from a member (NCSS 3.5.11)."""
     return f"retrieval/{member}"
+
+
+def financed(member: str) -> str:
+    """A financier's blocked account, with the shares that it holds against CFS contracts (NCSS 6.6)."""
+    return f"financed/{member}"
 
 
 def instructed(member: str) -> str:

@@ -32,15 +32,12 @@ def close_out_terms(house: House, fail: Fail) -> CloseOutLine:
 
 
 def _entitlement(house: House, fail: Fail) -> int:
-    """For each share: the cash dividend that its receiver misses, and a penalty on the bonus shares.
-
-    An action belongs to a closure if it goes ex in the fortnight up to its start.
-    """
+    """For each share: the cash dividend that its receiver misses, and a penalty on the bonus shares."""
     instrument, penalty = house.instruments[fail.symbol], scaled(house.rules.bonus_penalty_percent)
     assert instrument.book_closure is not None
     total = 0
     for action in instrument.actions:
-        if 0 <= (instrument.book_closure.date - action.ex_date).days <= 14:
+        if instrument.book_closure.is_for(action):
             price = ex_price(action, house.system_price(fail.symbol, action.ex_date))
             total += action.dividend
             total += round_half_up(price * action.bonus_percent * penalty, HUNDRED_PERCENT**2, 1)

@@ -1,6 +1,7 @@
 """Members that have not paid: their securities are held back, and in the end their loss is shared."""
 
 from mandi_clearing.accounts import LOSSES, at_bank, blocked, retrieval
+from mandi_clearing.custody import Custody
 from mandi_clearing.house import House
 from mandi_clearing.ledger import Ledger
 from mandi_clearing.shares import share_among_claims, share_money
@@ -16,21 +17,24 @@ _ALLOCATION = EntryKind.LOSS_ALLOCATION
 
 
 class Defaults:
-    def __init__(self, house: House, ledger: Ledger) -> None:
+    def __init__(self, house: House, ledger: Ledger, custody: Custody) -> None:
         self._house = house
         self._state = house.state
         self._ledger = ledger
+        self._custody = custody
 
     def hand_over(self, kind: EntryKind, symbol: str, source: str, member: str, quantity: int) -> None:
         """Securities from an earlier date, which the member has paid for unless it is in default."""
-        account = retrieval(member) if member in self._state.defaults else member
-        self._ledger.move(kind, symbol, source, account, quantity)
+        if member in self._state.defaults:
+            self._ledger.move(kind, symbol, source, retrieval(member), quantity)
+        else:
+            self._custody.receive(kind, symbol, source, member, quantity)
 
     def release_if_paid(self, member: str) -> None:
         """From the mid-day run on, an account that is not in debit has met all five cases of NCSS 3.5.9."""
         if self._ledger.balance(member) < 0:
             return
-        self._ledger.move_all(EntryKind.UNBLOCKING, blocked(member), member)
+        self._custody.unblock(blocked(member), member)
         if (default := self._state.defaults.get(member)) is not None:
             default.arrears = 0
             self._repay(member, default, self._ledger.balance(member))
@@ -42,7 +46,7 @@ class Defaults:
         for member, balance in self._ledger.member_balances().items():
             if balance < 0:
                 default = state.defaults.setdefault(member, Default(state.day.date, state.day.turnover))
-                default.arrears = -balance
+                default.arrears, default.runs = -balance, default.runs + 1
                 self._ledger.move_all(EntryKind.RETRIEVAL, blocked(member), retrieval(member))
                 self._review(member)
 
@@ -149,4 +153,4 @@ class Defaults:
         house.tell_risk(member, Owing(self._state.now, member, default.debt))
         if not default.debt:
             del self._state.defaults[member]
-            self._ledger.move_all(EntryKind.UNBLOCKING, retrieval(member), member)
+            self._custody.unblock(retrieval(member), member)

@@ -4,10 +4,20 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, TypeVar
 
+from mandi_clearing.margin_financing import MarginFinancingDesk
 from mandi_clearing.parts import Parts
+from mandi_clearing.transfers import Transfers
 from mandi_common.contracts.clearing import Forfeited, Underlying, Vetted
 from mandi_common.contracts.events import Trade
-from mandi_common.contracts.operations import Operate, Operated, RefusedItem, Tally, clearing
+from mandi_common.contracts.operations import (
+    Operate,
+    Operated,
+    RefusedItem,
+    Tally,
+    billing,
+    clearing,
+    financing,
+)
 from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation
 from mandi_common.refusal import RefusalError
 
@@ -40,9 +50,17 @@ class Desk:
             clearing.TagUin: transfers.tag_uin,
             clearing.ApproveBtb: transfers.approve_btb,
             clearing.InitiateTransfer: self._initiate_on_locked_in,
-            clearing.AffirmTransfer: transfers.affirm,
-            clearing.RejectTransfer: transfers.reject,
-            clearing.CancelTransfer: transfers.cancel,
+            clearing.AffirmTransfer: lambda one, request: self._keeper_of(one.transfer).affirm(one, request),
+            clearing.RejectTransfer: lambda one, request: self._keeper_of(one.transfer).reject(one, request),
+            clearing.CancelTransfer: lambda one, request: self._keeper_of(one.transfer).cancel(one, request),
+            financing.ApproveMarginFinancing: parts.margin_financing.approve,
+            financing.InitiateMarginFinancing: parts.margin_financing.initiate,
+            financing.ReverseMarginFinancing: parts.margin_financing.reverse,
+            financing.ReclaimEntitlement: parts.entitlements.reclaim,
+            billing.SetWithholdingTax: parts.bills.set_tax,
+            billing.AdjustBill: parts.bills.adjust,
+            billing.DecideAdjustment: parts.bills.decide,
+            billing.SubmitChallan: parts.bills.submit_challan,
             clearing.SquareUp: parts.market.enter,
             clearing.WithdrawSquareUp: parts.market.withdraw,
             clearing.AllocateLoss: self._allocate_loss,
@@ -74,6 +92,10 @@ class Desk:
         elif not isinstance(outcome, _Later):
             self._house.control.append(Operated(request.operation_id, detail=outcome or ""))
 
+    def _keeper_of(self, transfer: str) -> Transfers | MarginFinancingDesk:
+        is_financing = transfer in self._house.state.margin_financing.lines
+        return self._parts.margin_financing if is_financing else self._parts.transfers
+
     def _lock_in(self, file: clearing.LockInTrades, _: Operate) -> Tally:
         return self._take_trades(file.items, partial(self._parts.locked_in.lock_in, beside_it=set()))
 
@@ -102,10 +124,16 @@ class Desk:
     def _pass_to_matching(self, step: CancelTrade | DecideCancellation, request: Operate) -> _Later:
         """Nothing stands in the way of turning a cancellation down."""
         message: Operate | Vetted = request
+        symbol, day, _ = step.trade_id.rsplit("-", 2)
         if isinstance(step, CancelTrade) or step.approve:
             self._parts.transfers.check_none(step.trade_id)
-            message = Vetted(request, step.trade_id, self._house.state.day.date)
-        self._house.tell_matching(step.trade_id.rsplit("-", 2)[0], message)
+            message = Vetted(
+                request,
+                step.trade_id,
+                self._house.state.day.date,
+                self._parts.dealings.financed_on(day, symbol),
+            )
+        self._house.tell_matching(symbol, message)
         return _LATER
 
 

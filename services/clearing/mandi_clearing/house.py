@@ -1,10 +1,12 @@
 """What every part of clearing works with: the state, the time, prices, and the ways out."""
 
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
 from mandi_clearing.state import ClearingState
+from mandi_common.actions import ex_price
 from mandi_common.contracts.base import Message
+from mandi_common.contracts.clearing import Booked
 from mandi_common.contracts.events import Closed, DebtAmounts
 from mandi_common.contracts.lines import Line, name_of
 from mandi_common.contracts.schedule import Stage
@@ -65,6 +67,16 @@ class House:
         earlier = [each.close for each in self.closes(symbol) if each.date < day and each.close]
         return earlier[-1] if earlier else self.instruments[symbol].listing_price
 
+    def previous_close(self, symbol: str) -> int:
+        """Today's system price, less what has gone ex since that close."""
+        instrument, price = self.instruments[symbol], self.system_price(symbol, self.today)
+        dates = [each.date for each in self.closes(symbol) if each.date < self.today]
+        for action in instrument.actions_between(
+            dates[-1] + timedelta(days=1) if dates else self.today, self.today
+        ):
+            price = ex_price(action, price, instrument.tick_size)
+        return price
+
     def debt_amounts(self, symbol: str, price: int, quantity: int, day: date | None) -> DebtAmounts | None:
         """With the interest accrued by a date, if one is given."""
         bond = self.instruments[symbol].bond
@@ -99,6 +111,11 @@ class House:
 
     def tell_risk(self, member: str, message: Message) -> None:
         self._outbox.to(Topic.RISK, self.members[member].risk_shard).append(message)
+
+    def book(self, booked: Booked) -> None:
+        self.tell_risk(booked.account.member, booked)
+        if self.instruments[booked.symbol].cfs_categories:
+            self.tell_matching(booked.symbol, booked)
 
     def tell_all_risk(self, message: Message) -> None:
         broadcast(message, self._outbox.to_each(Topic.RISK, self.state.topology.risk_shards))

@@ -4,6 +4,8 @@ from datetime import date, timedelta
 
 from msgspec.structs import replace
 
+from mandi_clearing.dealings import Dealings
+from mandi_clearing.fees import Fees
 from mandi_clearing.house import House
 from mandi_clearing.obligations import Obligations
 from mandi_clearing.positions import Positions
@@ -20,7 +22,13 @@ _CLOSES_REMEMBERED = 20
 
 class Intake:
     def __init__(
-        self, house: House, obligations: Obligations, transfers: Transfers, positions: Positions
+        self,
+        house: House,
+        obligations: Obligations,
+        transfers: Transfers,
+        positions: Positions,
+        dealings: Dealings,
+        fees: Fees,
     ) -> None:
         self._house = house
         self._state = house.state
@@ -28,6 +36,9 @@ class Intake:
         self._obligations = obligations
         self._transfers = transfers
         self._positions = positions
+        self._dealings = dealings
+        self._financeable = dealings.symbols
+        self._fees = fees
         self._gateway = house.gateway
         self._records = house.records
 
@@ -39,22 +50,32 @@ class Intake:
         self._records.append(trade)
         if trade.size:
             self._positions.add(trade, 1)
-        elif self._obligations.take(trade) and self._reference.tags:
-            self._transfers.initiate_tagged(trade)
+        elif self._obligations.take(trade):
+            if trade.symbol in self._financeable:
+                self._dealings.count(trade, 1)
+            if self._reference.tags:
+                self._transfers.initiate_tagged(trade)
+        if self._fees.has_schedule or trade.debt is not None:
+            self._fees.on_trade(trade)
 
     def take_locked_in(self, trade: Trade) -> None:
         """If it was reprocessed after its day, it can no longer be handed on."""
         self._gateway.append(trade)
         self._records.append(trade)
         if self._obligations.take(trade) and trade.trade_id in self._state.locked_in.today:
+            self._dealings.count(trade, 1)
             self._transfers.initiate_tagged(trade)
+        self._fees.on_trade(trade)
 
     def cancel_trade(self, cancelled: TradeCancelled) -> None:
+        self._fees.on_trade(cancelled.trade, cancelled.time)
         if cancelled.trade.size:
             self._positions.add(cancelled.trade, -1)
             self._house.announce(cancelled)
             return
         self._transfers.undo(cancelled.trade.trade_id)
+        if cancelled.trade.trade_id not in self._state.ignored:
+            self._dealings.count(self._obligations.dated(cancelled.trade), -1)
         self._obligations.reverse(cancelled)
         self._house.send_reports()
 
@@ -68,6 +89,8 @@ class Intake:
     def update_client(self, registration: Registration) -> None:
         account = registration.account
         self._reference.uins.setdefault(account.member, {})[account.client] = account.uin
+        if (kind := registration.holders[0].uin_kind) is not None:
+            self._reference.uin_kinds[account.uin] = kind
 
     def note_close(self, closed: Closed) -> None:
         self._reference.closes.setdefault(closed.symbol, {})[closed.date] = closed
@@ -75,6 +98,7 @@ class Intake:
     def open_day(self, day: DayOpened) -> None:
         if not self._house.is_settling:
             self._state.rulebook = day.rulebook
+            self._fees.take_up()
         self._reference.days[day.date] = TradingDay(
             day.date, day.next_date, day.spot_date, day.settlement_date
         )

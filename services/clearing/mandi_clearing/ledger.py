@@ -12,7 +12,13 @@ from mandi_common.contracts.clearing_lines import (
 )
 
 # These discharge what the other kinds have made due.
-_THROUGH_BANKS = (EntryKind.COLLECTION, EntryKind.COLLATERAL, EntryKind.PAYMENT, EntryKind.BANK_TRANSFER)
+_THROUGH_BANKS = (
+    EntryKind.INCOME,
+    EntryKind.COLLECTION,
+    EntryKind.COLLATERAL,
+    EntryKind.PAYMENT,
+    EntryKind.BANK_TRANSFER,
+)
 
 
 class Ledger:
@@ -30,6 +36,15 @@ class Ledger:
         """What the house holds at each bank."""
         banks = ((bank_of(account), amount) for account, amount in self._books.money.items())
         return {bank: -amount for bank, amount in banks if bank is not None}
+
+    def uncollected(self) -> int:
+        """All that members and the house's own accounts are in debit."""
+        return -sum(
+            amount for name, amount in self._books.money.items() if amount < 0 and bank_of(name) is None
+        )
+
+    def holding(self, account: str, symbol: str) -> int:
+        return self._books.securities.get(account, {}).get(symbol, 0)
 
     def holdings(self, account: str) -> dict[str, int]:
         return dict(sorted(self._books.securities.get(account, {}).items()))

@@ -30,6 +30,9 @@ class Netting(State):
     issues: int = 0
     orders: list[BalanceOrder] = field(default_factory=list)  # As last issued.
     is_summarised: bool = True
+    # Of CFS: each member's financing charges, and by member what its blocked account gains of each share.
+    charges: dict[str, int] = field(default_factory=dict)
+    financed: dict[str, dict[str, int]] = field(default_factory=dict)
 
     def add(self, trade: Trade, sign: int) -> None:
         """A trade, or with a sign of -1 its cancellation.
@@ -56,7 +59,19 @@ class Netting(State):
             net.bought += quantity
             net.purchases -= amount
 
+    def add_charge(self, member: str, amount: int) -> None:
+        self.charges[member] = self.charges.get(member, 0) + amount
+
+    def add_financed(self, member: str, symbol: str, quantity: int) -> None:
+        held = self.financed.setdefault(member, {})
+        held[symbol] = held.get(symbol, 0) + quantity
+
     def merge(self, other: "Netting") -> None:
+        for member, amount in other.charges.items():
+            self.add_charge(member, amount)
+        for member, held in other.financed.items():
+            for symbol, quantity in held.items():
+                self.add_financed(member, symbol, quantity)
         for symbol, members in other.by_symbol.items():
             for member, net in members.items():
                 merged = _enter(self._members(symbol), member, net.quantity, net.amount)

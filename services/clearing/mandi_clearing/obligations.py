@@ -45,9 +45,11 @@ class Obligations:
         self._netting(trade.settlement_date).add(trade, 1)
         return True
 
-    def net(self, trade: Trade, sign: int) -> None:
-        """If the date's obligations have gone out, `issue` sends them again."""
-        self._netting(settles_on(trade.settlement_date, self._state.postponed)).add(trade, sign)
+    def net(self, trade: Trade, sign: int) -> Netting:
+        """If the date's obligations have gone out, `issue` sends them again. It returns its netting."""
+        netting = self._netting(settles_on(trade.settlement_date, self._state.postponed))
+        netting.add(trade, sign)
+        return netting
 
     def deliver(self, settles: date, symbol: str, member: str, quantity: int, price: int) -> None:
         self._netting(settles).add_side(symbol, member, quantity, -quantity * price)

@@ -6,7 +6,7 @@ from datetime import time
 
 from msgspec.structs import replace
 
-from mandi_clearing.accounts import at_bank, instructed
+from mandi_clearing.accounts import FEES, at_bank, instructed
 from mandi_clearing.house import House
 from mandi_clearing.ledger import Ledger
 from mandi_clearing.shares import share_among_claims
@@ -89,6 +89,14 @@ class PayAndCollect:
         line = replace(instruction, confirmed=instruction.confirmed + amount)
         self._state.instructions[line.instruction] = line
         self._house.report(line)
+
+    def take_income(self) -> None:
+        """Fees leave the settling accounts only as far as nobody's money is needed to stand in for them."""
+        left = self._ledger.balance(FEES) - self._ledger.uncollected()
+        for bank, surplus in self._surpluses().items() if left > 0 else ():
+            amount = max(min(left, surplus), 0)
+            self._ledger.post(EntryKind.INCOME, FEES, at_bank(bank), amount)
+            left -= amount
 
     def lapse(self, kind: type[Instruction]) -> None:
         """A collection ends when it is due. A payment never does, since the bank may have made it."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from mandi_clearing.dealings import Dealings
 from mandi_clearing.evening import Evening
 from mandi_clearing.house import House
 from mandi_clearing.obligations import Obligations
@@ -16,11 +17,12 @@ from mandi_common.contracts.events import Trade
 class Positions:
     """A chain comes from the shard that made its trades, and so after the last of them."""
 
-    def __init__(self, house: House, obligations: Obligations, evening: Evening) -> None:
+    def __init__(self, house: House, obligations: Obligations, evening: Evening, dealings: Dealings) -> None:
         self._house = house
         self._positions = house.state.derivatives.positions
         self._obligations = obligations
         self._evening = evening
+        self._dealings = dealings
         self._dues = Counter[tuple[str, EntryKind]]()  # From the chain in hand.
 
     def add(self, trade: Trade, sign: int) -> None:
@@ -112,6 +114,9 @@ class Positions:
                     settles_on(chain.settlement_date, self._house.state.postponed),
                 )
                 self._obligations.deliver(settles, chain.underlying, member, shares, price)
+                self._dealings.add_on(
+                    chain.date, settles, chain.underlying, member, max(shares, 0), max(-shares, 0)
+                )
         elif contract.strike is not None:
             amount = quantity * close * contract.size
             self._dues[member, EntryKind.EXERCISE] += amount

@@ -1,9 +1,12 @@
 """What is done at each stage of the time schedule."""
 
+from datetime import date
+
 from mandi_clearing.parts import Parts
 from mandi_common.contracts.clearing import DayCleared
 from mandi_common.contracts.clearing_lines import ScheduleLine
 from mandi_common.contracts.schedule import Postponed, Stage, StageDue
+from mandi_common.dates import is_same_month
 
 
 def run_stage(due: StageDue, parts: Parts) -> None:
@@ -11,6 +14,7 @@ def run_stage(due: StageDue, parts: Parts) -> None:
     state.rulebook, state.topology = due.rulebook, due.topology
     state.next_settlement_date = due.next_settlement_date
     house.advance(due.time)
+    parts.fees.take_up()
     parts.stand_ins.act_before(due.stage)
     if due.date == state.day.date:
         state.day.stage = due.stage
@@ -51,6 +55,7 @@ def _end_day(due: StageDue, parts: Parts) -> None:
     state = parts.house.state
     has_traded, state.cleared_through = due.traded_through > state.cleared_through, due.traded_through
     parts.transfers.end_day(due.traded_through)
+    parts.margin_financing.end_day(due.traded_through)
     parts.locked_in.end_day(due.date)
     parts.obligations.summarise(due.date)
     parts.obligations.issue_through(min(due.next_date, due.next_settlement_date), due.next_settlement_date)
@@ -60,5 +65,16 @@ def _end_day(due: StageDue, parts: Parts) -> None:
         parts.settlement.end_day()
     parts.market.open(due.next_settlement_date)
     parts.intake.forget_old(due.date)
+    parts.entitlements.forget_old(due.date)
     if has_traded:
-        parts.house.tell_all_risk(DayCleared(due.time, due.traded_through, due.next_date, due.topology))
+        parts.cfs.end_day(due.traded_through)
+        parts.commitments.end_day(due.traded_through)
+        days = (due.traded_through, due.next_date)
+        parts.house.tell_all_risk(DayCleared(due.time, *days, due.topology, state.cfs.largest_market))
+    _bill(due.date, min(due.next_date, due.next_settlement_date), parts)
+
+
+def _bill(day: date, next_day: date, parts: Parts) -> None:
+    if not is_same_month(day, next_day):
+        parts.commitments.end_month(day)
+    parts.bills.end_day(day, next_day)

@@ -11,6 +11,7 @@ from mandi_common.codec import Codec
 from mandi_common.contracts.clearing import Forfeited, Underlying
 from mandi_common.contracts.derivatives import Chain
 from mandi_common.contracts.events import Closed, Trade
+from mandi_common.contracts.financing import Entitled, Offered, Ticket
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.reference import Instrument, Member, Registration
 from mandi_common.contracts.schedule import DayEnded, DayOpened, Postponed, Stage, StageDue
@@ -50,6 +51,9 @@ class Clearing(Service):
         self.handlers = {
             Trade: intake.take_trade,
             TradeCancelled: intake.cancel_trade,
+            Ticket: parts.cfs.take,
+            Offered: parts.commitments.hear,
+            Entitled: parts.entitlements.hear,
             Member: intake.update_member,
             Instrument: intake.update_instrument,
             Registration: intake.update_client,

@@ -5,7 +5,9 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from mandi_clearing.accounts import DERIVATIVES, LOSSES, SETTLEMENT, SQUARING_UP, WITHHELD
+from mandi_clearing.accounts import DERIVATIVES, FINANCING, LOSSES, SETTLEMENT, SQUARING_UP, WITHHELD
+from mandi_clearing.bills import Bills
+from mandi_clearing.custody import Custody
 from mandi_clearing.defaults import Defaults
 from mandi_clearing.fails import Fails
 from mandi_clearing.house import House
@@ -30,7 +32,14 @@ from mandi_common.money import format_units
 
 class Settlement:
     def __init__(
-        self, house: House, ledger: Ledger, money: PayAndCollect, fails: Fails, defaults: Defaults
+        self,
+        house: House,
+        ledger: Ledger,
+        money: PayAndCollect,
+        fails: Fails,
+        defaults: Defaults,
+        custody: Custody,
+        bills: Bills,
     ) -> None:
         self._house = house
         self._state = house.state
@@ -38,6 +47,8 @@ class Settlement:
         self._money = money
         self._fails = fails
         self._defaults = defaults
+        self._custody = custody
+        self._bills = bills
 
     def prep_run(self, day: date, due: Netting | None) -> None:
         """Everyone is debited and credited as if all will be delivered (NCSS 3.4.7.2, 3.5.8.1)."""
@@ -53,6 +64,10 @@ class Settlement:
         self._defaults.open_day()
         for member, amount in sorted(amounts.items()):
             self._ledger.post(EntryKind.SETTLEMENT, SETTLEMENT, member, amount)
+        for member, amount in sorted(due.charges.items()) if due else ():
+            self._ledger.post(EntryKind.FINANCING, FINANCING, member, amount)
+        self._bills.debit_due(day)
+        self._custody.open_day(due.financed if due else {})
         self._money.collect_debits(ProvisionalCollect, self._house.rules.mid_day_run)
         self._issue_deliveries(day, due.orders if due else [])
 
@@ -80,6 +95,8 @@ class Settlement:
 
     def end_day(self) -> None:
         self._fails.close_out_due()
+        self._custody.top_up()
+        self._money.take_income()
         self._reconcile()
         self._ledger.report_day()
         self._defaults.report_positions()
@@ -125,6 +142,7 @@ class Settlement:
             SQUARING_UP: 0,
             LOSSES: 0,
             DERIVATIVES: 0,
+            FINANCING: 0,
             WITHHELD: self._fails.withheld(),
         }
         for account, amount in expected.items():

@@ -4,6 +4,7 @@ import datetime
 
 from msgspec import field
 
+from mandi_clearing.financing_state import Billing, Cfs, MarginFinancing
 from mandi_clearing.netting import Netting
 from mandi_common.contracts import clearing_lines as lines
 from mandi_common.contracts.base import State, Value
@@ -13,7 +14,7 @@ from mandi_common.contracts.events import Closed, Trade
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.clearing import LockedIn
 from mandi_common.contracts.orders import Side
-from mandi_common.contracts.reference import Instrument, Member
+from mandi_common.contracts.reference import Instrument, Member, UinKind
 from mandi_common.contracts.schedule import Postponed, Stage, StageDue, TradingDay
 from mandi_common.rulebook import Rulebook
 from mandi_common.topology import ONE_OF_EACH, Topology
@@ -39,6 +40,7 @@ class Reference(State):
     traders: dict[str, dict[str, str]] = field(default_factory=dict)  # Members, by exchange and trader code.
     tags: dict[str, str] = field(default_factory=dict)  # Institutions, by UIN.
     btb_symbols: list[str] = field(default_factory=list)
+    uin_kinds: dict[str, UinKind] = field(default_factory=dict)
 
 
 class Posting(Value, frozen=True):
@@ -99,6 +101,7 @@ class Default(State):
     arrears: int = 0
     borne: dict[str, int] = field(default_factory=dict)  # By other members, once allocated.
     is_forfeiting: bool = False
+    runs: int = 0  # How many final runs have left it in debit.
 
     @property
     def debt(self) -> int:
@@ -202,3 +205,6 @@ class ClearingState(State):
     locked_in: LockedInTrades = field(default_factory=LockedInTrades)
     withholdings: list[Withholding] = field(default_factory=list)
     derivatives: Derivatives = field(default_factory=Derivatives)
+    cfs: Cfs = field(default_factory=Cfs)
+    margin_financing: MarginFinancing = field(default_factory=MarginFinancing)
+    billing: Billing = field(default_factory=Billing)

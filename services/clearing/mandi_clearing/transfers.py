@@ -7,6 +7,9 @@ from datetime import date
 
 from msgspec.structs import replace
 
+from mandi_clearing.affirming import check_can_affirm, check_waiting, unknown_transfer
+from mandi_clearing.dealings import Dealings
+from mandi_clearing.fees import Fees, Market
 from mandi_clearing.house import House
 from mandi_clearing.obligations import Obligations
 from mandi_clearing.state import Transfer
@@ -24,20 +27,22 @@ from mandi_common.contracts.operations.clearing import (
     TagUin,
 )
 from mandi_common.contracts.orders import Side
-from mandi_common.contracts.reference import Account, MemberKind, Standing
+from mandi_common.contracts.reference import Account, MemberKind
 from mandi_common.names import check_name, check_text
-from mandi_common.refusal import Reason, RefusalError, member_suspended, unknown_trade
+from mandi_common.refusal import Reason, RefusalError, unknown_trade
 
 _LIVE = (TransferStatus.INITIATED, TransferStatus.AFFIRMED)
 _SIDES = (Side.BUY, Side.SELL)
 
 
 class Transfers:
-    def __init__(self, house: House, obligations: Obligations) -> None:
+    def __init__(self, house: House, obligations: Obligations, dealings: Dealings, fees: Fees) -> None:
         self._house = house
         self._state = house.state
         self._reference = house.state.reference
         self._obligations = obligations
+        self._dealings = dealings
+        self._fees = fees
         self._live = {
             (each.line.trade_id, each.line.side): each
             for each in house.state.transfers.values()
@@ -84,10 +89,7 @@ class Transfers:
 
     def affirm(self, order: AffirmTransfer, _: Operate) -> None:
         transfer = self._waiting(order.transfer, order.member, "counterparty")
-        if self._house.members[order.member].standing is Standing.SUSPENDED:
-            raise member_suspended(order.member)
-        if order.member in self._state.defaults:
-            raise RefusalError(Reason.NOT_ELIGIBLE, f"{order.member} is in default, and may take on no trade")
+        check_can_affirm(self._house, order.member)
         self._hand_over(transfer, 1)
         self._set(transfer, TransferStatus.AFFIRMED, order.reason)
 
@@ -167,18 +169,8 @@ class Transfers:
     def _waiting(self, name: str, member: str, role: str) -> Transfer:
         transfer = self._state.transfers.get(check_name(name, "transfer"))
         if transfer is None or member not in (transfer.line.member, transfer.line.counterparty):
-            raise RefusalError(
-                Reason.UNKNOWN_TRANSFER, f"{member} has no unsettled transfer with the id {name}"
-            )
-        line = transfer.line
-        if member != getattr(line, role):
-            raise RefusalError(Reason.NOT_ELIGIBLE, f"only {getattr(line, role)} may do that to {name}")
-        if line.status is TransferStatus.DROPPED:
-            raise RefusalError(
-                Reason.TOO_LATE, f"{name} was dropped as {line.date} ended; {line.member} settles it"
-            )
-        if line.status is not TransferStatus.INITIATED:
-            raise RefusalError(Reason.CONFLICT, f"{name} is already {line.status}")
+            raise unknown_transfer(member, name)
+        check_waiting(transfer.line, member, role)
         return transfer
 
     def _set(self, transfer: Transfer, status: TransferStatus, remarks: str) -> None:
@@ -200,7 +192,10 @@ class Transfers:
         moves = [(taker, sign)] if trade.venue is Venue.LOCKED_IN else [(taker, sign), (broker, -sign)]
         for account, direction in moves:
             terms = (trade.symbol, is_buy, trade.price, direction * trade.quantity, trade.settlement_date)
-            house.tell_risk(account.member, Booked(self._state.now, account, *terms))
+            house.book(Booked(self._state.now, account, *terms))
+        handed = -sign * trade.quantity
+        self._dealings.add(trade, broker.member, bought=handed * is_buy, sold=handed * (not is_buy))
+        self._fees.on_transfer(Market.TRANSFERS, line.transfer, trade, (line.member, line.counterparty), sign)
 
     def _takers_account(self, transfer: Transfer) -> Account:
         """An institution's positions net within one exchange (NCSS 5.3.1.1), and a broker's within a client.

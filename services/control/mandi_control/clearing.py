@@ -3,14 +3,20 @@
 from typing import get_args
 
 from mandi_common.contracts import operations
-from mandi_common.contracts.operations import Operate, clearing
+from mandi_common.contracts.operations import Operate, billing, clearing, financing
 from mandi_common.names import check_name
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState
 from mandi_control.supervision import symbol_of_trade
 
 CLEARING_OPERATIONS: tuple[type, ...] = get_args(
-    clearing.ByMember | clearing.ByOperator | operations.ByBank | operations.ByDepository
+    clearing.ByMember
+    | clearing.ByOperator
+    | operations.ByBank
+    | operations.ByDepository
+    | financing.ForClearing
+    | billing.ByMember
+    | billing.ByOperator
 )
 
 
@@ -27,6 +33,8 @@ class ClearingDesk:
                 registry.member(member)
         if (symbol := getattr(operation, "symbol", None)) is not None:
             registry.instrument(symbol)
+        if (client := getattr(operation, "client", None)) is not None:
+            registry.clients.find_open(getattr(operation, "member", ""), check_name(client, "client"))
         if bank := getattr(operation, "bank", ""):
             registry.check_bank(bank)
         if isinstance(operation, clearing.InitiateTransfer):

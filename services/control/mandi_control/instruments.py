@@ -49,6 +49,7 @@ def new_instrument(listing: ListInstrument, shard: int) -> Instrument:
     symbol, is_debt = check_path_name(listing.symbol, "symbol"), listing.kind in _DEBT
     detail = f"kind is {listing.kind}; contracts are listed by giving their underlying derivatives"
     refuse_if(listing.kind in (InstrumentKind.FUTURE, InstrumentKind.OPTION), detail)
+    refuse_if(listing.kind is InstrumentKind.CFS, "kind is cfs; give the share a cfs_category instead")
     price = to_units(listing.previous_close, "previous_close")
     tick = (
         (1 if is_debt else PAISA) if listing.tick_size is None else to_units(listing.tick_size, "tick_size")
@@ -71,6 +72,7 @@ def new_instrument(listing: ListInstrument, shard: int) -> Instrument:
         bond=_new_bond(listing) if is_debt else None,
         free_float=free_float(listing.free_float),
         liquidity_days=liquidity_days(listing.liquidity_days),
+        cfs_categories=((date.min, listing.cfs_category),) if listing.cfs_category else (),
     )
 
 

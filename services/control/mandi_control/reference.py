@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.operations import FOUNDER, Operate, founding, reference
 from mandi_common.contracts.operations.supervision import SetFreeze
-from mandi_common.contracts.reference import ClientStatus, Cover, InstrumentKind, MemberKind
+from mandi_common.contracts.reference import ClientStatus, Cover, InstrumentKind, Member, MemberKind
 from mandi_common.money import to_quantity
 from mandi_common.names import check_path_name
 from mandi_common.refusal import Reason
@@ -28,7 +28,10 @@ class ReferenceDesk:
         if listing.maturity_date is not None and not is_from_files(request):
             detail = f"maturity_date is {listing.maturity_date}, which has passed"
             refuse_if(listing.maturity_date < self._state.date_of(request.time), detail)
-        self._routes.instrument(self._registry.list_instrument(listing, self._state.topology.matching_shards))
+        instrument = self._registry.list_instrument(listing, self._state.topology.matching_shards)
+        self._routes.instrument(instrument)
+        if instrument.cfs_categories:
+            self._routes.cfs_book(instrument)
         if listing.freeze_percent is not None:
             parameters = freeze_parameters(SetFreeze(listing.symbol, listing.freeze_percent), "")
             self._routes.surveillance(listing.symbol).append(parameters)
@@ -83,8 +86,8 @@ class ReferenceDesk:
         waits = self._state.rulebook.clients.next_day and self._state.timetable.last_date is not None
         status = ClientStatus.PENDING if waits else ClientStatus.ACTIVE
         member = self._registry.member(entry.member)
-        detail = f"{member.member} is no broker, and has no clients; a broker trades for it"
-        refuse_if(member.kind is MemberKind.NON_BROKER, detail, Reason.NOT_ELIGIBLE)
+        if member.kind is MemberKind.NON_BROKER:
+            self._check_own_code(member)
         self._routes.registrations(self._clients.register(member, entry, status, request.time))
 
     def enable_inter_exchange(self, change: reference.EnableInterExchange, _: Operate) -> None:
@@ -114,6 +117,17 @@ class ReferenceDesk:
 
     def start_clock(self, _start: founding.StartClock, _: Operate) -> None:
         self._state.keeps_real_time = True
+
+    def _check_own_code(self, member: Member) -> None:
+        """An institution that is a financier has one, for its own offers (NCSS 6.5.3, 6.5.4)."""
+        name, codes = member.member, self._clients.by_member.get(member.member, {}).values()
+        detail = f"{name} is no broker, and has no clients; a broker trades for it"
+        refuse_if(not member.commitments, detail, Reason.NOT_ELIGIBLE)
+        for each in codes:
+            detail = (
+                f"{name} is no broker, and finances only for itself, under the code {each.account.client}"
+            )
+            refuse_if(each.status is not ClientStatus.CLOSED, detail, Reason.NOT_ELIGIBLE)
 
     def _set_cover(self, cover: Cover) -> None:
         risk = self._routes.risk(cover.member)

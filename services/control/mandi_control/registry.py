@@ -15,10 +15,10 @@ from mandi_common.contracts.operations.reference import (
     ListInstrument,
     SetConstituents,
 )
-from mandi_common.contracts.reference import ApiKey, Instrument, Member, Role, Scope, Terminal
+from mandi_common.contracts.reference import ApiKey, Instrument, InstrumentKind, Member, Role, Scope, Terminal
 from mandi_common.names import check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError, unknown_symbol
-from mandi_common.symbols import MAX_UNDERLYING_LENGTH, underlying_of
+from mandi_common.symbols import MAX_UNDERLYING_LENGTH, cfs_book_of, share_of_book, underlying_of
 from mandi_control.checks import money, refuse_if
 from mandi_control.clients import Clients
 from mandi_control.indices import check_constituents, check_weighted, new_index, shares_in
@@ -43,14 +43,29 @@ class Registry(State):
         if symbol in self.instruments:
             return self.instruments[symbol]
         if self.has_shard(check_name(symbol, "symbol")):
-            raise RefusalError(Reason.NOT_ELIGIBLE, f"this is for securities, and {symbol} names a contract")
+            what = "a CFS book" if self.is_cfs_book(symbol) else "a contract"
+            raise RefusalError(Reason.NOT_ELIGIBLE, f"this is for securities, and {symbol} names {what}")
         raise unknown_symbol(symbol)
 
     def has_shard(self, symbol: str) -> bool:
         """Only its underlying's shard knows whether a contract is listed."""
-        return symbol in self.instruments or underlying_of(symbol) in self.offerings
+        return (
+            symbol in self.instruments or underlying_of(symbol) in self.offerings or self.is_cfs_book(symbol)
+        )
+
+    def is_cfs_book(self, symbol: str) -> bool:
+        share = self.instruments.get(share_of_book(symbol))
+        return share is not None and share.symbol != symbol and bool(share.cfs_categories)
+
+    def check_financeable(self, share: Instrument) -> None:
+        """Funds are not eligible (NCSS 6.4.1)."""
+        detail = f"CFS is for shares, and {share.symbol} is {share.kind}"
+        refuse_if(share.kind is not InstrumentKind.EQUITY, detail, Reason.NOT_ELIGIBLE)
+        self._check_unused(check_name(cfs_book_of(share.symbol), "the symbol of its CFS book"))
 
     def shard_of(self, symbol: str) -> int:
+        if self.is_cfs_book(symbol):
+            symbol = share_of_book(symbol)
         offering = self.offerings.get(underlying_of(check_name(symbol, "symbol")) or "")
         return (offering or self.instrument(symbol)).matching_shard
 
@@ -85,9 +100,11 @@ class Registry(State):
     def list_instrument(self, listing: ListInstrument, shards: int) -> Instrument:
         self._check_unused(listing.symbol)
         shard = _least_loaded(shards, (each.matching_shard for each in self.instruments.values()))
-        self.instruments[listing.symbol] = new_instrument(listing, shard)
-        self.closes[listing.symbol] = self.instruments[listing.symbol].listing_price
-        return self.instruments[listing.symbol]
+        instrument = new_instrument(listing, shard)
+        if instrument.cfs_categories:
+            self.check_financeable(instrument)
+        self.instruments[listing.symbol], self.closes[listing.symbol] = instrument, instrument.listing_price
+        return instrument
 
     def define_index(self, definition: DefineIndex) -> Index:
         self._check_unused(definition.symbol)
@@ -147,6 +164,7 @@ class Registry(State):
     def _check_unused(self, symbol: str) -> None:
         refuse_if(symbol in self.instruments, f"{symbol} is already listed", Reason.CONFLICT)
         refuse_if(symbol in self.indices, f"{symbol} is already an index", Reason.CONFLICT)
+        refuse_if(self.is_cfs_book(symbol), f"{symbol} is already a CFS book", Reason.CONFLICT)
         refuse_if(self.has_shard(symbol), f"{symbol} has the form of a contract's symbol", Reason.CONFLICT)
 
     def _keep_index(self, index: Index) -> Index:

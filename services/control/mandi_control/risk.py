@@ -1,7 +1,6 @@
 """Operations on margin rates, limits and collateral. A member's collateral is its risk shard's to judge."""
 
 from datetime import date, timedelta
-from decimal import Decimal
 
 from msgspec.structs import replace
 
@@ -21,7 +20,7 @@ from mandi_common.contracts.risk import (
     Unpledged,
 )
 from mandi_common.dates import check_dates
-from mandi_common.money import MAX_MONEY, PAISA, to_quantity, to_units
+from mandi_common.money import to_money, to_quantity
 from mandi_common.names import check_name
 from mandi_common.refusal import Reason
 from mandi_common.rulebook.risk import Rating, share_of
@@ -67,7 +66,7 @@ class RiskDesk:
         return self._pass_on(SetCash(request.operation_id, request.time, member.member, amount))
 
     def move_cash(self, change: risk.DepositCash | risk.ReleaseCash, request: Operate) -> int:
-        amount = _amount(change.amount) * (1 if isinstance(change, risk.DepositCash) else -1)
+        amount = to_money(change.amount, "amount") * (1 if isinstance(change, risk.DepositCash) else -1)
         return self._pass_on(MoveCash(request.operation_id, request.time, change.member, amount))
 
     def pledge(self, pledge: risk.PledgeSecurities, request: Operate) -> int:
@@ -109,7 +108,7 @@ class RiskDesk:
         self._check_rating(guarantor, paper.rating)
         days = (first_day, self._last_day(paper.expires, first_day), paper.expires or date.max)
         reference = check_name(paper.reference, "reference")
-        guarantee = Guarantee(form, reference, guarantor, _amount(paper.amount), *days)
+        guarantee = Guarantee(form, reference, guarantor, to_money(paper.amount, "amount"), *days)
         return self._pass_on(Lodge(request.operation_id, request.time, member.member, guarantee))
 
     def give_notice(self, notice: risk.WithdrawGuarantee, request: Operate) -> int:
@@ -152,9 +151,3 @@ class RiskDesk:
     def _pass_on(self, change: CollateralChange) -> int:
         self._routes.risk(change.member).append(change)
         return 1
-
-
-def _amount(value: Decimal) -> int:
-    amount = to_units(value, "amount", least=PAISA, most=MAX_MONEY)
-    refuse_if(amount % PAISA, f"amount is {value}; use at most two decimals", Reason.INVALID_NUMBER)
-    return amount

@@ -3,8 +3,17 @@
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.derivatives import Offering
 from mandi_common.contracts.negotiation import Drop, ProposalKind, ProposalStatus
-from mandi_common.contracts.reference import LOSES_ORDERS, Instrument, Member, Registration, Standing
+from mandi_common.contracts.reference import (
+    LOSES_ORDERS,
+    Instrument,
+    InstrumentKind,
+    Member,
+    Registration,
+    Standing,
+)
+from mandi_common.money import PAISA
 from mandi_common.service import Outbox, ShardQueues, broadcast
+from mandi_common.symbols import cfs_book_of
 from mandi_common.topology import Topic
 from mandi_control.state import ControlState
 
@@ -37,6 +46,12 @@ class Routes:
     def instrument(self, instrument: Instrument) -> None:
         self._state.registry.instruments[instrument.symbol] = instrument
         self.publish(instrument, self.clearing, self.matching(instrument.symbol), *self.every(Topic.RISK))
+
+    def cfs_book(self, share: Instrument) -> None:
+        """Once, after the share. Risk and clearing know a book only by its share."""
+        rate = max(self._state.calendar().rulebook.floor_rate // PAISA, 1) * PAISA
+        terms = (rate, share.lot_size, PAISA, None, share.matching_shard, InstrumentKind.CFS)
+        self.publish(Instrument(cfs_book_of(share.symbol), *terms), self.matching(share.symbol))
 
     def offering(self, offering: Offering) -> None:
         self._state.registry.offerings[offering.symbol] = offering

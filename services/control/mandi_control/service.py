@@ -16,6 +16,7 @@ from mandi_common.contracts.operations import (
     Operate,
     Operated,
     derivatives,
+    financing,
     founding,
     members,
     reference,
@@ -35,6 +36,7 @@ from mandi_control.clearing import CLEARING_OPERATIONS, ClearingDesk
 from mandi_control.clock import Clock
 from mandi_control.derivatives import DerivativesDesk
 from mandi_control.docket import Pending
+from mandi_control.financing import FinancingDesk
 from mandi_control.negotiation import NegotiationDesk
 from mandi_control.reference import ReferenceDesk
 from mandi_control.risk import RiskDesk
@@ -84,6 +86,7 @@ class Control(Service):
         self._operations |= _risk_table(risks)
         actions, offerings = ActionDesk(state, routes), DerivativesDesk(state, routes)
         self._operations |= _derivatives_table(self._clock, actions, offerings)
+        self._operations |= _financing_table(FinancingDesk(state, routes))
         self.handlers = {
             Closed: actions.hear_close,
             Reviewed: lambda reviewed: self._hear_answer(offerings.conclude(reviewed)),
@@ -142,6 +145,17 @@ def _derivatives_table(clock: Clock, actions: ActionDesk, desk: DerivativesDesk)
         derivatives.SetHolding: desk.set_holding,
         derivatives.ReviewEligibility: desk.review,
         derivatives.ForceSettlement: desk.force_settlement,
+    }
+
+
+def _financing_table(desk: FinancingDesk) -> dict[type, Handler]:
+    return {
+        financing.SetCfsCategory: desk.set_category,
+        financing.SetCommitment: desk.set_commitment,
+        financing.SetCfsCapital: desk.set_capital,
+        financing.ReleaseCfs: desk.release,
+        financing.RollOverCfs: desk.roll_over,
+        financing.ForceRelease: desk.force_release,
     }
 
 

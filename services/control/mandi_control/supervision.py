@@ -21,7 +21,7 @@ from mandi_control.registry import Registry
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState
 
-_TRADE_ID = re.compile(r"(.+)-\d{8}-\d{1,12}", re.ASCII)
+TRADE_ID = re.compile(r"(.+)-\d{8}-\d{1,12}", re.ASCII)
 _ALERT_ID = re.compile(r"(.+)-A[1-9]\d{0,11}", re.ASCII)
 
 
@@ -78,6 +78,8 @@ class SupervisionDesk:
         return awaited
 
     def set_freeze(self, change: supervision.SetFreeze, request: Operate) -> int:
+        detail = f"{change.symbol} is a CFS book, whose rates have no floor or ceiling"
+        refuse_if(self._registry.is_cfs_book(change.symbol), detail, Reason.NOT_ELIGIBLE)
         return _pass_on(
             freeze_parameters(change, request.operation_id), self._routes.surveillance(change.symbol)
         )
@@ -131,9 +133,11 @@ class SupervisionDesk:
 
 
 def symbol_of_trade(trade_id: str, registry: Registry) -> str:
-    match = _TRADE_ID.fullmatch(trade_id)
+    match = TRADE_ID.fullmatch(trade_id)
     if match is None or not registry.has_shard(match[1]):
         raise unknown_trade(ascii(trade_id[:100])[1:-1])
+    detail = f"{trade_id} is a CFS contract, which nobody can cancel or hand on; its financee can release it"
+    refuse_if(registry.is_cfs_book(match[1]), detail, Reason.NOT_ELIGIBLE)
     return match[1]
 
 

@@ -9,7 +9,7 @@ from mandi_common.contracts.charts import Index, IndexLevel
 from mandi_common.contracts.events import DayTerms, Indicative
 from mandi_common.contracts.fix import FixSession
 from mandi_common.contracts.published import Statistics
-from mandi_common.contracts.reference import ApiKey, Cover, Instrument, Member, Registration
+from mandi_common.contracts.reference import ApiKey, Cover, Instrument, InstrumentKind, Member, Registration
 from mandi_common.contracts.risk import Funds
 from mandi_common.contracts.schedule import DayOpened, Phase
 from mandi_common.contracts.supervision import (
@@ -69,6 +69,11 @@ class ViewState(State):
     lines_heard: int = 0
     register: Register = field(default_factory=Register)
 
+    @property
+    def today(self) -> date:
+        """The last trading day to have opened."""
+        return self.day.date if self.day else date.min
+
     def is_listed(self, symbol: str) -> bool:
         """As a security, or as a contract that has not ended."""
         return symbol in self.instruments or symbol in self.register.numbers
@@ -92,8 +97,10 @@ class ViewState(State):
         return self.listings.get(symbol) or Listing()
 
     def phase_of(self, symbol: str) -> Phase:
-        if symbol in self.instruments:
-            return self.debt_phase if self.instruments[symbol].bond else self.phase
+        if (instrument := self.instruments.get(symbol)) is not None:
+            if instrument.kind is InstrumentKind.CFS and self.phase is not Phase.CLOSED:
+                return Phase.OPEN
+            return self.debt_phase if instrument.bond else self.phase
         return self.phase if self.is_listed(symbol) else Phase.CLOSED
 
     def status_of(self, symbol: str) -> tuple[TradingStatus, str]:

@@ -25,6 +25,8 @@ class Admission:
 
     def check_order(self, order: Order) -> Conditions | None:
         """Returns its conditions. Most orders have none."""
+        if self._listing.lending is not None:
+            self._listing.lending.check_terms(order)
         if not self._status.takes_resting_orders:
             raise self._status.refusal("orders")
         conditions, is_odd_lot = _conditions_of(order), False

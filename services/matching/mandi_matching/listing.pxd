@@ -3,7 +3,7 @@ cimport cython
 
 @cython.final
 cdef class Listing:
-    cdef public object instrument, positions, listed, stakes, on_move
+    cdef public object instrument, positions, listed, stakes, on_move, lending, on_trade
     cdef public long long quiet_from, quiet_below
     cdef readonly object settlement_date, accrued
     cdef readonly str symbol

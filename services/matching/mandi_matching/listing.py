@@ -8,7 +8,8 @@ from typing import Protocol
 from mandi_common.band import price_limits
 from mandi_common.calendar import settlement_date_of
 from mandi_common.contracts.derivatives import Listed
-from mandi_common.contracts.events import Trade
+from mandi_common.contracts.events import DebtAmounts, Trade
+from mandi_common.contracts.orders import Order
 from mandi_common.contracts.reference import Account, Instrument, InstrumentKind
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.debt import accrued_interest
@@ -17,12 +18,22 @@ from mandi_matching.positions import Positions
 
 
 class ContractLimits(Protocol):
-    """A contract's positions count with those in its underlying's other contracts."""
+    """Limits on positions that count beyond one book: a contract's, or a CFS book's."""
 
     def check(self, account: Account, is_buy: bool, is_blank: bool, quantity: int) -> None: ...
     def work(self, account: Account, is_buy: bool, is_blank: bool, quantity: int) -> None: ...
     def fill(self, trade: Trade, is_blank: bool) -> None: ...
     def undo(self, trade: Trade) -> None: ...
+
+
+class Lender(Protocol):
+    """What a CFS book needs of its share."""
+
+    def check_terms(self, order: Order) -> None: ...
+
+    def amounts(self, quantity: int) -> DebtAmounts: ...
+
+    def settlement_date(self) -> date: ...
 
 
 class Listing:
@@ -36,8 +47,10 @@ class Listing:
         self.settlement_date = date.min
         self.accrued = Fraction()  # On Rs 100 of face value, by the settlement date.
         self.positions: Positions | None = None
-        self.listed: Listed | None = None  # Only a contract has these two.
-        self.stakes: ContractLimits | None = None
+        self.listed: Listed | None = None  # Only a contract has this,
+        self.lending: Lender | None = None  # and only a CFS book this.
+        self.stakes: ContractLimits | None = None  # Both have this.
+        self.on_trade: Callable[[Trade, int], None] | None = None  # With -1, for a cancellation.
         self.on_move: Callable[[Trade], None] | None = None  # For each trade outside the next two.
         self.quiet_from, self.quiet_below = 0, MAX_PRICE + 1
         self._lower = self._odd_lower = self.tick_size  # Debt has no limits but these.
@@ -50,6 +63,8 @@ class Listing:
             contract = self.listed.contract
             self.settlement_date = contract.settlement_date if contract.strike is None else day.date
             self._lower, self._upper = self.listed.lower or self.tick_size, self.listed.upper or MAX_PRICE
+        elif self.lending is not None:
+            self.settlement_date = self.lending.settlement_date()
         elif bond is None:
             self._lower, self._upper = price_limits(previous_close, self.tick_size, day.rulebook.band)
             self._odd_lower, self._odd_upper = price_limits(

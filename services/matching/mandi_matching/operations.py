@@ -4,10 +4,12 @@ from collections.abc import Callable
 from functools import partial
 
 from mandi_common.contracts.clearing import Vetted
-from mandi_common.contracts.events import EndCause, Pull, Retracted
+from mandi_common.contracts.events import EndCause, Handled, Pull, Retracted
+from mandi_common.contracts.financing import Roll
 from mandi_common.contracts.negotiation import Drop, Negotiate, ProposalKind
 from mandi_common.contracts.operations import Operate, Operated
 from mandi_common.contracts.operations.clearing import InitiateTransfer
+from mandi_common.contracts.operations.financing import ForceRelease, ReleaseCfs
 from mandi_common.contracts.operations.members import CancelAll
 from mandi_common.contracts.operations.supervision import (
     CancelOrders,
@@ -23,6 +25,7 @@ from mandi_common.contracts.orders import Alter, Cancel
 from mandi_common.contracts.reference import Member, Standing
 from mandi_common.contracts.supervision import FreezeParameters, MarketStatus, TradingStatus
 from mandi_common.refusal import Reason, RefusalError, unknown_trade
+from mandi_common.symbols import cfs_book_of
 from mandi_matching.book import BookOrder
 from mandi_matching.security import Security
 from mandi_matching.shard import Shard
@@ -51,13 +54,17 @@ class Operations:
             case InitiateTransfer():
                 unsettled = self._traded(operation.trade_id).unsettled
                 self._attempt(request.operation_id, partial(unsettled.hand_on, request, operation.trade_id))
+            case ReleaseCfs():
+                self._answer(request.operation_id, partial(self._release, request, operation))
+            case ForceRelease():
+                self._answer(request.operation_id, partial(self._shard.portal.force, operation))
             case _:
                 self._answer(request.operation_id, partial(self._supervise, request))
         self._shard.wind_up()
 
     def cancel_trade(self, vetted: Vetted) -> None:
         def check() -> None:
-            self._traded(vetted.trade_id).unsettled.check_waiting(vetted.trade_id, vetted.settling)
+            self._traded(vetted.trade_id).unsettled.check_waiting(vetted)
 
         if self._attempt(vetted.request.operation_id, check):
             self.operate(vetted.request)
@@ -112,10 +119,25 @@ class Operations:
         if not self._answer(step.operation_id, run) and step.proposal.kind is not ProposalKind.RFQ:
             self._members.owner(step.account).risk.append(Retracted(step.order.member, step.order.order_id))
 
+    def roll_over(self, roll: Roll) -> None:
+        bid, risk = roll.bid.order, self._members.owner(roll.bid.account).risk
+
+        def run() -> None:
+            self._shard.admit(bid.symbol, bid.time)
+            self._shard.portal.of_contract(roll.contract).roll_over(roll)
+
+        is_done = self._answer(roll.operation_id, run)
+        risk.append(Handled(bid.member, bid.order_id, "") if is_done else Retracted(bid.member, bid.order_id))
+
     def drop(self, drop: Drop) -> None:
         self._advance(drop.time)
         negotiation = self._securities[drop.proposal.order.symbol].negotiation
         self._answer(drop.operation_id, partial(negotiation.drop, drop.proposal.proposal_id, drop.status))
+
+    def _release(self, request: Operate, release: ReleaseCfs) -> str:
+        """The hours hold as they do for an order."""
+        self._shard.shares.check_hours(request.time)
+        return self._shard.portal.release(release)
 
     def _supervise(self, request: Operate) -> None:
         operation, by = request.operation, request.by
@@ -172,17 +194,23 @@ class Operations:
     def _review(self, symbol: str, by: str, reason: str) -> None:
         for security in (self._securities[symbol], *self._shard.board.books_on(symbol)):
             security.review(by, reason)
+        if symbol in self._shard.portal.lendings:
+            self._securities[cfs_book_of(symbol)].review(by, reason)
 
     def _advance(self, time: int) -> None:
         """An operator is never too late for a phase, and never takes the clock past its end."""
         shard = self._shard
         shard.advance(min(time, shard.shares.phase_ends_at - 1, shard.debt.phase_ends_at - 1))
 
-    def _answer(self, operation_id: str, work: Callable[[], None]) -> bool:
-        is_done = self._attempt(operation_id, work)
-        if is_done and operation_id:
-            self._shard.routes.control.append(Operated(operation_id))
-        return is_done
+    def _answer(self, operation_id: str, work: Callable[[], str | None]) -> bool:
+        """What the work returns is the answer's detail."""
+
+        def run() -> None:
+            detail = work()
+            if operation_id:
+                self._shard.routes.control.append(Operated(operation_id, detail=detail or ""))
+
+        return self._attempt(operation_id, run)
 
     def _attempt(self, operation_id: str, work: Callable[[], object]) -> bool:
         """Only a refusal is answered."""

@@ -31,6 +31,8 @@ class Printer:
     ) -> Trade:
         listing, tape, routes = self._listing, self.tape, self._routes
         debt = self._amounts(price, quantity) if listing.is_debt else None
+        if listing.lending is not None:
+            debt = listing.lending.amounts(quantity)
         buyer, seller = buy.owner.account, sell.owner.account
         now, settles = self._session.now, listing.settlement_date
         trade = tape.add(
@@ -65,6 +67,10 @@ class Printer:
         elif listing.stakes is not None:
             listing.stakes.fill(trade, sell.is_blank())
         routes.trade(trade, buy.owner, sell.owner)
+        if listing.lending is None:  # Clearing hears of a financing contract by its tickets.
+            routes.clearing.append(trade)
+        if listing.on_trade is not None:
+            listing.on_trade(trade, 1)
         return trade
 
     def _amounts(self, price: int, quantity: int) -> DebtAmounts:

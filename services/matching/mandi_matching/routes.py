@@ -18,12 +18,11 @@ class Routes:
         self.alarms = Alarms(self.control, shard)
 
     def trade(self, event: Message, buyer: Owner, seller: Owner) -> None:
-        """A trade or its cancellation, to all but market data, which does not count every trade."""
+        """A trade or its cancellation, to risk and surveillance, which count every one."""
         buyer.risk.append(event)
         if seller.risk is not buyer.risk:
             seller.risk.append(event)
         self.surveillance.append(event)
-        self.clearing.append(event)
 
     def limits(self, limits: LimitsSet, risk_shards: int) -> None:
         self.tell_risk(limits, risk_shards)

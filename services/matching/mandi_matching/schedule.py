@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from mandi_common.calendar import revised
-from mandi_common.contracts.reference import History, Instrument
+from mandi_common.contracts.reference import History, Instrument, InstrumentKind
 from mandi_common.contracts.schedule import (
     DayEnded,
     DayOpened,
@@ -14,6 +14,7 @@ from mandi_common.contracts.schedule import (
     Postponed,
     Tick,
 )
+from mandi_common.symbols import share_of_book
 from mandi_matching.security import Security
 from mandi_matching.shard import Shard
 
@@ -29,14 +30,18 @@ class Schedule:
             security = shard.securities[instrument.symbol]
             security.take_up(instrument)
             security.days.revise()
+            shard.portal.review([instrument.symbol])
             return
         session = shard.shares if instrument.bond is None else shard.debt
         security = shard.securities[instrument.symbol] = Security(
             instrument, session, shard.routes, shard.members
         )
         security.take_up(instrument)
+        if instrument.kind is InstrumentKind.CFS:
+            shard.portal.add_book(security)
         if session.day is not None:
             security.days.open(session.day)
+            shard.portal.review([share_of_book(instrument.symbol)])
 
     def record_history(self, history: History) -> None:
         if history.symbol not in self._shard.securities:
@@ -64,6 +69,7 @@ class Schedule:
             session.has_closed = False
         shard.routes.surveillance.append(day)
         shard.board.open_day(day)
+        shard.portal.open_day()
         return True
 
     def change_phase(self, change: PhaseChanged | DebtPhaseChanged) -> None:
@@ -86,6 +92,7 @@ class Schedule:
         self._shard.board.redate()
         for security in self._shard.securities.values():
             security.days.revise()
+        self._shard.portal.review(self._shard.securities)
 
     def change_hours(self, change: HoursChanged) -> None:
         """They may have added a trading day, for which more orders are good."""

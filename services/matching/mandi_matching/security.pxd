@@ -17,7 +17,7 @@ cdef class Security:
     cdef Commands _commands
     cdef Members _members
 
-    cdef bint enter(self, enter, Owner owner) except? -1
+    cpdef bint enter(self, enter, Owner owner) except? -1
     @cython.locals(order=BookOrder)
     cpdef alter(self, alter, Owner owner)
     cdef _change(self, change, BookOrder order)

@@ -2,7 +2,7 @@
 
 from mandi_common.contracts.events import EndCause, Rejected
 from mandi_common.contracts.orders import Action, Alter, Amend, Cancel, Enter
-from mandi_common.contracts.reference import Instrument
+from mandi_common.contracts.reference import Instrument, InstrumentKind
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.refusal import RefusalError, member_suspended, too_late
 from mandi_matching.admission import Admission
@@ -10,6 +10,7 @@ from mandi_matching.book import BookOrder, Owner
 from mandi_matching.commands import Commands
 from mandi_matching.days import Days
 from mandi_matching.derivatives.days import ContractDays
+from mandi_matching.financing.days import RateDays
 from mandi_matching.flow import Flow
 from mandi_matching.listing import Listing
 from mandi_matching.market import Market
@@ -22,16 +23,22 @@ from mandi_matching.session import Session
 from mandi_matching.status import Status
 from mandi_matching.unsettled import Unsettled
 
+_DAYS: dict[InstrumentKind, type[Days]] = {
+    InstrumentKind.FUTURE: ContractDays,
+    InstrumentKind.OPTION: ContractDays,
+    InstrumentKind.CFS: RateDays,
+}
+
 
 class Security:
     def __init__(self, instrument: Instrument, session: Session, routes: Routes, members: Members) -> None:
         self.session = session
         self.listing = listing = Listing(instrument)
-        self.status = status = Status(instrument.symbol, session)
+        self.status = status = Status(instrument.symbol, session, instrument.kind is not InstrumentKind.CFS)
         self.printer = printer = Printer(listing, session, routes)
         self.market = market = Market(listing, status, printer, session, routes)
         self.flow = flow = Flow(listing, status, printer, market, session, routes, members, self._run_queued)
-        days = Days if instrument.contract is None else ContractDays
+        days = _DAYS.get(instrument.kind, Days)
         self.days = days(listing, status, printer, market, flow, session, routes)
         self.unsettled = Unsettled(listing, self.days, printer, session, routes, members)
         admission = Admission(listing, status, session)

@@ -2,9 +2,10 @@
 
 from mandi_common.contracts.batch import BATCH_CODEC, Batch
 from mandi_common.contracts.charts import IndexDay
-from mandi_common.contracts.clearing import Vetted
+from mandi_common.contracts.clearing import Booked, Vetted
 from mandi_common.contracts.derivatives import ForcedSettlement, Held, IndexMoved, Offering
 from mandi_common.contracts.events import Pull
+from mandi_common.contracts.financing import Recall, Roll
 from mandi_common.contracts.negotiation import Drop, Negotiate
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.orders import Alter, Enter
@@ -62,6 +63,9 @@ class Matching(Service):
             Pull: operations.pull,
             Negotiate: operations.negotiate,
             Drop: operations.drop,
+            Roll: operations.roll_over,
+            Recall: self._shard.portal.recall,
+            Booked: self._shard.portal.count_transfer,
         }
         self._backlog = Backlog(self.handlers)
 

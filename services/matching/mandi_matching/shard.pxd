@@ -9,7 +9,7 @@ from mandi_matching.session cimport Session
 
 @cython.final
 cdef class Shard:
-    cdef readonly object routes, board
+    cdef readonly object routes, board, portal
     cdef readonly Members members
     cdef readonly Session shares, debt
     cdef readonly dict securities

@@ -5,6 +5,7 @@ from mandi_common.contracts.orders import Action, Alter, Enter
 from mandi_common.contracts.schedule import DayEnded
 from mandi_common.refusal import RefusalError
 from mandi_matching.derivatives.board import Board
+from mandi_matching.financing.portal import Portal
 from mandi_matching.members import Members
 from mandi_matching.routes import Routes
 from mandi_matching.security import Security, reject
@@ -19,6 +20,7 @@ class Shard:
         self.shares, self.debt = Session(), Session()
         self.securities: dict[str, Security] = {}
         self.board = Board(self.securities, self.shares, routes, self.members)
+        self.portal = Portal(self.securities, routes, self.members)
         self.ending: DayEnded | None = None  # Held back for a frozen closing auction, or an index's close.
 
     def enter(self, enter: Enter) -> None:
@@ -96,6 +98,7 @@ class Shard:
             security.unsettled.end_day()
         if self.shares.day is not None:
             self.board.end_day(self.shares.day, end.next_date)
+            self.portal.end_day(self.shares.day, end.next_date)
         for session in (self.shares, self.debt):
             session.set_day(None)
         self.routes.surveillance.append(end)

@@ -1,4 +1,4 @@
-"""A shard as it is stored: first all but its books and trades, then those a page at a time."""
+"""A shard as it is stored: all but its books, trades and CFS contracts, then those a page at a time."""
 
 from collections.abc import Iterable, Iterator
 
@@ -14,6 +14,8 @@ from mandi_matching.book import BookOrder
 from mandi_matching.conditions import Conditions
 from mandi_matching.days import Closing
 from mandi_matching.derivatives.board import StoredBoard
+from mandi_matching.financing.loans import Loan
+from mandi_matching.financing.portal import StoredLending
 from mandi_matching.members import Members
 from mandi_matching.positions import Positions
 from mandi_matching.security import Security
@@ -75,6 +77,7 @@ class StoredShard(Value, frozen=True):
     suspended: list[str]
     securities: list[StoredSecurity]
     board: StoredBoard
+    lendings: list[StoredLending]
 
 
 class OrderPage(Value, frozen=True, tag=True):
@@ -88,15 +91,29 @@ class TradePage(Value, frozen=True, tag=True):
     trades: bytes
 
 
+class LoanPage(Value, frozen=True, tag=True):
+    symbol: str
+    loans: list[Loan]
+
+
+Page = OrderPage | TradePage | LoanPage
+
 _SHARD_CODEC = Codec(StoredShard)
-_PAGE_CODEC: Codec[OrderPage | TradePage] = Codec(OrderPage | TradePage)  # type: ignore[arg-type]
+_PAGE_CODEC: Codec[Page] = Codec(Page)  # type: ignore[arg-type]
 
 
 def store(shard: Shard) -> Iterator[bytes]:
     securities = [_store_security(each) for each in shard.securities.values()]
     sessions = (shard.shares.state(), shard.debt.state())
     yield _SHARD_CODEC.encode(
-        StoredShard(*sessions, shard.ending, sorted(shard.members.suspended), securities, shard.board.store())
+        StoredShard(
+            *sessions,
+            shard.ending,
+            sorted(shard.members.suspended),
+            securities,
+            shard.board.store(),
+            shard.portal.store(),
+        )
     )
     for symbol, security in shard.securities.items():
         for orders in pages(map(_store_order, security.market.orders())):
@@ -104,6 +121,9 @@ def store(shard: Shard) -> Iterator[bytes]:
         for index, tape in enumerate(_tapes(security)):
             for page in tape.pages:
                 yield _PAGE_CODEC.encode(TradePage(symbol, index, page))
+    for symbol, lending in shard.portal.lendings.items():
+        for loans in pages(lending.loans.open.values()):
+            yield _PAGE_CODEC.encode(LoanPage(symbol, loans))
 
 
 def load(parts: list[bytes], shard: Shard) -> None:
@@ -115,6 +135,7 @@ def load(parts: list[bytes], shard: Shard) -> None:
     for each in stored.securities:
         shard.securities[each.instrument.symbol] = _load_security(each, shard)
     shard.board.restore(stored.board)
+    shard.portal.restore(stored.lendings)
     for security in shard.securities.values():
         if security.session.day is not None:
             security.listing.take_up(security.session.day, security.printer.tape.previous_close)
@@ -122,10 +143,12 @@ def load(parts: list[bytes], shard: Shard) -> None:
         security = shard.securities[page.symbol]
         if isinstance(page, TradePage):
             _tapes(security)[page.tape].pages.append(page.trades)
-            continue
-        for kept in page.orders:
-            order = _load_order(kept, security, shard.members)
-            security.market.side_of(order).place(order)
+        elif isinstance(page, LoanPage):
+            shard.portal.restore_loans(page.symbol, page.loans)
+        else:
+            for kept in page.orders:
+                order = _load_order(kept, security, shard.members)
+                security.market.side_of(order).place(order)
 
 
 def _tapes(security: Security) -> list[Tape]:

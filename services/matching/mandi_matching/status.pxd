@@ -11,4 +11,5 @@ cdef class Status:
     cdef readonly bint takes_resting_orders, takes_any_orders, takes_amends, takes_cancels
     cdef readonly bint is_continuous, is_frozen, is_watched
     cdef object _symbol
+    cdef bint _has_auctions
     cdef Session _session

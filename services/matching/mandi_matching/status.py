@@ -51,10 +51,11 @@ class Controls(State):
 class Status:
     """Whoever changes the phase or the controls calls `refresh`."""
 
-    def __init__(self, symbol: str, session: Session) -> None:
+    def __init__(self, symbol: str, session: Session, has_auctions: bool = True) -> None:
         self.controls = Controls()
-        self.underlying: Status | None = None  # A contract is halted and suspended with its share.
-        self.is_forced = False  # A contract that awaits a forced settlement is suspended for good.
+        self.underlying: Status | None = None  # A contract or a CFS book stops with its share.
+        self.is_forced = False  # Suspended by rule: a contract that is to be settled, or a CFS book.
+        self._has_auctions = has_auctions  # A CFS book trades throughout its share's hours (NCSS 6.5.1).
         self._symbol = symbol
         self._session = session
         self.refresh()
@@ -62,7 +63,8 @@ class Status:
     def refresh(self) -> None:
         rules, frozen = self._session.rulebook.auction, self.controls.frozen
         self.current = self._current()
-        permits = IN_PHASE[self._session.phase]
+        phase = self._session.phase
+        permits = IN_PHASE[phase if self._has_auctions or phase is Phase.CLOSED else Phase.OPEN]
         if permits.resting_orders:
             permits = WHEN_STOPPED.get(self.current, permits)
         self.takes_resting_orders, self.takes_any_orders, self.takes_amends, takes_cancels, venue = permits

@@ -6,7 +6,7 @@ from datetime import date
 from msgspec.structs import replace
 
 from mandi_common.calendar import settles_on
-from mandi_common.contracts.clearing import Underlying
+from mandi_common.contracts.clearing import Underlying, Vetted
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.supervision import Cancellation, CancellationStatus, TradeCancelled
@@ -71,16 +71,24 @@ class Unsettled:
             self._listing.stakes.undo(trade)
         cancelled = TradeCancelled(self._session.now, trade, request.reason, request.requested_by, by)
         self._routes.trade(cancelled, self._members.owner(trade.buyer), self._members.owner(trade.seller))
+        self._routes.clearing.append(cancelled)
         self._routes.marketdata.append(cancelled)
+        if self._listing.on_trade is not None and tape.date == self._session.date:
+            self._listing.on_trade(trade, -1)
         if tape.counts(trade, number):
             self._routes.marketdata.append(tape.recount())
             self._routes.marketdata.append(tape.candle_at(trade.time))
             self._days.correct(tape)
 
-    def check_waiting(self, trade_id: str, settling: date) -> None:
-        """Once banks and the depository have their instructions, a trade stands (NCSS 3.2.1.10)."""
-        settles = settles_on(self._find(trade_id)[1].settlement_date, self._session.postponed)
-        if settles <= settling and self._listing.listed is None:
+    def check_waiting(self, vetted: Vetted) -> None:
+        """A trade stands once it is financed, or its instructions are out (NCSS 3.3.4.3(c), 3.2.1.10)."""
+        trade_id, (_, trade, _) = vetted.trade_id, self._find(vetted.trade_id)
+        for side in ((trade.buyer.member, True), (trade.seller.member, False)):
+            if side in vetted.financed:
+                detail = f"{trade_id} stands while {side[0]} has margin financing on that day's trades"
+                raise RefusalError(Reason.CONFLICT, detail)
+        settles = settles_on(trade.settlement_date, self._session.postponed)
+        if settles <= vetted.settling and self._listing.listed is None:
             raise RefusalError(
                 Reason.TOO_LATE, f"{trade_id} is being settled: the prep run of {settles} is made"
             )

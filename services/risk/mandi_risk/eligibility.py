@@ -1,4 +1,4 @@
-"""Which shares may have which futures and options (PSX 14.2.3, 15A.1(r)).
+"""Which shares may have which futures and options (PSX 14.2.3, 15A.1(r)), and which CFS.
 
 The exchange's notices give the cases, but no figures for liquidity or free float. Those are settings.
 """
@@ -10,7 +10,8 @@ from typing import NamedTuple
 from mandi_common.chains import live
 from mandi_common.contracts.derivative_lines import EligibilityLine
 from mandi_common.contracts.derivatives import Product
-from mandi_common.contracts.reference import Instrument, InstrumentKind
+from mandi_common.contracts.financing_lines import CfsEligibilityLine
+from mandi_common.contracts.reference import CfsCategory, Instrument, InstrumentKind, PastDay, in_force
 from mandi_common.debt import months_before
 from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up, scaled
 from mandi_common.rulebook.risk import share_of
@@ -43,6 +44,38 @@ def review(state: RiskState, day: date) -> Iterator[tuple[tuple[Product, ...], E
         yield eligible, EligibilityLine(day, symbol, *facts, next(names), next(names), reason)
 
 
+def review_cfs(state: RiskState, day: date) -> Iterator[CfsEligibilityLine]:
+    """Criteria 2, 3 and 5 of NCSS 6.4.1. The others, such as impact cost and profits, are the board's."""
+    rules = state.rulebook.cfs
+    criteria = {
+        CfsCategory.A: (rules.a_volume, rules.a_free_float),
+        CfsCategory.B: (rules.b_volume, rules.b_free_float),
+    }
+    for share in (each for each in state.instruments.values() if each.kind is InstrumentKind.EQUITY):
+        volumes = [each.volume or 0 for each in _reviewed(share.symbol, state, day)]
+        count, traded = max(len(volumes), 1), len(volumes) - volumes.count(0)
+        is_regular = traded * HUNDRED_PERCENT > count * scaled(rules.traded_days_percent)
+        met = (
+            category
+            for category, (volume, free_float) in criteria.items()
+            if is_regular and sum(volumes) > count * volume and (share.free_float or 0) > free_float
+        )
+        facts = (
+            round_half_up(traded * HUNDRED_PERCENT, count, PAISA),
+            sum(volumes) // count,
+            share.free_float,
+        )
+        yield CfsEligibilityLine(
+            day, share.symbol, *facts, in_force(share.cfs_categories, day), next(met, None)
+        )
+
+
+def _reviewed(symbol: str, state: RiskState, day: date) -> list[PastDay]:
+    since = months_before(day, state.rulebook.derivatives.review_months)
+    days = state.series_of(symbol).between(since, day + timedelta(days=1))
+    return [each for each in days if each.volume is not None]
+
+
 def _verdict(
     share: Instrument, own: Liquidity, is_most_liquid: bool, state: RiskState, day: date
 ) -> tuple[tuple[Product, ...], str]:
@@ -67,8 +100,7 @@ def _verdict(
 
 def _liquidity(symbol: str, state: RiskState, day: date) -> Liquidity:
     rules, series = state.rulebook.derivatives, state.series_of(symbol)
-    since = months_before(day, rules.review_months)
-    days = [each for each in series.between(since, day + timedelta(days=1)) if each.volume is not None]
+    since, days = months_before(day, rules.review_months), _reviewed(symbol, state, day)
     count, traded = max(len(days), 1), len([each for each in days if each.volume])
     turnover = sum(each.close * (each.volume or 0) for each in days)
     return Liquidity(

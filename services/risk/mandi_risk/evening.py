@@ -11,6 +11,7 @@ from mandi_common.instants import MINUTE
 from mandi_common.money import PAISA, round_half_up
 from mandi_common.service import Outbox
 from mandi_common.topology import Topic
+from mandi_risk.cfs_marks import CfsMarks
 from mandi_risk.marks import Marked
 from mandi_risk.rates import Rates
 from mandi_risk.reviews import Reviews
@@ -61,6 +62,8 @@ class Evening:
         self._rates.set_all((is_again and state.rated_for) or end.next_date)
         self._reviews.rebase(state.rated())
         due = end.time + state.rulebook.risk.demand_minutes * MINUTE
+        cfs = CfsMarks(state, end)
+        self._gateway.extend(sheets(line for each in state.brokers.values() for line in cfs.call(each)))
         lines = [self._close_books(each, end.date, due, is_again=is_again) for each in state.brokers.values()]
         self._gateway.extend(sheets(lines))
         if any(line.shortfall for line in lines):
@@ -95,4 +98,5 @@ class Evening:
             exposure=round_half_up(marked.exposure, 1, PAISA),
             exposure_limit=broker.max_exposure,
             owing=broker.owing,
+            special_margin=broker.cfs.special_margin,
         )

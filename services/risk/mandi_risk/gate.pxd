@@ -3,7 +3,7 @@ cimport cython
 from mandi_risk.margin cimport Margins
 from mandi_risk.reporter cimport Reporter
 
-cdef object _BUY, _ACTIVE
+cdef object _BUY, _ACTIVE, _NON_BROKER
 
 
 @cython.final

@@ -3,11 +3,12 @@
 from msgspec.structs import replace
 
 from mandi_common.contracts.base import Message
+from mandi_common.contracts.financing import Roll
 from mandi_common.contracts.fix import request_of
 from mandi_common.contracts.negotiation import Negotiate, ProposalKind
 from mandi_common.contracts.operations import Operated
 from mandi_common.contracts.orders import Action, Alter, Amend, Cancel, Command, Enter, Order, Side
-from mandi_common.contracts.reference import ClientStatus
+from mandi_common.contracts.reference import ClientStatus, MemberKind
 from mandi_common.contracts.reports import Rejection
 from mandi_common.money import MAX_PRICE, MAX_QUANTITY
 from mandi_common.refusal import (
@@ -22,6 +23,7 @@ from mandi_common.service import ShardQueues
 from mandi_risk.contracts import take_up_contract
 from mandi_risk.covers import Covers
 from mandi_risk.far_prices import check_price
+from mandi_risk.financing import check_borrowing, check_party, freed_by_rollover
 from mandi_risk.limits import capital_limit, insufficient_margin
 from mandi_risk.margin import Margins
 from mandi_risk.reporter import Reporter
@@ -29,7 +31,8 @@ from mandi_risk.sharing import share_terms
 from mandi_risk.standing import check_standing
 from mandi_risk.state import Basis, Broker, Client, RiskState, WorkingOrder
 
-_BUY, _ACTIVE = Side.BUY, ClientStatus.ACTIVE  # Looking a member up on its enum is slow.
+# Looking a member up on its enum is slow.
+_BUY, _ACTIVE, _NON_BROKER = Side.BUY, ClientStatus.ACTIVE, MemberKind.NON_BROKER
 
 
 class Gate:
@@ -83,14 +86,7 @@ class Gate:
         """A request for quotes binds nobody, so it is only checked. Every other step is an order."""
         terms, broker = step.order, self._brokers[step.order.member]
         is_request = step.proposal.kind is ProposalKind.RFQ
-        try:
-            if terms.order_id in broker.answers:
-                raise RefusalError(
-                    Reason.DUPLICATE_ORDER_ID, f"{terms.member} has used the id {terms.order_id} before"
-                )
-            self._pass_order(broker, WorkingOrder(terms, is_negotiated=True), not is_request)
-        except RefusalError as refusal:
-            self._control.append(Operated(step.operation_id, refusal.reason, refusal.detail))
+        if not self._pass_step(step.operation_id, WorkingOrder(terms, is_negotiated=True), not is_request):
             return
         if is_request:
             self._margins.release(broker, broker.orders.pop(terms.order_id))
@@ -98,6 +94,31 @@ class Gate:
             self._reporter.admit(broker, terms, "")
             self._state.note_price(terms.symbol, terms.price or 0)
         self._send(terms.symbol, step)
+
+    def roll_over(self, roll: Roll) -> None:
+        """Its bid is judged as if the contract that it replaces had been released."""
+        terms, broker = roll.bid.order, self._brokers[roll.bid.order.member]
+        freed = freed_by_rollover(broker, terms)
+        broker.borrowed -= freed
+        is_passed = self._pass_step(roll.operation_id, WorkingOrder(terms), True)
+        broker.borrowed += freed
+        if is_passed:
+            self._reporter.admit(broker, terms, "")
+            self._send(terms.symbol, roll)
+
+    def _pass_step(self, operation_id: str, order: WorkingOrder, is_binding: bool) -> bool:
+        """An order that came as an operation, whose refusal goes to control."""
+        terms, broker = order.terms, self._brokers[order.terms.member]
+        try:
+            if terms.order_id in broker.answers:
+                raise RefusalError(
+                    Reason.DUPLICATE_ORDER_ID, f"{terms.member} has used the id {terms.order_id} before"
+                )
+            self._pass_order(broker, order, is_binding)
+        except RefusalError as refusal:
+            self._control.append(Operated(operation_id, refusal.reason, refusal.detail))
+            return False
+        return True
 
     def _pass_order(self, broker: Broker, order: WorkingOrder, is_binding: bool) -> Client:
         """Every order names a client code that maps to a UIN (PSX 8.9.1)."""
@@ -125,14 +146,17 @@ class Gate:
     ) -> None:
         """Count the order as it would be, and see whether that may stand. What it does not raise, may."""
         terms, quantity_before, limit = order.terms, order.held_quantity, basis.member_limit
-        margin_before, exposure_before = broker.margin, broker.exposure
+        margin_before, exposure_before, borrowed_before = broker.margin, broker.exposure, broker.borrowed
         held_before = 0 if limit is None else _held(broker, terms)
         committed_before = self._covers.committed(client, terms) if basis.is_government else 0
         self._margins.hold(broker, order)
+        if basis.is_cfs or broker.member.kind is _NON_BROKER:
+            check_party(broker, terms, basis, self._state)
+            check_borrowing(broker, borrowed_before)
         is_closing_out = False
         if broker.is_restricted or client.status is not _ACTIVE:
             is_closing_out = check_standing(
-                broker, client, terms, adds_quantity=order.held_quantity > quantity_before
+                broker, client, terms, basis, adds_quantity=order.held_quantity > quantity_before
             )
         if basis.is_government:
             self._covers.check(

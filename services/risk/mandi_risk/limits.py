@@ -8,7 +8,11 @@ from mandi_risk.state import Broker
 def insufficient_margin(broker: Broker) -> RefusalError:
     assert broker.available is not None
     assert broker.collateral is not None
-    held = {"mark-to-market losses": broker.mtm_loss, "arrears": broker.owing}
+    held = {
+        "mark-to-market losses": broker.mtm_loss,
+        "special margin": broker.cfs.special_margin,
+        "arrears": broker.owing,
+    }
     less = "".join(f" less {name} of {format_units(amount)}" for name, amount in held.items() if amount)
     return RefusalError(
         Reason.INSUFFICIENT_MARGIN,

@@ -13,7 +13,7 @@ cdef class Margins:
     cdef hold(self, broker, order)
     cdef release(self, broker, order)
     @cython.locals(unsettled=dict)
-    cdef add_trade(self, client, symbol, bint is_buy, quantity, price, day)
+    cdef add_trade(self, client, symbol, bint is_buy, quantity, value, day)
     @cython.locals(positions=dict)
     cpdef review_positions(self, broker, symbols)
     @cython.locals(positions=dict)

@@ -11,7 +11,9 @@ from mandi_risk.position import (
     Flow,
     Position,
     add_to,
+    borrowed_in,
     exposure_of,
+    financing_exposure,
     margin_on,
     merge,
     option_charge,
@@ -33,8 +35,15 @@ class Margins:
         """Count an order for the most it could still trade, whichever of its amends go through."""
         terms = order.terms
         price, quantity, least = terms.price, terms.quantity, 0
+        basis = self._bases[terms.symbol]
+        if basis.is_cfs:  # Its price is a rate, and its shares could be financed at their upper limit.
+            for amend in order.amends:
+                quantity = max(quantity, amend.quantity or 0)
+            leaves = quantity - order.filled
+            self._count(broker, order, leaves, leaves * basis.ceiling)
+            return
         if price is None or (terms.side is not _BUY and not order.is_negotiated):
-            basis = self._bases[terms.symbol]  # It could trade as high as the upper limit.
+            # It could trade as high as the upper limit.
             least = basis.ceiling if terms.market is _REGULAR else basis.odd_lot_ceiling
             price = least if price is None else max(price, least)
         leaves = quantity - order.filled if order.filled else quantity  # Subtracting 0 may make a copy.
@@ -52,7 +61,7 @@ class Margins:
         self._count(broker, order, 0, 0)
 
     def add_trade(
-        self, client: Client, symbol: str, is_buy: bool, quantity: int, price: int, day: date
+        self, client: Client, symbol: str, is_buy: bool, quantity: int, value: int, day: date
     ) -> None:
         """The margin is brought up to date when the order is next held or released."""
         state = self._state
@@ -66,13 +75,21 @@ class Margins:
         traded = unsettled.get(day)
         if traded is None:
             traded = unsettled[day] = Flow()
-        add_to(traded, is_buy, quantity, quantity * price)
+        add_to(traded, is_buy, quantity, value)
 
     def book(
-        self, broker: Broker, client: Client, symbol: str, is_buy: bool, quantity: int, price: int, day: date
+        self,
+        broker: Broker,
+        client: Client,
+        symbol: str,
+        is_buy: bool,
+        quantity: int,
+        price: int,
+        day: date,
+        charge: int = 0,
     ) -> None:
         """A position that no working order has a part in. A negative quantity takes one away."""
-        self.add_trade(client, symbol, is_buy, quantity, price, day)
+        self.add_trade(client, symbol, is_buy, quantity, quantity * price + charge, day)
         self._update(broker, _position(client, symbol), symbol)
 
     def restate(self, broker: Broker, client: Client, symbol: str, net: int, price: int) -> None:
@@ -80,7 +97,7 @@ class Margins:
         position = _position(client, symbol)
         position.unsettled.clear()
         if net:
-            self.add_trade(client, symbol, net > 0, abs(net), price, OPEN)
+            self.add_trade(client, symbol, net > 0, abs(net), abs(net) * price, OPEN)
         self._update(broker, position, symbol)
 
     def review_orders(self, broker: Broker, symbols: Container[str]) -> None:
@@ -143,12 +160,18 @@ class Margins:
             counted = 0 if broker.max_exposure is None else exposure
             broker.exposure += counted - charge.exposure
             charge.exposure = counted
+        if basis.is_cfs:
+            borrowed = borrowed_in(position)
+            broker.borrowed += borrowed - charge.borrowed
+            charge.borrowed = borrowed
         if basis.member_limit is not None or charge.long or charge.short:
             _update_holding(broker, position, charge, symbol, basis)
 
 
 def exposure_in(position: Position, basis: Basis) -> int:
     """A written option counts for its underlying's worth."""
+    if basis.is_cfs:
+        return financing_exposure(position)
     exposure = (
         option_charge(position, basis.spot) if basis.spot else exposure_of(position, basis.settlement_date)
     )

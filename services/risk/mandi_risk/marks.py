@@ -100,6 +100,8 @@ class Marked:
         margin = margin_in(position, basis, exposure)
         self.exposure += exposure
         self.margin += margin
+        if basis.is_cfs:  # It is marked by a rule of its own.
+            return
         if basis.contract is not None:
             total = self._contracts.setdefault(symbol, Total())
             total.add_contracts(unsettled.get(today, _NOTHING), exposure, margin)

@@ -24,6 +24,7 @@ class Charge(State):
     exposure: int = 0
     long: int = 0
     short: int = 0
+    borrowed: int = 0
 
 
 class Position(State):
@@ -67,6 +68,22 @@ def exposure_of(position: Position, settlement_date: date) -> int:
         if day != settlement_date:
             exposure += net_exposure(traded, _NOTHING)
     return exposure
+
+
+def financing_exposure(position: Position) -> int:
+    """In a CFS book nothing nets (NCSS 6.8.3). A bid adds nothing, since its purchase is margined already.
+
+    A financee's open contracts are buys under OPEN, and a financier's first tickets are sales.
+    """
+    exposure = position.working.sell_value
+    for traded in position.unsettled.values():
+        exposure += traded.buy_value + traded.sell_value
+    return exposure
+
+
+def borrowed_in(position: Position) -> int:
+    """In a CFS book: the open contracts, and the bids for more."""
+    return position.unsettled.get(OPEN, _NOTHING).buy_value + position.working.buy_value
 
 
 def option_charge(position: Position, each_written: int) -> int:

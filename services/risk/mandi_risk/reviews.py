@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Iterator
 
 from mandi_common.calendar import settles_on
+from mandi_common.symbols import cfs_book_of
 from mandi_risk.margin import Margins
 from mandi_risk.marks import Marked
 from mandi_risk.reporter import Reporter
-from mandi_risk.state import Basis, Broker, RiskState, basis_of, basis_of_contract
+from mandi_risk.state import Basis, Broker, RiskState, basis_of, basis_of_cfs, basis_of_contract
 from mandi_risk.treasury import Treasury
 
 
@@ -72,6 +73,8 @@ class Reviews:
                 basis = basis_of(state.instruments[symbol], state)
                 state.note_price(symbol, max(basis.ceiling, basis.odd_lot_ceiling))
                 yield symbol, basis
+                if state.instruments[symbol].cfs_categories:
+                    yield cfs_book_of(symbol), basis_of_cfs(basis)
             for contract in state.ordered.get(symbol, ()):
                 if (listed := basis_of_contract(contract, state)) is not None:
                     yield contract, listed

@@ -17,6 +17,7 @@ from mandi_common.contracts.events import (
     Trade,
     WentEx,
 )
+from mandi_common.contracts.financing import Roll, Ticket
 from mandi_common.contracts.negotiation import Negotiate
 from mandi_common.contracts.orders import Amend, Cancel, Order
 from mandi_common.contracts.published import Settled
@@ -29,8 +30,9 @@ from mandi_common.service import Service, ShardQueues
 from mandi_common.topology import Topic
 from mandi_risk.contracts import Contracts
 from mandi_risk.covers import Covers
-from mandi_risk.eligibility import review
+from mandi_risk.eligibility import review, review_cfs
 from mandi_risk.evening import Evening
+from mandi_risk.financing import Tickets
 from mandi_risk.gate import Gate
 from mandi_risk.margin import Margins
 from mandi_risk.members import Members
@@ -80,6 +82,8 @@ class Risk(Service):
             Amend: gate.alter,
             Cancel: gate.alter,
             Negotiate: gate.negotiate,
+            Roll: gate.roll_over,
+            Ticket: Tickets(state, margins, treasury, reporter, self._shard).hear,
             Accepted: tracker.accepted,
             Rejected: tracker.rejected,
             Amended: tracker.amended,
@@ -123,6 +127,7 @@ class Risk(Service):
     def _review(self, request: Review) -> None:
         verdicts = list(review(self.state, request.date))
         self.outbox.to(Topic.GATEWAY).extend(sheets(line for _, line in verdicts))
+        self.outbox.to(Topic.GATEWAY).extend(sheets(review_cfs(self.state, request.date)))
         self.outbox.to(Topic.CONTROL).append(
             Reviewed(request, {line.symbol: each for each, line in verdicts})
         )

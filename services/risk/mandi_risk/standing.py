@@ -8,7 +8,7 @@ from mandi_common.contracts.reference import ClientStatus, Standing
 from mandi_common.money import format_units
 from mandi_common.refusal import Reason, RefusalError, member_suspended
 from mandi_common.service import ShardQueues
-from mandi_risk.state import Broker, Client, RiskState
+from mandi_risk.state import Basis, Broker, Client, RiskState
 
 _WHY_INACTIVE = {
     ClientStatus.PENDING: "may trade from the next trading day",
@@ -17,7 +17,9 @@ _WHY_INACTIVE = {
 }
 
 
-def check_standing(broker: Broker, client: Client, terms: Order, *, adds_quantity: bool) -> bool:
+def check_standing(
+    broker: Broker, client: Client, terms: Order, basis: Basis, *, adds_quantity: bool
+) -> bool:
     """With the order already counted in its position. Returns whether it closes a position.
 
     Under reduce-only that is allowed past the member's limits. An earlier day's position does not net with
@@ -29,6 +31,11 @@ def check_standing(broker: Broker, client: Client, terms: Order, *, adds_quantit
     if client.status is not ClientStatus.ACTIVE:
         detail = f"{member.member}'s client code {terms.client} {_WHY_INACTIVE[client.status]}"
         raise RefusalError(Reason.CLIENT_INACTIVE, detail)
+    if basis.is_cfs and adds_quantity:
+        detail = (
+            f"{member.member} may only reduce positions{_until(broker)}, and so makes no new CFS contract"
+        )
+        raise RefusalError(Reason.REDUCE_ONLY, detail)
     working, is_buy = client.positions[terms.symbol].working, terms.side is Side.BUY
     wanted, room = working.buy_quantity if is_buy else working.sell_quantity, _to_close(client, terms)
     if wanted > room and adds_quantity:
@@ -37,7 +44,7 @@ def check_standing(broker: Broker, client: Client, terms: Order, *, adds_quantit
             f" {terms.symbol} to {'buy back' if is_buy else 'sell'}, and its orders would come to {wanted}"
         )
         raise RefusalError(Reason.REDUCE_ONLY, detail)
-    return wanted <= room
+    return wanted <= room and not basis.is_cfs
 
 
 def pull_growing_orders(broker: Broker, time: int, state: RiskState, matching: ShardQueues) -> None:
@@ -46,9 +53,8 @@ def pull_growing_orders(broker: Broker, time: int, state: RiskState, matching: S
     growing = []
     for order in broker.orders.values():
         terms = order.terms
-        if kept[terms.client, terms.symbol] + order.held_quantity <= _to_close(
-            broker.clients[terms.client], terms
-        ):
+        room = 0 if state.bases[terms.symbol].is_cfs else _to_close(broker.clients[terms.client], terms)
+        if kept[terms.client, terms.symbol] + order.held_quantity <= room:
             kept[terms.client, terms.symbol] += order.held_quantity
         else:
             growing.append(terms)

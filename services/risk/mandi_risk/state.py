@@ -3,6 +3,7 @@
 from datetime import date
 
 from msgspec import field
+from msgspec.structs import replace
 
 from mandi_common.band import price_limits
 from mandi_common.calendar import settlement_date_of
@@ -57,6 +58,31 @@ class Holding(State):
     short: int = 0
 
 
+class Loan(State):
+    """CFS contracts in one share that net with one another."""
+
+    quantity: int = 0
+    value: int = 0
+    far_value: int = 0  # Value times rate, of those whose rate is far above any margin.
+
+
+class Financed(State):
+    """A client's CFS, by date and then by share."""
+
+    borrowed: dict[date, dict[str, Loan]] = field(default_factory=dict)  # By the contract's date.
+    lent: dict[date, dict[str, Loan]] = field(
+        default_factory=dict
+    )  # By that of the first ticket's settlement.
+
+
+class CfsCalls(Value, frozen=True):
+    """What the last day's end called for, beside the exposure margin."""
+
+    mtm_loss: int = 0
+    special_margin: int = 0
+    in_cash: int = 0  # Those two, and the cash share of the exposure margin.
+
+
 class Broker(State):
     """A member's whole picture."""
 
@@ -71,7 +97,7 @@ class Broker(State):
 
     # What orders are checked by. None is no limit, and then its sum is not kept.
     margin: int = 0
-    available: int | None = None  # Collateral, less losses and arrears.
+    available: int | None = None  # Collateral, less losses, special margin and arrears.
     exposure: int = 0
     max_exposure: int | None = None
     holdings: dict[str, Holding] = field(default_factory=dict)
@@ -90,11 +116,17 @@ class Broker(State):
     is_overdue: bool = False  # With this demand, or one that it has followed.
     funds: Funds | None = None  # As the gateway last heard.
 
+    financed: dict[str, Financed] = field(default_factory=dict)  # By client.
+    borrowed: int = 0  # Open and bid for.
+    max_borrowed: int | None = None
+    cfs: CfsCalls = CfsCalls()
+    cash_shortfall: int = 0
+
     def accounts(self) -> list[Client]:
         return [*self.clients.values(), *self.unregistered.values()]
 
     def shortfall(self) -> int:
-        return 0 if self.available is None else max(self.margin - self.available, 0)
+        return 0 if self.available is None else max(self.margin - self.available, self.cash_shortfall)
 
 
 class Basis(Value, frozen=True):
@@ -114,6 +146,7 @@ class Basis(Value, frozen=True):
     contract: Contract | None = None
     spot: int = 0  # An option's underlying's price,
     writer_margin: int = 0  # and the margin on each share or point that is written.
+    is_cfs: bool = False  # Then the rest is its share's.
 
 
 class Ending(State):
@@ -131,7 +164,7 @@ class RiskState(State):
     first_rulebook: Rulebook = field(default_factory=Rulebook)  # Until one has.
     settled_through: date = date.min
     postponed: dict[date, date] = field(default_factory=dict)
-    has_debt: bool = False
+    has_debt: bool = False  # Or a CFS book.
     has_free_floats: bool = False
     dearest: dict[str, int] = field(default_factory=dict)  # No share is held at a higher price.
     early: list[Booked] = field(default_factory=list)  # They came before their member or security did.
@@ -195,6 +228,11 @@ def basis_of(instrument: Instrument, state: RiskState) -> Basis:
         hundreds=bond.hundreds if bond else 1,
         accrued=accrued_interest(bond, settles).as_integer_ratio() if bond else (0, 1),
     )
+
+
+def basis_of_cfs(share: Basis) -> Basis:
+    """Matching keeps its position limits."""
+    return replace(share, member_limit=None, has_no_band=True, is_cfs=True)
 
 
 def basis_of_contract(symbol: str, state: RiskState) -> Basis | None:

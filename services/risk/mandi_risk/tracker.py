@@ -145,9 +145,15 @@ class Tracker:
         broker = self._brokers[account.member]
         order, client = broker.orders[order_id], broker.clients[account.client]
         order.filled += trade.quantity
-        self._margins.add_trade(
-            client, trade.symbol, is_buy, trade.quantity, trade.price, trade.settlement_date
-        )
+        if trade.debt is None or not self._bases[trade.symbol].is_cfs:  # A first ticket has come before it.
+            self._margins.add_trade(
+                client,
+                trade.symbol,
+                is_buy,
+                trade.quantity,
+                trade.quantity * trade.price,
+                trade.settlement_date,
+            )
         if trade.debt is not None:
             self._covers.count(client, trade, is_buy=is_buy, sign=1)
         has_no_band = order.is_negotiated or trade.debt is not None

@@ -14,7 +14,7 @@ from mandi_common.money import PAISA, round_half_up
 from mandi_common.service import ShardQueues
 from mandi_risk.standing import pull_growing_orders
 from mandi_risk.state import Broker, RiskState
-from mandi_risk.valuation import collateral_of, items_of
+from mandi_risk.valuation import cash_shortfall_of, collateral_of, items_of
 
 
 class Treasury:
@@ -25,12 +25,22 @@ class Treasury:
 
     def weigh(self, broker: Broker) -> None:
         """Work out what orders are checked by. Losses on one date do not net with another's (NCSS 5.4.1)."""
-        capital, multiple = broker.member.net_capital, self._state.rulebook.risk.capital_multiple
-        broker.max_exposure = None if capital is None else capital * multiple
+        rulebook, capital, allocated = (
+            self._state.rulebook,
+            broker.member.net_capital,
+            broker.member.cfs_capital,
+        )
+        broker.max_exposure = broker.max_borrowed = None
+        if capital is not None:
+            broker.max_exposure = capital * rulebook.risk.capital_multiple
+            allocated = capital if allocated is None else min(allocated, capital)
+            broker.max_borrowed = allocated * rulebook.cfs.capital_multiple
         losses = round_half_up(sum(max(-each, 0) for each in broker.profits.values()), 1, PAISA)
-        broker.mtm_loss = losses + broker.uncollected
+        broker.mtm_loss = losses + broker.uncollected + broker.cfs.mtm_loss
         broker.collateral = collateral = collateral_of(broker, self._state)
-        broker.available = None if collateral is None else collateral - broker.mtm_loss - broker.owing
+        held = broker.mtm_loss + broker.cfs.special_margin + broker.owing
+        broker.available = None if collateral is None else collateral - held
+        broker.cash_shortfall = cash_shortfall_of(broker, self._state)
 
     def update(self, broker: Broker) -> None:
         """After anything that may have changed its funds or its standing."""
@@ -49,6 +59,8 @@ class Treasury:
             demand=None if demand is None else demand.amount,
             demand_due=None if demand is None else demand.due,
             is_reduce_only=_is_in_default(broker),
+            special_margin=broker.cfs.special_margin,
+            cash_shortfall=broker.cash_shortfall,
         )
         if funds != broker.funds:
             broker.funds = funds
@@ -73,7 +85,9 @@ class Treasury:
         elif earlier is not None and earlier.status is DemandStatus.OPEN:
             self._set_status(broker, DemandStatus.REPLACED)
         figures = (broker.margin, broker.mtm_loss, broker.owing, broker.collateral, broker.shortfall())
-        broker.demand = DemandLine(day, broker.member.member, *figures, due, status)
+        broker.demand = DemandLine(
+            day, broker.member.member, *figures, due, status, broker.cfs.special_margin, broker.cash_shortfall
+        )
         self._gateway.append(Sheet([broker.demand]))
 
     def pass_deadlines(self, time: int) -> None:

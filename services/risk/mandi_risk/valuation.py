@@ -10,10 +10,19 @@ from mandi_common.money import HUNDRED_PERCENT, PAISA, SCALE, round_half_up
 from mandi_risk.state import Broker, RiskState
 
 _PAR = 100 * SCALE
+_AS_CASH = (Form.CASH, Form.BANK_GUARANTEE, Form.UNDERTAKING)
 
 
 def collateral_of(broker: Broker, state: RiskState) -> int | None:
     return None if broker.cash is None else sum(line.value for line in items_of(broker, state, date.min))
+
+
+def cash_shortfall_of(broker: Broker, state: RiskState) -> int:
+    """Of what CFS needs in cash. Guarantees and undertakings count as that (chapter 6's Annexure 1)."""
+    if broker.cash is None or not broker.cfs.in_cash:
+        return 0
+    cash = sum(line.value for line in items_of(broker, state, date.min) if line.form in _AS_CASH)
+    return max(broker.cfs.in_cash - cash, 0)
 
 
 def items_of(broker: Broker, state: RiskState, dated: date) -> list[CollateralLine]:

@@ -24,7 +24,7 @@ from mandi_risk.marks import Marked
 from mandi_risk.reviews import Reviews
 from mandi_risk.state import Broker, RiskState
 from mandi_risk.treasury import Treasury
-from mandi_risk.valuation import collateral_of, objection
+from mandi_risk.valuation import cash_shortfall_of, collateral_of, objection
 
 
 class Vault:
@@ -108,12 +108,20 @@ class Vault:
             return
         marked = Marked(broker, self._state)
         losses = round_half_up(sum(max(-each, 0) for each in marked.profits().values()), 1, PAISA)
-        losses = max(broker.mtm_loss, losses + broker.uncollected) + max(-marked.variation(), 0)
-        needed = broker.margin + losses + broker.owing
+        losses = max(broker.mtm_loss, losses + broker.uncollected + broker.cfs.mtm_loss)
+        needed = (
+            broker.margin + losses + max(-marked.variation(), 0) + broker.cfs.special_margin + broker.owing
+        )
         if left < needed:
             detail = (
                 f"{broker.member.member}'s collateral would be {format_units(left)}, which is"
                 f" {format_units(needed - left)} less than the {format_units(needed)} that it must cover"
+            )
+            raise RefusalError(Reason.INSUFFICIENT_MARGIN, detail)
+        if (short := cash_shortfall_of(trial, self._state)) > broker.cash_shortfall:
+            detail = (
+                f"{broker.member.member}'s cash and guarantees would be {format_units(short)} less than"
+                f" the {format_units(broker.cfs.in_cash)} that CFS needs in those forms"
             )
             raise RefusalError(Reason.INSUFFICIENT_MARGIN, detail)
 

@@ -162,7 +162,12 @@ def test_the_weeks_come_to_every_kind_of_entry_and_to_the_margin_limit():
         each.rejection.reason for seed in SEEDS for each in week(seed).heard(Report) if each.rejection
     }
 
-    assert {each.kind for each in entries} == set(EntryKind) - OF_CONTRACTS
+    assert {each.kind for each in entries} == set(EntryKind) - OF_CONTRACTS - {
+        "financing",
+        "entitlement",
+        "fee",
+        "income",
+    }
     assert refusals >= {"insufficient_margin", "reduce_only"}
 
 

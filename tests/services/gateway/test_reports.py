@@ -3,7 +3,7 @@
 import csv
 from datetime import date, datetime
 from enum import Enum
-from typing import get_type_hints
+from typing import get_args, get_type_hints
 
 import pytest
 
@@ -29,8 +29,9 @@ def sample(kind, number, **given):
     plain = {"text": f"x{number}", "date": LONG_AGO, "boolean": False}
 
     def value(name, column_type):
-        is_choice = isinstance(hints[name], type) and issubclass(hints[name], Enum)
-        return list(hints[name])[number % 2] if is_choice else plain.get(column_type, number)
+        hint = next(iter(get_args(hints[name])), hints[name])  # It may be optional.
+        is_choice = isinstance(hint, type) and issubclass(hint, Enum)
+        return list(hint)[number % 2] if is_choice else plain.get(column_type, number)
 
     return kind(**{name: value(name, column_type) for name, column_type in columns_of(kind)} | given)
 

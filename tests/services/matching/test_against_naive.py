@@ -67,6 +67,7 @@ EVENTS = {
 } - {*SENT_TO_MATCHING, events.WentEx}
 # These flows have no contracts and no corporate actions; tests/services/derivatives does.
 METHODS = set(CloseMethod) - {CloseMethod.THEORETICAL, CloseMethod.ADJUSTED, CloseMethod.FINAL}
+VENUES = set(Venue) - {Venue.LOCKED_IN, Venue.CFS, Venue.CFS_RELEASE}  # Only clearing has trades with those.
 CAUSES = set(EndCause) - {EndCause.CORPORATE_ACTION}
 REASONS = {
     Reason.HALTED,
@@ -247,11 +248,7 @@ def test_naive_flows_reach_every_event_method_cause_and_reason_that_is_modelled(
     unmodelled = {EndCause.REDUCE_ONLY, EndCause.NOT_COVERED, EndCause.CLIENT_INACTIVE, EndCause.DECLINED}
     assert common(ended.cause for ended in seen[Ended]) == CAUSES - unmodelled
     assert common(amended.action for amended in seen[Amended]) == {Action.AMEND, Action.CANCEL}
-    assert common(trade.venue for trade in seen[Trade]) == set(Venue) - {
-        Venue.NEGOTIATED,
-        Venue.RFQ,
-        Venue.LOCKED_IN,
-    }
+    assert common(trade.venue for trade in seen[Trade]) == VENUES - {Venue.NEGOTIATED, Venue.RFQ}
     assert common((t.buyer.member == t.seller.member, t.buyer.uin == t.seller.uin) for t in seen[Trade]) == {
         (False, False),
         (False, True),
@@ -278,7 +275,7 @@ def test_flows_of_everything_reach_every_event_method_cause_and_reason():
     assert set(seen) == EVENTS
     assert common(close.method for close in seen[CloseSet]) == METHODS
     assert common(ended.cause for ended in seen[Ended]) == CAUSES
-    assert common(trade.venue for trade in seen[Trade]) == set(Venue) - {Venue.LOCKED_IN}
+    assert common(trade.venue for trade in seen[Trade]) == VENUES
     assert common(proposal.kind for proposal in seen[Proposal]) == set(ProposalKind)
     assert common(proposal.status for proposal in seen[Proposal]) == set(ProposalStatus)
     assert common(request.status for request in seen[Cancellation]) == set(CancellationStatus)

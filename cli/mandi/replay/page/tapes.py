@@ -5,7 +5,7 @@ from collections import defaultdict
 from mandi_common.contracts.events import Trade, Venue
 from mandi_common.contracts.published import Statistics
 
-_OFF_THE_BOOK = (Venue.ODD_LOT, Venue.NEGOTIATED)
+_OFF_THE_BOOK = (Venue.ODD_LOT, Venue.NEGOTIATED, Venue.CFS, Venue.CFS_RELEASE)
 
 
 class Tapes:

@@ -10,6 +10,7 @@ from mandi_common.contracts import (
     clearing,
     derivatives,
     events,
+    financing,
     fix,
     negotiation,
     operations,
@@ -128,6 +129,11 @@ AnyMessage = (
     | derivatives.Chain
     | derivatives.Review
     | derivatives.Reviewed
+    | financing.Ticket
+    | financing.Roll
+    | financing.Recall
+    | financing.Offered
+    | financing.Entitled
     | sheets.Sheet
     | sheets.Void
     | alerts.Alert

@@ -22,12 +22,14 @@ class Vetted(Message, frozen=True):
     request: Operate
     trade_id: str
     settling: datetime.date  # The last settlement day to have begun.
+    financed: tuple[tuple[str, bool], ...] = ()  # Who has margin financing on that day's buys, or sales.
 
 
 class Booked(Message, frozen=True):
     """An unsettled position that no order made. A negative quantity takes one away.
 
     The account may be one that risk has not met: that in which a member holds what it has affirmed.
+    Matching hears of it too if the share has a CFS book, since it changes what may be financed.
     """
 
     time: int
@@ -75,3 +77,4 @@ class DayCleared(Message, frozen=True):
     date: datetime.date
     next_date: datetime.date
     topology: Topology
+    largest_cfs_market: int = 0  # The most that has ever been financed at once.

@@ -34,6 +34,8 @@ class Venue(StrEnum):
     NEGOTIATED = "negotiated"
     RFQ = "rfq"
     LOCKED_IN = "locked_in"  # On another exchange.
+    CFS = "cfs"  # A financing contract's first ticket,
+    CFS_RELEASE = "cfs_release"  # and its second.
 
 
 class SideBook(StrEnum):
@@ -212,7 +214,7 @@ class LimitsSet(Message, frozen=True):
     previous_close: int
     lower: int | None
     upper: int | None
-    is_premium: bool = False  # An option's price, which can double on a small move in its underlying.
+    is_premium: bool = False  # An option's price or a financing rate, which can double for a small cause.
 
 
 class WentEx(Message, frozen=True):

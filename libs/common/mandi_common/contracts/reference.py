@@ -2,9 +2,12 @@
 
 import datetime
 from enum import StrEnum
+from typing import TypeVar
 
 from mandi_common.contracts.base import Message, Value
 from mandi_common.rulebook.risk import Rating
+
+T = TypeVar("T")
 
 
 class InstrumentKind(StrEnum):
@@ -14,6 +17,7 @@ class InstrumentKind(StrEnum):
     GOVERNMENT_DEBT = "government_debt"
     FUTURE = "future"  # Nobody lists these two: they follow from an underlying's products.
     OPTION = "option"
+    CFS = "cfs"  # A share's financing book, whose prices are yearly rates. It follows from its category.
 
 
 class ContractKind(StrEnum):
@@ -76,6 +80,10 @@ class BookClosure(Value, frozen=True):
         """Whether a trade is the last day's before it, or cannot settle in time for its entitlement."""
         return self.has_entitlement and traded < self.date <= max(next_date, settles)
 
+    def is_for(self, action: "CorporateAction") -> bool:
+        """An action belongs to a closure if it goes ex in the fortnight up to its start."""
+        return 0 <= (self.date - action.ex_date).days <= 14
+
 
 class CorporateAction(Value, frozen=True):
     """What a holder gets, for each share held before the ex-date."""
@@ -99,6 +107,18 @@ class Eligibility(StrEnum):
     INELIGIBLE = "ineligible"
 
 
+class CfsCategory(StrEnum):
+    """NCSS 6.4.1."""
+
+    A = "A"
+    B = "B"
+
+
+def in_force(steps: tuple[tuple[datetime.date, T], ...], day: datetime.date) -> T | None:
+    """Of a term that changes on notice. Its steps are by the date from which each holds."""
+    return next((value for since, value in reversed(steps) if since <= day), None)
+
+
 class Instrument(Message, frozen=True):
     symbol: str
     listing_price: int  # The previous close for its first day; after that, matching knows the close.
@@ -116,6 +136,7 @@ class Instrument(Message, frozen=True):
     rating: Rating | None = None
     issuer: str | None = None  # The member that issued it, and so may not pledge it.
     contract: Contract | None = None
+    cfs_categories: tuple[tuple[datetime.date, CfsCategory | None], ...] = ()  # With any, it has a CFS book.
 
     @property
     def multiple(self) -> int:
@@ -163,6 +184,8 @@ class Member(Message, frozen=True):
     branch: str = ""
     net_capital: int | None = None
     orders_per_second: int | None = None  # None is the rulebook's.
+    commitments: tuple[tuple[datetime.date, int], ...] = ()  # While one is not 0, it is a financier.
+    cfs_capital: int | None = None  # The part of its net capital that is for CFS. None is all.
 
 
 class Account(Value, frozen=True, cache_hash=True):

@@ -95,6 +95,8 @@ class Funds(Message, frozen=True):
     demand: int | None = None
     demand_due: int | None = None
     is_reduce_only: bool = False  # For an overdue demand, or a default.
+    special_margin: int = 0
+    cash_shortfall: int = 0  # Of what CFS needs in cash or guarantees.
 
 
 class MarginRateSet(Message, frozen=True):

@@ -17,6 +17,7 @@ class MarginLine(Line, frozen=True, tag="margins"):
     exposure: Amount
     exposure_limit: Amount | None
     owing: Amount
+    special_margin: Amount
 
 
 class MarginRateLine(Line, frozen=True, tag="margin_rates"):
@@ -105,6 +106,8 @@ class DemandLine(Line, frozen=True, tag="demands"):
     amount: Amount
     due: Instant
     status: DemandStatus
+    special_margin: Amount
+    in_cash: Amount  # So much of the amount must be cash or a guarantee.
 
 
 RiskLine = (

@@ -56,6 +56,7 @@ class DayOpened(Message, frozen=True):
     expiries: tuple[Expiry, ...] = ()  # Those that trade today, nearest first.
     ex_from: datetime.date = datetime.date.max  # What went ex from this date on takes effect today.
     has_contracts: bool = True  # False on the days that a replay runs only to settle.
+    cfs_maturity: datetime.date = datetime.date.max  # Of today's financing, if no holiday is added.
 
 
 class TradingDay(Value, frozen=True):

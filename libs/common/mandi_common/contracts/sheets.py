@@ -6,12 +6,14 @@ from itertools import islice
 from typing import TYPE_CHECKING, get_args
 
 from mandi_common.contracts.base import Message
+from mandi_common.contracts.billing_lines import BillingLine
 from mandi_common.contracts.clearing_lines import ClearingLine
 from mandi_common.contracts.derivative_lines import DerivativeLine
+from mandi_common.contracts.financing_lines import FinancingLine
 from mandi_common.contracts.lines import Line, name_of
 from mandi_common.contracts.risk_lines import RiskLine
 
-AnyLine = ClearingLine | RiskLine | DerivativeLine
+AnyLine = ClearingLine | RiskLine | DerivativeLine | FinancingLine | BillingLine
 REPORTS: dict[str, type[Line]] = {name_of(kind): kind for kind in get_args(AnyLine)}
 
 _SHEET_LINES = 200

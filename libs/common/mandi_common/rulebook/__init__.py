@@ -12,10 +12,13 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from msgspec import Meta
 from msgspec.structs import replace
 
+from mandi_common.money import scaled
 from mandi_common.rulebook.access import AccessRules
 from mandi_common.rulebook.base import Settings, check_percent
 from mandi_common.rulebook.clearing import ClearingRules
 from mandi_common.rulebook.derivatives import DerivativeRules
+from mandi_common.rulebook.fees import FeeRules
+from mandi_common.rulebook.financing import CfsRules, MarginFinancingRules
 from mandi_common.rulebook.hours import PSX_SITTINGS, DatedHours, Sitting, check_sittings
 from mandi_common.rulebook.risk import CollateralRules, RiskRules
 from mandi_common.rulebook.surveillance import SurveillanceRules
@@ -54,6 +57,9 @@ class Rulebook(Settings, frozen=True):
     risk: RiskRules = RiskRules()
     collateral: CollateralRules = CollateralRules()
     clearing: ClearingRules = ClearingRules()
+    cfs: CfsRules = CfsRules()
+    margin_financing: MarginFinancingRules = MarginFinancingRules()
+    fees: FeeRules = FeeRules()
     surveillance: SurveillanceRules = SurveillanceRules()
     access: AccessRules = AccessRules()
     sessions: Annotated[tuple[Sitting, ...], Meta(min_length=1)] = PSX_SITTINGS
@@ -78,6 +84,11 @@ class Rulebook(Settings, frozen=True):
         return replace(
             self, extra_holidays=(*self.extra_holidays, *holidays), dated_hours=(*self.dated_hours, *hours)
         )
+
+    @property
+    def floor_rate(self) -> int:
+        """The rate at which a financier is to offer what it has committed (NCSS 6.7.5)."""
+        return scaled(self.kibor_percent + self.cfs.floor_spread_percent)
 
     @property
     def zone(self) -> ZoneInfo:

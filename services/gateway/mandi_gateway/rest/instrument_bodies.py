@@ -7,10 +7,19 @@ from msgspec.structs import asdict
 
 from mandi_common.contracts.events import CloseMethod, DayTerms
 from mandi_common.contracts.published import Statistics
-from mandi_common.contracts.reference import Bond, CorporateAction, DayCount, Instrument, InstrumentKind
+from mandi_common.contracts.reference import (
+    Bond,
+    CfsCategory,
+    CorporateAction,
+    DayCount,
+    Instrument,
+    InstrumentKind,
+    in_force,
+)
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.debt import Coupon, interest
 from mandi_common.money import SCALE, format_optional, format_units, round_half_up, scaled
+from mandi_common.symbols import cfs_book_of, share_of_book
 from mandi_gateway.rest.contract_bodies import ContractTermsBody, show_contract_terms
 from mandi_gateway.view import View
 
@@ -75,6 +84,16 @@ class ActionBody(Struct):
     taxed: bool
 
 
+class CfsBody(Struct):
+    """Of a share that has a CFS book, and of that book. With no category, nothing new is financed."""
+
+    share: str
+    book: str
+    category: CfsCategory | None
+    next_category: CfsCategory | None
+    next_from: datetime.date | None
+
+
 class InstrumentBody(Struct):
     symbol: str
     kind: InstrumentKind
@@ -88,16 +107,20 @@ class InstrumentBody(Struct):
     corporate_actions: list[ActionBody]
     bond: BondBody | None
     contract: ContractTermsBody | None
+    cfs: CfsBody | None
     terms: TermsBody | None
     day: DayBody | None
 
 
 def show_instrument(instrument: Instrument, view: View) -> InstrumentBody:
-    """A contract has its underlying's margin rate."""
+    """A contract has its underlying's margin rate, and a CFS book its share's."""
     symbol, contract = instrument.symbol, instrument.contract
     listing, day = view.state.listing_of(symbol), view.day_of(symbol)
+    share = (
+        view.state.instruments[share_of_book(symbol)] if instrument.kind is InstrumentKind.CFS else instrument
+    )
     percent = view.state.margin_rates.get(
-        contract.underlying if contract else symbol, instrument.margin_percent
+        contract.underlying if contract else share.symbol, share.margin_percent
     )
     status, status_reason = view.state.status_of(symbol)
     return InstrumentBody(
@@ -115,6 +138,7 @@ def show_instrument(instrument: Instrument, view: View) -> InstrumentBody:
         corporate_actions=[_show_action(each) for each in instrument.actions],
         bond=_show_bond(instrument.bond) if instrument.bond else None,
         contract=show_contract_terms(contract) if contract else None,
+        cfs=_show_cfs(share, view) if share.cfs_categories else None,
         terms=_show_terms(listing.terms) if listing.terms else None,
         day=show_day(day) if day else None,
     )
@@ -155,6 +179,12 @@ def _show_action(action: CorporateAction) -> ActionBody:
         split_to=action.split_to,
         taxed=action.is_taxed,
     )
+
+
+def _show_cfs(share: Instrument, view: View) -> CfsBody:
+    today, (since, latest) = view.state.today, share.cfs_categories[-1]
+    coming = (latest, since) if since > today else (None, None)
+    return CfsBody(share.symbol, cfs_book_of(share.symbol), in_force(share.cfs_categories, today), *coming)
 
 
 def _show_bond(bond: Bond) -> BondBody:

@@ -19,6 +19,7 @@ from mandi_common.contracts.operations import (
     ByOperator,
     PublicOperation,
     Tally,
+    financing,
     members,
     name_of,
     terms_of,
@@ -47,6 +48,7 @@ _ENTERS_AN_ORDER = (
     members.RequestQuotes,
     members.Quote,
     members.AcceptQuote,
+    financing.RollOverCfs,
 )
 
 

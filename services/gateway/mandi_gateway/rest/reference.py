@@ -1,6 +1,6 @@
 """Members, clients and keys."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from litestar import delete, get, post
 from litestar.params import FromPath, FromQuery, JSONBody
@@ -13,12 +13,14 @@ from mandi_common.contracts.reference import (
     ClientStatus,
     Cover,
     InterExchange,
+    Member,
     Registration,
     Role,
     Scope,
     Standing,
     Terminal,
     UinKind,
+    in_force,
 )
 from mandi_common.contracts.risk import Funds
 from mandi_common.instants import to_datetime
@@ -36,6 +38,12 @@ class DemandBody(Struct):
     due: datetime
 
 
+class CommitmentBody(Struct):
+    amount: str
+    next_amount: str | None
+    next_from: date | None
+
+
 class MemberBody(Struct):
     member: str
     location: str
@@ -43,11 +51,15 @@ class MemberBody(Struct):
     cash: str | None
     margin: str
     mtm_loss: str
+    special_margin: str
     owing: str
     shortfall: str
+    cash_shortfall: str
     demand: DemandBody | None
     reduce_only: bool
     net_capital: str | None
+    cfs_capital: str | None
+    commitment: CommitmentBody | None
     standing: Standing
     in_disaster: bool
     orders_per_second: int
@@ -169,7 +181,7 @@ def _memberships(member: str | None, view: View) -> list[Membership]:
 def _show_member(membership: Membership, view: View) -> MemberBody:
     member = membership.member
     funds = view.state.funds.get(member.member) or Funds(member.member, member.collateral, member.collateral)
-    needed, demand = membership.margin + funds.mtm_loss + funds.owing, None
+    needed, demand = membership.margin + funds.mtm_loss + funds.special_margin + funds.owing, None
     if funds.demand is not None and funds.demand_due is not None:
         demand = DemandBody(format_units(funds.demand), to_datetime(funds.demand_due, view.zone))
     return MemberBody(
@@ -179,15 +191,27 @@ def _show_member(membership: Membership, view: View) -> MemberBody:
         cash=format_optional(funds.cash),
         margin=format_units(membership.margin),
         mtm_loss=format_units(funds.mtm_loss),
+        special_margin=format_units(funds.special_margin),
         owing=format_units(funds.owing),
-        shortfall=format_units(0 if funds.collateral is None else max(needed - funds.collateral, 0)),
+        shortfall=format_units(
+            0 if funds.collateral is None else max(needed - funds.collateral, funds.cash_shortfall)
+        ),
+        cash_shortfall=format_units(funds.cash_shortfall),
         demand=demand,
         reduce_only=funds.is_reduce_only or member.standing is Standing.REDUCE_ONLY,
         net_capital=format_optional(member.net_capital),
+        cfs_capital=format_optional(member.cfs_capital),
+        commitment=_show_commitment(member, view.state.today) if member.commitments else None,
         standing=member.standing,
         in_disaster=member.in_disaster,
         orders_per_second=member.orders_per_second or view.rulebook.access.orders_per_second,
     )
+
+
+def _show_commitment(member: Member, today: date) -> CommitmentBody:
+    since, latest = member.commitments[-1]
+    coming = (format_units(latest), since) if since > today else (None, None)
+    return CommitmentBody(format_units(in_force(member.commitments, today) or 0), *coming)
 
 
 def _show_client(registration: Registration, covers: dict[str, Cover]) -> ClientBody:

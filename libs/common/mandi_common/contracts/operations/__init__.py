@@ -11,8 +11,10 @@ from msgspec.structs import asdict
 
 from mandi_common.contracts.base import Message, Value
 from mandi_common.contracts.operations import (
+    billing,
     clearing,
     derivatives,
+    financing,
     founding,
     members,
     reference,
@@ -36,6 +38,8 @@ ByMember = (
     | members.Decline
     | members.Withdraw
     | clearing.ByMember
+    | financing.ByMember
+    | billing.ByMember
 )
 ByOperator = (
     supervision.Halt
@@ -69,6 +73,8 @@ ByOperator = (
     | risk.ByOperator
     | derivatives.ByOperator
     | clearing.ByOperator
+    | financing.ByOperator
+    | billing.ByOperator
 )
 # An operator may also confirm for either, from a written advice (NCSS 3.6.9).
 ByBank = clearing.ConfirmPayment | clearing.ConfirmPayments

@@ -22,19 +22,19 @@ class InitiateTransfer(MemberOperation, frozen=True, tag="initiate_transfer"):
 
 
 class AffirmTransfer(MemberOperation, frozen=True, tag="affirm_transfer"):
-    """Take over a trade that a broker has handed on, with its settlement and its margin."""
+    """Take on a trade that a broker has handed on, or margin financing or its reversal, and settle it."""
 
     transfer: str
 
 
 class RejectTransfer(MemberOperation, frozen=True, tag="reject_transfer"):
-    """Turn down a trade that a broker has handed on. An institution must give its reason."""
+    """Turn down a transfer or margin financing. An institution that turns down a trade gives its reason."""
 
     transfer: str
 
 
 class CancelTransfer(MemberOperation, frozen=True, tag="cancel_transfer"):
-    """Take back a trade that was handed on and has not been affirmed."""
+    """Take back a transfer, margin financing or a reversal that has not been affirmed."""
 
     transfer: str
 

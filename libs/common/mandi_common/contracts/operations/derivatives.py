@@ -66,7 +66,7 @@ class SetHolding(BaseOperation, frozen=True, tag="set_holding"):
 
 
 class ReviewEligibility(BaseOperation, frozen=True, tag="review_eligibility"):
-    """Report which shares are eligible for which products and, if told to, list just those."""
+    """Report which shares are eligible for CFS and for which derivatives and, if told to, list the latter."""
 
     apply: bool = False
 

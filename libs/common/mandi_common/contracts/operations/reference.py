@@ -6,7 +6,14 @@ from decimal import Decimal
 from msgspec import Struct
 
 from mandi_common.contracts.operations.base import BaseOperation
-from mandi_common.contracts.reference import DayCount, InstrumentKind, InterExchange, MemberKind, UinKind
+from mandi_common.contracts.reference import (
+    CfsCategory,
+    DayCount,
+    InstrumentKind,
+    InterExchange,
+    MemberKind,
+    UinKind,
+)
 from mandi_common.rulebook.hours import Sitting
 
 
@@ -29,6 +36,7 @@ class ListInstrument(BaseOperation, frozen=True, tag="list_instrument"):
     issue_size: Decimal | None = None
     free_float: int | None = None
     liquidity_days: int | None = None
+    cfs_category: CfsCategory | None = None
 
 
 class SetMarginRate(BaseOperation, frozen=True, tag="set_margin_rate"):

@@ -1,0 +1,69 @@
+"""CFS tickets on their way to settlement, and each member's open position (NCSS 6.6, 7.5)."""
+
+from datetime import date
+
+from mandi_clearing.accounts import financed
+from mandi_clearing.dealings import Dealings
+from mandi_clearing.fees import Fees
+from mandi_clearing.financing_state import Stake
+from mandi_clearing.house import House
+from mandi_clearing.ledger import Ledger
+from mandi_clearing.obligations import Obligations
+from mandi_common.contracts.financing import Recall, Ticket
+from mandi_common.contracts.financing_lines import CfsPositionLine
+
+
+class CfsTickets:
+    def __init__(
+        self, house: House, ledger: Ledger, obligations: Obligations, dealings: Dealings, fees: Fees
+    ) -> None:
+        self._house = house
+        self._cfs = house.state.cfs
+        self._ledger = ledger
+        self._obligations = obligations
+        self._dealings = dealings
+        self._fees = fees
+
+    def take(self, ticket: Ticket) -> None:
+        """It is netted and confirmed as any trade is. A release's charge is due when its ticket settles."""
+        trade, financee, financier = self._obligations.dated(ticket.trade), ticket.financee, ticket.financier
+        quantity = trade.quantity if ticket.is_first else -trade.quantity
+        self._house.announce(trade)
+        netting = self._obligations.net(trade, 1)
+        netting.add_financed(financier.member, trade.symbol, quantity)
+        netting.add_charge(financee.member, -ticket.charge)
+        netting.add_charge(financier.member, ticket.charge)
+        self._count(trade.symbol, financee.member, financier.member, quantity, trade.price)
+        self._dealings.add(trade, financee.member, bought=-quantity)
+        if ticket.is_first:
+            self._fees.on_trade(trade)
+
+    def end_day(self, day: date) -> None:
+        """A financee that stays in default has its contracts released, so that the shares can be sold out."""
+        house, rules = self._house, self._house.state.rulebook.cfs
+        defaulters = {name for name, each in house.state.defaults.items() if each.runs > rules.default_days}
+        for symbol, stakes in sorted(self._cfs.stakes.items()):
+            for member, stake in sorted(stakes.items()):
+                line = self._position(day, member, symbol, stake)
+                if stake.borrowed or stake.lent or line.blocked:
+                    house.report(line)
+                else:
+                    del stakes[member]
+                if stake.borrowed and member in defaulters:
+                    house.tell_matching(symbol, Recall(member, symbol))
+
+    def _count(self, symbol: str, financee: str, financier: str, quantity: int, price: int) -> None:
+        cfs, stakes = self._cfs, self._cfs.stakes.setdefault(symbol, {})
+        stakes.setdefault(financee, Stake()).borrowed += quantity
+        stakes.setdefault(financier, Stake()).lent += quantity
+        cfs.lent[financier] = cfs.lent.get(financier, 0) + quantity * price
+        cfs.market += quantity * price
+        cfs.largest_market = max(cfs.largest_market, cfs.market)
+
+    def _position(self, day: date, member: str, symbol: str, stake: Stake) -> CfsPositionLine:
+        bought = to_receive = 0
+        for netting in self._house.state.unsettled.values():
+            if (net := netting.by_symbol.get(symbol, {}).get(member)) is not None:
+                bought, to_receive = bought + net.bought, to_receive + net.quantity
+        held = (stake.borrowed, stake.lent, self._ledger.holding(financed(member), symbol))
+        return CfsPositionLine(day, member, symbol, bought, bought - to_receive, to_receive, *held)

@@ -1,0 +1,57 @@
+"""How much of each financier's commitment lies idle, and the monthly penalty for that (NCSS 6.7.6)."""
+
+from datetime import date
+
+from mandi_clearing.fees import Fees
+from mandi_clearing.financing_state import Utilisation
+from mandi_clearing.house import House
+from mandi_common.contracts.billing_lines import FeeItem
+from mandi_common.contracts.financing import Offered
+from mandi_common.contracts.financing_lines import CommitmentLine
+from mandi_common.contracts.reference import in_force
+from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up, scaled
+
+
+class Commitments:
+    """Averages are over all of a month's trading days, so a commitment for part of it counts pro rata."""
+
+    def __init__(self, house: House, fees: Fees) -> None:
+        self._house = house
+        self._cfs = house.state.cfs
+        self._fees = fees
+
+    def hear(self, offered: Offered) -> None:
+        totals = self._cfs.offered.setdefault(offered.date, {})
+        for member, value in offered.values.items():
+            totals[member] = totals.get(member, 0) + value
+
+    def end_day(self, day: date) -> None:
+        cfs, offered = self._cfs, self._cfs.offered.pop(day, {})
+        cfs.days_in_month += 1
+        for name, member in sorted(self._house.members.items()):
+            commitment = in_force(member.commitments, day) or 0
+            if commitment or name in cfs.utilisation:
+                self._count(day, name, commitment, offered.get(name, 0))
+
+    def end_month(self, day: date) -> None:
+        cfs = self._cfs
+        for member, month in sorted(cfs.utilisation.items()):
+            self._fees.add(day, member, FeeItem.UNDER_UTILISATION, month.penalty)
+        cfs.days_in_month, cfs.utilisation = 0, {}
+
+    def _count(self, day: date, member: str, commitment: int, offered: int) -> None:
+        """There is no penalty if little was idle, or if all that was idle was always on offer."""
+        rulebook, days = self._house.state.rulebook, self._cfs.days_in_month
+        lent = round_half_up(self._cfs.lent.get(member, 0), 1, PAISA)
+        month, available = self._cfs.utilisation.setdefault(member, Utilisation()), max(commitment - lent, 0)
+        month.committed += commitment
+        month.available += available
+        month.days_not_offered += offered < available
+        is_idle = month.available * HUNDRED_PERCENT > month.committed * scaled(rulebook.cfs.idle_percent)
+        percent = scaled(rulebook.cfs.penalty_percent) if is_idle and month.days_not_offered else 0
+        month.penalty = round_half_up(month.available * percent, HUNDRED_PERCENT * days, PAISA)
+        today = (commitment, lent, available, rulebook.floor_rate, offered)
+        committed, idle = (round_half_up(each, days, PAISA) for each in (month.committed, month.available))
+        self._house.report(
+            CommitmentLine(day, member, *today, committed, idle, month.days_not_offered, month.penalty)
+        )

@@ -1,0 +1,77 @@
+"""What clearing remembers of share financing and of fees."""
+
+import datetime
+
+from msgspec import field
+
+from mandi_common.contracts.base import State
+from mandi_common.contracts.billing_lines import BillAdjustmentLine, BillLine, FeeItem
+from mandi_common.contracts.financing_lines import EntitlementLine, MarginFinancingLine
+
+
+class Stake(State):
+    """A member's open contracts in one share."""
+
+    borrowed: int = 0
+    lent: int = 0
+
+
+class Utilisation(State):
+    """A financier's month so far: its figures at each trading day's end, summed."""
+
+    committed: int = 0
+    available: int = 0
+    days_not_offered: int = 0
+    penalty: int = 0
+
+
+class Entitlement(State):
+    financee: EntitlementLine
+    financier: EntitlementLine
+
+
+class Cfs(State):
+    """Matching has the contracts, and these are their sums."""
+
+    stakes: dict[str, dict[str, Stake]] = field(default_factory=dict)  # By share and member.
+    lent: dict[str, int] = field(default_factory=dict)  # Their value, by financier.
+    market: int = 0
+    largest_market: int = 0
+    # By financier and share: what has settled and is not in its blocked account yet.
+    to_block: dict[str, dict[str, int]] = field(default_factory=dict)
+    offered: dict[datetime.date, dict[str, int]] = field(default_factory=dict)
+    days_in_month: int = 0
+    utilisation: dict[str, Utilisation] = field(default_factory=dict)
+    entitlements: dict[str, Entitlement] = field(default_factory=dict)
+    entitlements_listed: dict[str, int] = field(default_factory=dict)  # How many, of each share.
+
+
+class Dealt(State):
+    """A member's purchases and sales of a share on one day, less what it has handed on or financed in CFS."""
+
+    bought: int = 0
+    sold: int = 0
+    financed: int = 0  # By margin financing, if initiated or affirmed.
+    reversed: int = 0
+
+
+class MarginFinancing(State):
+    until: dict[str, datetime.date] = field(default_factory=dict)  # The last day of each approved share.
+    dealt: dict[datetime.date, dict[str, dict[str, Dealt]]] = field(default_factory=dict)
+    lines: dict[str, MarginFinancingLine] = field(default_factory=dict)
+    made: int = 0
+
+
+Fees = dict[str, dict[FeeItem, int]]  # By member.
+
+
+class Billing(State):
+    unaccrued: dict[datetime.date, Fees] = field(default_factory=dict)
+    lines_made: int = 0
+    next_day: datetime.date = datetime.date.min  # The next to end, as the last one ended.
+    month: Fees = field(default_factory=dict)
+    brought_forward: dict[str, int] = field(default_factory=dict)
+    bills: dict[str, BillLine] = field(default_factory=dict)  # Until debited, and their tax is accounted for.
+    tax_percents: dict[str, int] = field(default_factory=dict)
+    adjustments: dict[str, BillAdjustmentLine] = field(default_factory=dict)  # Until they are decided.
+    adjustments_made: int = 0
