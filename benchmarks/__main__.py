@@ -10,6 +10,7 @@ from benchmarks.cancels import measure_cancels
 from benchmarks.chains import measure_chains
 from benchmarks.console import measure_console
 from benchmarks.day_end import measure_day_end
+from benchmarks.financing import measure_financing
 from benchmarks.flows import write_synthetic
 from benchmarks.kafka import measure_kafka
 from benchmarks.memory import measure_memory
@@ -25,6 +26,7 @@ PARTS: dict[str, tuple[str, Measure]] = {
     "cancels": ("A cancel", lambda _: measure_cancels()),
     "memory": ("A million resting orders", measure_memory),
     "day-end": ("Day end for a million trades, 300 members and 500 securities", measure_day_end),
+    "financing": ("Day end with open CFS contracts, 300 members and 500 securities", measure_financing),
     "protocols": ("Orders into mandi run, by each protocol", measure_protocols),
     "subscribers": ("Orders over WebSocket, while others read the depth", measure_subscribers),
     "console": ("The console, with 500 symbols", measure_console),

@@ -19,7 +19,9 @@ TRADES, MEMBERS, SECURITIES, CLIENTS = 1_000_000, 300, 500, 5
 TARGET_BYTES = 2_000_000_000
 TENTH = (0.05, 0.15)
 
-_DAY = date(2026, 3, 2)
+DAY = date(2026, 3, 2)
+
+Row = list[object]
 
 
 class Run(NamedTuple):
@@ -48,7 +50,11 @@ def measure_day_end(scratch: Path) -> Iterator[Result]:
 
 
 def _measure(folder: Path, trades: int, securities: int) -> Run:
-    write_market(folder, trades, securities)
+    write_market(folder, securities, market_orders(trades, securities, DAY))
+    return measure_replay(folder, trades)
+
+
+def measure_replay(folder: Path, trades: int) -> Run:
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
         return process.submit(_replay, folder, trades).result()
 
@@ -65,27 +71,28 @@ def _replay(folder: Path, trades: int) -> Run:
     return Run(marks[-1] - marks[0], time.perf_counter() - marks[-1], peak_bytes())
 
 
-def write_market(folder: Path, trades: int, securities: int) -> None:
-    """Any member trades any security with any other, so there are as many net positions as there can be."""
-    rng, symbols = random.Random(1), [f"S{number:03d}" for number in range(securities)]
+def write_market(folder: Path, securities: int, orders: Iterator[Row], cfs_category: str = "") -> None:
+    rng, symbols = random.Random(1), _symbols(securities)
     folder.mkdir()
-    _write(folder / "instruments.csv", "symbol previous_close", ([symbol, 100] for symbol in symbols))
+    listings = ([symbol, 100, cfs_category] for symbol in symbols)
+    _write(folder / "instruments.csv", "symbol previous_close cfs_category", listings)
     members = ([f"M{each}", "KLI"[each % 3], 10**12, f"BANK{each % 10}"] for each in range(MEMBERS))
     _write(folder / "members.csv", "member location collateral bank", members)
-    days = [_DAY - timedelta(days=back) for back in range(366, 0, -1)]
+    days = [DAY - timedelta(days=back) for back in range(366, 0, -1)]
     closes = (
         [day, symbol, f"{rng.gauss(100, 1):.2f}"] for symbol in symbols for day in days if day.weekday() < 5
     )
     _write(folder / "history.csv", "date symbol close", closes)
-    _write(
-        folder / "orders.csv",
-        "time order_id member client symbol side price quantity",
-        _orders(rng, trades, symbols),
+    _write(folder / "orders.csv", "time order_id member client symbol side price quantity", orders)
+
+
+def market_orders(trades: int, securities: int, day: date) -> Iterator[Row]:
+    """Any member trades any security with any other, so there are as many net positions as there can be."""
+    rng, symbols, opening = (
+        random.Random(day.day),
+        _symbols(securities),
+        datetime(day.year, day.month, day.day, 9, 35),
     )
-
-
-def _orders(rng: random.Random, trades: int, symbols: list[str]) -> Iterator[list[object]]:
-    opening = datetime(_DAY.year, _DAY.month, _DAY.day, 9, 35)
     for number in range(trades):
         moment = (opening + timedelta(hours=5.9) * number / trades).isoformat()
         symbol, price, quantity = (
@@ -97,7 +104,11 @@ def _orders(rng: random.Random, trades: int, symbols: list[str]) -> Iterator[lis
             yield [moment, number, f"M{member}", f"C{rng.randrange(CLIENTS)}", symbol, side, price, quantity]
 
 
-def _write(path: Path, header: str, rows: Iterator[list[object]]) -> None:
+def _symbols(securities: int) -> list[str]:
+    return [f"S{number:03d}" for number in range(securities)]
+
+
+def _write(path: Path, header: str, rows: Iterator[Row]) -> None:
     with path.open("w", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(header.split())
