@@ -231,7 +231,8 @@ def test_cfs_exposure_may_be_15_times_the_capital_allocated_to_it(shaken):
 
     assert refusal(shaken.ask_for("A2", 1001, symbol="HBL")) == (
         "capital_limit",
-        "CFS exposure would be 150107.50, which is 107.50 more than the 150000.00 that A's net capital allows",
+        "CFS exposure would be 150107.50, which is 107.50 more than the 150000.00"
+        " that A's net capital allows",
     )
     bid = shaken.ask_for("A2", 1000, symbol="HBL")
     assert shaken.amend(bid, quantity=1001).rejection.reason == "capital_limit"
@@ -265,7 +266,7 @@ def test_open_contracts_count_in_25_times_net_capital_and_no_bid_is_taken_beyond
 
 
 def test_at_a_rate_above_100_percent_a_months_charge_must_be_covered(open_portal):
-    """There is no ceiling (NCSS 6.7.5). At 240% a month is a fifth: 21,500 on a bid, and 20,000 once it is made."""
+    """There is no ceiling (NCSS 6.7.5). At 240% a month is a fifth: 21,500 on a bid, then 20,000."""
     portal = open_portal(collateral=41_500)
     portal.trade("A1", "B1", 1000, 100)
     portal.lend("C1", 1000, 240)

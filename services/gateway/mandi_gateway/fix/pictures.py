@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mandi_common.contracts.events import SideBook
 from mandi_common.contracts.published import PublicTrade, Statistics
+from mandi_common.contracts.reference import InstrumentKind
 from mandi_common.money import round_half_up
 from mandi_gateway.fix.protocol import tags
 from mandi_gateway.fix.protocol.message import Fields, write_time
@@ -90,9 +91,13 @@ class Lens(NamedTuple):
 
 
 def _totals(day: Statistics, state: ViewState) -> dict[EntryType, int | None]:
-    """A bond's turnover is not by price. Until a contract's day ends, its settlement price is the last."""
+    """Debt's and CFS's turnover is not by price. Until a contract's day ends, its last settlement stands."""
     contract, security = state.register.terms_of(day.symbol), state.instruments.get(day.symbol)
-    units = 0 if security and security.bond else day.volume * (contract.size if contract else 1)
+    units = (
+        0
+        if security and (security.bond or security.kind is InstrumentKind.CFS)
+        else day.volume * (contract.size if contract else 1)
+    )
     totals = {
         EntryType.VWAP: round_half_up(day.turnover, units, 1) if units else None,
         EntryType.VOLUME: day.volume,
