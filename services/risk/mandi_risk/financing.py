@@ -70,10 +70,12 @@ class Tickets:
         """The first ticket nets with the purchase, and the second is a purchase that a sale can net with."""
         trade, (broker, financed) = ticket.trade, self._picture(ticket.financee)
         client, before = broker.clients[ticket.financee.client], broker.margin
-        quantity = trade.quantity if ticket.is_first else -trade.quantity
+        book, quantity = cfs_book_of(trade.symbol), trade.quantity if ticket.is_first else -trade.quantity
         terms = (not ticket.is_first, trade.quantity, trade.price, trade.settlement_date)
         self._margins.book(broker, client, trade.symbol, *terms, ticket.charge)
-        self._margins.book(broker, client, cfs_book_of(trade.symbol), True, quantity, trade.price, OPEN)
+        self._margins.book(broker, client, book, True, quantity, trade.price, OPEN)
+        if not client.positions[book].unsettled[OPEN].buy_quantity:
+            del client.positions[book].unsettled[OPEN]  # It never settles, and so would stay for good.
         _add(financed.borrowed, ticket.made_on, trade.symbol, quantity, trade.price, ticket.rate)
         self._follow(broker, before)
 

@@ -53,6 +53,9 @@ def test_a_release_needs_no_margin_once_the_client_has_sold_the_shares_that_day(
 
     portal.release()
     assert portal.margin() == 0
+    portal.go_to(date(2026, 3, 9), "17:00")
+    broker = portal.exchange.risks[0].state.brokers["A"]
+    assert (broker.clients["1"].positions, broker.financed) == ({}, {})
 
 
 def test_a_financier_is_margined_for_its_offers_and_its_first_ticket_until_that_settles(shaken):
