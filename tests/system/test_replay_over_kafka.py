@@ -15,7 +15,16 @@ from mandi_publisher.records import KINDS_BY_TOPIC
 from stack.consumer import read_topic
 from stack.exchange import core_services
 from stack.postgres import query
-from tests.cli.command import BAD_DAY, DERIVATIVES, EXAMPLE, REAL_DAYS, TWO_DEFAULTS, contents, replayed
+from tests.cli.command import (
+    BAD_DAY,
+    DERIVATIVES,
+    EXAMPLE,
+    FINANCING,
+    REAL_DAYS,
+    TWO_DEFAULTS,
+    contents,
+    replayed,
+)
 from tests.cli.flows import write_flow
 from tests.conftest import ROOT
 from tests.services.publisher.test_records import check_schema
@@ -32,6 +41,10 @@ def replay_over_kafka(deployment, folder, out, topology):
         deployment.start(name)
     deployment.run("replay", folder, "--bus", deployment.url, "--out", out)
     return contents(out)
+
+
+def lines_of(files):
+    return {name: sorted(text.splitlines()) for name, text in files.items()}
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
@@ -63,9 +76,7 @@ def test_a_bad_day_gives_the_same_files_and_its_cancellation_reaches_the_topics_
 ):
     files = replay_over_kafka(deployment, BAD_DAY, tmp_path / "kafka", Topology(2, 2))
     expected = replayed(BAD_DAY, tmp_path / "one")
-    assert {name: sorted(text.splitlines()) for name, text in files.items()} == {
-        name: sorted(text.splitlines()) for name, text in expected.items()
-    }
+    assert lines_of(files) == lines_of(expected)
 
     database = database_server.new_database()
     deployment.start("publisher.0")
@@ -92,9 +103,7 @@ def test_on_several_shards_the_same_lines_come_and_the_example_prints_the_trades
     files = replay_over_kafka(deployment, folder, tmp_path / "kafka", Topology(2, 2))
 
     expected = replayed(folder, tmp_path / "one")
-    assert {name: sorted(text.splitlines()) for name, text in files.items()} == {
-        name: sorted(text.splitlines()) for name, text in expected.items()
-    }
+    assert lines_of(files) == lines_of(expected)
     assert (
         "a replay needs new ones"
         in deployment.attempt("replay", folder, "--bus", deployment.url, "--out", tmp_path / "again").stderr
@@ -133,3 +142,20 @@ def test_futures_and_options_give_the_same_lines_on_two_matching_shards(deployme
     records = asyncio.run(read_topic(deployment.cluster, PublicTopic.CONTRACTS))
     check_schema(PublicTopic.CONTRACTS, records[:100] + records[-100:])
     assert {each["fate"] for each in records if "fate" in each} == {"expired", "adjusted", "replaced"}
+
+
+def test_a_financed_month_gives_the_same_lines_and_its_tickets_reach_the_database(
+    deployment, database_server, tmp_path
+):
+    files = replay_over_kafka(deployment, FINANCING, tmp_path / "kafka", Topology(1, 2))
+    assert lines_of(files) == lines_of(replayed(FINANCING, tmp_path / "one"))
+
+    database = database_server.new_database()
+    deployment.start("publisher.0")
+    deployment.start("records.0", "--database", database)
+    deployment.wait_until_ready()
+    published = asyncio.run(read_topic(deployment.cluster, PublicTopic.TRADES))
+    check_schema(PublicTopic.TRADES, published)
+    assert sorted(each["price"] for each in published if each["symbol"] == "OGDC-CFS") == ["10.95", "14.60"]
+    tickets = "SELECT venue, sum(quantity)::int FROM trades WHERE venue ~ '^cfs' GROUP BY 1 ORDER BY 1"
+    assert query(database, tickets) == [("cfs", 21_000), ("cfs_release", 21_000)]
