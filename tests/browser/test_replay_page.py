@@ -5,7 +5,7 @@ import re
 import pytest
 
 from mandi.replay.page import candles, days, incidents, obligations
-from tests.cli.command import BAD_DAY, DERIVATIVES, EXAMPLE
+from tests.cli.command import BAD_DAY, DERIVATIVES, EXAMPLE, FINANCING
 from tests.cli.report_page import Flow, replay_apart
 
 pytestmark = pytest.mark.browser
@@ -48,7 +48,7 @@ def results(source):
     return out
 
 
-example, bad_day, derivatives = map(results, (EXAMPLE, BAD_DAY, DERIVATIVES))
+example, bad_day, derivatives, financing = map(results, (EXAMPLE, BAD_DAY, DERIVATIVES, FINANCING))
 
 
 def go(page, tab):
@@ -69,6 +69,19 @@ def find(page, table, words):
 
 def drawn(page):
     return page.locator("#chart svg text").all_text_contents()
+
+
+def test_a_cfs_books_days_are_told_in_rates_and_contracts(visit, financing):
+    page = visit(financing, "Opens and closes")
+
+    first, second, *_ = find(page, "all-days", "OGDC-CFS")
+
+    assert first[5:6] + first[-2:] == [
+        "14.60%",
+        "First contract: 10,000 shares financed at 14.60%, at 11:31:00 (OGDC-CFS-20260302-1).",
+        "Last contract: 10,000 shares financed at 14.60%, at 11:31:00.",
+    ]
+    assert second[-1] == "Previous rate: no contract was made, and 14.60% stays the reference."
 
 
 def test_it_opens_on_the_busiest_share_with_its_open_close_and_limits(visit, example):

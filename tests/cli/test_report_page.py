@@ -17,7 +17,7 @@ from mandi_common.bus.memory import MemoryBus
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.founding import UseShards
 from mandi_common.topology import Topic, Topology
-from tests.cli.command import BAD_DAY, DERIVATIVES, EXAMPLE, REAL_DAYS, mandi, replayed
+from tests.cli.command import BAD_DAY, DERIVATIVES, EXAMPLE, FINANCING, REAL_DAYS, mandi, replayed
 from tests.cli.report_page import Flow, PageData
 from tests.cli.wild_flows import write_wild_flow
 
@@ -124,6 +124,17 @@ def test_a_trade_within_one_uin_sets_the_open_and_not_the_close(example):
 
     assert opening(day) == ("151.00", "continuous", "11:05:00", 100, 1, "HBL-20260306-1")
     assert traded(day) == ("previous", "151.00")
+
+
+def test_cfs_tickets_explain_their_books_days_and_are_not_their_shares_trades(tmp_path):
+    page = page_of(FINANCING, tmp_path)
+    book, share = (page.day(symbol, "2026-03-16") for symbol in ("OGDC-CFS", "OGDC"))
+
+    assert opening(book) == ("10.95", "cfs", "11:30:00", 6000, 1, "OGDC-CFS-20260316-1")
+    assert traded(book) == ("last_trade", "10.95", 6000, 1, "10.95", "11:30:00", "11:30:00")
+    assert traded(page.day("OGDC-CFS", "2026-03-09")) == ("previous", "14.60")  # It had only a release.
+    assert traded(share) == ("recent_trades", "104.00", 1000, 1, "104.00", "10:00:01", "10:00:01")
+    assert [page.raw["totals"][name] for name in ("trades", "volume", "cfs_tickets")] == [6, 24_000, 7]
 
 
 def test_a_vwap_has_only_the_last_half_hours_trades_between_members(flow):

@@ -8,7 +8,7 @@ from mandi.replay.page.rows import Traded
 from mandi_common.contracts.derivatives import TICK
 from mandi_common.contracts.events import CloseMethod, Trade, Venue
 from mandi_common.contracts.published import Statistics
-from mandi_common.contracts.reference import Contract, ContractKind, Instrument
+from mandi_common.contracts.reference import Contract, ContractKind, Instrument, InstrumentKind
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import format_units
 from mandi_matching import prices
@@ -23,6 +23,9 @@ def traded_for_close(
     day: Statistics, tape: list[Trade], terms: Terms, opened: DayOpened, clock: Clock
 ) -> Traded | None:
     """None if there are no such trades, or if they do not give the exchange's price: it shows no guess."""
+    if terms.kind is InstrumentKind.CFS:
+        time = clock.time_of_day(tape[-1].time)
+        return Traded(tape[-1].quantity, 1, format_units(day.close or 0), time, time)
     trades = list(_behind(day.close_method, reversed(tape), terms, opened))
     if not trades:
         return None

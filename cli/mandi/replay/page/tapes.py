@@ -4,14 +4,19 @@ from collections import defaultdict
 
 from mandi_common.contracts.events import Trade, Venue
 from mandi_common.contracts.published import Statistics
+from mandi_common.symbols import cfs_book_of
 
-_OFF_THE_BOOK = (Venue.ODD_LOT, Venue.NEGOTIATED, Venue.CFS, Venue.CFS_RELEASE)
+_OFF_THE_BOOK = (Venue.ODD_LOT, Venue.NEGOTIATED)
+_CFS, _CFS_RELEASE = Venue.CFS, Venue.CFS_RELEASE
 
 
 class Tapes:
+    """A CFS book's has its contracts' first tickets, which have their ids and times but not their rates."""
+
     def __init__(self) -> None:
         self._heard: list[Trade] = []
         self._by_symbol: defaultdict[str, list[Trade]] = defaultdict(list)
+        self._tickets = self._ticketed_shares = 0
         self.add = self._heard.append  # This much is done for every trade as it comes.
 
     def cancel(self, trade: Trade) -> bool:
@@ -35,9 +40,23 @@ class Tapes:
             return trades
         return [each for each in trades if each.debt or each.venue not in _OFF_THE_BOOK][: day.trades]
 
+    def tickets(self) -> tuple[int, int]:
+        """How many CFS tickets there have been, and for how many shares."""
+        self._sort()
+        return self._tickets, self._ticketed_shares
+
     def _tape(self, symbol: str) -> list[Trade]:
+        self._sort()
+        return self._by_symbol.get(symbol, [])
+
+    def _sort(self) -> None:
         by_symbol = self._by_symbol
         for trade in self._heard:
-            by_symbol[trade.symbol].append(trade)
+            if trade.venue is not _CFS and trade.venue is not _CFS_RELEASE:
+                by_symbol[trade.symbol].append(trade)
+                continue
+            self._tickets += 1
+            self._ticketed_shares += trade.quantity
+            if trade.venue is _CFS:
+                by_symbol[cfs_book_of(trade.symbol)].append(trade)
         self._heard.clear()
-        return by_symbol.get(symbol, [])

@@ -4,7 +4,7 @@ import { interval as finest } from "./data.js";
 import { button, element, span } from "./dom.js";
 import { drawingOf, isSparse, viewOf } from "./drawing.js";
 import { echarts } from "./echarts.js";
-import { decimal, figure, placesOf } from "./figures.js";
+import { decimal, figure, placesOf, priceOf } from "./figures.js";
 import { extentOf } from "./scale.js";
 import { countOf, DAY, slotsOf, timeOf } from "./slots.js";
 import { KINDS } from "./words.js";
@@ -158,7 +158,7 @@ export class Chart {
   /** With the pointer elsewhere, the latest candle in view. */
   #read(slot = this.#inView().findLast((each) => each.candle) ?? this.#inView().at(-1)) {
     const { candle, day, alerts } = slot;
-    const price = (value) => figure(value, placesOf(this.#series));
+    const price = (value) => priceOf(this.#series, value);
     const parts = [element("b", {}, this.#interval === DAY ? day.date : timeOf(slot.start))];
     for (const name of candle ? ["open", "high", "low", "close"] : []) {
       parts.push(pair(name[0].toUpperCase(), price(decimal(candle[name]))));

@@ -1,7 +1,7 @@
 // The kinds of column that the tables share.
 
 import { button, element, span } from "./dom.js";
-import { change, direction, figure, placesOf, signed } from "./figures.js";
+import { change, direction, figure, placesOf, priceOf, signed } from "./figures.js";
 import { closeWords, openWords } from "./words.js";
 
 export const words = (title, text, className) => ({ title, text, className });
@@ -26,7 +26,7 @@ export const link = (title, text, open) => ({
 const price = (title, name) => ({
   title,
   value: (day) => day[name],
-  text: (day) => figure(day[name], placesOf(day.series)),
+  text: (day) => priceOf(day.series, day[name]),
 });
 
 const account = (title, wordsOf) => ({

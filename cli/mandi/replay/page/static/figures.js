@@ -1,7 +1,7 @@
 // Decimals stay text. Their arithmetic and their spelling are the console's, whose two modules the page holds.
 
 import { decimal, difference, divide, units } from "./decimal.js";
-import { number as figure } from "./format.js";
+import { number as figure, rate } from "./format.js";
 
 export { decimal, sum, units } from "./decimal.js";
 export { NONE, number as figure, signed, trend as direction } from "./format.js";
@@ -19,6 +19,11 @@ export function percentOver(days) {
 
 export const count = (number, noun, plural = `${noun}s`) =>
   `${figure(number)} ${number === 1 ? noun : plural}`;
+
+export const isRate = (series) => series.kind === "cfs";
+
+/** A CFS book's is a yearly rate. */
+export const priceOf = (series, value) => isRate(series) ? rate(value) : figure(value, placesOf(series));
 
 /** A bond's prices line up at four decimals. */
 export const placesOf = (series) => series.kind.endsWith("debt") ? 4 : 2;

@@ -45,6 +45,7 @@ function showTotals() {
     ["Trades", figure(totals.trades)],
     ["Shares and units, with deals", figure(totals.volume)],
     totals.contracts && ["Contracts traded", figure(totals.contracts)],
+    totals.cfs_tickets && ["CFS tickets", figure(totals.cfs_tickets)],
     totals.cancelled_trades && ["Trades cancelled", figure(totals.cancelled_trades)],
     ["Rejections", figure(rejectionCount)],
     ["Alerts", figure(totals.alerts)],

@@ -68,7 +68,9 @@ export function obligationsView() {
       !within || row.date === within.date && (within.member ?? row.member) === row.member
     );
     const note = shortfall(own.length, within?.lines ?? quantityOf(obligations.dates, "lines"));
-    lines.show(own, { note: `A member receives what is positive. Amounts are before fees. ${note}` });
+    lines.show(own, {
+      note: `A member receives what is positive. Amounts are before fees and financing charges. ${note}`,
+    });
   }
 
   function showDate(chosen) {

@@ -4,7 +4,7 @@ import { Chart } from "./chart.js";
 import { DAY_COLUMNS, movement, number, words } from "./columns.js";
 import { alerts, series as everySeries, sessions } from "./data.js";
 import { element, span } from "./dom.js";
-import { figure, percentOver, placesOf } from "./figures.js";
+import { isRate, percentOver, priceOf } from "./figures.js";
 import { Table } from "./table.js";
 import { KINDS } from "./words.js";
 
@@ -14,10 +14,10 @@ function summary(series) {
   const { days } = series;
   const close = days.findLast((day) => day.close !== null)?.close ?? null;
   const volume = series.kind === "index" ? null : days.reduce((total, day) => total + day.volume, 0);
-  return { series, close, volume, change: percentOver(days) };
+  return { series, close, volume, change: isRate(series) ? null : percentOver(days) };
 }
 
-const rank = ({ series }) => series.kind === "index" ? 0 : series.underlying ? 2 : 1;
+const rank = ({ series }) => series.kind === "index" ? 0 : series.underlying ? 3 : isRate(series) ? 2 : 1;
 
 const LIST_COLUMNS = [
   {
@@ -27,7 +27,7 @@ const LIST_COLUMNS = [
       alertsOn.has(series.symbol) && element("span", { className: "warn", title: "Has alerts" }, " ▲"),
     ],
   },
-  { title: "Close", value: (row) => row.close, text: (row) => figure(row.close, placesOf(row.series)) },
+  { title: "Close", value: (row) => row.close, text: (row) => priceOf(row.series, row.close) },
   movement("Chg %", (row) => row.change),
   number("Volume", (row) => row.volume),
 ];

@@ -1,12 +1,13 @@
 // How an open and a close were reached, as a clause and a sentence.
 
-import { count, figure, placesOf, units } from "./figures.js";
+import { count, figure, isRate, priceOf, units } from "./figures.js";
 
 export const KINDS = {
   equity: "Share",
   etf: "ETF",
   corporate_debt: "Corporate debt",
   government_debt: "Government debt",
+  cfs: "CFS book, in yearly rates",
   index: "Index",
   deliverable_future: "Deliverable future",
   cash_future: "Cash future",
@@ -24,7 +25,7 @@ const FIRST_TRADES = {
 };
 
 const isDebt = (day) => day.series.kind.endsWith("debt");
-const price = (day, value) => figure(value, placesOf(day.series));
+const price = (day, value) => priceOf(day.series, value);
 const amount = (day, quantity) => count(quantity, day.model ? "contract" : isDebt(day) ? "unit" : "share");
 const lot = (day, { quantity, trades }) => `${amount(day, quantity)} in ${count(trades, "trade")}`;
 const clock = (time) => time.replace(/:00$/, "");
@@ -47,6 +48,7 @@ export function openWords(day) {
       text: `${figure(day.open)}, after the first second in which a constituent traded.`,
     };
   }
+  if (isRate(day.series)) return rateOpenWords(day);
   const clause = isDebt(day) ? "PSX 8.15.8" : "PSX 8.15.4";
   if (day.open === null) {
     const why = day.trades
@@ -61,6 +63,28 @@ export function openWords(day) {
   }
   const text = `${amount(day, opening.quantity)} at ${at}, at ${opening.time} (${opening.trade_id}).`;
   return { how: FIRST_TRADES[opening.venue], text, clause };
+}
+
+function rateOpenWords(day) {
+  const { opening } = day;
+  if (day.open === null) {
+    return {
+      how: "No open",
+      text: day.trades ? "every contract was within one member." : "no contract was made.",
+    };
+  }
+  const text = `${amount(day, opening.quantity)} financed at ${
+    price(day, day.open)
+  }, at ${opening.time} (${opening.trade_id}).`;
+  return { how: "First contract", text };
+}
+
+/** No rule asks for a closing rate, and nothing is marked to it. */
+function rateCloseWords(day) {
+  const { traded } = day, at = price(day, day.close);
+  return traded
+    ? { how: "Last contract", text: `${amount(day, traded.quantity)} financed at ${at}, at ${traded.last}.` }
+    : { how: "Previous rate", text: `no contract was made, and ${at} stays the reference.` };
 }
 
 function threshold(day) {
@@ -209,6 +233,7 @@ function clauseOf(day) {
 }
 
 export function closeWords(day) {
+  if (isRate(day.series)) return rateCloseWords(day);
   const [how, say] = METHODS[day.method];
   const note = day.is_recounted ? " A trade was cancelled on a later day; the close stands." : "";
   return { how, text: say(day) + note, clause: clauseOf(day) };
