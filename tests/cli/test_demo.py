@@ -12,18 +12,18 @@ import pytest
 
 from mandi.demo import clock as clocks
 from mandi.demo.clock import DemoClock
-from mandi.demo.listings import demo_reference
+from mandi.demo.listings import RULEBOOK, demo_reference
 from mandi.demo.run import prepare
 from mandi.live import open_exchange
 from mandi_common.calendar import Calendar
 from mandi_common.instants import MINUTE, SECOND
-from mandi_common.rulebook import Rulebook
 from tests.floor import MONDAY, THURSDAY, WEDNESDAY
 from tests.services.gateway.api import Api, pick
 from tests.services.gateway.apps import open_doors
 
-CALENDAR = Calendar(Rulebook().with_stand_ins())
+CALENDAR = Calendar(RULEBOOK)
 STARTERS = ["OGDC", "HBL", "LUCK", "PSO", "KEL"]
+BOOKS = ["OGDC-CFS", "HBL-CFS"]
 
 
 class Demo(Api):
@@ -86,7 +86,7 @@ async def test_it_opens_with_full_charts_and_books_and_with_positions_that_owe_n
         depth = await demo.depth(symbol)
         assert {len(depth["bids"]), len(depth["offers"])} <= {8, 9, 10}
 
-    for member, trades in ((demo.m01, 10), (demo.m02, 7)):
+    for member, trades in ((demo.m01, 11), (demo.m02, 7)):
         fills, (standing,) = await member.items("/trades"), await member.read("/members")
         assert (len(fills), {each["client"] for each in fills}) == (trades, {"C1", "C2"})
         assert any("-" in each["symbol"] for each in fills)  # A future.
@@ -113,7 +113,7 @@ async def test_a_live_day_is_like_a_past_one_and_has_crossed_auctions_and_leaves
         _, tuesday, wednesday = (each["volume"] for each in await demo.candles(symbol, "1d"))
         assert wednesday == pytest.approx(tuesday, rel=0.25)
     alerts = Counter(
-        each["kind"] for each in await demo.operator.items("/alerts") if each["symbol"] in STARTERS
+        each["kind"] for each in await demo.operator.items("/alerts") if each["symbol"] in STARTERS + BOOKS
     )
     assert alerts.keys() <= {"marking_the_close", "layering"}
     assert alerts["layering"] == 1
@@ -132,6 +132,21 @@ async def test_the_two_members_trade_each_bond_by_a_request_for_quotes(demo):
         await demo.m01.do("accept_quote", quote=f"M02/{symbol}", order_id=f"{symbol}-taken")
 
         assert (await demo.m02.read(f"/orders/{symbol}"))["filled"] == 500
+
+
+async def test_a_user_finds_offers_of_finance_a_contract_to_roll_over_and_fees(demo):
+    (contract,) = await demo.m01.items("/clearing/reports/cfs_contracts")
+    assert pick(contract, "symbol", "party", "open") == ("OGDC", "financee", 1500)
+    assert {share.symbol for share in demo.traders.shares()} == set(STARTERS)
+    for book in BOOKS:
+        assert await demo.candles(book, "1d")
+        assert 13 < float((await demo.depth(book))["offers"][0]["price"]) < 15
+
+    terms = {"contract": contract["contract"], "order_id": "roll", "client": "C1"}
+    await demo.m01.do("roll_over_cfs", **terms, quantity=500, rate_percent="15")
+
+    assert [each["open"] for each in await demo.m01.items("/clearing/reports/cfs_contracts")] == [1000, 500]
+    assert {each["item"] for each in await demo.m01.items("/clearing/reports/billing_invoice")} >= {"trading"}
 
 
 async def test_a_user_can_freeze_a_share_and_the_simulation_goes_on_from_the_price_that_is_allowed(demo):
@@ -154,7 +169,7 @@ async def test_started_again_with_more_shares_it_quotes_them_all_and_trades_no_m
     async with Demo(tmp_path).running(shares=8, seed=2) as demo:
         listed = await demo.m01.read("/instruments")
 
-        assert len(listed) == 8 + 2
+        assert len(listed) == 8 + 2 + 2  # The bonds, and the CFS books.
         for each in listed:
             assert 0 < len((await demo.depth(each["symbol"]))["bids"]) <= 10
         assert await demo.m01.items("/trades") == fills

@@ -1,10 +1,10 @@
-"""What the simulated members do in the nearest futures and options, and in bonds: quote, and trade."""
+"""What the simulated members do in the nearest futures and options, bonds and CFS: quote, and trade."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from mandi.demo.listings import BONDS
+from mandi.demo.listings import BONDS, FINANCED
 from mandi.demo.members import OPPOSITE, Members
 from mandi_common.analytics import years_left
 from mandi_common.black_scholes import value
@@ -16,6 +16,7 @@ from mandi_common.contracts.schedule import Phase
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.instants import MINUTE
 from mandi_common.money import PAISA, round_half_up
+from mandi_common.symbols import cfs_book_of
 from mandi_gateway.valuation import underlying_price
 
 _STRIKES = 3
@@ -24,6 +25,10 @@ _OPTION_MARGIN = 0.005
 _BOND_MARGIN = 0.0015
 _BOND_NOISE = 0.0004
 _BOND_UNITS = 20  # For each contract that would be quoted.
+_RATE = 0.92  # Of the rate at which a financier is bound to offer.
+_RATE_MARGIN = 0.008
+_RATE_NOISE = 0.004
+_FINANCED_SHARES = 100  # Likewise for each contract.
 _LEAST_PREMIUM = 20 * TICK
 _QUOTE_MINUTES = 5  # A quote stands at least so long.
 _TRADE_MINUTES = 25  # About once in this time, each trades.
@@ -43,7 +48,7 @@ class Dealers:
         self._quoted: dict[str, int] = {}  # When, by symbol.
 
     def visits(self) -> list[Callable[[int], list[Command]]]:
-        """One for each contract and bond that is dealt in now."""
+        """One for each contract, bond and CFS book that is dealt in now."""
         return [partial(self._visit, symbol, terms) for symbol, terms in self._dealt_in()]
 
     def past_trades(self, start: int, end: int) -> Iterator[Order]:
@@ -80,6 +85,9 @@ class Dealers:
                 yield listed.contract.symbol, partial(self._contract_terms, listed, chain)
         for symbol in BONDS:
             yield symbol, partial(self._bond_terms, symbol)
+        for symbol in map(cfs_book_of, FINANCED):
+            if symbol in self._view.state.instruments:  # A data folder keeps the listings that it began with.
+                yield symbol, partial(self._rate_terms, symbol)
 
     def _contract_terms(self, listed: Listed, chain: Chain) -> _Terms:
         fair = _fair_price(listed, chain, underlying_price(chain, self._view))
@@ -95,6 +103,11 @@ class Dealers:
     def _bond_terms(self, symbol: str) -> _Terms:
         fair = self._view.state.instruments[symbol].listing_price * self._dice.gauss(1, _BOND_NOISE)
         return _Terms(_around(fair, fair * _BOND_MARGIN, PAISA), _BOND_UNITS)
+
+    def _rate_terms(self, symbol: str) -> _Terms:
+        """Early in a day a bid may be refused, since its client has not bought so many yet."""
+        fair = self._view.state.instruments[symbol].listing_price * self._dice.gauss(_RATE, _RATE_NOISE)
+        return _Terms(_around(fair, fair * _RATE_MARGIN, PAISA), _FINANCED_SHARES)
 
 
 def _around(fair: float, margin: float, tick: int) -> dict[Side, int]:

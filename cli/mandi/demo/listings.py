@@ -1,4 +1,4 @@
-"""What the demo lists: the starter's shares, any number of made-up ones, and two bonds."""
+"""What the demo lists and charges: the starter's shares, any number of made-up ones, two bonds, and fees."""
 
 import math
 import random
@@ -15,11 +15,23 @@ from mandi.files.reference import Reference, read_reference
 from mandi.starter import STARTER
 from mandi_common.contracts.operations import Operation
 from mandi_common.contracts.operations.reference import ListInstrument, SetBuyingCapacity, SetCustody
-from mandi_common.contracts.reference import DayCount, InstrumentKind
+from mandi_common.contracts.reference import CfsCategory, DayCount, InstrumentKind
+from mandi_common.rulebook import Rulebook
+from mandi_common.rulebook.fees import ClearingFees, FeeRules, TradingFees
+from mandi_control.instruments import new_instrument
 
 log = structlog.get_logger()
 
 BONDS = CORPORATE_BOND, GOVERNMENT_BOND = "HBLTFC", "PIB10Y"
+FINANCED = {"OGDC": CfsCategory.A, "HBL": CfsCategory.B}
+RULEBOOK = Rulebook(
+    fees=FeeRules(
+        trading=TradingFees(shares_percent=Decimal("0.004"), cfs_percent=Decimal("0.002")),
+        clearing=ClearingFees(shares_percent=Decimal("0.001"), cfs_percent=Decimal("0.001")),
+        monthly=Decimal(1000),
+        withholding_percent=Decimal(8),
+    )
+).with_stand_ins()
 
 _FREEZE_PERCENT = Decimal(5)  # Inside the price limits, so that a user can trip it.
 _CUSTODY, _CAPACITY = 20_000, Decimal(20_000_000)  # Of each of the starter's clients.
@@ -37,10 +49,10 @@ def demo_reference(shares: int | None) -> Reference:
     for listing in islice(_made_up_shares(listed), more):
         reference.registry.list_instrument(listing, shards=1)
         reference.operations.append(listing)
-    reference.operations[:] = [
-        replace(each, freeze_percent=_FREEZE_PERCENT) if isinstance(each, ListInstrument) else each
-        for each in reference.operations
-    ]
+    for place, each in enumerate(reference.operations):
+        if isinstance(each, ListInstrument):
+            listing = replace(each, freeze_percent=_FREEZE_PERCENT, cfs_category=FINANCED.get(each.symbol))
+            reference.operations[place], listed[each.symbol] = listing, new_instrument(listing, 0)
     return reference
 
 

@@ -2,8 +2,10 @@
 
 import random
 from collections import defaultdict
+from decimal import Decimal
 
 from mandi_common.contracts.operations import Operation
+from mandi_common.contracts.operations.financing import SetCommitment
 from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
 from mandi_common.contracts.orders import Order, OrderType, Side, TimeInForce
 from mandi_common.contracts.reports import Report
@@ -15,6 +17,7 @@ OPPOSITE = {Side.BUY: Side.SELL, Side.SELL: Side.BUY}
 
 _PLACES = ("Karachi", "Lahore")
 _BANKS = ("BANK1", "BANK2", "BANK3")
+_COMMITMENT = Decimal(10_000_000)
 
 
 def admissions() -> list[Operation]:
@@ -29,6 +32,11 @@ def admissions() -> list[Operation]:
             for client in CLIENTS.values()
         ),
     ]
+
+
+def commitments() -> list[Operation]:
+    """M02 is a financier too, so that a user can try both sides of CFS."""
+    return [SetCommitment(member, _COMMITMENT) for member in (*MEMBERS, "M02")]
 
 
 class Members:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import timedelta
+from decimal import Decimal
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -11,8 +12,10 @@ from mandi_common.chains import live
 from mandi_common.contracts.derivatives import TICK
 from mandi_common.contracts.orders import Order, Side
 from mandi_common.contracts.reference import ContractKind
-from mandi_common.money import round_half_up
+from mandi_common.money import round_half_up, scaled
+from mandi_common.symbols import cfs_book_of
 
+_RATE = scaled(Decimal("13.75"))
 _FUTURE_LASTS = timedelta(days=14)  # At least, so that it is still held when the demo opens.
 
 
@@ -24,12 +27,13 @@ class Purchase(NamedTuple):
     symbol: str
     quantity: int
     is_future: bool = False
+    financed: int = 0  # In CFS.
 
 
 # A day's each, from the one that settles as the demo opens to that day itself.
 DAYS = (
     (
-        Purchase("M01", "C1", "OGDC", 2000),
+        Purchase("M01", "C1", "OGDC", 2000, financed=1500),
         Purchase("M02", "C1", "LUCK", 800),
         Purchase("M01", "C2", "HBL", 1500),
         Purchase("M02", "C2", "OGDC", -1200),
@@ -55,7 +59,6 @@ DAYS = (
 
 
 def orders_for(purchase: Purchase, time: int, prices: Mapping[str, int], members: Members) -> Iterator[Order]:
-    """A simulated member's order, and the client's that meets it."""
     symbol, price = purchase.symbol, prices[purchase.symbol]
     if purchase.is_future:
         chain = members.view.state.register.chains.latest[symbol]
@@ -67,7 +70,15 @@ def orders_for(purchase: Purchase, time: int, prices: Mapping[str, int], members
         )
         symbol, price = future.contract.symbol, round_half_up(future.reference * price, chain.spot, TICK)
     side = Side.BUY if purchase.quantity > 0 else Side.SELL
-    other = members.order(time, symbol, OPPOSITE[side], price, abs(purchase.quantity))
+    yield from _met(members.order(time, symbol, OPPOSITE[side], price, abs(purchase.quantity)), purchase)
+    if purchase.financed:
+        yield from _met(
+            members.order(time, cfs_book_of(symbol), Side.SELL, _RATE, purchase.financed), purchase
+        )
+
+
+def _met(other: Order, purchase: Purchase) -> Iterator[Order]:
+    """A simulated member's order, and the client's that meets it."""
     yield other
-    order_id = f"earlier-{other.order_id[:6]}"
+    side, order_id = OPPOSITE[other.side], f"earlier-{other.order_id[:6]}"
     yield replace(other, member=purchase.member, client=purchase.client, side=side, order_id=order_id)

@@ -9,8 +9,8 @@ import structlog
 from mandi.clock import real_time
 from mandi.demo.clock import DemoClock
 from mandi.demo.history import History, first_live_day, history_start
-from mandi.demo.listings import BONDS, debt_market, demo_reference
-from mandi.demo.members import MEMBERS, Members, admissions
+from mandi.demo.listings import BONDS, RULEBOOK, debt_market, demo_reference
+from mandi.demo.members import MEMBERS, Members, admissions, commitments
 from mandi.demo.mischief import SPOOFER
 from mandi.demo.traders import Traders
 from mandi.founding import Holder
@@ -19,7 +19,6 @@ from mandi.run import adopt, banner, issue_keys, serve
 from mandi.server import address_of
 from mandi_common.calendar import Calendar
 from mandi_common.contracts.operations.supervision import CancelOrders
-from mandi_common.rulebook import Rulebook
 from mandi_gateway.fix.listener import FixPort
 
 log = structlog.get_logger()
@@ -28,7 +27,7 @@ log = structlog.get_logger()
 async def run_demo(
     data: Path, listener: socket.socket, fix: FixPort, speed: float, shares: int | None
 ) -> None:
-    calendar = Calendar(Rulebook().with_stand_ins())
+    calendar = Calendar(RULEBOOK)
     clock = DemoClock(calendar, speed)
     claim_folder(data, for_demo=True)
     if shares is not None:
@@ -62,7 +61,7 @@ async def prepare(
     if MEMBERS[0] in live.view.state.members:  # The simulation knows nothing of an earlier run's orders.
         await live.operate([CancelOrders(member=member) for member in MEMBERS])
     else:
-        await live.operate([*admissions(), SPOOFER])
+        await live.operate([*admissions(), *commitments(), SPOOFER])
     if BONDS[0] not in live.view.state.instruments:
         await live.operate(debt_market(reference, live_day.year))
     keys = await issue_keys(live, [None, *reference.registry.members])

@@ -10,11 +10,13 @@ from mandi.demo.members import Members
 from mandi.demo.shares import Share
 from mandi.demo.walk import Walk
 from mandi_common.contracts.orders import Command
+from mandi_common.contracts.reference import InstrumentKind
 from mandi_common.contracts.schedule import Phase
 from mandi_gateway.desk import Desk
 
 Visit = Callable[[int], list[Command]]
 
+_SHARES = (InstrumentKind.EQUITY, InstrumentKind.ETF)
 _BUSY_SHARES = 5  # The first to have been listed.
 _BUSY_SECONDS = 0.4  # From one visit to the next.
 _DEALER_SECONDS = 2.5
@@ -64,7 +66,7 @@ class Traders:
     def shares(self) -> list[Share]:
         """With any that an operator has listed since."""
         for symbol, instrument in self._desk.view.state.instruments.items():
-            if symbol not in self._shares and instrument.bond is None:
+            if symbol not in self._shares and instrument.kind in _SHARES:
                 is_busy = len(self._shares) < _BUSY_SHARES
                 minutes = _MINUTES_A_SECOND * (_BUSY_SECONDS if is_busy else self._quiet_seconds())
                 self._shares[symbol] = Share(
