@@ -13,8 +13,9 @@ pytestmark = pytest.mark.browser
 
 MARKET = ["Market", "Symbol", "Indices", "Derivatives"]
 CLEARING = ["Settlement", "Reports"]
-STAFF = [*MARKET, "Control", "Alerts", "Members", "Instruments", "Audit", *CLEARING]
-TRADER = [*MARKET, "Orders", "Deals", *CLEARING]
+WITH_BILLS = ["Settlement", "Bills", "Reports"]
+STAFF = [*MARKET, "Financing", "Control", "Alerts", "Members", "Instruments", "Audit", *WITH_BILLS]
+TRADER = [*MARKET, "Orders", "Deals", "Financing", *WITH_BILLS]
 KEYS = {
     "M01": (None, TRADER),
     "operator": (None, STAFF),
@@ -63,7 +64,7 @@ def test_the_printed_link_opens_signed_in_on_a_market_that_moves(exchange, open_
 
     expect(tab.page.get_by_label("Account")).to_have_text("M01")
     assert "mandi_" not in tab.page.url
-    row = tab.panel("Watch list").locator(".ag-row", has_text="OGDC")
+    row = tab.panel("Watch list").locator(".ag-row[row-id=OGDC]", has_text="OGDC")
     expect(row).to_contain_text(re.compile(r"Open[\d.]+.*%[\d,]+"))
     expect(row).not_to_have_text(row.text_content())
     row.get_by_text("OGDC").click()

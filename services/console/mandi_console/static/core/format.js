@@ -11,8 +11,10 @@ const SPELLINGS = {
   rfq: "RFQ",
   is_cancelled: "Cancelled",
   is_automatic: "Automatic",
+  is_reclaimed: "Reclaimed",
+  under_utilisation: "Under-utilisation",
 };
-const CAPITALS = /\b(uin|mtm|vwap|etf|ewma|btb|ids|kibor|dr|id|ioc|fok|gt[cdwm]|cnic|nicop|poc)\b/g;
+const CAPITALS = /\b(uin|mtm|vwap|etf|ewma|btb|cfs|ids|kibor|dr|id|ioc|fok|gt[cdwm]|cnic|nicop|poc)\b/g;
 
 /** Never rounds: `places` only pads. */
 export function number(value, places = 0) {
@@ -24,6 +26,7 @@ export function number(value, places = 0) {
 
 export const signed = (value, places) => (Number(value) > 0 ? "+" : "") + number(value, places);
 export const percent = (value) => (value == null ? NONE : `${signed(value, 2)}%`);
+export const rate = (value) => (value == null ? NONE : `${number(value, 2)}%`);
 export const trend = (value) => (Number(value) > 0 ? "up" : Number(value) < 0 ? "down" : "");
 export const arrow = (value) => ({ up: "▲", down: "▼" })[trend(value)] ?? "";
 export const placesOf = (tick) => Math.max(tick?.split(".")[1]?.length ?? 2, 2);

@@ -11,7 +11,8 @@ const among = (names) => new Set(names.split(/\s+/));
 
 const BY_MEMBERS = among(
   `cancel_all report_deal confirm_deal request_quotes quote accept_quote decline withdraw
-  initiate_transfer cancel_transfer affirm_transfer reject_transfer square_up withdraw_square_up`,
+  initiate_transfer cancel_transfer affirm_transfer reject_transfer square_up withdraw_square_up
+  release_cfs roll_over_cfs initiate_margin_financing reverse_margin_financing submit_challan`,
 );
 const ALSO_BY = {
   member: among("declare_disaster end_disaster"),
@@ -22,10 +23,11 @@ const ALSO_BY = {
 // With no symbol or member they reach the whole market, which a slip of the hand must not.
 const SWEEPING = among("halt resume suspend reinstate cancel_orders declare_disaster end_disaster");
 const DESTRUCTIVE = among(`halt suspend reduce_only cancel_orders cancel_all cancel_trade close_client
-  declare_disaster declare_holiday force_settlement allocate_loss reject_transfer withdraw_guarantee`);
+  declare_disaster declare_holiday force_settlement allocate_loss reject_transfer withdraw_guarantee
+  force_release`);
 // Twice is no worse than once, and a later one must never be taken for the repeat of one that had no answer.
 const SETS_A_STATE =
-  /^(set_|decide_|halt|resume|suspend|reinstate|reduce_only|cancel_(all|orders)|.*_disaster)/;
+  /^(set_|decide_|approve_margin|halt|resume|suspend|reinstate|reduce_only|cancel_(all|orders)|.*_disaster)/;
 const TITLES = {
   cancel_all: "Cancel all orders",
   request_quotes: "Request quotes",
@@ -33,6 +35,12 @@ const TITLES = {
   corporate_action: "Declare a corporate action",
   initiate_transfer: "Hand a trade on",
   annotate_alert: "Add a note",
+  release_cfs: "Release",
+  roll_over_cfs: "Roll over",
+  force_release: "Force a release",
+  initiate_margin_financing: "Ask for margin financing",
+  adjust_bill: "Adjust a bill",
+  submit_challan: "Submit a challan",
 };
 
 const REPEATED = "The same was sent before, with no answer. It has been done once, perhaps at that time. " +

@@ -17,7 +17,8 @@ export function limitsOf({ day, terms }, isOddLot) {
 /** Each check gives a `value` for the API, or a `fault` in words. */
 export function checkPrice(text, instrument, [lower, upper] = limitsOf(instrument)) {
   const value = typedNumber(text), tick = units(instrument.tick_size);
-  if (value === null || Number(value) <= 0) return { fault: text.trim() ? "Not a price" : "Enter a price" };
+  const noun = instrument.kind === "cfs" ? "rate" : "price";
+  if (value === null || Number(value) <= 0) return { fault: `${text.trim() ? "Not" : "Enter"} a ${noun}` };
   const price = units(value), below = price - price % tick;
   if (lower && price < units(lower)) return { fault: `Below the lower limit of ${number(lower)}` };
   if (upper && price > units(upper)) return { fault: `Above the upper limit of ${number(upper)}` };

@@ -2,8 +2,9 @@
 
 import { shallowRef } from "../lib/vue.js";
 import { gather } from "./api.js";
-import { number, sentence, words } from "./format.js";
+import { number, rate, sentence, words } from "./format.js";
 import { tell } from "./notices.js";
+import { isCfsBook, shareOf } from "./reference.js";
 import { Socket } from "./socket.js";
 
 const MOST_ORDERS = 20_000;
@@ -21,9 +22,22 @@ export const enter = (order) => socket.ask({ op: "enter", ...order });
 export const amend = (order_id, terms) => socket.ask({ op: "amend", order_id, ...terms });
 export const cancel = (order_id) => socket.ask({ op: "cancel", order_id });
 
+export const CFS_SIDES = { buy: "Bid for finance", sell: "Offer finance" };
+
+const financing = (verb, quantity, book, price) =>
+  `${verb} ${number(quantity)} ${shareOf(book)} at ${rate(price)}`;
+
 export function describe({ side, quantity, symbol, price, trigger }) {
+  if (isCfsBook(symbol)) return financing(`${CFS_SIDES[side]} on`, quantity, symbol, price);
   const when = trigger ? `, once it trades at ${number(trigger)}` : "";
   return `${words(side)} ${number(quantity)} ${symbol} at ${price ? number(price) : "market"}${when}`;
+}
+
+function describeFill({ side, symbol }, { quantity, price, debt }) {
+  const isBuy = side === "buy";
+  return isCfsBook(symbol)
+    ? financing(`${isBuy ? "Borrowed" : "Lent"} ${number(debt.principal)} on`, quantity, symbol, price)
+    : `${isBuy ? "Bought" : "Sold"} ${number(quantity)} ${symbol} at ${number(price)}`;
 }
 
 /** Reports are followed first and applied last, so that none falls between them and the list. */
@@ -52,8 +66,7 @@ function apply({ kind, order, fill, rejection, order_id }) {
   if (order?.status === "open") orders.set(order_id, order);
   else if (order) orders.delete(order_id);
   if (kind === "trade") {
-    const verb = order.side === "buy" ? "Bought" : "Sold";
-    tell(`${verb} ${number(fill.quantity)} ${order.symbol} at ${number(fill.price)} for ${order.client}`);
+    tell(`${describeFill(order, fill)} for ${order.client}`);
   } else if (kind === "trade_cancelled") {
     cancelledTrades.add(fill.trade_id);
     tell(`The exchange has cancelled trade ${fill.trade_id}`, "bad");

@@ -2,6 +2,9 @@
 
 import { decimal, divide, units, worth } from "./decimal.js";
 
+// They move shares for a while, but not the gain or loss on them, which stays with the purchase.
+const CFS_TICKETS = ["cfs", "cfs_release"];
+
 /**
  * `carried` are the last day end's lines of the `positions` report, which open at that day's close.
  * Of `trades`, newest first, contracts' count if they came after that day, and securities' until their
@@ -22,7 +25,9 @@ export function positionsOf({ trades, carried, carriedDate, today, isSecurity })
   for (const trade of trades.toReversed()) {
     const date = trade.time.slice(0, 10), quantity = trade.side === "buy" ? trade.quantity : -trade.quantity;
     const counts = isSecurity(trade.symbol) ? trade.settlement_date >= today : date > carriedDate;
-    if (counts && !trade.cancelled) add(trade, quantity, trade.price, date);
+    if (counts && !trade.cancelled && !CFS_TICKETS.includes(trade.venue)) {
+      add(trade, quantity, trade.price, date);
+    }
   }
   return [...held.values()].sort((left, right) => left.name.localeCompare(right.name));
 }

@@ -30,6 +30,7 @@ export function useQuotes(listed, channels = ["quotes", "statistics", "status"])
       }
       const row = Object.assign({}, instrument, ...parts), { day } = row;
       Object.assign(row, { price: priceOf(day), ...move(priceOf(day), day?.previous_close) });
+      if (row.kind === "cfs") row.percent = null; // A rate moves by points.
       made.set(instrument, { parts, row });
       return row;
     })

@@ -2,7 +2,7 @@
 
 import { computed, watch } from "../lib/vue.js";
 import { get, path } from "./api.js";
-import { placesOf } from "./format.js";
+import { number, placesOf, rate } from "./format.js";
 import { line } from "./line.js";
 import { shared, useLoad } from "./loading.js";
 import { may } from "./session.js";
@@ -21,6 +21,15 @@ export const securitiesAndIndices = computed(
   () => [...securities.value.keys(), ...(indices().data ?? []).map((each) => each.symbol)],
 );
 export const pricePlaces = (symbol) => placesOf(securities.value.get(symbol)?.tick_size);
+
+/** A CFS book's prices are yearly rates. One that is not in the list is known by its name. */
+export function isCfsBook(symbol = "") {
+  const listed = securities.value.get(symbol);
+  return listed ? listed.kind === "cfs" : symbol.endsWith("-CFS");
+}
+
+export const shareOf = (book) => book.replace(/-CFS$/, "");
+export const priceIn = (symbol, value, places) => (isCfsBook(symbol) ? rate(value) : number(value, places));
 
 /** What one unit of quantity is worth at a price of 1, in hundredths. */
 export function hundredthsOf(instrument) {

@@ -1,7 +1,7 @@
 // Which field of a form a refusal is about.
 
 const FIELD_OF = {
-  off_tick: "price",
+  off_tick: "price rate_percent",
   outside_price_limits: "price",
   off_lot: "quantity",
   insufficient_margin: "quantity",
@@ -13,9 +13,9 @@ const FIELD_OF = {
   blank_sale_limit: "quantity",
   order_too_large: "quantity",
   short_sale_rule: "side",
-  not_covered: "side",
+  not_covered: "side quantity",
   reduce_only: "side",
-  no_opposite_orders: "type",
+  no_opposite_orders: "type rate_percent",
   unknown_symbol: "symbol",
   contract_ended: "symbol",
   halted: "symbol",
@@ -28,6 +28,7 @@ const FIELD_OF = {
   unknown_bank: "bank",
   unknown_trade: "trade_id",
   unknown_instruction: "instruction",
+  more_than_open: "quantity",
   more_than_due: "amount quantity",
 };
 

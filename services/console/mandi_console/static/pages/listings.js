@@ -6,7 +6,7 @@ import { useChoice } from "../core/choosing.js";
 import { line } from "../core/line.js";
 import { always, useLoad } from "../core/loading.js";
 import { REASON } from "../core/operations.js";
-import { instruments } from "../core/reference.js";
+import { instruments, isCfsBook } from "../core/reference.js";
 import { go } from "../core/router.js";
 import * as column from "../parts/columns.js";
 
@@ -33,6 +33,7 @@ export const Listings = {
       symbol,
       actions,
       instruments,
+      isCfsBook,
       go,
       search,
       keyOf: (row) => `${row.symbol} ${row.ex_date}`,
@@ -47,9 +48,10 @@ export const Listings = {
             <input v-model="search" type="search" placeholder="Filter" aria-label="Filter">
             <template v-if="symbol">
               <OperationMenu :label="'Control ' + symbol" :terms="{ fixed: { symbol } }"
-                ops="halt resume suspend reinstate cancel_orders set_freeze" />
-              <OperationMenu :label="'Terms of ' + symbol" :terms="{ fixed: { symbol } }"
-                ops="set_margin_rate set_liquidity_days set_free_float set_eligibility set_coupon approve_btb record_history" />
+                :ops="'halt resume suspend reinstate cancel_orders' + (isCfsBook(symbol) ? '' : ' set_freeze')" />
+              <OperationMenu v-if="!isCfsBook(symbol)" :label="'Terms of ' + symbol" :terms="{ fixed: { symbol } }"
+                ops="set_margin_rate set_liquidity_days set_free_float set_eligibility set_coupon approve_btb record_history
+                  set_cfs_category approve_margin_financing" />
             </template>
             <OperationMenu label="Indices and derivatives" ops="define_index set_constituents set_derivatives
               set_derivative_terms review_eligibility set_kibor force_settlement" />
@@ -79,6 +81,7 @@ const columns = () => ({
     column.count("lot_size", "Lot", { width: 50 }),
     column.count("tick_size", "Tick", { width: 56 }),
     column.count("margin_percent", "Margin %"),
+    column.text("cfs.category", "CFS", { width: 40 }),
     column.count("free_float", "Free float", { width: 104 }),
     column.count("freeze.percent", "Freeze %"),
     column.count("freeze.quantity", "Freeze quantity", { width: 100 }),

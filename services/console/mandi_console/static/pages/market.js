@@ -4,7 +4,6 @@ import { computed, ref } from "../lib/vue.js";
 import { sum } from "../core/decimal.js";
 import { downloadSummary } from "../core/downloads.js";
 import { useFeed } from "../core/feed.js";
-import { words } from "../core/format.js";
 import { remembered } from "../core/preferences.js";
 import { starred, useQuotes } from "../core/quotes.js";
 import { indices, instruments } from "../core/reference.js";
@@ -12,11 +11,12 @@ import { go } from "../core/router.js";
 import { Candles } from "../parts/candles.js";
 import * as column from "../parts/columns.js";
 
-const LISTS = { all: "All", starred: "Starred", shares: "Shares", debt: "Debt" };
+const LISTS = { all: "All", starred: "Starred", shares: "Shares", debt: "Debt", cfs: "CFS" };
 const INDICES_SHOWN = 3;
 const SHORT_LIST = 14; // It leaves room for the first index's chart.
 
 const list = remembered("list", "all");
+const isCfs = (row) => row.kind === "cfs";
 
 export const Market = {
   components: { Candles },
@@ -26,8 +26,9 @@ export const Market = {
       const stars = new Set(starred.value);
       const isShown = {
         starred: (row) => stars.has(row.symbol),
-        shares: (row) => !row.bond,
+        shares: (row) => !row.bond && !isCfs(row),
         debt: (row) => row.bond,
+        cfs: isCfs,
       };
       return quotes.value?.map((row) => (stars.has(row.symbol) ? { ...row, isStarred: true } : row))
         .filter(isShown[list.value] ?? Boolean);
@@ -40,7 +41,7 @@ export const Market = {
       const count = instruments().data?.length;
       return count > 0 && count <= SHORT_LIST && levels.value.get(indices().data?.[0]?.symbol)?.index;
     });
-    const breadth = computed(() => breadthOf(quotes.value ?? []));
+    const breadth = computed(() => breadthOf(quotes.value?.filter((row) => !isCfs(row)) ?? []));
     const empty = computed(
       () => (list.value === "starred" ? "Star a security to keep it here." : "None is listed."),
     );
@@ -120,12 +121,7 @@ function columns() {
       cellClass: "star",
     }),
     column.name("symbol", "Symbol", { width: 76 }),
-    column.status("status", "Phase", {
-      width: 78,
-      valueGetter: ({ data }) => (data.status === "active" ? data.phase : data.status),
-      tooltipValueGetter: ({ data }) => data.status_reason,
-      getQuickFilterText: ({ value }) => (value === "open" ? "" : words(value)),
-    }),
+    column.phase(),
     column.price("price", "Last", { cellClass: "figures name", enableCellChangeFlash: true }),
     column.change("change", "Change"),
     column.percent("percent", "Change %"),

@@ -3,7 +3,7 @@
 import { ref } from "../lib/vue.js";
 import { call, get, path } from "../core/api.js";
 import { useChoice } from "../core/choosing.js";
-import { number } from "../core/format.js";
+import { number, words } from "../core/format.js";
 import { openForm } from "../core/forms.js";
 import { always, useLoad } from "../core/loading.js";
 import { tell } from "../core/notices.js";
@@ -12,6 +12,10 @@ import { go } from "../core/router.js";
 import { may, titleOf, who } from "../core/session.js";
 import * as column from "../parts/columns.js";
 import { withUse } from "../parts/funds.js";
+
+/** There are many, so each starts narrow, and grows to fit its figures. */
+const money = (field, heading = words(field), more = {}) =>
+  column.money(field, heading, { width: column.widthOfHeading(heading), ...more });
 
 const Clients = {
   props: { member: String },
@@ -72,23 +76,26 @@ export const Members = {
     const members = useLoad(always, async () => (await get("members")).map(withUse), 3000);
     const { search, shown, chosen: member } = useChoice(() => members.data, "member", () => props.subject);
     const columns = [
-      column.name("member"),
-      column.text("location"),
+      column.name("member", "Member", { width: 64 }),
+      column.text("location", "Location", { width: 64 }),
       column.status("standing", "Standing", {
         valueGetter: (
           { data },
         ) => (data.standing === "active" && data.reduce_only ? "reduce_only" : data.standing),
       }),
-      column.money("collateral", "Collateral", {
+      money("collateral", "Collateral", {
         valueFormatter: ({ value }) => (value ? number(value) : "No limit"),
       }),
-      column.money("margin"),
-      column.money("mtm_loss"),
-      column.money("owing"),
+      money("margin"),
+      money("mtm_loss"),
+      money("special_margin"),
+      money("owing"),
       column.count("use", "Used %", { width: 64 }),
-      column.money("shortfall", "Shortfall", { cellClassRules: { down: ({ value }) => value > 0 } }),
-      column.money("demand.amount", "Demand", { tooltipValueGetter: ({ data }) => data.demand?.due }),
-      column.money("net_capital"),
+      money("shortfall", "Shortfall", column.WANTING),
+      money("cash_shortfall", "Short of cash", column.WANTING),
+      money("demand.amount", "Demand", { tooltipValueGetter: ({ data }) => data.demand?.due }),
+      money("net_capital"),
+      money("commitment.amount", "Commitment"),
       column.flag("in_disaster", "On DR", { width: 56 }),
     ];
     return { members, shown, member, columns, who, go, search };
@@ -103,7 +110,7 @@ export const Members = {
               ops="suspend reduce_only reinstate cancel_orders declare_disaster end_disaster set_rate_limit" />
             <OperationMenu :label="'Funds of ' + member" :terms="{ fixed: { member } }"
               ops="deposit_cash release_cash set_collateral pledge_securities release_securities lodge_guarantee
-                lodge_undertaking withdraw_guarantee set_net_capital set_bank" />
+                lodge_undertaking withdraw_guarantee set_net_capital set_cfs_capital set_commitment set_withholding_tax set_bank" />
           </template>
           <OperationButton op="admit_member" />
         </template>

@@ -51,7 +51,7 @@ const Positions = {
   template: `
     <Panel title="Positions" :error="carried.error ?? trades.error"
       :note="trades.data?.more ? 'Incomplete: from the latest ' + format.number(trades.data.items.length) + ' trades'
-        : 'Unsettled trades. Futures and options start each day from their settlement price'">
+        : 'Unsettled trades, without CFS tickets. Futures and options start each day from their settlement price'">
       <Grid :columns="columns" :rows="rows" row-key="name" :totals="totals" empty="No positions." @open="go('symbol', $event.symbol)" />
     </Panel>`,
 };

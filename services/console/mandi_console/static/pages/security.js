@@ -5,7 +5,7 @@ import { foldDepth } from "../core/book.js";
 import { useFeed } from "../core/feed.js";
 import { placesOf } from "../core/format.js";
 import { lastSymbol, useQuotes, usualSymbol } from "../core/quotes.js";
-import { instruments, useInstrument } from "../core/reference.js";
+import { instruments, priceIn, useInstrument } from "../core/reference.js";
 import { go } from "../core/router.js";
 import { may } from "../core/session.js";
 import { Candles } from "../parts/candles.js";
@@ -18,7 +18,11 @@ import { WorkingOrders } from "../parts/working_orders.js";
 
 const Heading = {
   props: { now: Object, places: Number },
-  setup: () => ({ may }),
+  setup: (props) => ({
+    may,
+    isCfs: props.now.kind === "cfs",
+    price: (value) => priceIn(props.now.symbol, value, props.places),
+  }),
   template: `
     <dl class="panel strip">
       <div class="figure large">
@@ -28,27 +32,32 @@ const Heading = {
             on {{ now.contract.underlying }}, {{ format.day(now.contract.expiry, false) }}
           </a>
           <template v-if="now.bond">{{ now.bond.coupon_percent }}% {{ now.bond.maturity_date }}</template>
+          <template v-if="isCfs">
+            on <a :href="linkTo('symbol', now.cfs.share)">{{ now.cfs.share }}</a>,
+            {{ now.cfs.category ? "category " + now.cfs.category : "not eligible" }}
+          </template>
+          <template v-else-if="now.cfs"> · <a :href="linkTo('symbol', now.cfs.book)">CFS book</a></template>
         </dt>
         <dd><h1>{{ now.symbol }}</h1><Status v-if="now.phase" :value="now.status === 'active' ? now.phase : now.status" /></dd>
       </div>
-      <Figure :label="now.day?.close ? 'Close (' + format.words(now.day.close_method) + ')' : 'Last'" class="large last">
-        <b>{{ format.number(now.price, places) }}</b>
-        <Move :now="now.price" :before="now.day?.previous_close" :places="places" />
+      <Figure :label="now.day?.close ? 'Close (' + format.words(now.day.close_method) + ')' : isCfs ? 'Last yearly rate' : 'Last'" class="large last">
+        <b>{{ price(now.price) }}</b>
+        <Move :now="now.price" :before="now.day?.previous_close" :places="places" :is-rate="isCfs" />
       </Figure>
-      <Figure label="Previous" class="apart">{{ format.number(now.day?.previous_close, places) }}</Figure>
+      <Figure label="Previous" class="apart">{{ price(now.day?.previous_close) }}</Figure>
       <Figure v-for="part in ['open', 'high', 'low']" :label="format.words(part)">
-        {{ format.number(now.day?.[part], places) }}
+        {{ price(now.day?.[part]) }}
       </Figure>
       <Figure v-if="now.day?.lower_limit" label="Limits">
         {{ format.number(now.day.lower_limit, places) }} – {{ format.number(now.day.upper_limit, places) }}
       </Figure>
       <Figure v-if="now.bond" label="Accrued">{{ format.number(now.terms?.accrued_interest) }}</Figure>
-      <Figure label="Volume">{{ format.number(now.day?.volume) }}</Figure>
-      <Figure label="Turnover">{{ format.compact(now.day?.turnover) }}</Figure>
+      <Figure :label="isCfs ? 'Shares financed' : 'Volume'">{{ format.number(now.day?.volume) }}</Figure>
+      <Figure :label="isCfs ? 'Lent, Rs' : 'Turnover'">{{ format.compact(now.day?.turnover) }}</Figure>
       <div v-if="may.supervise" class="tools">
         <OperationButton :op="{ halted: 'resume', order_entry: 'resume', suspended: 'reinstate' }[now.status] ?? 'halt'"
           :terms="{ fixed: { symbol: now.symbol } }" />
-        <OperationMenu label="More" ops="suspend cancel_orders set_freeze" :terms="{ fixed: { symbol: now.symbol } }" />
+        <OperationMenu label="More" :ops="'suspend cancel_orders' + (isCfs ? '' : ' set_freeze')" :terms="{ fixed: { symbol: now.symbol } }" />
       </div>
     </dl>`,
 };
@@ -68,8 +77,9 @@ const Trading = {
       depthOf(() => bookName.value !== "regular" && bookName.value),
     ];
     const isAuction = computed(() =>
-      ["pre_open", "pre_close"].includes(now.value.phase) && now.value.status !== "suspended" ||
-      ["halted", "order_entry"].includes(now.value.status)
+      now.value.kind !== "cfs" &&
+      (["pre_open", "pre_close"].includes(now.value.phase) && now.value.status !== "suspended" ||
+        ["halted", "order_entry"].includes(now.value.status))
     );
     watch(isAuction, (is) => (view.value = is ? "auction" : "chart"), { immediate: true });
     return {

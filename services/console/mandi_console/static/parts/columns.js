@@ -2,7 +2,7 @@
 
 import * as format from "../core/format.js";
 import { maySend, operate } from "../core/operations.js";
-import { pricePlaces } from "../core/reference.js";
+import { priceIn, pricePlaces } from "../core/reference.js";
 
 const byValue = (left, right) => Number(left ?? -Infinity) - Number(right ?? -Infinity) || 0;
 const FIGURES = {
@@ -25,6 +25,9 @@ function kind(usualWidth, write, options = {}) {
   });
 }
 
+export const widthOfHeading = (heading) => Math.ceil(heading.length * 5.6) + 22;
+
+export const WANTING = { cellClassRules: { down: ({ value }) => value > 0 } };
 const tinted = { cellClassRules: { up: ({ value }) => value > 0, down: ({ value }) => value < 0 } };
 const plain = (value) => (Array.isArray(value) ? value.join(", ") : value ?? "");
 
@@ -35,7 +38,7 @@ export const prose = (field, heading, more) =>
 export const words = kind(84, (value) => (value ? format.words(value) : ""));
 export const flag = kind(64, (value) => (value ? "Yes" : "No"));
 export const count = kind(72, (value) => format.number(value), FIGURES);
-export const price = kind(72, (value, row) => format.number(value, pricePlaces(row.symbol)), FIGURES);
+export const price = kind(72, (value, row) => priceIn(row.symbol, value, pricePlaces(row.symbol)), FIGURES);
 export const money = kind(104, (value) => format.number(value, 2), FIGURES);
 export const turnover = kind(76, format.compact, FIGURES);
 export const change = kind(68, (value, row) => format.signed(value, pricePlaces(row.symbol)), {
@@ -67,6 +70,15 @@ export const side = kind(48, (value) => (value ? format.words(value) : ""), {
 export const status = kind(84, (value) => (value ? format.words(value) : ""), {
   cellClass: ({ value }) => `status is-${value}`,
 });
+
+/** A security's phase, unless it is stopped. */
+export const phase = () =>
+  status("status", "Phase", {
+    width: 78,
+    valueGetter: ({ data }) => (data.status === "active" ? data.phase : data.status),
+    tooltipValueGetter: ({ data }) => data.status_reason,
+    getQuickFilterText: ({ value }) => (value === "open" ? "" : format.words(value)),
+  });
 
 const SLIP_MS = 1000;
 let last = { at: -Infinity };

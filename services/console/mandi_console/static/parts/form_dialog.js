@@ -75,7 +75,7 @@ export const FormDialog = {
           <div v-for="[name, value] in wanted.facts" class="field">
             <span>{{ format.words(name) }}</span><strong>{{ value }}</strong>
           </div>
-          <Field v-for="field in wanted.fields" v-slot="{ input }" :label="format.words(field.name)"
+          <Field v-for="field in wanted.fields" v-slot="{ input }" :label="field.label ?? format.words(field.name)"
             :fault="faults[field.name]" :hint="field.hint" :is-required="field.isRequired">
             <input v-if="field.kind === 'boolean'" v-bind="input" v-model="typed[field.name]" type="checkbox">
             <input v-else-if="field.kind === 'file'" v-bind="input" type="file" accept=".csv,.txt"

@@ -31,11 +31,12 @@ export const Figure = {
 };
 
 export const Move = {
-  props: { now: String, before: String, places: Number },
+  props: { now: String, before: String, places: Number, isRate: Boolean },
   template: `
     <template v-for="move in [format.move(now, before)]">
       <span v-if="move.change" :class="format.trend(move.change)">
-        {{ format.arrow(move.change) }} {{ format.signed(move.change, places) }} ({{ format.percent(move.percent) }})
+        {{ format.arrow(move.change) }} {{ format.signed(move.change, places) }} {{
+          isRate ? "points" : "(" + format.percent(move.percent) + ")" }}
       </span>
     </template>`,
 };

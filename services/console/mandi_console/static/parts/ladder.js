@@ -3,6 +3,7 @@
 import { computed, ref } from "../lib/vue.js";
 import { rungs } from "../core/book.js";
 import { working } from "../core/orders.js";
+import { isCfsBook } from "../core/reference.js";
 
 const [HEADINGS_PX, RUNG_PX, SHARE_OF_WINDOW] = [56, 18, 0.56];
 const BOOKS = { regular: "Regular", special_terms: "All or none", odd_lot: "Odd lot" };
@@ -28,17 +29,18 @@ export const Ladder = {
     });
     const bar = (level) => ({ "--share": `${level ? (100 * level.quantity) / most.value : 0}%` });
     const height = computed(() => `${HEADINGS_PX + 2 * RUNG_PX * rungsASide.value}px`);
-    return { BOOKS, rungsASide, height, rows, own, bar };
+    return { BOOKS, rungsASide, height, rows, own, bar, isCfsBook };
   },
   template: `
     <Panel title="Depth" class="ladder" :style="{ height }">
       <template #tools>
-        <select aria-label="Book" :value="name" @change="$emit('update:name', $event.target.value)">
+        <select v-if="!isCfsBook(symbol)" aria-label="Book" :value="name" @change="$emit('update:name', $event.target.value)">
           <option v-for="(text, value) in BOOKS" :value="value">{{ text }}</option>
         </select>
       </template>
       <table v-if="book?.bids.length || book?.offers.length">
-        <thead><tr><th title="Orders">No.</th><th>Bid</th><th>Price</th><th>Offer</th><th title="Orders">No.</th></tr></thead>
+        <thead><tr><th title="Orders">No.</th><th>Bid</th><th>{{ isCfsBook(symbol) ? "Rate, %" : "Price" }}</th>
+          <th>Offer</th><th title="Orders">No.</th></tr></thead>
         <tbody>
           <tr v-for="(row, index) in rows" :class="{ spread: index === rungsASide, indicative: row && row.price === indicative }"
             @click="row && $emit('pick', row.price)">

@@ -4,6 +4,7 @@ import { computed } from "../lib/vue.js";
 import { useFeed } from "../core/feed.js";
 import { clock, day, moment, number, words } from "../core/format.js";
 import { line } from "../core/line.js";
+import { isCfsBook, priceIn } from "../core/reference.js";
 import * as column from "./columns.js";
 
 const KEPT = 200;
@@ -14,15 +15,16 @@ export const Tape = {
   setup(props) {
     const feed = useFeed(() => ({ channel: "trades", symbols: [props.symbol] }), fold);
     const rows = computed(() => feed.value.get(props.symbol));
+    const isCfs = isCfsBook(props.symbol);
     const columns = [
       column.clock("time", "Time", {
         width: 64,
         valueFormatter: ({ value }) => (value < line.market?.trading_date ? day(value, false) : clock(value)),
         tooltipValueGetter: ({ data }) => `${data.trade_id}, ${moment(data.time)}`,
       }),
-      column.price("price", "Price", {
+      column.price("price", isCfs ? "Rate" : "Price", {
         width: 64,
-        valueFormatter: ({ value }) => number(value, props.places),
+        valueFormatter: ({ value }) => priceIn(props.symbol, value, props.places),
       }),
       column.count("quantity", "Quantity", { width: 64 }),
       column.text("venue", "", {
@@ -30,7 +32,7 @@ export const Tape = {
         valueFormatter: ({ value }) => MARKS[value] ?? "Auct.",
         tooltipValueGetter: ({ value }) => words(value),
       }),
-      column.operation("cancel_trade", "Cancel", (trade) =>
+      !isCfs && column.operation("cancel_trade", "Cancel", (trade) =>
         !trade.cancelled && {
           fixed: { trade_id: trade.trade_id },
           context: `${number(trade.quantity)} at ${number(trade.price)}, ${moment(trade.time)}`,

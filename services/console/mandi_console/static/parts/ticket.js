@@ -1,30 +1,30 @@
 // The order ticket.
 
 import { computed, nextTick, ref, watch } from "../lib/vue.js";
-import { number, placesOf, words } from "../core/format.js";
+import { number, placesOf } from "../core/format.js";
 import { fault } from "../core/line.js";
 import { stepPrice, stepQuantity, takesPrice, takesTrigger } from "../core/order_checks.js";
-import { describe } from "../core/orders.js";
+import { CFS_SIDES, describe } from "../core/orders.js";
 import { useQuotes } from "../core/quotes.js";
-import { clients, findSymbol, securities } from "../core/reference.js";
+import { clients, findSymbol, priceIn, securities } from "../core/reference.js";
 import { useShortcuts } from "../core/shortcuts.js";
 import { Field, stepsOf } from "./field.js";
 import { draft, startOn, startOrder, useTicket } from "./ticket_state.js";
 import { Troubles } from "./troubles.js";
 
+const WITHIN_THE_DAY = { day: "Day", ioc: "Immediate or cancel", fok: "Fill or kill" };
 const CHOICES = {
-  sides: ["buy", "sell", "short"],
+  sides: { buy: "Buy", sell: "Sell", short: "Short" },
   types: ["limit", "market", "market_to_limit", "stop", "stop_limit", "market_if_touched"],
   tifs: {
-    day: "Day",
-    ioc: "Immediate or cancel",
-    fok: "Fill or kill",
+    ...WITHIN_THE_DAY,
     gtd: "Good till date",
     gtw: "Good till week's end",
     gtm: "Good till month's end",
     gtc: "Good till cancelled",
   },
 };
+const CFS_CHOICES = { sides: CFS_SIDES, tifs: WITHIN_THE_DAY };
 
 export const Ticket = {
   components: { Field, Troubles },
@@ -39,13 +39,14 @@ export const Ticket = {
     const codes = computed(() =>
       clients().data?.filter((each) => each.status === "active").map((each) => each.client)
     );
+    const choices = computed(() => (ticket.isCfs.value ? CFS_CHOICES : CHOICES));
     const label = computed(() => {
       const order = ticket.order.value;
       if (fault.value) return "Not connected";
       if (order.quantity && (order.price || !takesPrice(order.type))) {
         return `${describe(order)} for ${draft.client}`;
       }
-      return ticket.sending.value ? "Sending…" : words(draft.side);
+      return ticket.sending.value ? "Sending…" : choices.value.sides[draft.side];
     });
 
     async function focusOn(field) {
@@ -95,7 +96,7 @@ export const Ticket = {
     const state = { draft, form, quantity, instrument, symbolFault, codes, label, hints, fault };
     return {
       ...ticket,
-      ...CHOICES,
+      choices,
       ...state,
       toQuantity,
       startOn,
@@ -112,8 +113,8 @@ export const Ticket = {
       <form ref="form" class="fields" novalidate @submit.prevent="send" @keydown.esc="$event.target.blur()"
         @keydown.enter="$event.repeat && $event.preventDefault()">
         <div class="sides" role="radiogroup" aria-label="Side">
-          <label v-for="side in sides" :class="side">
-            <input v-model="draft.side" type="radio" name="side" :value="side">{{ format.words(side) }}
+          <label v-for="(text, side) in choices.sides" :class="side">
+            <input v-model="draft.side" type="radio" name="side" :value="side">{{ text }}
           </label>
         </div>
         <p v-if="faults.side" class="fault" role="alert">{{ format.sentence(faults.side) }}</p>
@@ -125,7 +126,7 @@ export const Ticket = {
           <input v-bind="input" ref="quantity" v-model="draft.quantity" class="figures" inputmode="numeric"
             autocomplete="off" @keydown="step($event, 'quantity')">
         </Field>
-        <Field v-if="takesPrice(draft.type)" v-slot="{ input }" label="Price" :fault="faults.price" :hint="hints.price">
+        <Field v-if="takesPrice(draft.type)" v-slot="{ input }" :label="isCfs ? 'Rate, %' : 'Price'" :fault="faults.price" :hint="hints.price">
           <input v-bind="input" v-model="draft.price" class="figures" inputmode="decimal" autocomplete="off"
             @keydown="step($event, 'price')">
         </Field>
@@ -134,9 +135,9 @@ export const Ticket = {
             <option v-for="code in codes">{{ code }}</option>
           </select>
         </Field>
-        <Field v-slot="{ input }" label="Type" :fault="faults.type">
+        <Field v-if="!isCfs" v-slot="{ input }" label="Type" :fault="faults.type">
           <select v-bind="input" v-model="draft.type" @keydown.enter.prevent="send">
-            <option v-for="type in types" :value="type">{{ format.words(type) }}</option>
+            <option v-for="type in choices.types" :value="type">{{ format.words(type) }}</option>
           </select>
         </Field>
         <Field v-if="takesTrigger(draft.type)" v-slot="{ input }" label="Trigger" :fault="faults.trigger">
@@ -145,7 +146,7 @@ export const Ticket = {
         </Field>
         <Field v-slot="{ input }" label="Lasts">
           <select v-bind="input" v-model="draft.tif" @keydown.enter.prevent="send">
-            <option v-for="(text, tif) in tifs" :value="tif">{{ text }}</option>
+            <option v-for="(text, tif) in choices.tifs" :value="tif">{{ text }}</option>
           </select>
         </Field>
         <Field v-if="draft.tif === 'gtd'" v-slot="{ input }" label="Through" :fault="faults.expires">
@@ -155,13 +156,16 @@ export const Ticket = {
           <input v-bind="input" v-model="draft.disclosed" class="figures" inputmode="numeric" placeholder="All"
             autocomplete="off" @keydown="step($event, 'disclosed')">
         </Field>
-        <div class="checks">
+        <div v-if="!isCfs" class="checks">
           <label><input v-model="draft.allOrNone" type="checkbox"> All or none</label>
           <label v-if="instrument?.lot_size > 1 && !instrument.bond">
             <input v-model="draft.isOddLot" type="checkbox"> Odd lot
           </label>
         </div>
-        <div class="field"><span>Value</span><output class="figures" aria-label="Value">{{ format.number(value) }}</output></div>
+        <div class="field">
+          <span>Value</span><output class="figures" aria-label="Value">{{ format.number(value) }}</output>
+          <small v-if="isCfs && sharePrice" class="muted">At the share's last price, {{ format.number(sharePrice) }}</small>
+        </div>
         <footer class="fields">
           <button class="send" :class="draft.side" :disabled="!!fault">
             {{ label }}
@@ -174,11 +178,13 @@ export const Ticket = {
     </Panel>`,
 };
 
-function hintsOf({ bid, offer, tick_size, lot_size, contract }, [lower, upper]) {
-  const price = (value) => number(value, placesOf(tick_size));
+function hintsOf({ symbol, kind, bid, offer, tick_size, lot_size, contract }, [lower, upper]) {
+  const price = (value) => priceIn(symbol, value, placesOf(tick_size));
   return {
     symbol: `Bid ${price(bid?.price)} · Offer ${price(offer?.price)}`,
     quantity: contract ? `Contracts of ${number(contract.size)}` : `Lot ${number(lot_size)}`,
-    price: `Tick ${tick_size}${lower ? ` · ${price(lower)} to ${price(upper)}` : ""}`,
+    price: kind === "cfs"
+      ? `Yearly, in steps of ${tick_size}`
+      : `Tick ${tick_size}${lower ? ` · ${price(lower)} to ${price(upper)}` : ""}`,
   };
 }

@@ -7,7 +7,8 @@ import { sortOut } from "../core/forms.js";
 import { number } from "../core/format.js";
 import { checkPrice, checkQuantity, limitsOf, takesPrice, takesTrigger } from "../core/order_checks.js";
 import { describe, enter } from "../core/orders.js";
-import { hundredthsOf } from "../core/reference.js";
+import { useQuotes } from "../core/quotes.js";
+import { hundredthsOf, isCfsBook, securities, shareOf } from "../core/reference.js";
 import { fieldOf } from "../core/refusals.js";
 import { troubles } from "./troubles.js";
 
@@ -52,13 +53,23 @@ export function useTicket(instrument) {
     market: draft.isOddLot ? "odd_lot" : "regular",
     ...checked.value.values,
   }));
+  const isCfs = computed(() => isCfsBook(draft.symbol));
+  const share = useQuotes(
+    () => (isCfs.value ? [securities.value.get(shareOf(draft.symbol))].filter(Boolean) : []),
+    ["statistics"],
+  );
+  // A CFS contract is made at its share's last price, whatever the rate.
+  const sharePrice = computed(() => share.value[0]?.day?.last ?? share.value[0]?.day?.previous_close);
   const value = computed(() => {
-    const { price, quantity } = order.value;
+    const { quantity } = order.value, price = isCfs.value ? sharePrice.value : order.value.price;
     if (!price || !quantity) return null;
     return worth(units(price) * BigInt(quantity), hundredthsOf(instrument.value));
   });
   onScopeDispose(() => edits++);
   watch(draft, () => (refused.value = {}), { flush: "sync" });
+  watch(() => isCfs.value && draft.side === "short", (isBarred) => isBarred && (draft.side = "buy"), {
+    immediate: true,
+  });
   watch(() => draft.symbol, () => ([hasTried.value, outcome.value] = [false, ""]));
 
   /** Whether a field needs mending. */
@@ -86,13 +97,12 @@ export function useTicket(instrument) {
 
   function putBack(typed, refusal) {
     Object.assign(draft, typed);
-    refused.value = {
-      [fieldOf(refusal, ["symbol", "side", "type", ...Object.keys(checked.value.values)])]: refusal.message,
-    };
+    const names = ["symbol", ...(isCfs.value ? [] : ["side", "type"]), ...Object.keys(checked.value.values)];
+    refused.value = { [fieldOf(refusal, names)]: refusal.message };
     return true;
   }
 
-  return { faults, limits, order, value, sending, outcome, send };
+  return { faults, limits, order, isCfs, sharePrice, value, sending, outcome, send };
 }
 
 function check(instrument, limits) {

@@ -7,20 +7,23 @@ import { day, number, words } from "../core/format.js";
 import { tell } from "../core/notices.js";
 import { checkPrice, checkQuantity, limitsOf, stepPrice, stepQuantity } from "../core/order_checks.js";
 import { amend, cancel, describe, working } from "../core/orders.js";
+import { isCfsBook } from "../core/reference.js";
 import { may } from "../core/session.js";
 import * as column from "./columns.js";
 import { stepsOf } from "./field.js";
 
-export const orderColumns = () => [
+export const orderColumns = (symbol) => [
   column.name("symbol"),
-  column.side("side"),
+  column.side("side", "Side", { valueFormatter: ({ data }) => sideOf(data) }),
   column.count("quantity", "Quantity", { width: 64 }),
-  column.price("price", "Price", { width: 60 }),
+  column.price("price", isCfsBook(symbol) ? "Rate" : "Price", { width: 60 }),
   column.count("filled", "Filled", { width: 52 }),
   column.text("terms", "Terms", { valueGetter: ({ data }) => termsOf(data) }),
   column.text("client", "Client", { width: 54 }),
   column.recent("entered_at", "Entered"),
 ];
+
+const sideOf = ({ symbol, side }) => words(isCfsBook(symbol) && { buy: "bid", sell: "offer" }[side] || side);
 
 function termsOf({ type, trigger, tif, expires, all_or_none, market, disclosed }) {
   return [
@@ -39,7 +42,7 @@ export const WorkingOrders = {
       working.value?.items.filter((each) => !props.symbol || each.symbol === props.symbol)
     );
     const columns = [
-      ...orderColumns().filter(({ field }) => !(props.symbol && field === "symbol")),
+      ...orderColumns(props.symbol).filter(({ field }) => !(props.symbol && field === "symbol")),
 
       !props.symbol && column.text("order_id", "Order", { width: 108 }),
       may.value.trade &&
@@ -86,10 +89,15 @@ async function askToAmend(order) {
   });
   const price = field(checkPrice, stepPrice, limitsOf(instrument, isOddLot));
   const quantity = field(checkQuantity, stepQuantity, isOddLot);
-  const fields = [price("price"), price("trigger"), {
-    ...quantity("quantity"),
-    hint: "The new total, with what has filled",
-  }, quantity("disclosed")];
+  const fields = [
+    { ...price("price"), label: isCfsBook(order.symbol) ? "Rate, %" : "Price" },
+    price("trigger"),
+    {
+      ...quantity("quantity"),
+      hint: "The new total, with what has filled",
+    },
+    quantity("disclosed"),
+  ];
   const changes = (values) => Object.entries(values).filter(([name, value]) => value !== order[name]);
   openForm({
     title: "Amend order",
