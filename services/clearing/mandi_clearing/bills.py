@@ -8,7 +8,6 @@ from mandi_clearing.accounts import FEES
 from mandi_clearing.fees import Fees
 from mandi_clearing.house import House
 from mandi_clearing.ledger import Ledger
-from mandi_common.calendar import Calendar
 from mandi_common.contracts.billing_lines import (
     AdjustmentStatus,
     BillAdjustmentLine,
@@ -26,7 +25,6 @@ from mandi_common.contracts.operations.billing import (
     SetWithholdingTax,
     SubmitChallan,
 )
-from mandi_common.dates import is_same_month
 from mandi_common.money import HUNDRED_PERCENT, format_units, percent_of, scaled, to_money, to_units
 from mandi_common.names import check_name, check_text
 from mandi_common.refusal import Reason, RefusalError
@@ -94,8 +92,8 @@ class Bills:
             raise RefusalError(Reason.INVALID_NUMBER, detail)
         self._close(replace(bill, challan_status=ChallanStatus.RECEIVED, challan=challan))
 
-    def end_day(self, day: date, next_day: date) -> None:
-        monthly, is_month_over = scaled(self._state.rulebook.fees.monthly), not is_same_month(day, next_day)
+    def end_day(self, day: date, next_day: date, *, is_month_over: bool) -> None:
+        monthly = scaled(self._state.rulebook.fees.monthly)
         self._billing.next_day = next_day
         for member in self._house.members if is_month_over else ():
             self._fees.add(day, member, FeeItem.MONTHLY, monthly)
@@ -104,7 +102,7 @@ class Bills:
             if bill.challan_status is ChallanStatus.AWAITED and (bill.challan_due or day) <= day:
                 self._keep(replace(bill, challan_status=ChallanStatus.OVERDUE))
         if is_month_over:
-            self._issue(day)
+            self._issue(day, next_day)
 
     def debit_due(self, day: date) -> None:
         """At a prep run. A holiday that was declared after a bill has put its date off (NCSS 8.3.1)."""
@@ -116,12 +114,12 @@ class Bills:
             elif dues[bill.date] != bill.due:
                 self._keep(replace(bill, due=dues[bill.date]))
 
-    def _issue(self, last_day: date) -> None:
+    def _issue(self, last_day: date, next_day: date) -> None:
         billing, rulebook = self._billing, self._state.rulebook
         members = sorted(billing.month.keys() | billing.brought_forward.keys())
         if not members:
             return
-        dated = self._state.next_settlement_date
+        dated = self._house.calendar().next_settlement_day(next_day - timedelta(days=1))
         due, usual_percent = self._due_date(dated), scaled(rulebook.fees.withholding_percent)
         for member in members:
             items = billing.month.pop(member, {})
@@ -146,18 +144,19 @@ class Bills:
             self._keep(_totalled(bill))
 
     def _due_date(self, dated: date) -> date:
-        rulebook, eve = self._state.rulebook, dated.replace(day=1) - timedelta(days=1)
-        return Calendar(rulebook).settlement_day_after(eve, rulebook.fees.collection_day)
+        eve = dated.replace(day=1) - timedelta(days=1)
+        return self._house.calendar().settlement_day_after(eve, self._state.rulebook.fees.collection_day)
 
     def _apply(self, line: BillAdjustmentLine) -> str:
         """To the bill that is out, if it has yet to be debited, or else to the month's. It says which."""
-        amount, today = line.amount if line.direction is Direction.DEBIT else -line.amount, self._house.today
+        amount = line.amount if line.direction is Direction.DEBIT else -line.amount
         for bill in self._billing.bills.values():
             if (bill.member, bill.status) == (line.member, BillStatus.ISSUED):
                 self._keep(_totalled(replace(bill, adjustment=bill.adjustment + amount)))
                 return bill.bill
-        self._fees.add(today, line.member, FeeItem.ADJUSTMENT, amount)
-        return _bill_of(line.member, max(today, self._billing.next_day))
+        day = max(self._house.today, self._billing.next_day)
+        self._fees.add(day, line.member, FeeItem.ADJUSTMENT, amount)
+        return _bill_of(line.member, day)
 
     def _debit(self, bill: BillLine) -> None:
         """NCSS 8.4.1."""

@@ -26,6 +26,9 @@ class CfsTickets:
 
     def take(self, ticket: Ticket) -> None:
         """It is netted and confirmed as any trade is. A release's charge is due when its ticket settles."""
+        if self._is_early(ticket):
+            self._cfs.early.append(ticket)
+            return
         trade, financee, financier = self._obligations.dated(ticket.trade), ticket.financee, ticket.financier
         quantity = trade.quantity if ticket.is_first else -trade.quantity
         self._house.announce(trade)
@@ -34,6 +37,7 @@ class CfsTickets:
         netting.add_charge(financee.member, -ticket.charge)
         netting.add_charge(financier.member, ticket.charge)
         self._count(trade.symbol, financee.member, financier.member, quantity, trade.price)
+        self._dealings.pass_over(trade, 1)
         self._dealings.add(trade, financee.member, bought=-quantity)
         if ticket.is_first:
             self._fees.on_trade(trade)
@@ -47,10 +51,22 @@ class CfsTickets:
                 line = self._position(day, member, symbol, stake)
                 if stake.borrowed or stake.lent or line.blocked:
                     house.report(line)
-                else:
+                elif not any(
+                    symbol in each.financed.get(member, {}) for each in house.state.unsettled.values()
+                ):
                     del stakes[member]
                 if stake.borrowed and member in defaulters:
                     house.tell_matching(symbol, Recall(member, symbol))
+
+    def take_early(self) -> None:
+        early, self._cfs.early = self._cfs.early, []
+        for ticket in early:
+            self.take(ticket)
+
+    def _is_early(self, ticket: Ticket) -> bool:
+        """One shard can be into a day while the end of the last still waits for another."""
+        state, day = self._house.state, self._house.date_of(ticket.trade.time)
+        return any(state.cleared_through < each < day for each in state.reference.days)
 
     def _count(self, symbol: str, financee: str, financier: str, quantity: int, price: int) -> None:
         cfs, stakes = self._cfs, self._cfs.stakes.setdefault(symbol, {})

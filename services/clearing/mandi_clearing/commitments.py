@@ -27,7 +27,7 @@ class Commitments:
 
     def end_day(self, day: date) -> None:
         cfs, offered = self._cfs, self._cfs.offered.pop(day, {})
-        cfs.days_in_month += 1
+        cfs.days_in_month += 1 + self._days_before_founding(day)
         for name, member in sorted(self._house.members.items()):
             commitment = in_force(member.commitments, day) or 0
             if commitment or name in cfs.utilisation:
@@ -38,6 +38,13 @@ class Commitments:
         for member, month in sorted(cfs.utilisation.items()):
             self._fees.add(day, member, FeeItem.UNDER_UTILISATION, month.penalty)
         cfs.days_in_month, cfs.utilisation = 0, {}
+
+    def _days_before_founding(self, day: date) -> int:
+        """An exchange's first month is a whole one too."""
+        if min(self._house.state.reference.days, default=day) < day:
+            return 0
+        calendar = self._house.calendar()
+        return sum(calendar.is_trading_day(day.replace(day=each)) for each in range(1, day.day))
 
     def _count(self, day: date, member: str, commitment: int, offered: int) -> None:
         """There is no penalty if little was idle, or if all that was idle was always on offer."""

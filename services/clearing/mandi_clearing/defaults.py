@@ -46,9 +46,11 @@ class Defaults:
         for member, balance in self._ledger.member_balances().items():
             if balance < 0:
                 default = state.defaults.setdefault(member, Default(state.day.date, state.day.turnover))
-                default.arrears, default.runs = -balance, default.runs + 1
+                default.arrears = -balance
                 self._ledger.move_all(EntryKind.RETRIEVAL, blocked(member), retrieval(member))
                 self._review(member)
+        for default in state.defaults.values():
+            default.runs += 1
 
     def add_arrears(self, member: str, amount: int) -> None:
         day = self._state.day

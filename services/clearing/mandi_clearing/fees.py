@@ -7,6 +7,8 @@ from enum import StrEnum
 from mandi_clearing.house import House
 from mandi_common.contracts.billing_lines import FeeItem, FeeLine, InvoiceLine
 from mandi_common.contracts.events import Trade, Venue
+from mandi_common.contracts.reference import in_force
+from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import PAISA, percent_of, round_half_up, scaled
 from mandi_common.rulebook.fees import FeeRules
 from mandi_common.symbols import is_option
@@ -28,22 +30,25 @@ class Fees:
     def __init__(self, house: House) -> None:
         self._house = house
         self._billing = house.state.billing
-        self.take_up()
+        self._take_up()
 
-    def take_up(self) -> None:
-        """After the rulebook may have changed. With no schedule, a trade in shares costs nothing to bill."""
-        rules = self._house.state.rulebook.fees
-        self._rates = {market: _rates_of(market, rules) for market in Market}
-        self.has_schedule = any(map(any, self._rates.values()))
+    def open_day(self, day: DayOpened) -> None:
+        """A trade pays by its own day's schedule, and has the same back if it is cancelled on a later one."""
+        schedules = self._billing.schedules
+        if not schedules or schedules[-1][1] != day.rulebook.fees:
+            schedules.append((day.date, day.rulebook.fees))
+            self._take_up()
 
     def on_trade(self, trade: Trade, cancelled_at: int = 0) -> None:
         """Or on its cancellation. Another exchange charges for its own trading."""
         market, house, sign = _market_of(trade), self._house, -1 if cancelled_at else 1
         is_cleared = trade.trade_id not in house.state.ignored
-        trading, clearing = (percent_of(trade.value, rate) for rate in self._rates[market])
+        day = house.date_of(trade.time)
+        trading, clearing = (percent_of(trade.value, rate) for rate in self._rates(market, day))
         if trade.debt is not None:
             trading = trade.debt.fee  # PSX 8B.18.
-        day = house.date_of(cancelled_at or trade.time)
+        if cancelled_at:
+            day = house.date_of(cancelled_at)
         fees = (sign * trading * (trade.venue is not Venue.LOCKED_IN), sign * clearing * is_cleared)
         for account in (trade.buyer, trade.seller):
             self._charge(day, account.member, trade.trade_id, market, trade, *fees)
@@ -52,7 +57,7 @@ class Fees:
     def on_transfer(
         self, market: Market, name: str, trade: Trade, members: tuple[str, str], sign: int
     ) -> None:
-        fee = sign * percent_of(trade.value, self._rates[market][1])
+        fee = sign * percent_of(trade.value, self._rates(market, self._house.date_of(trade.time))[1])
         for member in members:
             self._charge(self._house.today, member, name, market, trade, 0, fee)
 
@@ -74,6 +79,18 @@ class Fees:
             for item in (each for each in FeeItem if each in month):
                 self._house.report(InvoiceLine(today, member, item, new.get((member, item), 0), month[item]))
 
+    def _take_up(self) -> None:
+        """With no schedule, a trade in shares costs nothing to bill."""
+        self._schedules = tuple(
+            (since, {market: _rates_of(market, rules) for market in Market})
+            for since, rules in self._billing.schedules
+        )
+        self.has_schedule = any(any(rates) for _, each in self._schedules for rates in each.values())
+
+    def _rates(self, market: Market, day: date) -> tuple[int, int]:
+        schedule = in_force(self._schedules, day)
+        return schedule[market] if schedule else (0, 0)
+
     def _charge(
         self,
         day: date,
@@ -84,7 +101,9 @@ class Fees:
         trading: int,
         clearing: int,
     ) -> None:
+        """If its day has ended, it is of the next, and so on the statement of the month that bills it."""
         if trading or clearing:
+            day = max(day, self._billing.next_day)
             self.add(day, member, FeeItem.TRADING, trading)
             self.add(day, member, FeeItem.CLEARING, clearing)
             self._billing.lines_made += 1

@@ -6,7 +6,9 @@ from msgspec import field
 
 from mandi_common.contracts.base import State
 from mandi_common.contracts.billing_lines import BillAdjustmentLine, BillLine, FeeItem
+from mandi_common.contracts.financing import Ticket
 from mandi_common.contracts.financing_lines import EntitlementLine, MarginFinancingLine
+from mandi_common.rulebook.fees import FeeRules
 
 
 class Stake(State):
@@ -37,6 +39,7 @@ class Cfs(State):
     lent: dict[str, int] = field(default_factory=dict)  # Their value, by financier.
     market: int = 0
     largest_market: int = 0
+    early: list[Ticket] = field(default_factory=list)  # Each waits until the day before its own has ended.
     # By financier and share: what has settled and is not in its blocked account yet.
     to_block: dict[str, dict[str, int]] = field(default_factory=dict)
     offered: dict[datetime.date, dict[str, int]] = field(default_factory=dict)
@@ -49,6 +52,7 @@ class Cfs(State):
 class Dealt(State):
     """A member's purchases and sales of a share on one day, less what it has handed on or financed in CFS."""
 
+    settles: datetime.date | None = None
     bought: int = 0
     sold: int = 0
     financed: int = 0  # By margin financing, if initiated or affirmed.
@@ -66,6 +70,7 @@ Fees = dict[str, dict[FeeItem, int]]  # By member.
 
 
 class Billing(State):
+    schedules: list[tuple[datetime.date, FeeRules]] = field(default_factory=list)  # Each from a trading day.
     unaccrued: dict[datetime.date, Fees] = field(default_factory=dict)
     lines_made: int = 0
     next_day: datetime.date = datetime.date.min  # The next to end, as the last one ended.

@@ -3,8 +3,11 @@
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
+from msgspec.structs import replace
+
 from mandi_clearing.state import ClearingState
 from mandi_common.actions import ex_price
+from mandi_common.calendar import Calendar
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.clearing import Booked
 from mandi_common.contracts.events import Closed, DebtAmounts
@@ -57,6 +60,11 @@ class House:
 
     def at(self, day: date, moment: time) -> int:
         return to_instant(datetime.combine(day, moment), self.state.rulebook.zone)
+
+    def calendar(self) -> Calendar:
+        """The rulebook is the one that the day began with, and lacks any holiday declared since."""
+        rulebook = self.state.rulebook
+        return Calendar(replace(rulebook, extra_holidays=(*rulebook.extra_holidays, *self.state.postponed)))
 
     def closes(self, symbol: str) -> list[Closed]:
         """Oldest first."""

@@ -98,7 +98,7 @@ class Intake:
     def open_day(self, day: DayOpened) -> None:
         if not self._house.is_settling:
             self._state.rulebook = day.rulebook
-            self._fees.take_up()
+        self._fees.open_day(day)
         self._reference.days[day.date] = TradingDay(
             day.date, day.next_date, day.spot_date, day.settlement_date
         )

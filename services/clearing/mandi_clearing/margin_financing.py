@@ -13,7 +13,7 @@ from mandi_clearing.dealings import Dealings
 from mandi_clearing.fees import Fees, Market
 from mandi_clearing.house import House
 from mandi_clearing.obligations import Obligations
-from mandi_common.calendar import Calendar, settles_on
+from mandi_common.calendar import settles_on
 from mandi_common.contracts.clearing import Booked
 from mandi_common.contracts.clearing_lines import TransferStatus
 from mandi_common.contracts.events import Trade, Venue
@@ -56,7 +56,7 @@ class MarginFinancingDesk:
         if until.get(symbol) != date.max:
             raise RefusalError(Reason.CONFLICT, f"{symbol} is not approved, or notice has already been given")
         days = self._state.rulebook.margin_financing.list_notice_days
-        until[symbol] = Calendar(self._state.rulebook).settlement_day_after(house.today, days)
+        until[symbol] = house.calendar().settlement_day_after(house.today, days)
         return f"{symbol} can be financed through {until[symbol]}"
 
     def initiate(self, order: InitiateMarginFinancing, _: Operate) -> str:
@@ -107,6 +107,7 @@ class MarginFinancingDesk:
     def affirm(self, order: AffirmTransfer, _: Operate) -> None:
         """NCSS 3.3.6.2 and 3.3.8(a). A financier in default may still be paid back."""
         line = self._waiting(order.transfer, order.member, "counterparty")
+        self._check_still_covered(line)
         if line.module is FinancingModule.FINANCING:
             check_can_affirm(self._house, order.member)
             days = timedelta(days=self._state.rulebook.margin_financing.reversal_days)
@@ -187,6 +188,18 @@ class MarginFinancingDesk:
             reversible_until=None,
             remarks="",
         )
+
+    def _check_still_covered(self, line: MarginFinancingLine) -> None:
+        """Since it was initiated, the purchases may have been financed in CFS (NCSS 3.3.5.3(c))."""
+        dealt = self._dealings.of(line.date, line.symbol, line.member)
+        is_financing = line.module is FinancingModule.FINANCING
+        whole, used = (dealt.bought, dealt.financed) if is_financing else (dealt.sold, dealt.reversed)
+        if (excess := used - max(whole, 0)) > 0:
+            detail = (
+                f"{line.member} has asked for {excess} {line.symbol} more than it now has of today's"
+                f" {'purchases' if is_financing else 'sales'}, and must first cancel that much"
+            )
+            raise RefusalError(Reason.NOT_COVERED, detail)
 
     def _begin(self, line: MarginFinancingLine) -> str:
         self._book.made += 1

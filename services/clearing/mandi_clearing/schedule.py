@@ -14,7 +14,7 @@ def run_stage(due: StageDue, parts: Parts) -> None:
     state.rulebook, state.topology = due.rulebook, due.topology
     state.next_settlement_date = due.next_settlement_date
     house.advance(due.time)
-    parts.fees.take_up()
+    _bill_passed_month(due.date, parts)
     parts.stand_ins.act_before(due.stage)
     if due.date == state.day.date:
         state.day.stage = due.stage
@@ -72,9 +72,20 @@ def _end_day(due: StageDue, parts: Parts) -> None:
         days = (due.traded_through, due.next_date)
         parts.house.tell_all_risk(DayCleared(due.time, *days, due.topology, state.cfs.largest_market))
     _bill(due.date, min(due.next_date, due.next_settlement_date), parts)
+    parts.cfs.take_early()
 
 
 def _bill(day: date, next_day: date, parts: Parts) -> None:
-    if not is_same_month(day, next_day):
+    """A day that was opened after its month had been billed counts in the next."""
+    expected = parts.house.state.billing.next_day
+    next_day = max(next_day, expected)
+    if is_month_over := not is_same_month(max(day, expected), next_day):
         parts.commitments.end_month(day)
-    parts.bills.end_day(day, next_day)
+    parts.bills.end_day(day, next_day, is_month_over=is_month_over)
+
+
+def _bill_passed_month(today: date, parts: Parts) -> None:
+    """What was to be its last day has become a holiday since the day before ended."""
+    expected = parts.house.state.billing.next_day
+    if date.min < expected < today.replace(day=1):
+        _bill(expected, today, parts)

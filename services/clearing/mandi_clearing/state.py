@@ -101,7 +101,7 @@ class Default(State):
     arrears: int = 0
     borne: dict[str, int] = field(default_factory=dict)  # By other members, once allocated.
     is_forfeiting: bool = False
-    runs: int = 0  # How many final runs have left it in debit.
+    runs: int = 0  # How many final runs have left it in default, though others may bear the loss.
 
     @property
     def debt(self) -> int:

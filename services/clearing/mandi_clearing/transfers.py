@@ -85,7 +85,9 @@ class Transfers:
         if (live := self._live.get((trade.trade_id, side))) is not None:
             detail = f"transfer {live.line.transfer} of {trade.trade_id} is {live.line.status}"
             raise RefusalError(Reason.CONFLICT, detail)
-        return self._begin(self._obligations.dated(trade), side, order.counterparty, is_automatic=False)
+        trade = self._obligations.dated(trade)
+        self._dealings.check_free(trade, order.member, is_buy=side is Side.BUY)
+        return self._begin(trade, side, order.counterparty, is_automatic=False)
 
     def affirm(self, order: AffirmTransfer, _: Operate) -> None:
         transfer = self._waiting(order.transfer, order.member, "counterparty")
@@ -162,7 +164,9 @@ class Transfers:
             status=TransferStatus.INITIATED,
             remarks="",
         )
-        self._state.transfers[line.transfer] = self._live[trade.trade_id, side] = Transfer(line, trade)
+        transfer = Transfer(line, trade)
+        self._state.transfers[line.transfer] = self._live[trade.trade_id, side] = transfer
+        self._count(transfer, -1)
         self._house.report(line)
         return line.transfer
 
@@ -177,7 +181,14 @@ class Transfers:
         transfer.line = replace(transfer.line, status=status, remarks=remarks)
         if status not in _LIVE:
             del self._live[transfer.line.trade_id, transfer.line.side]
+            self._count(transfer, 1)
         self._house.report(transfer.line)
+
+    def _count(self, transfer: Transfer, sign: int) -> None:
+        """While a transfer is live, its trade is not the broker's to finance or to reverse against."""
+        line, trade = transfer.line, self._obligations.dated(transfer.trade)
+        quantity, is_buy = sign * line.quantity, line.side is Side.BUY
+        self._dealings.add(trade, line.member, bought=quantity * is_buy, sold=quantity * (not is_buy))
 
     def _hand_over(self, transfer: Transfer, sign: int) -> None:
         """The obligation moves, and the margin with it. Another exchange's trade was margined there."""
@@ -188,13 +199,13 @@ class Transfers:
             line.side is Side.BUY,
         )
         buyer, seller = (taker, broker) if is_buy else (broker, taker)
-        self._obligations.net(replace(trade, buyer=buyer, seller=seller), sign)
+        handed = replace(trade, buyer=buyer, seller=seller)
+        self._obligations.net(handed, sign)
+        self._dealings.pass_over(handed, sign)
         moves = [(taker, sign)] if trade.venue is Venue.LOCKED_IN else [(taker, sign), (broker, -sign)]
         for account, direction in moves:
             terms = (trade.symbol, is_buy, trade.price, direction * trade.quantity, trade.settlement_date)
             house.book(Booked(self._state.now, account, *terms))
-        handed = -sign * trade.quantity
-        self._dealings.add(trade, broker.member, bought=handed * is_buy, sold=handed * (not is_buy))
         self._fees.on_transfer(Market.TRANSFERS, line.transfer, trade, (line.member, line.counterparty), sign)
 
     def _takers_account(self, transfer: Transfer) -> Account:
