@@ -1,6 +1,6 @@
 """The whole exchange, read through the clearing house's reports."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import date
 from decimal import Decimal
 from itertools import count
@@ -9,12 +9,15 @@ from msgspec.structs import astuple
 
 from mandi_common.cells import LineCells
 from mandi_common.contracts.operations.clearing import ConfirmDelivery, ConfirmPayment, SquareUp
+from mandi_common.contracts.operations.financing import SetCfsCategory, SetCommitment
 from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient, SetBank
 from mandi_common.contracts.orders import Side
-from mandi_common.contracts.reference import MemberKind
+from mandi_common.contracts.reference import CfsCategory, MemberKind
 from mandi_common.contracts.sheets import REPORTS, Sheet, Void
 from mandi_common.money import format_units
 from mandi_common.rulebook.clearing import ClearingRules
+from mandi_common.rulebook.financing import CfsRules
+from tests.floor import MONDAY
 from tests.services.market.pit import Pit
 
 NEXT_MONDAY, NEXT_TUESDAY = date(2026, 3, 9), date(2026, 3, 10)
@@ -23,7 +26,10 @@ NEXT_MONDAY, NEXT_TUESDAY = date(2026, 3, 9), date(2026, 3, 10)
 class House(Pit):
     """A and B bank with X, and C, D and the institution F with Y. LOT closed at 100, in lots of 100."""
 
-    def __init__(self, *, is_shaken=False, stand_ins=True, rules=None, **settings):
+    CFS = CfsRules(list_notice_days=0)  # The rules under which `open_cfs` holds at once.
+
+    def __init__(self, *, is_shaken=False, stand_ins=True, rules=None, first_day=MONDAY, **settings):
+        self._first_day, self._lines, self._read = first_day, defaultdict(dict), 0
         super().__init__(
             clearing=ClearingRules(stand_ins=stand_ins, **rules or {}), is_shaken=is_shaken, **settings
         )
@@ -37,17 +43,24 @@ class House(Pit):
             self.do(SetBank(member, bank, "Karachi"))
         self._is_shaken = is_shaken
 
+    def go_to(self, day, clock):
+        return super().go_to(day if self.now else self._first_day, clock)
+
     def lines(self, report, on=None):
         """Each as it last stood."""
-        kind, lines = REPORTS[report], {}
-        for message in self.heard(Sheet | Void):
+        for message in self.listener.heard[self._read :]:
             if isinstance(message, Sheet):
-                lines |= {
-                    astuple(each)[: kind.key_length]: each for each in message.lines if type(each) is kind
+                for each in message.lines:
+                    self._lines[type(each)][astuple(each)[: each.key_length]] = each
+            elif isinstance(message, Void):
+                kind = REPORTS[message.report]
+                self._lines[kind] = {
+                    key: each
+                    for key, each in self._lines[kind].items()
+                    if each.date != message.date or (message.member and each.member != message.member)
                 }
-            elif message.report == report:
-                lines = {key: each for key, each in lines.items() if each.date != message.date}
-        return [each for each in lines.values() if on in (None, each.date)]
+        self._read = len(self.listener.heard)
+        return [each for each in self._lines[REPORTS[report]].values() if on in (None, each.date)]
 
     def report(self, name, columns, on=None):
         cells = LineCells(REPORTS[name], self.rulebook.zone)
@@ -72,6 +85,17 @@ class House(Pit):
             totals[entry.debit] -= entry.quantity * (entry.symbol == symbol)
             totals[entry.credit] += entry.quantity * (entry.symbol == symbol)
         return {account: total for account, total in totals.items() if total}
+
+    def open_cfs(self):
+        """In OGDC, with C as its financier."""
+        self.do(SetCfsCategory("OGDC", CfsCategory.A))
+        self.do(SetCommitment("C", Decimal(10_000_000)))
+
+    def finance_in_cfs(self, quantity):
+        """So many of what A's client 1 has bought. It returns the contract's id."""
+        self.open_cfs()
+        self.sell("C1", quantity, "14.60", symbol="OGDC-CFS")
+        return self.buy("A1", quantity, "14.60", symbol="OGDC-CFS").fill.trade_id
 
     def pay(self, instruction, amount, reference=None, bank=""):
         return self.operate(
