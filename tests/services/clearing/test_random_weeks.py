@@ -8,12 +8,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mandi_common.contracts.clearing_lines import EntryKind, MoneyEntry
-from mandi_common.contracts.events import Trade
+from mandi_common.contracts.financing_lines import ReleaseCause
 from mandi_common.contracts.orders import Side
 from mandi_common.contracts.reports import MarginChanged, Report, ReportKind
+from mandi_common.contracts.risk import Funds
 from mandi_common.contracts.sheets import REPORTS
 from mandi_common.money import PAISA
 from tests.floor import units
+from tests.services.clearing import financing_checks
+from tests.services.clearing.financing_checks import standing_trades
 from tests.services.clearing.weeks import COLLATERAL, Week
 
 SEEDS = range(8)
@@ -52,11 +55,22 @@ def check_ends_flat(house):
                 due[line.member] += sign * line.confirmed
     for entry in house.lines("money_ledger"):
         due[entry.member] += entry.amount * (entry.kind is EntryKind.COLLATERAL)
+        due["house/fees"] -= entry.amount * (entry.kind is EntryKind.INCOME)
     assert set(due.values()) == {0}
 
 
+def check_nothing_is_held_at_the_end(house):
+    assert [house.margin(member) for member in "ABCDF" if house.margin(member)] == []
+    for funds in {each.member: each for each in house.heard(Funds)}.values():
+        assert (funds.mtm_loss, funds.special_margin, funds.cash_shortfall, funds.owing) == (0, 0, 0, 0)
+
+
 def check_nothing_unpaid_is_free(house):
-    """Securities become a member's own only once its account is clear, or its arrears are paid."""
+    """Securities become a member's own only once its account is clear, or its arrears are paid.
+
+    The same holds for what goes into `financed/`. What comes out of it was therefore paid for, and leaves
+    at a prep run whatever the member owes, since it is a financee's and must be delivered.
+    """
     entries = sorted(
         [*house.lines("money_ledger"), *house.lines("securities_ledger")], key=lambda each: each.number
     )
@@ -72,11 +86,12 @@ def check_nothing_unpaid_is_free(house):
             if entry.reference.startswith("SQ") and entry.kind is EntryKind.COLLECTION:
                 bought.add((entry.credit, entry.reference.split()[0]))
             elif entry.kind in (EntryKind.COLLECTION, EntryKind.COLLATERAL, EntryKind.SELL_OUT) or (
-                entry.time in prep_runs and entry.kind is not EntryKind.SETTLEMENT
+                entry.time in prep_runs and entry.kind not in (EntryKind.SETTLEMENT, EntryKind.FINANCING)
             ):
                 overdue[entry.credit] -= entry.amount
-        elif "/" not in entry.credit:
-            member = entry.credit
+        elif entry.debit.startswith("financed/"):
+            assert (entry.credit, entry.time in prep_runs) == (entry.member, True)
+        elif "/" not in (member := entry.credit.removeprefix("financed/")) and entry.debit != member:
             if entry.kind is EntryKind.SELL_OUT:
                 assert (member, entry.reference) in bought
             elif entry.debit.startswith("blocked/"):
@@ -88,11 +103,14 @@ def check_nothing_unpaid_is_free(house):
 def check_every_share_is_accounted_for(house):
     """Each member ends with what it traded, but for what was squared up or closed out."""
     expected = Counter()
-    for trade in house.heard(Trade):
+    for trade in standing_trades(house):
         expected.update({(trade.buyer.member, trade.symbol): trade.quantity})
         expected.update({(trade.seller.member, trade.symbol): -trade.quantity})
     for each in house.lines("transfers"):
         quantity = each.quantity * (each.status == "affirmed") * (1 if each.side is Side.BUY else -1)
+        expected.update({(each.counterparty, each.symbol): quantity, (each.member, each.symbol): -quantity})
+    for each in house.lines("margin_financing"):
+        quantity = each.quantity * (each.status == "affirmed") * (1 if each.module == "MFN" else -1)
         expected.update({(each.counterparty, each.symbol): quantity, (each.member, each.symbol): -quantity})
     ordered, short = Counter(), defaultdict(int)
     for order in house.lines("deliveries"):
@@ -131,6 +149,8 @@ CHECKS = [
     check_nothing_unpaid_is_free,
     check_every_share_is_accounted_for,
     check_no_order_passes_the_collateral,
+    check_nothing_is_held_at_the_end,
+    *financing_checks.CHECKS,
 ]
 
 
@@ -162,16 +182,25 @@ def test_the_weeks_come_to_every_kind_of_entry_and_to_the_margin_limit():
         each.rejection.reason for seed in SEEDS for each in week(seed).heard(Report) if each.rejection
     }
 
-    assert {each.kind for each in entries} == set(EntryKind) - OF_CONTRACTS - {
-        "financing",
-        "entitlement",
-        "fee",
-        "income",
+    assert {each.kind for each in entries} == set(EntryKind) - OF_CONTRACTS
+    assert refusals >= {"insufficient_margin", "reduce_only", "not_covered"}
+
+
+def test_the_weeks_come_to_every_way_in_which_financing_ends_or_fails():
+    def lines(name):
+        return [each for seed in SEEDS for each in week(seed).lines(name)]
+
+    assert {each.cause for each in lines("cfs_releases")} == set(ReleaseCause) - {ReleaseCause.SPLIT}
+    assert {(each.module, each.status) for each in lines("margin_financing")} >= {
+        (module, status) for module in ("MFN", "MFR") for status in ("affirmed", "dropped")
     }
-    assert refusals >= {"insufficient_margin", "reduce_only"}
+    assert {each.member for each in lines("money_defaults")} == set("ABCDF")
+    failed = [each for each in lines("deliveries") if each.status == "failed"]
+    assert {each.deliverer for each in failed} & {each.receiver for each in failed} >= {"C", "F"}
 
 
 def test_two_shards_and_a_restart_after_every_step_move_the_same_money():
-    steady, shaken = (Week(1, is_shaken=each).run(days=4).house.lines("money") for each in (False, True))
+    steady, shaken = (Week(1, is_shaken=each).run(days=4).house for each in (False, True))
 
-    assert shaken == steady
+    for report in ("money", "balances", "bills", "cfs_positions", "cfs_commitments", "margin_financing"):
+        assert shaken.lines(report) == steady.lines(report) != []
