@@ -76,7 +76,7 @@ def test_made_up_shares_bring_the_total_to_what_was_asked_and_are_the_same_on_ev
     assert all(each.free_float for each in many.values())
 
 
-async def test_it_opens_with_full_charts_and_books_and_with_positions_that_owe_nothing(demo):
+async def test_it_opens_with_full_charts_and_books_positions_that_owe_nothing_and_a_cfs_contract(demo):
     assert pick(await demo.m01.read("/market"), "trading_date", "phase") == ("2026-03-04", "open")
     for symbol in STARTERS:
         tuesday = await demo.candles(symbol, "5m", since="2026-03-03T09:35", before="2026-03-03T15:30")
@@ -93,6 +93,19 @@ async def test_it_opens_with_full_charts_and_books_and_with_positions_that_owe_n
         assert 100_000 < float(standing["margin"]) < 1_000_000
         assert pick(standing, "demand", "shortfall", "standing") == (None, "0.00", "active")
         assert "2026-03-04" in [each["settlement_date"] for each in await member.items("/settlements")]
+
+    (contract,) = await demo.m01.items("/clearing/reports/cfs_contracts")
+    assert pick(contract, "symbol", "party", "open") == ("OGDC", "financee", 1500)
+    assert {share.symbol for share in demo.traders.shares()} == set(STARTERS)
+    for book in BOOKS:
+        assert await demo.candles(book, "1d")
+        assert 13 < float((await demo.depth(book))["offers"][0]["price"]) < 15
+
+    terms = {"contract": contract["contract"], "order_id": "roll", "client": "C1"}
+    await demo.m01.do("roll_over_cfs", **terms, quantity=500, rate_percent="15")
+
+    assert [each["open"] for each in await demo.m01.items("/clearing/reports/cfs_contracts")] == [1000, 500]
+    assert {each["item"] for each in await demo.m01.items("/clearing/reports/billing_invoice")} >= {"trading"}
 
 
 async def test_a_live_day_is_like_a_past_one_and_has_crossed_auctions_and_leaves_the_users_alone(demo):
@@ -132,21 +145,6 @@ async def test_the_two_members_trade_each_bond_by_a_request_for_quotes(demo):
         await demo.m01.do("accept_quote", quote=f"M02/{symbol}", order_id=f"{symbol}-taken")
 
         assert (await demo.m02.read(f"/orders/{symbol}"))["filled"] == 500
-
-
-async def test_a_user_finds_offers_of_finance_a_contract_to_roll_over_and_fees(demo):
-    (contract,) = await demo.m01.items("/clearing/reports/cfs_contracts")
-    assert pick(contract, "symbol", "party", "open") == ("OGDC", "financee", 1500)
-    assert {share.symbol for share in demo.traders.shares()} == set(STARTERS)
-    for book in BOOKS:
-        assert await demo.candles(book, "1d")
-        assert 13 < float((await demo.depth(book))["offers"][0]["price"]) < 15
-
-    terms = {"contract": contract["contract"], "order_id": "roll", "client": "C1"}
-    await demo.m01.do("roll_over_cfs", **terms, quantity=500, rate_percent="15")
-
-    assert [each["open"] for each in await demo.m01.items("/clearing/reports/cfs_contracts")] == [1000, 500]
-    assert {each["item"] for each in await demo.m01.items("/clearing/reports/billing_invoice")} >= {"trading"}
 
 
 async def test_a_user_can_freeze_a_share_and_the_simulation_goes_on_from_the_price_that_is_allowed(demo):
