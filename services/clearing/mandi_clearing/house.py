@@ -9,7 +9,6 @@ from mandi_clearing.state import ClearingState
 from mandi_common.actions import ex_price
 from mandi_common.calendar import Calendar
 from mandi_common.contracts.base import Message
-from mandi_common.contracts.clearing import Booked
 from mandi_common.contracts.events import Closed, DebtAmounts
 from mandi_common.contracts.lines import Line, name_of
 from mandi_common.contracts.schedule import Stage
@@ -120,10 +119,10 @@ class House:
     def tell_risk(self, member: str, message: Message) -> None:
         self._outbox.to(Topic.RISK, self.members[member].risk_shard).append(message)
 
-    def book(self, booked: Booked) -> None:
-        self.tell_risk(booked.account.member, booked)
-        if self.instruments[booked.symbol].cfs_categories:
-            self.tell_matching(booked.symbol, booked)
+    def tell_cfs_book(self, symbol: str, message: Message) -> None:
+        """If the share has one."""
+        if self.instruments[symbol].cfs_categories:
+            self.tell_matching(symbol, message)
 
     def tell_all_risk(self, message: Message) -> None:
         broadcast(message, self._outbox.to_each(Topic.RISK, self.state.topology.risk_shards))

@@ -13,10 +13,12 @@ from mandi_clearing.dealings import Dealings
 from mandi_clearing.fees import Fees, Market
 from mandi_clearing.house import House
 from mandi_clearing.obligations import Obligations
+from mandi_common.actions import after_split
 from mandi_common.calendar import settles_on
 from mandi_common.contracts.clearing import Booked
 from mandi_common.contracts.clearing_lines import TransferStatus
 from mandi_common.contracts.events import Trade, Venue
+from mandi_common.contracts.financing import MarginFinanced
 from mandi_common.contracts.financing_lines import FinancingModule, MarginFinancingLine
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.clearing import AffirmTransfer, CancelTransfer, RejectTransfer
@@ -26,6 +28,7 @@ from mandi_common.contracts.operations.financing import (
     ReverseMarginFinancing,
 )
 from mandi_common.contracts.reference import Account, MemberKind, Standing
+from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import to_quantity
 from mandi_common.names import check_name
 from mandi_common.refusal import Reason, RefusalError, member_suspended
@@ -138,6 +141,16 @@ class MarginFinancingDesk:
                 del lines[name]
         self._dealings.forget_settled()
 
+    def open_day(self, day: DayOpened) -> None:
+        """After a split, the financier holds that many more shares."""
+        for line in [each for each in self._book.lines.values() if each.open]:
+            held = line.open or 0
+            for action in self._house.instruments[line.symbol].actions_between(day.ex_from, day.date):
+                held = after_split(action, held)
+            if held != line.open:
+                self._keep(replace(line, open=held))
+        self._house.send_reports()
+
     def _draft(
         self,
         module: FinancingModule,
@@ -232,17 +245,10 @@ class MarginFinancingDesk:
         trade = Trade(line.time, line.transfer, *terms)
         self._obligations.net(trade, 1)
         for account in (buyer, seller):
-            house.book(
-                Booked(
-                    self._state.now,
-                    account,
-                    line.symbol,
-                    account is buyer,
-                    line.price,
-                    line.quantity,
-                    settles,
-                )
-            )
+            side = (line.symbol, account is buyer, line.price, line.quantity, settles)
+            house.tell_risk(account.member, Booked(self._state.now, account, *side))
+        if seller is broker:
+            house.tell_cfs_book(line.symbol, MarginFinanced(broker, line.symbol, line.quantity, settles))
         self._fees.on_transfer(
             Market.MARGIN_FINANCING, line.transfer, trade, (line.member, line.counterparty), 1
         )

@@ -59,10 +59,14 @@ class Clearing(Service):
             Registration: intake.update_client,
             Chain: parts.positions.hear,
             Closed: intake.note_close,
-            DayOpened: intake.open_day,
+            DayOpened: self._open_day,
             DayEnded: self._count_shard,
             **dict.fromkeys(get_args(InTurn), self._wait_turn),
         }
+
+    def _open_day(self, day: DayOpened) -> None:
+        self._parts.intake.open_day(day)
+        self._parts.margin_financing.open_day(day)
 
     def _count_shard(self, end: DayEnded) -> None:
         ended = self.state.shards_ended.pop(end.date, 0) + 1

@@ -205,7 +205,9 @@ class Transfers:
         moves = [(taker, sign)] if trade.venue is Venue.LOCKED_IN else [(taker, sign), (broker, -sign)]
         for account, direction in moves:
             terms = (trade.symbol, is_buy, trade.price, direction * trade.quantity, trade.settlement_date)
-            house.book(Booked(self._state.now, account, *terms))
+            booked = Booked(self._state.now, account, *terms)
+            house.tell_risk(account.member, booked)
+            house.tell_cfs_book(trade.symbol, booked)
         self._fees.on_transfer(Market.TRANSFERS, line.transfer, trade, (line.member, line.counterparty), sign)
 
     def _takers_account(self, transfer: Transfer) -> Account:

@@ -5,7 +5,7 @@ from mandi_common.contracts.charts import IndexDay
 from mandi_common.contracts.clearing import Booked, Vetted
 from mandi_common.contracts.derivatives import ForcedSettlement, Held, IndexMoved, Offering
 from mandi_common.contracts.events import Pull
-from mandi_common.contracts.financing import Recall, Roll
+from mandi_common.contracts.financing import MarginFinanced, Recall, Roll
 from mandi_common.contracts.negotiation import Drop, Negotiate
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.orders import Alter, Enter
@@ -65,6 +65,7 @@ class Matching(Service):
             Drop: operations.drop,
             Roll: operations.roll_over,
             Recall: self._shard.portal.recall,
+            MarginFinanced: self._shard.portal.count_margin_financing,
             Booked: self._shard.portal.count_transfer,
         }
         self._backlog = Backlog(self.handlers)

@@ -8,7 +8,12 @@ from mandi_common.contracts.books import BookChanged
 from mandi_common.contracts.events import EndCause
 from mandi_common.contracts.operations import clearing, supervision
 from mandi_common.contracts.operations.derivatives import ReviewEligibility
-from mandi_common.contracts.operations.financing import SetCfsCategory, SetCommitment
+from mandi_common.contracts.operations.financing import (
+    ApproveMarginFinancing,
+    InitiateMarginFinancing,
+    SetCfsCategory,
+    SetCommitment,
+)
 from mandi_common.contracts.operations.members import ConfirmDeal, ReportDeal
 from mandi_common.contracts.operations.reference import (
     HistoricDay,
@@ -106,6 +111,21 @@ def test_a_purchase_that_is_handed_on_or_cancelled_or_negotiated_cannot_be_finan
 
     assert (portal.cause(handed), portal.cause(cancelled)) == (EndCause.NOT_COVERED,) * 2
     assert portal.ask_for("A1", 1).rejection.reason == "not_covered"
+
+
+@pytest.mark.parametrize(("client", "first", "second"), [("1", 0, 200), ("2", 200, 0), (None, 200, 0)])
+def test_what_margin_financing_has_taken_cannot_be_financed_again_in_cfs(portal, client, first, second):
+    """Of 300 each, 400 are taken: the named client's first, and those that client 1 bids for last."""
+    portal.do(ApproveMarginFinancing("OGDC"))
+    portal.trade("A1", "B1", 300, 100)
+    portal.trade("A2", "B1", 300, 100)
+    bid = portal.ask_for("A1", 200)
+    portal.do(InitiateMarginFinancing("OGDC", 400, "F", client, member="A"))
+    portal.do(clearing.AffirmTransfer("MFN1", member="F"))
+
+    assert portal.cause(bid) == (None if first else EndCause.NOT_COVERED)
+    assert f"has {first} OGDC" in refusal(portal.ask_for("A1", 301))[1]
+    assert f"has {second} OGDC" in refusal(portal.ask_for("A2", 301))[1]
 
 
 def test_bids_and_offers_can_be_changed_until_they_match_and_a_contract_never(portal):

@@ -3,9 +3,15 @@
 from datetime import date
 from decimal import Decimal
 
-from mandi_common.contracts.operations.clearing import WithholdPayment
+from mandi_common.contracts.operations.clearing import AffirmTransfer, WithholdPayment
 from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
-from mandi_common.contracts.operations.financing import ForceRelease, ReclaimEntitlement
+from mandi_common.contracts.operations.financing import (
+    ApproveMarginFinancing,
+    ForceRelease,
+    InitiateMarginFinancing,
+    ReclaimEntitlement,
+    ReverseMarginFinancing,
+)
 from mandi_common.contracts.operations.reference import DeclareBookClosure, DeclareHoliday
 from tests.floor import FRIDAY, THURSDAY, TUESDAY, WEDNESDAY
 from tests.services.financing.portal import BOOK, FIRST, march, refusal
@@ -291,6 +297,18 @@ def test_a_financee_that_pays_up_the_next_day_keeps_its_contracts(portal):
     )
 
 
+def test_a_financee_that_pays_up_while_its_contracts_are_frozen_keeps_them(shaken):
+    shaken.finance(1000)
+    shaken.trade("A1", "B1", 50, 100, symbol="HBL")
+    shaken.do(DeclareBookClosure("OGDC", march(10), spot_from=FRIDAY))
+    for day in (WEDNESDAY, THURSDAY):
+        shaken.go_to(day, "09:30")
+        shaken.do(WithholdPayment("A"))
+    shaken.go_to(march(10), "17:00")
+
+    assert shaken.lines("cfs_releases") == []
+
+
 def test_a_financier_in_default_loses_what_it_has_not_paid_for_but_never_what_is_blocked(shaken):
     """NCSS 6.6, 6.8.11. Its contracts stand, and once it has paid, their shares are blocked after all."""
     shaken.finance(1000)
@@ -307,3 +325,19 @@ def test_a_financier_in_default_loses_what_it_has_not_paid_for_but_never_what_is
     shaken.at("17:00")
     assert shaken.holdings() == {"B": -1500, "financed/C": 1500}
     assert shaken.of("A", "cfs_contracts", "open") == ["1000", "500"]
+
+
+def test_what_is_open_of_margin_financing_follows_a_split(portal):
+    portal.do(ApproveMarginFinancing("HBL"))
+    portal.trade("A1", "B1", 500, 100, symbol="HBL")
+    portal.do(InitiateMarginFinancing("HBL", 500, "F", member="A"))
+    portal.do(AffirmTransfer("MFN1", member="F"))
+    portal.do(DeclareCorporateAction("HBL", march(9), split_to=5))
+    portal.go_to(march(9), "10:00")
+    portal.trade("B1", "A1", 2500, 20, symbol="HBL")
+    portal.do(ReverseMarginFinancing("MFN1", 2500, member="A"))
+
+    assert portal.report("margin_financing", "transfer price quantity open") == [
+        "MFN1 100.00 500 0",
+        "MFR2 20.00 2500 ",
+    ]

@@ -132,6 +132,7 @@ AnyMessage = (
     | financing.Ticket
     | financing.Roll
     | financing.Recall
+    | financing.MarginFinanced
     | financing.Offered
     | financing.Entitled
     | sheets.Sheet

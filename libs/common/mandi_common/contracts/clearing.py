@@ -29,7 +29,7 @@ class Booked(Message, frozen=True):
     """An unsettled position that no order made. A negative quantity takes one away.
 
     The account may be one that risk has not met: that in which a member holds what it has affirmed.
-    Matching hears of it too if the share has a CFS book, since it changes what may be financed.
+    Matching hears of a transfer too if the share has a CFS book, since that changes what may be financed.
     """
 
     time: int

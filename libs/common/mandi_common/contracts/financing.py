@@ -41,10 +41,19 @@ class Roll(Message, frozen=True):
 
 
 class Recall(Message, frozen=True):
-    """Clearing has a defaulter's contracts in a share released, as soon as any can be."""
+    """Clearing has a defaulter's contracts in a share released on the next day. It says so every evening."""
 
     member: str
     symbol: str
+
+
+class MarginFinanced(Message, frozen=True):
+    """So much of what a member bought is financed outside CFS. The account is that of any client it named."""
+
+    account: Account
+    symbol: str
+    quantity: int
+    settlement_date: datetime.date
 
 
 class Offered(Message, frozen=True):

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from mandi_common.calendar import is_spot
 from mandi_common.codec import pages
 from mandi_common.contracts.events import DebtAmounts, EndCause, Trade, Venue
-from mandi_common.contracts.financing import Entitled, Roll
+from mandi_common.contracts.financing import Entitled, MarginFinanced, Roll
 from mandi_common.contracts.financing_lines import CfsReleaseLine, ReleaseCause
 from mandi_common.contracts.orders import Board, Order, OrderType, Side, TimeInForce
 from mandi_common.contracts.reference import Account, CfsCategory, CorporateAction, in_force
@@ -29,6 +29,7 @@ class Lending:
     def __init__(self, share: Security, book: Security, routes: Routes, members: Members) -> None:
         self.loans = Loans(share.listing, share.session, routes)
         self.limits = Limits()
+        self.recalled: set[str] = set()  # Financees in default, until the day ends.
         self._share = share
         self._book = book
         self._session = share.session
@@ -89,9 +90,15 @@ class Lending:
 
     def count_transfer(self, account: Account, quantity: int, settles: date) -> None:
         """What clearing has moved to or from a client, if it settles with today's trades."""
-        if self._session.day is not None and settles == self._share.listing.settlement_date:
+        if self._is_todays(settles):
             self.limits.bought[account] += quantity
             self._trim(account)
+
+    def count_margin_financing(self, financed: MarginFinanced) -> None:
+        """It rests on the member's purchases as a whole, and none is financed twice."""
+        if self._is_todays(financed.settlement_date):
+            for account in self.limits.use_up(financed.account, financed.quantity):
+                self._trim(account)
 
     # What members, operators and clearing ask.
 
@@ -132,8 +139,7 @@ class Lending:
         return len(loans)
 
     def recall(self, member: str) -> None:
-        for loan in self.loans.open.values():
-            loan.is_recalled |= loan.financee.member == member
+        self.recalled.add(member)
         self.review()
 
     # The day.
@@ -161,10 +167,13 @@ class Lending:
             self._release_all(loans, ReleaseCause.SPLIT)
         elif not is_spot(self._share.listing.instrument, day):
             self._release_all((each for each in loans if each.days_left <= 0), ReleaseCause.MATURITY)
-            self._release_all((each for each in loans if each.is_recalled), ReleaseCause.DEFAULT)
+            self._release_all(
+                (each for each in loans if each.financee.member in self.recalled), ReleaseCause.DEFAULT
+            )
 
     def end_day(self, day: DayOpened, next_date: date) -> None:
         """What is open as the last cum day ends goes back ex, so its entitlement must be the financee's."""
+        self.recalled.clear()
         share, closure = self._share.listing.instrument, self._share.listing.instrument.book_closure
         actions = share.actions_between(day.date + timedelta(days=1), next_date)
         events: list[tuple[date, CorporateAction | None]] = [(each.ex_date, each) for each in actions]
@@ -173,6 +182,9 @@ class Lending:
         for effective, action in events if day.has_contracts else ():
             for holdings in pages(self.loans.holdings()):
                 self._routes.clearing.append(Entitled(share.symbol, day.date, effective, action, holdings))
+
+    def _is_todays(self, settles: date) -> bool:
+        return self._session.day is not None and settles == self._share.listing.settlement_date
 
     def _price(self) -> int:
         """Of a first ticket: the share's last trade or, before any, its previous close."""

@@ -52,6 +52,18 @@ class Limits:
         self.bids[account] += quantity
         self.hold(account, quantity)
 
+    def use_up(self, named: Account, quantity: int) -> list[Account]:
+        """A member's purchases: the named client's, then those not bid for. It returns who had any."""
+        accounts = [each for each in self.bought if each.member == named.member and self.bought[each] > 0]
+        accounts.sort(key=lambda each: each.client != named.client)
+        for spares_bids in (True, False):
+            for each in accounts:
+                spared = self.bids[each] if spares_bids and each.client != named.client else 0
+                taken = min(max(self.bought[each] - spared, 0), quantity)
+                self.bought[each] -= taken
+                quantity -= taken
+        return accounts
+
     def hold(self, account: Account, quantity: int) -> None:
         for holder in _holders(account):
             self._positions[holder] += quantity

@@ -33,7 +33,6 @@ class Loan(State):
     matures: datetime.date
     rolled_from: str
     releases: int = 0
-    is_recalled: bool = False
 
     def parties(self) -> Iterator[tuple[Party, Account]]:
         yield Party.FINANCEE, self.financee

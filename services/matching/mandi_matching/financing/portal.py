@@ -5,7 +5,7 @@ from datetime import date
 
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.clearing import Booked
-from mandi_common.contracts.financing import Recall
+from mandi_common.contracts.financing import MarginFinanced, Recall
 from mandi_common.contracts.operations.financing import ForceRelease, ReleaseCfs
 from mandi_common.contracts.reference import Account
 from mandi_common.contracts.schedule import DayOpened
@@ -24,6 +24,7 @@ class StoredLending(Value, frozen=True):
     symbol: str
     bought: list[tuple[Account, int]]
     bids: list[tuple[Account, int]]
+    recalled: list[str]
     is_barred: bool
 
 
@@ -40,6 +41,7 @@ class Portal:
                 symbol,
                 list(each.limits.bought.items()),
                 list(each.limits.bids.items()),
+                sorted(each.recalled),
                 self._book(symbol).status.is_forced,
             )
             for symbol, each in self.lendings.items()
@@ -48,12 +50,13 @@ class Portal:
     def restore(self, stored: list[StoredLending]) -> None:
         """Once the securities are there."""
         for each in stored:
-            limits, status = self._add(each.symbol).limits, self._book(each.symbol).status
+            lending, status = self._add(each.symbol), self._book(each.symbol).status
+            lending.recalled.update(each.recalled)
             status.is_forced = each.is_barred
             status.refresh()
-            limits.bought.update(dict(each.bought))
+            lending.limits.bought.update(dict(each.bought))
             for account, quantity in each.bids:
-                limits.bid(account, quantity)
+                lending.limits.bid(account, quantity)
 
     def restore_loans(self, symbol: str, loans: Iterable[Loan]) -> None:
         lending = self.lendings[symbol]
@@ -87,6 +90,10 @@ class Portal:
         if (lending := self.lendings.get(booked.symbol)) is not None:
             quantity = booked.quantity if booked.is_buy else -booked.quantity
             lending.count_transfer(booked.account, quantity, booked.settlement_date)
+
+    def count_margin_financing(self, financed: MarginFinanced) -> None:
+        if (lending := self.lendings.get(financed.symbol)) is not None:
+            lending.count_margin_financing(financed)
 
     def review(self, symbols: Iterable[str]) -> None:
         for symbol in symbols:
