@@ -54,20 +54,22 @@ def _measure(folder: Path, trades: int, securities: int) -> Run:
     return measure_replay(folder, trades)
 
 
-def measure_replay(folder: Path, trades: int) -> Run:
+def measure_replay(folder: Path, trades: int, tickets: int = 0) -> Run:
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(_replay, folder, trades).result()
+        return process.submit(_replay, folder, trades, tickets).result()
 
 
-def _replay(folder: Path, trades: int) -> Run:
+def _replay(folder: Path, trades: int, tickets: int) -> Run:
     marks = [time.perf_counter()]
     totals = asyncio.run(
         replay(
             folder, folder / "out", warn=print, progress=lambda rows, now: marks.append(time.perf_counter())
         )
     )
-    if totals.trades != trades or totals.settled_through is None:
-        raise AssertionError(f"{totals.trades} trades were made, and settled by {totals.settled_through}")
+    if (totals.trades, totals.cfs_tickets) != (trades, tickets) or totals.settled_through is None:
+        raise AssertionError(
+            f"{trades} trades and {tickets} tickets were to settle, and this came of it: {totals}"
+        )
     return Run(marks[-1] - marks[0], time.perf_counter() - marks[-1], peak_bytes())
 
 

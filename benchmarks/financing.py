@@ -27,7 +27,7 @@ def _day_end(folder: Path, *, is_financed: bool) -> float:
         commitment = {"time": f"{DAY}T08:00:00", "op": "set_commitment", "amount": 10**10}
         lines = (json.dumps(commitment | {"member": f"M{each}"}) + "\n" for each in range(FINANCIERS))
         (folder / "operations.jsonl").write_text("".join(lines))
-    return measure_replay(folder, CONTRACTS * (2 + is_financed)).day_end
+    return measure_replay(folder, CONTRACTS * 2, CONTRACTS * is_financed).day_end
 
 
 def _monday(*, is_financed: bool) -> Iterator[Row]:

@@ -101,6 +101,7 @@ def test_margin_financing_is_affirmed_by_the_other_member_and_reversed_only_by_t
     tab.press("Ask for margin financing")
     tab.confirm(symbol="PSO", quantity="50", counterparty="M02", client="C")
     tab.expect_rows(title, "member price status", ["M03 | 300.00 | Initiated", "M01 | 300.00 | Initiated"])
+    tab.expect_rows("Approvals", "symbol", ["PSO"])
     tab.photograph("margin financing")
     exchange.operate("affirm_transfer", by="M02", transfer="MFN2")
     tab.press("Affirm")

@@ -57,3 +57,12 @@ def test_a_financed_month_gives_the_same_files_a_row_at_a_time(out, tmp_path):
     asyncio.run(replay(FINANCING, tmp_path, warn=pytest.fail, window_rows=1))
 
     assert contents(tmp_path) == contents(out)
+
+
+def test_the_summary_does_not_count_tickets_as_trading(tmp_path):
+    summary = summarise(asyncio.run(replay(FINANCING, tmp_path, warn=pytest.fail)), tmp_path)
+
+    rows = replayed(tmp_path / "trades.csv", ["trade_id", "quantity"])
+    traded = [int(row["quantity"]) for row in rows if "-CFS-" not in row["trade_id"]]
+    assert f"{len(traded)} trades for {sum(traded):,} shares" in summary
+    assert f"{len(rows) - len(traded)} CFS tickets" in summary

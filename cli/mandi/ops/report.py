@@ -40,13 +40,14 @@ def report(
     member: Filter = None,
     bank: Filter = None,
     symbol: Filter = None,
+    is_open: Annotated[bool, typer.Option("--open", help="Only financing that is still open.")] = False,
     form: Annotated[Format, typer.Option("--format")] = Format.TABLE,
     url: Url = DEFAULT_URL,
     key: Key = None,
 ) -> None:
     """Print a report of the clearing house of a running exchange, or list them."""
     days = {"date": date, "since": since, "until": until}
-    given = {"member": member, "bank": bank, "symbol": symbol}
+    given = {"member": member, "bank": bank, "symbol": symbol, "open": "true" if is_open else None}
     given |= {flag: day.date().isoformat() for flag, day in days.items() if day}
     filters = {flag: value for flag, value in given.items() if value is not None}
     if name is None and filters:

@@ -15,7 +15,7 @@ from mandi_common.contracts.base import Message
 from mandi_common.contracts.batch import AnyMessage
 from mandi_common.contracts.charts import Candle, Index, IndexBasis, IndexLevel
 from mandi_common.contracts.derivatives import Chain, ChainStage
-from mandi_common.contracts.events import EndCause, Trade
+from mandi_common.contracts.events import EndCause, Trade, Venue
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited, Operated, name_of
 from mandi_common.contracts.operations.clearing import LockedIn
@@ -31,6 +31,7 @@ from mandi_common.service import Service
 from mandi_common.topology import Topic
 
 _AS_ASKED = frozenset((EndCause.REQUESTED, EndCause.NOT_FILLED, EndCause.EXPIRED))
+_CFS, _CFS_RELEASE = Venue.CFS, Venue.CFS_RELEASE
 
 
 class Totals(Struct):
@@ -39,6 +40,7 @@ class Totals(Struct):
     trades: int = 0
     volume: int = 0
     contracts: int = 0
+    cfs_tickets: int = 0  # They are in trades.csv, but are no trading.
     cancelled_trades: int = 0
     alerts: int = 0
     rejections: Counter[str] = field(default_factory=Counter)
@@ -143,10 +145,13 @@ class Recorder(Service):
         self._page.days.keep_chain(chain)
 
     def _trade(self, trade: Trade) -> None:
-        self.totals.trades += 1
-        if trade.size:
+        if trade.venue is _CFS or trade.venue is _CFS_RELEASE:
+            self.totals.cfs_tickets += 1
+        elif trade.size:
+            self.totals.trades += 1
             self.totals.contracts += trade.quantity
         else:
+            self.totals.trades += 1
             self.totals.volume += trade.quantity
         self._results.trade(trade)
         self._page.days.tapes.add(trade)

@@ -86,6 +86,7 @@ def summarise(totals: Totals, out: Path) -> str:
         + (f" and {_count(totals.contracts, 'contract')}" if totals.contracts else "")
         + (f", {totals.cancelled_trades:,} cancelled" if totals.cancelled_trades else "")
         + (f", settled by {totals.settled_through}" if totals.settled_through else ""),
+        *([_count(totals.cfs_tickets, "CFS ticket")] if totals.cfs_tickets else []),
         _count(totals.alerts, "alert"),
         _count(totals.rejections.total(), "rejection"),
         *(f"  {count:>7,}  {reason}" for reason, count in totals.rejections.most_common()),

@@ -63,6 +63,7 @@ class MarginFinancing(State):
     until: dict[str, datetime.date] = field(default_factory=dict)  # The last day of each approved share.
     dealt: dict[datetime.date, dict[str, dict[str, Dealt]]] = field(default_factory=dict)
     lines: dict[str, MarginFinancingLine] = field(default_factory=dict)
+    clients: dict[str, str] = field(default_factory=dict)  # Of those that wait. The other side is not told.
     made: int = 0
 
 

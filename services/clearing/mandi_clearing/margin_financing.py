@@ -19,7 +19,7 @@ from mandi_common.contracts.clearing import Booked
 from mandi_common.contracts.clearing_lines import TransferStatus
 from mandi_common.contracts.events import Trade, Venue
 from mandi_common.contracts.financing import MarginFinanced
-from mandi_common.contracts.financing_lines import FinancingModule, MarginFinancingLine
+from mandi_common.contracts.financing_lines import ApprovalLine, FinancingModule, MarginFinancingLine
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.clearing import AffirmTransfer, CancelTransfer, RejectTransfer
 from mandi_common.contracts.operations.financing import (
@@ -55,11 +55,13 @@ class MarginFinancingDesk:
             is_new, until[symbol] = symbol not in until, date.max
             if is_new:
                 self._dealings.begin(house.today, symbol)
+            house.report(ApprovalLine(house.today, symbol, is_approved=True, last_day=None))
             return ""
         if until.get(symbol) != date.max:
             raise RefusalError(Reason.CONFLICT, f"{symbol} is not approved, or notice has already been given")
         days = self._state.rulebook.margin_financing.list_notice_days
         until[symbol] = house.calendar().settlement_day_after(house.today, days)
+        house.report(ApprovalLine(house.today, symbol, is_approved=False, last_day=until[symbol]))
         return f"{symbol} can be financed through {until[symbol]}"
 
     def initiate(self, order: InitiateMarginFinancing, _: Operate) -> str:
@@ -77,7 +79,7 @@ class MarginFinancingDesk:
                 f" purchases to finance, and has asked for {dealt.financed} of them already"
             )
             raise RefusalError(Reason.NOT_COVERED, detail)
-        return self._begin(line)
+        return self._begin(line, order.client)
 
     def reverse(self, order: ReverseMarginFinancing, _: Operate) -> str:
         """NCSS 3.3.3.3, 3.3.4.4 and 3.3.5.4. What is no longer approved can still be taken back."""
@@ -105,7 +107,7 @@ class MarginFinancingDesk:
                 f" and has reversed {dealt.reversed} against that already"
             )
             raise RefusalError(Reason.NOT_COVERED, detail)
-        return self._begin(line)
+        return self._begin(line, order.client)
 
     def affirm(self, order: AffirmTransfer, _: Operate) -> None:
         """NCSS 3.3.6.2 and 3.3.8(a). A financier in default may still be paid back."""
@@ -189,7 +191,6 @@ class MarginFinancingDesk:
             time=self._state.now,
             member=broker.member,
             location=broker.location,
-            client=order.client or "",
             counterparty=counterparty,
             symbol=symbol,
             price=house.previous_close(symbol),
@@ -214,13 +215,15 @@ class MarginFinancingDesk:
             )
             raise RefusalError(Reason.NOT_COVERED, detail)
 
-    def _begin(self, line: MarginFinancingLine) -> str:
+    def _begin(self, line: MarginFinancingLine, client: str | None) -> str:
         self._book.made += 1
+        self._book.clients[line.transfer] = client or ""
         self._keep(line)
         self._claim(line, line.quantity)
         return line.transfer
 
     def _end(self, line: MarginFinancingLine, status: TransferStatus, remarks: str) -> None:
+        del self._book.clients[line.transfer]
         self._keep(replace(line, status=status, remarks=remarks))
         self._claim(line, -line.quantity)
 
@@ -237,7 +240,8 @@ class MarginFinancingDesk:
     def _settle(self, line: MarginFinancingLine) -> None:
         """Risk hears of both sides (NCSS 3.3.9). The broker's nets with the client's that it names."""
         house, settles = self._house, settles_on(line.settlement_date, self._state.postponed)
-        broker, financier = self._account(line.member, line.client), self._account(line.counterparty, "")
+        broker = self._account(line.member, self._book.clients.pop(line.transfer))
+        financier = self._account(line.counterparty, "")
         buyer, seller = (
             (financier, broker) if line.module is FinancingModule.FINANCING else (broker, financier)
         )

@@ -24,7 +24,7 @@ from mandi_gateway.unwritten import REPORTS, Unwritten
 T = TypeVar("T")
 Wanted = str | tuple[str, ...] | None  # One value, any of several, or any at all.
 
-_SCHEMA_VERSION = 4
+_SCHEMA_VERSION = 5
 _SCHEMA = """
 CREATE TABLE reports (
     member TEXT, position INTEGER, order_id TEXT NOT NULL, kind TEXT NOT NULL, body BLOB NOT NULL,

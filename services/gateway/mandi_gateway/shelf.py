@@ -23,17 +23,18 @@ from mandi_gateway.slices import Cursor, Slice, Span, slice_of
 SCHEMA = """
 CREATE TABLE lines (
     report TEXT, position INTEGER, key BLOB NOT NULL, body BLOB NOT NULL,
-    member TEXT, other_member TEXT, bank TEXT, other_bank TEXT, symbol TEXT,
+    member TEXT, other_member TEXT, bank TEXT, other_bank TEXT, symbol TEXT, open INTEGER,
     PRIMARY KEY (report, position)
 ) WITHOUT ROWID;
 CREATE UNIQUE INDEX lines_by_key ON lines (report, key);
 CREATE INDEX lines_by_member ON lines (report, member, position) WHERE member != '';
 CREATE INDEX lines_by_other_member ON lines (report, other_member, position) WHERE other_member != '';
+CREATE INDEX open_lines ON lines (report, position) WHERE open > 0;
 """
 _UPSERT = """
-INSERT INTO lines VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (report, key) DO UPDATE SET
+INSERT INTO lines VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (report, key) DO UPDATE SET
     body = excluded.body, member = excluded.member, other_member = excluded.other_member,
-    bank = excluded.bank, other_bank = excluded.other_bank, symbol = excluded.symbol
+    bank = excluded.bank, other_bank = excluded.other_bank, symbol = excluded.symbol, open = excluded.open
 """
 _MEMBER_COLUMNS = ("member", "other_member")
 _OF_CONTRACTS = (PositionLine, ExpiryLine)  # Their lines are found by the underlying's symbol too.
@@ -48,11 +49,12 @@ class Search(NamedTuple):
     member: str | None = None
     bank: str | None = None
     symbol: str | None = None
+    open: bool | None = None
 
 
 @cache
 def searched_fields(kind: type[Line]) -> dict[str, tuple[str, ...]]:
-    """Where a report names a member, a bank and a symbol, if it does."""
+    """Where a report names a member, a bank, a symbol and a quantity that is open, if it does."""
 
     def own(name: str) -> tuple[str, ...]:
         return (name,) if name in kind.__struct_fields__ else ()
@@ -61,6 +63,7 @@ def searched_fields(kind: type[Line]) -> dict[str, tuple[str, ...]]:
         "member": kind.member_fields or own("member"),
         "bank": kind.bank_fields or own("bank"),
         "symbol": own("symbol"),
+        "open": own("open"),
     }
 
 
@@ -71,12 +74,12 @@ class _Layout:
         places = [
             [kind.__struct_fields__.index(name) for name in names] for names in searched_fields(kind).values()
         ]
-        members, banks, symbols = ([*each, -1, -1] for each in places)  # `row` puts "" at -1.
-        self._places = (*members[:2], *banks[:2], symbols[0])
+        members, banks, symbols = ([*each, -1, -1] for each in places[:3])  # `row` puts 0 at -2 and "" at -1.
+        self._places = (*members[:2], *banks[:2], symbols[0], [*places[3], -2][0])
 
     def row(self, line: Line, number: int) -> tuple[object, ...]:
         """sqlite3 looks for an adapter for each None and bytes, which would be a third of the work."""
-        values = (*astuple(line), "")
+        values = (*astuple(line), 0, "")
         key, body = bytearray(_encode_key(values[: line.key_length])), bytearray(self.codec.encode(line))
         return self.name, _start_of(line.date) + number, key, body, *[values[each] for each in self._places]
 
@@ -95,7 +98,7 @@ class Shelf:
 
     def withdraw(self, void: Void) -> None:
         terms = {"report": void.report, "member": void.member, **_span_of(void.date, void.date)._asdict()}
-        for source in _sources(void.member):
+        for source in _sources(Search(member=void.member)):
             self._database.execute(f"DELETE FROM {source} AND position BETWEEN :first AND :last", terms)
 
     def find(self, kind: type[Line], search: Search, cursor: Cursor) -> Slice[Line]:
@@ -105,7 +108,8 @@ class Shelf:
             f"SELECT position, body FROM {source} AND position BETWEEN :first AND :last"
             " AND (:bank IS NULL OR :bank IN (bank, other_bank))"
             f" AND (:symbol IS NULL OR :symbol IN ({symbols}))"
-            for source in _sources(search.member)
+            " AND (:open IS NULL OR :open = (open > 0 IS TRUE))"
+            for source in _sources(search)
         ]
         rows = self._database.execute(
             f"{' UNION '.join(selects)} ORDER BY position {cursor.direction} LIMIT :limit",
@@ -114,9 +118,11 @@ class Shelf:
         return slice_of(rows.fetchall(), cursor, layout.codec)
 
 
-def _sources(member: str | None) -> list[str]:
+def _sources(search: Search) -> list[str]:
     """Left to itself, SQLite would walk every member's lines to find one's."""
-    if member is None:
+    if search.member is None and search.open:
+        return ["lines INDEXED BY open_lines WHERE report = :report AND open > 0"]
+    if search.member is None:
         return ["lines WHERE report = :report"]
     return [
         f"lines INDEXED BY lines_by_{column} WHERE report = :report AND {column} = :member AND {column} != ''"

@@ -73,3 +73,36 @@ async def test_a_share_shows_its_category_and_a_member_its_commitment_with_any_n
     assert (book["kind"], book["day"]["upper_limit"], book["day"]["previous_close"]) == ("cfs", None, "15.00")
     (member,) = await api.m02.read("/members")
     assert member["commitment"] == {"amount": "10000000.00", "next_amount": "0.00", "next_from": "2026-05-31"}
+
+
+async def test_contracts_are_found_by_whether_any_of_them_is_open(api):
+    await api.m01.order("first", "buy", 600, "15", symbol=BOOK)
+    await api.m01.order("second", "buy", 400, "15", symbol=BOOK)
+    await api.go_to(TUESDAY, "10:00")
+    await api.m01.do("release_cfs", contract=CONTRACT)
+
+    async def found(caller, is_open):
+        lines = await caller.items("/clearing/reports/cfs_contracts", open=is_open)
+        return sorted(pick(each, "member", "quantity", "open") for each in lines)
+
+    assert await found(api.m01, "true") == [("M01", 400, 400)]
+    assert await found(api.m01, "false") == [("M01", 600, 0)]
+    assert await found(api.operator, "true") == [("M01", 400, 400), ("M02", 400, 400)]
+    refused = await api.m01.get("/clearing/reports/cfs_releases", params={"open": "true"})
+    assert "cfs_releases has no open to filter by" in refused.json()["detail"]
+
+
+async def test_every_member_reads_the_approvals_and_no_financier_a_brokers_client(api):
+    await api.operator.do("approve_margin_financing", symbol="OGDC")
+    terms = {"symbol": "OGDC", "quantity": 1000, "counterparty": "M02", "client": "C1"}
+    await api.m01.do("initiate_margin_financing", **terms)
+    (waiting,) = await api.m02.items("/clearing/reports/margin_financing", open="false")
+    await api.go_to(TUESDAY, "10:00")
+    await api.operator.do("approve_margin_financing", symbol="OGDC", approved=False)
+
+    assert "C1" not in str(waiting)
+    approvals = await api.m02.items("/clearing/reports/margin_financing_approvals")
+    assert [pick(each, "date", "is_approved", "last_day") for each in approvals] == [
+        ("2026-03-02", True, None),
+        ("2026-03-03", False, "2026-03-10"),
+    ]

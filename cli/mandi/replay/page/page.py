@@ -36,7 +36,7 @@ class Page:
         data = {
             "fields": FIELDS,
             "zone": str(self._clock.zone),
-            "totals": self._totals(totals),
+            "totals": {name: each for name, each in asdict(totals).items() if name != "rejections"},
             **market_of(self.days, self.candles, self._clock),
             **self.incidents.data(),
             **self.obligations.data(),
@@ -49,10 +49,3 @@ class Page:
         if day.has_contracts:
             self.days.open(day)
             self.candles.put_away(day.time)
-
-    def _totals(self, totals: Struct) -> dict[str, object]:
-        """The recorder counts every row of trades.csv. A CFS ticket is one, but is no trading."""
-        counted, (tickets, shares) = asdict(totals), self.days.tapes.tickets()
-        del counted["rejections"]
-        traded = {"trades": counted["trades"] - tickets, "volume": counted["volume"] - shares}
-        return counted | traded | {"cfs_tickets": tickets}

@@ -16,7 +16,6 @@ class Tapes:
     def __init__(self) -> None:
         self._heard: list[Trade] = []
         self._by_symbol: defaultdict[str, list[Trade]] = defaultdict(list)
-        self._tickets = self._ticketed_shares = 0
         self.add = self._heard.append  # This much is done for every trade as it comes.
 
     def cancel(self, trade: Trade) -> bool:
@@ -40,11 +39,6 @@ class Tapes:
             return trades
         return [each for each in trades if each.debt or each.venue not in _OFF_THE_BOOK][: day.trades]
 
-    def tickets(self) -> tuple[int, int]:
-        """How many CFS tickets there have been, and for how many shares."""
-        self._sort()
-        return self._tickets, self._ticketed_shares
-
     def _tape(self, symbol: str) -> list[Trade]:
         self._sort()
         return self._by_symbol.get(symbol, [])
@@ -52,11 +46,8 @@ class Tapes:
     def _sort(self) -> None:
         by_symbol = self._by_symbol
         for trade in self._heard:
-            if trade.venue is not _CFS and trade.venue is not _CFS_RELEASE:
-                by_symbol[trade.symbol].append(trade)
-                continue
-            self._tickets += 1
-            self._ticketed_shares += trade.quantity
             if trade.venue is _CFS:
                 by_symbol[cfs_book_of(trade.symbol)].append(trade)
+            elif trade.venue is not _CFS_RELEASE:
+                by_symbol[trade.symbol].append(trade)
         self._heard.clear()

@@ -184,7 +184,6 @@ class MarginFinancingLine(Line, frozen=True, tag="margin_financing"):
     time: Instant
     member: str
     location: str
-    client: str
     counterparty: str
     symbol: str
     price: Amount
@@ -195,6 +194,15 @@ class MarginFinancingLine(Line, frozen=True, tag="margin_financing"):
     open: int | None
     reversible_until: datetime.date | None
     remarks: str
+
+
+class ApprovalLine(Line, frozen=True, tag="margin_financing_approvals"):
+    """Each approval of a share for margin financing, and each withdrawal with its last day (NCSS 3.3.7.2)."""
+
+    member_fields = ()
+    symbol: str
+    is_approved: bool
+    last_day: datetime.date | None
 
 
 FinancingLine = (
@@ -208,4 +216,5 @@ FinancingLine = (
     | EntitlementLine
     | DepositoryUploadLine
     | MarginFinancingLine
+    | ApprovalLine
 )

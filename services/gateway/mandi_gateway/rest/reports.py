@@ -62,6 +62,9 @@ async def get_clearing_report(
     member: FromQuery[str | None] = None,
     bank: FromQuery[str | None] = None,
     symbol: FromQuery[str | None] = None,
+    is_open: Annotated[
+        bool | None, QueryParameter(name="open", description="Whether any of the line's quantity is open")
+    ] = None,
     form: Annotated[Literal["json", "csv"], QueryParameter(name="format")] = "json",
 ) -> Response[Page[dict[str, Any]]]:
     """A page of a report's lines, by date. A member or a bank gets only those that name it.
@@ -70,7 +73,7 @@ async def get_clearing_report(
     """
     caller.check_own(member=member, bank=bank)
     kind = _readable(name, caller)
-    search = Search(*_dates(date, since, until), member, bank, symbol)
+    search = Search(*_dates(date, since, until), member, bank, symbol, is_open)
     _check_filters(kind, search)
     found, cells = find_lines(view, kind, _confined(search, kind, caller), cursor), LineCells(kind, view.zone)
     if not found.items and cursor.after is None:

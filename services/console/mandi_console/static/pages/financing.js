@@ -2,7 +2,7 @@
 
 import { computed } from "../lib/vue.js";
 import { get } from "../core/api.js";
-import { day, number, shiftDate } from "../core/format.js";
+import { day, number } from "../core/format.js";
 import { today } from "../core/line.js";
 import { always, useLoad } from "../core/loading.js";
 import { useQuotes } from "../core/quotes.js";
@@ -18,7 +18,6 @@ const TOPICS = {
   entitlements: "Entitlements",
   margin_financing: "Margin financing",
 };
-const LONGEST_CONTRACT_DAYS = 120; // A rulebook's longest term is 60 trading days, and a spot period adds to it.
 
 const notice = (from, value) => (from ? `${value} from ${day(from)}` : "");
 
@@ -102,9 +101,8 @@ export const Financing = {
       whose,
       topic: computed(() => (Object.hasOwn(TOPICS, props.query.topic) ? props.query.topic : "cfs")),
       latest: computed(() => ({ ...whose.value, date: today.value })),
-      running: computed(() => ({ ...whose.value, since: shiftDate(today.value, -LONGEST_CONTRACT_DAYS) })),
+      running: computed(() => ({ ...whose.value, open: true })),
       refusal: computed(() => refusalFor(props.query.member)),
-      isOpen: (contract) => contract.open > 0,
     };
   },
   template: `
@@ -117,7 +115,7 @@ export const Financing = {
       <p v-if="refusal" class="panel empty" role="alert">{{ refusal }}</p>
       <div v-else-if="topic === 'cfs'" class="reports">
         <Books />
-        <Report name="cfs_contracts" title="Open contracts" :query="running" :only="isOpen" empty="None is open." is-one-of-many />
+        <Report name="cfs_contracts" title="Open contracts" :query="running" empty="None is open." is-newest-first is-one-of-many />
         <Report name="cfs_releases" title="Releases" :query="whose" without="date contract" empty="None so far." is-newest-first is-one-of-many />
         <Report name="cfs_eligibility" title="The last review of eligibility" :query="{ date: today }" empty="There has been none." is-latest is-one-of-many />
       </div>
@@ -132,9 +130,13 @@ export const Financing = {
         <Report name="cfs_entitlements" title="Entitlements on financed shares" :query="whose" empty="None so far." is-newest-first is-one-of-many />
         <Report name="cfs_depository_upload" title="Sent to the depository" :query="whose" empty="None so far." is-newest-first is-one-of-many />
       </div>
-      <Report v-else name="margin_financing" title="Financings and reversals" :query="whose" without="date location"
-        empty="None so far." is-newest-first>
-        <OperationButton op="initiate_margin_financing" />
-      </Report>
+      <div v-else class="reports">
+        <Report name="margin_financing" title="Financings and reversals" :query="whose" without="date location"
+          empty="None so far." is-newest-first is-one-of-many>
+          <OperationButton op="initiate_margin_financing" />
+        </Report>
+        <Report name="margin_financing_approvals" title="Approvals" :query="{}" empty="No share has been approved."
+          is-newest-first is-one-of-many />
+      </div>
     </div>`,
 };

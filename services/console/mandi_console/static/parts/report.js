@@ -1,7 +1,7 @@
 // One of clearing's reports, with its own columns, and the whole of it to download.
 
 import { computed } from "../lib/vue.js";
-import { gather, get, pages, path } from "../core/api.js";
+import { gather, get, path } from "../core/api.js";
 import { sum } from "../core/decimal.js";
 import { downloadReport } from "../core/downloads.js";
 import { day, number, placesOf, words } from "../core/format.js";
@@ -11,7 +11,6 @@ import * as column from "./columns.js";
 import { actionsOf } from "./report_actions.js";
 
 const MOST_LINES = 1000;
-const MOST_SEARCHED = 10_000;
 const COLUMN_OF = {
   integer: column.count,
   decimal: column.money,
@@ -70,7 +69,6 @@ export const Report = {
     query: Object,
     isLatest: Boolean, // It is issued as a day ends: show the last on or before `query.date`.
     isNewestFirst: Boolean,
-    only: Function, // Which lines to show, of the newest, where the API has no such filter.
     without: { type: String, default: "" }, // Columns that are left to the file.
     isOneOfMany: Boolean, // With no lines, it then takes only the room of its heading.
     empty: String,
@@ -96,9 +94,7 @@ export const Report = {
       const { more, query } = lines.data ?? {};
       if (isBare.value && !more) return lines.data ? props.empty : "";
       const asOf = props.isLatest && query && query.date !== props.query.date && `As of ${day(query.date)}`;
-      const part = props.only
-        ? "Only the latest"
-        : `The ${props.isNewestFirst ? "latest" : "first"} ${number(MOST_LINES)}`;
+      const part = `The ${props.isNewestFirst ? "latest" : "first"} ${number(MOST_LINES)}`;
       return [asOf, more && `${part} lines; the file has all`].filter(Boolean).join(" · ");
     });
     const totals = computed(
@@ -116,14 +112,15 @@ export const Report = {
     </Panel>`,
 };
 
-async function load([name, asked, isLatest], before, { isNewestFirst, only }) {
+async function load([name, asked, isLatest], before, { isNewestFirst }) {
   const to = path`clearing/reports/${name}`, { date, ...filters } = asked;
   const latest = isLatest && (await get(to, { ...filters, until: date, order: "newest", limit: 1 })).items[0];
   const query = latest ? { ...asked, date: latest.date } : asked;
-  const { items, more } =
-    await (only
-      ? search(to, query, only)
-      : gather(to, { ...query, ...(isNewestFirst && { order: "newest" }) }, MOST_LINES));
+  const { items, more } = await gather(
+    to,
+    { ...query, ...(isNewestFirst && { order: "newest" }) },
+    MOST_LINES,
+  );
   const now = {
     query,
     more,
@@ -131,19 +128,6 @@ async function load([name, asked, isLatest], before, { isNewestFirst, only }) {
     items: items.map((line, place) => ({ ...line, place })),
   };
   return JSON.stringify(now) === JSON.stringify(before) ? before : now;
-}
-
-async function search(to, query, isWanted) {
-  const items = [];
-  let searched = 0;
-  for await (const page of pages(to, { ...query, order: "newest" })) {
-    items.push(...page.items.filter(isWanted));
-    searched += page.items.length;
-    if (items.length >= MOST_LINES || searched >= MOST_SEARCHED) {
-      return { items: items.slice(0, MOST_LINES), more: page.more || items.length > MOST_LINES };
-    }
-  }
-  return { items, more: false };
 }
 
 /** By column, so that its decimal points line up. */

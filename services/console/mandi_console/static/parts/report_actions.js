@@ -93,11 +93,11 @@ const ACTIONS = {
     operation(
       "reverse_margin_financing",
       "Reverse",
-      ({ transfer, member, client, symbol, open, reversible_until: until }) =>
+      ({ transfer, member, symbol, open, reversible_until: until }) =>
         member === who.value.member && open > 0 && until >= line.market?.trading_date && {
           context: `${number(open)} ${symbol} can be reversed until ${day(until)}`,
           fixed: { transfer },
-          start: { quantity: open, client },
+          start: { quantity: open },
         },
     ),
   ],
