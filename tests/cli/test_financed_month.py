@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from mandi.replay.run import replay
+from mandi.replay.run import replay, summarise
 from tests.cli.command import FINANCING, contents
 from tests.cli.worked import replayed, worked
 from tests.conftest import ROOT

@@ -85,6 +85,7 @@ def test_a_banks_key_lists_only_a_banks_reports(run):
         ("report setlement", 2, "did you mean settlement?"),
         ("report --member M01", 2, "--member filters a report; name one"),
         ("report settlement --bank HBL", 1, "settlement has no bank to filter by"),
+        ("report settlement --open", 1, "settlement has no open to filter by"),
         ("report settlement --date soon", 2, "--date"),
         ("send locked-in nowhere.csv", 2, "nowhere.csv: No such file"),
     ],
