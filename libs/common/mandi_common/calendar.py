@@ -91,6 +91,7 @@ class Calendar:
             expiries=tuple(self.expiries(day)),
             ex_from=day,
             cfs_maturity=_first_after(day, self.is_trading_day, self.rulebook.cfs.term_days),
+            next_settlement_date=self.settlement_date(self.next_trading_day(day)),
         )
 
     def expiries(self, day: date) -> Iterator[Expiry]:
@@ -206,6 +207,7 @@ def revised(day: DayOpened, postponed: Postponed) -> DayOpened:
         next_date=postponed.next_date,
         settlement_date=moved.get(day.settlement_date, day.settlement_date),
         spot_date=moved.get(day.spot_date, day.spot_date),
+        next_settlement_date=moved.get(day.next_settlement_date, day.next_settlement_date),
         expiries=postponed.expiries,
     )
 

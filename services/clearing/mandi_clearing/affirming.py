@@ -17,9 +17,8 @@ def check_waiting(line: TransferLine | MarginFinancingLine, member: str, role: s
     if member != getattr(line, role):
         raise RefusalError(Reason.NOT_ELIGIBLE, f"only {getattr(line, role)} may do that to {name}")
     if line.status is TransferStatus.DROPPED:
-        raise RefusalError(
-            Reason.TOO_LATE, f"{name} was dropped as {line.date} ended; {line.member} settles it"
-        )
+        outcome = f"; {line.member} settles it" if isinstance(line, TransferLine) else ""
+        raise RefusalError(Reason.TOO_LATE, f"{name} was dropped as {line.date} ended{outcome}")
     if line.status is not TransferStatus.INITIATED:
         raise RefusalError(Reason.CONFLICT, f"{name} is already {line.status}")
 
@@ -27,5 +26,9 @@ def check_waiting(line: TransferLine | MarginFinancingLine, member: str, role: s
 def check_can_affirm(house: House, member: str) -> None:
     if house.members[member].standing is Standing.SUSPENDED:
         raise member_suspended(member)
+    if house.members[member].standing is Standing.REDUCE_ONLY:
+        raise RefusalError(
+            Reason.REDUCE_ONLY, f"{member} may only reduce positions, and so takes on no trade"
+        )
     if member in house.state.defaults:
         raise RefusalError(Reason.NOT_ELIGIBLE, f"{member} is in default, and may take on no trade")

@@ -166,6 +166,7 @@ class Bills:
             self._close(replace(bill, status=BillStatus.CARRIED_FORWARD))
             return
         self._ledger.post(EntryKind.FEE, bill.member, FEES, bill.payable, bill.bill)
+        self._state.day.fees[bill.member] = self._state.day.fees.get(bill.member, 0) + bill.payable
         bill = replace(bill, status=BillStatus.DEBITED)
         if not bill.tax:
             self._close(bill)

@@ -11,6 +11,7 @@ from mandi_clearing.ledger import Ledger
 from mandi_clearing.obligations import Obligations
 from mandi_common.contracts.financing import Recall, Ticket
 from mandi_common.contracts.financing_lines import CfsPositionLine
+from mandi_common.contracts.reference import Account
 
 
 class CfsTickets:
@@ -36,7 +37,7 @@ class CfsTickets:
         netting.add_financed(financier.member, trade.symbol, quantity)
         netting.add_charge(financee.member, -ticket.charge)
         netting.add_charge(financier.member, ticket.charge)
-        self._count(trade.symbol, financee.member, financier.member, quantity, trade.price)
+        self._count(trade.symbol, financee, financier, quantity, trade.price)
         self._dealings.pass_over(trade, 1)
         self._dealings.add(trade, financee.member, bought=-quantity)
         if ticket.is_first:
@@ -68,11 +69,13 @@ class CfsTickets:
         state, day = self._house.state, self._house.date_of(ticket.trade.time)
         return any(state.cleared_through < each < day for each in state.reference.days)
 
-    def _count(self, symbol: str, financee: str, financier: str, quantity: int, price: int) -> None:
+    def _count(self, symbol: str, financee: Account, financier: Account, quantity: int, price: int) -> None:
         cfs, stakes = self._cfs, self._cfs.stakes.setdefault(symbol, {})
-        stakes.setdefault(financee, Stake()).borrowed += quantity
-        stakes.setdefault(financier, Stake()).lent += quantity
-        cfs.lent[financier] = cfs.lent.get(financier, 0) + quantity * price
+        stakes.setdefault(financee.member, Stake()).borrowed += quantity
+        stake = stakes.setdefault(financier.member, Stake())
+        stake.lent, stake.lent_value = stake.lent + quantity, stake.lent_value + quantity * price
+        if financier.uin != financee.uin:
+            cfs.lent[financier.member] = cfs.lent.get(financier.member, 0) + quantity * price
         cfs.market += quantity * price
         cfs.largest_market = max(cfs.largest_market, cfs.market)
 

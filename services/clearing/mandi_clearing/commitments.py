@@ -26,12 +26,12 @@ class Commitments:
             totals[member] = totals.get(member, 0) + value
 
     def end_day(self, day: date) -> None:
-        cfs, offered = self._cfs, self._cfs.offered.pop(day, {})
+        cfs, offered = self._cfs, self._cfs.offered.pop(day, None)
         cfs.days_in_month += 1 + self._days_before_founding(day)
         for name, member in sorted(self._house.members.items()):
             commitment = in_force(member.commitments, day) or 0
             if commitment or name in cfs.utilisation:
-                self._count(day, name, commitment, offered.get(name, 0))
+                self._count(day, name, commitment, None if offered is None else offered.get(name, 0))
 
     def end_month(self, day: date) -> None:
         cfs = self._cfs
@@ -46,18 +46,18 @@ class Commitments:
         calendar = self._house.calendar()
         return sum(calendar.is_trading_day(day.replace(day=each)) for each in range(1, day.day))
 
-    def _count(self, day: date, member: str, commitment: int, offered: int) -> None:
-        """There is no penalty if little was idle, or if all that was idle was always on offer."""
+    def _count(self, day: date, member: str, commitment: int, offered: int | None) -> None:
+        """There is no penalty if little was idle, or if it was all on offer whenever a book was open."""
         rulebook, days = self._house.state.rulebook, self._cfs.days_in_month
         lent = round_half_up(self._cfs.lent.get(member, 0), 1, PAISA)
         month, available = self._cfs.utilisation.setdefault(member, Utilisation()), max(commitment - lent, 0)
         month.committed += commitment
         month.available += available
-        month.days_not_offered += offered < available
+        month.days_not_offered += offered is not None and offered < available
         is_idle = month.available * HUNDRED_PERCENT > month.committed * scaled(rulebook.cfs.idle_percent)
         percent = scaled(rulebook.cfs.penalty_percent) if is_idle and month.days_not_offered else 0
         month.penalty = round_half_up(month.available * percent, HUNDRED_PERCENT * days, PAISA)
-        today = (commitment, lent, available, rulebook.floor_rate, offered)
+        today = (commitment, lent, available, rulebook.floor_rate, offered or 0)
         committed, idle = (round_half_up(each, days, PAISA) for each in (month.committed, month.available))
         self._house.report(
             CommitmentLine(day, member, *today, committed, idle, month.days_not_offered, month.penalty)

@@ -18,11 +18,11 @@ class Dealings:
         self._dealt = house.state.margin_financing.dealt
 
     def of(self, day: date, symbol: str, member: str) -> Dealt:
-        """A book closure can make the rest of a day spot, and its earlier trades then count no longer."""
+        """A book closure can make the rest of a day spot, and unused earlier trades then count no longer."""
         dealt = self._dealt.setdefault(day, {}).setdefault(symbol, {}).setdefault(member, Dealt())
         settles = self.settlement_date(day, symbol)
         if dealt.settles and settles_on(dealt.settles, self._house.state.postponed) != settles:
-            dealt.bought = dealt.sold = 0
+            dealt.bought, dealt.sold = min(dealt.bought, dealt.financed), min(dealt.sold, dealt.reversed)
         dealt.settles = settles
         return dealt
 

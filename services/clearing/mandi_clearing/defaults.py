@@ -47,6 +47,7 @@ class Defaults:
             if balance < 0:
                 default = state.defaults.setdefault(member, Default(state.day.date, state.day.turnover))
                 default.arrears = -balance
+                default.fees += state.day.fees.get(member, 0)
                 self._ledger.move_all(EntryKind.RETRIEVAL, blocked(member), retrieval(member))
                 self._review(member)
         for default in state.defaults.values():
@@ -82,8 +83,9 @@ class Defaults:
             default.arrears -= min(amount, default.arrears)
             self._review(member)
 
-    def sold_out(self, member: str, proceeds: int) -> None:
+    def sold_out(self, member: str, symbol: str, quantity: int, proceeds: int) -> None:
         """What is left once everyone is repaid is the member's own (NCSS 4.7.1)."""
+        self._custody.lose(member, symbol, quantity)
         if (default := self._state.defaults.get(member)) is not None:
             self._repay(member, default, max(proceeds - default.arrears, 0))
             self.collected(member, proceeds)
@@ -97,7 +99,10 @@ class Defaults:
         self._house.tell_risk(member, Forfeit(request, member, default.arrears))
 
     def forfeited(self, forfeited: Forfeited) -> None:
-        """NCSS 3.1.2.3(5) does not say how a loss is shared. It goes by what each settled on the day."""
+        """NCSS 3.1.2.3(5) does not say how a loss is shared. It goes by what each settled on the day.
+
+        An unpaid bill is the house's own loss, and stays in arrears.
+        """
         member, ledger = forfeited.member, self._ledger
         ledger.post(EntryKind.COLLATERAL, at_bank(self._house.members[member].bank), member, forfeited.amount)
         if member in self._state.defaults:
@@ -106,11 +111,13 @@ class Defaults:
         if member not in self._state.defaults:
             return
         default = self._between_days(member)
-        for bearer, amount in share_money(default.arrears, self._bearers(default)).items():
+        if not (loss := default.arrears - default.fees):
+            return
+        for bearer, amount in share_money(loss, self._bearers(default)).items():
             default.borne[bearer] = default.borne.get(bearer, 0) + amount
             ledger.defer(_ALLOCATION, bearer, LOSSES, amount)
-        ledger.defer(_ALLOCATION, LOSSES, member, default.arrears)
-        default.arrears = 0
+        ledger.defer(_ALLOCATION, LOSSES, member, loss)
+        default.arrears -= loss
         self._review(member)
 
     def recover(self, recovery: RecoverLoss, _: Operate) -> None:
@@ -149,7 +156,7 @@ class Defaults:
     def _review(self, member: str) -> None:
         """Once it owes nothing, it has back what was retrieved and not sold."""
         house, default = self._house, self._state.defaults[member]
-        default.amount = max(default.amount, default.debt)
+        default.amount, default.fees = max(default.amount, default.debt), min(default.fees, default.arrears)
         borne = default.debt - default.arrears
         house.report(MoneyDefaultLine(default.since, member, default.amount, default.arrears, borne))
         house.tell_risk(member, Owing(self._state.now, member, default.debt))

@@ -8,6 +8,7 @@ from mandi_clearing.accounts import FINANCING
 from mandi_clearing.financing_state import Entitlement
 from mandi_clearing.house import House
 from mandi_clearing.ledger import Ledger
+from mandi_common.actions import after_split
 from mandi_common.contracts.clearing_lines import EntryKind
 from mandi_common.contracts.financing import Entitled, Holding
 from mandi_common.contracts.financing_lines import DepositoryUploadLine, EntitlementLine, Party
@@ -63,16 +64,17 @@ class Entitlements:
         dividend = round_half_up(quantity * action.dividend, 1, PAISA) if action else 0
         percents = (action.bonus_percent, action.rights_percent) if action else (0, 0)
         bonus, rights = (quantity * percent // HUNDRED_PERCENT for percent in percents)
+        by_split = after_split(action, quantity + bonus) - quantity - bonus if action else 0
+        due = (dividend, bonus, rights, by_split)
         financee, financier = (
-            EntitlementLine(
-                entitled.date, name, party, each.member, each.client, *terms, dividend, bonus, rights, False
-            )
+            EntitlementLine(entitled.date, name, party, each.member, each.client, *terms, *due, False)
             for party, each in ((Party.FINANCEE, holding.financee), (Party.FINANCIER, holding.financier))
         )
         report(financee)
         report(financier)
-        row = (*terms, *self._particulars(holding.financier), *self._particulars(holding.financee))
-        report(DepositoryUploadLine(entitled.date, name, *row))
+        if not entitled.is_uploaded:
+            row = (*terms, *self._particulars(holding.financier), *self._particulars(holding.financee))
+            report(DepositoryUploadLine(entitled.date, name, *row))
         if dividend:
             self._cfs.entitlements[name] = Entitlement(financee, financier)
 

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from mandi_clearing.accounts import SQUARING_UP, WITHHELD
 from mandi_clearing.close_out import close_out_terms, closes_books_next
+from mandi_clearing.custody import Custody
 from mandi_clearing.defaults import Defaults
 from mandi_clearing.house import House
 from mandi_clearing.ledger import Ledger
@@ -18,11 +19,12 @@ from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up, scaled
 
 
 class Fails:
-    def __init__(self, house: House, ledger: Ledger, defaults: Defaults) -> None:
+    def __init__(self, house: House, ledger: Ledger, defaults: Defaults, custody: Custody) -> None:
         self._house = house
         self._state = house.state
         self._ledger = ledger
         self._defaults = defaults
+        self._custody = custody
 
     def of(self, day: date, symbol: str) -> Fail | None:
         fail = self._state.fails.get(day, {}).get(symbol)
@@ -100,6 +102,7 @@ class Fails:
             amount = house.worth(fail.symbol, terms.price, quantity, fail.date)
             amount += round_half_up(terms.entitlement * quantity, 1, PAISA)
             self._ledger.defer(EntryKind.CLOSE_OUT, SQUARING_UP, receiver, amount, fail.symbol)
+            self._custody.lose(receiver, fail.symbol, quantity)
             cost += amount
         owed = {member: each.quantity for member, each in fail.owed_by.items()}
         self._charge(fail, owed, cost, EntryKind.CLOSE_OUT)

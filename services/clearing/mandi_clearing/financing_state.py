@@ -6,7 +6,7 @@ from msgspec import field
 
 from mandi_common.contracts.base import State
 from mandi_common.contracts.billing_lines import BillAdjustmentLine, BillLine, FeeItem
-from mandi_common.contracts.financing import Ticket
+from mandi_common.contracts.financing import Missing, Ticket
 from mandi_common.contracts.financing_lines import EntitlementLine, MarginFinancingLine
 from mandi_common.rulebook.fees import FeeRules
 
@@ -16,6 +16,7 @@ class Stake(State):
 
     borrowed: int = 0
     lent: int = 0
+    lent_value: int = 0
 
 
 class Utilisation(State):
@@ -36,12 +37,15 @@ class Cfs(State):
     """Matching has the contracts, and these are their sums."""
 
     stakes: dict[str, dict[str, Stake]] = field(default_factory=dict)  # By share and member.
-    lent: dict[str, int] = field(default_factory=dict)  # Their value, by financier.
+    lent: dict[str, int] = field(
+        default_factory=dict
+    )  # Their value by financier, but for what a UIN lends itself.
     market: int = 0
     largest_market: int = 0
     early: list[Ticket] = field(default_factory=list)  # Each waits until the day before its own has ended.
     # By financier and share: what has settled and is not in its blocked account yet.
     to_block: dict[str, dict[str, int]] = field(default_factory=dict)
+    missing: dict[str, dict[str, Missing]] = field(default_factory=dict)  # What of that it does not have.
     offered: dict[datetime.date, dict[str, int]] = field(default_factory=dict)
     days_in_month: int = 0
     utilisation: dict[str, Utilisation] = field(default_factory=dict)

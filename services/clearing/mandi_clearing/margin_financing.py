@@ -95,7 +95,8 @@ class MarginFinancingDesk:
             )
             raise RefusalError(Reason.TOO_LATE, detail)
         line = replace(
-            self._draft(FinancingModule.REVERSAL, order, loan.symbol, loan.counterparty), reverses=name
+            self._draft(FinancingModule.REVERSAL, order, loan.symbol, loan.counterparty, loan.open),
+            reverses=name,
         )
         if line.quantity > loan.open:
             detail = f"quantity is {line.quantity}, and {loan.open} of {name}'s {loan.quantity} are open"
@@ -159,7 +160,9 @@ class MarginFinancingDesk:
         order: InitiateMarginFinancing | ReverseMarginFinancing,
         symbol: str,
         counterparty: str,
+        whole: int = 0,
     ) -> MarginFinancingLine:
+        """The `whole` of what is open may be an odd lot, after a consolidation."""
         house, today, broker = self._house, self._house.today, self._house.members[order.member]
         quantity, settles = (
             to_quantity(order.quantity, "quantity"),
@@ -182,7 +185,7 @@ class MarginFinancingDesk:
                 f"today's trades in {symbol} are settled outside the clearing house, for its book closure"
             )
             raise RefusalError(Reason.NOT_ELIGIBLE, detail)
-        if quantity % lot:
+        if quantity % lot and quantity != whole:
             raise RefusalError(Reason.OFF_LOT, f"quantity is {quantity}; use lots of {lot}")
         return MarginFinancingLine(
             date=today,

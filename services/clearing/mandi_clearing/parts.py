@@ -48,7 +48,7 @@ class Parts:
         self.positions = Positions(house, self.obligations, evening, dealings)
         self.intake = Intake(house, self.obligations, self.transfers, self.positions, dealings, fees)
         self.locked_in = LockedInDesk(house, self.intake.take_locked_in)
-        self.fails = fails = Fails(house, ledger, defaults)
+        self.fails = fails = Fails(house, ledger, defaults, custody)
         self.settlement = Settlement(house, ledger, money, fails, defaults, custody, self.bills)
         self.market = market = SquareUpMarket(house, ledger, fails)
         self.rounds = Rounds(house, ledger, market, fails, defaults, money)

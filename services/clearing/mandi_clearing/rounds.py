@@ -94,7 +94,7 @@ class Rounds:
         ledger.move(
             EntryKind.SELL_OUT, purchase.symbol, SQUARING_UP, purchase.member, purchase.quantity, name
         )
-        self._defaults.sold_out(purchase.defaulter, proceeds)
+        self._defaults.sold_out(purchase.defaulter, purchase.symbol, purchase.quantity, proceeds)
 
     def _buy_in(self, offer: SquareUpOrderLine) -> int:
         fail = self._fail_in(offer.symbol)

@@ -70,7 +70,10 @@ def _end_day(due: StageDue, parts: Parts) -> None:
         parts.cfs.end_day(due.traded_through)
         parts.commitments.end_day(due.traded_through)
         days = (due.traded_through, due.next_date)
-        parts.house.tell_all_risk(DayCleared(due.time, *days, due.topology, state.cfs.largest_market))
+        missing = tuple(each for held in state.cfs.missing.values() for each in held.values())
+        parts.house.tell_all_risk(
+            DayCleared(due.time, *days, due.topology, state.cfs.largest_market, missing)
+        )
     _bill(due.date, min(due.next_date, due.next_settlement_date), parts)
     parts.cfs.take_early()
 

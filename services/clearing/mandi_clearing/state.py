@@ -66,6 +66,7 @@ class SettlementDay(State):
     stage: Stage = Stage.DAY_END  # The last that was run.
     has_trades: bool = False
     turnover: dict[str, int] = field(default_factory=dict)  # The sum of each member's net amounts, unsigned.
+    fees: dict[str, int] = field(default_factory=dict)  # The bills that were debited.
 
 
 class Receipts(State):
@@ -99,6 +100,7 @@ class Default(State):
     turnover: dict[str, int]  # Every member's on that date, by which a loss is shared.
     amount: int = 0  # The most that it has owed.
     arrears: int = 0
+    fees: int = 0  # The part of those that is bills. It is the last to be paid.
     borne: dict[str, int] = field(default_factory=dict)  # By other members, once allocated.
     is_forfeiting: bool = False
     runs: int = 0  # How many final runs have left it in default, though others may bear the loss.

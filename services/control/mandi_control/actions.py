@@ -44,11 +44,6 @@ class ActionDesk:
         else:
             detail = f"{symbol} already has an action that goes ex on {day}; take that back to change it"
             refuse_if(day in actions, detail, Reason.CONFLICT)
-            detail = f"the last cum day before {day} has ended, so {symbol}'s CFS cannot be released in time"
-            is_late_split = (
-                action.split_from != action.split_to and not declared.historic and self._is_noticed(day)
-            )
-            refuse_if(is_late_split and instrument.cfs_categories, detail, Reason.TOO_LATE)
             actions[day] = action
         changed = replace(instrument, actions=tuple(actions[each] for each in sorted(actions)))
         if action is not None and not declared.historic:

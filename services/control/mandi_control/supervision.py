@@ -22,6 +22,7 @@ from mandi_control.routes import Routes
 from mandi_control.state import ControlState
 
 TRADE_ID = re.compile(r"(.+)-\d{8}-\d{1,12}", re.ASCII)
+_RELEASE_ID = re.compile(r"(.+-CFS)-\d{8}-\d{1,12}-R\d{1,12}", re.ASCII)
 _ALERT_ID = re.compile(r"(.+)-A[1-9]\d{0,11}", re.ASCII)
 
 
@@ -133,10 +134,10 @@ class SupervisionDesk:
 
 
 def symbol_of_trade(trade_id: str, registry: Registry) -> str:
-    match = TRADE_ID.fullmatch(trade_id)
+    match = TRADE_ID.fullmatch(trade_id) or _RELEASE_ID.fullmatch(trade_id)
     if match is None or not registry.has_shard(match[1]):
         raise unknown_trade(ascii(trade_id[:100])[1:-1])
-    detail = f"{trade_id} is a CFS contract, which nobody can cancel or hand on; its financee can release it"
+    detail = f"{trade_id} is a CFS ticket, which nobody can cancel or hand on; a financee can only release"
     refuse_if(registry.is_cfs_book(match[1]), detail, Reason.NOT_ELIGIBLE)
     return match[1]
 

@@ -69,7 +69,7 @@ class Schedule:
             session.has_closed = False
         shard.routes.surveillance.append(day)
         shard.board.open_day(day)
-        shard.portal.open_day()
+        shard.portal.open_day(day)
         return True
 
     def change_phase(self, change: PhaseChanged | DebtPhaseChanged) -> None:

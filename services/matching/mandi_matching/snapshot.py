@@ -122,7 +122,7 @@ def store(shard: Shard) -> Iterator[bytes]:
             for page in tape.pages:
                 yield _PAGE_CODEC.encode(TradePage(symbol, index, page))
     for symbol, lending in shard.portal.lendings.items():
-        for loans in pages(lending.loans.open.values()):
+        for loans in pages(lending.loans.all()):
             yield _PAGE_CODEC.encode(LoanPage(symbol, loans))
 
 

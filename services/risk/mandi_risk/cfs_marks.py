@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from fractions import Fraction
 from functools import cache
+from math import prod
 
 from mandi_common.actions import shares_for_one
 from mandi_common.calendar import settles_on
 from mandi_common.contracts.clearing import DayCleared
+from mandi_common.contracts.financing import Missing
 from mandi_common.contracts.financing_lines import CfsExposureLine, CfsMarginLine, Party
 from mandi_common.contracts.lines import Line
 from mandi_common.money import HUNDRED_PERCENT, PAISA, percent_of, round_half_up, scaled
@@ -42,6 +44,7 @@ class CfsMarks:
         rules = state.rulebook.cfs
         self._state = state
         self._day = end.date
+        self._missing = end.missing
         self._cash_percent = rules.cash_percent(end.largest_cfs_market)
         self._special_from = HUNDRED_PERCENT + scaled(rules.special_from_percent)
         self._average = cache(self._average_close)
@@ -64,11 +67,15 @@ class CfsMarks:
         for client, financed in list(broker.financed.items()):
             self._drop_settled(financed)
             uin = broker.clients[client].account.uin
-            for symbol, held in self._mark(borrowing, uin, financed.borrowed).items():
-                borrowing.totals[symbol].special += self._special_margin(symbol, held)
+            self._mark(borrowing, uin, financed.borrowed)
+            for symbol, (value, shares) in self._paid_for(financed.borrowed).items():
+                borrowing.totals[symbol].special += self._special_margin(symbol, value, shares)
             self._mark(lending, uin, financed.lent)
             if not (financed.borrowed or financed.lent):
                 del broker.financed[client]
+        for each in self._missing:
+            if each.member == broker.member.member:
+                lending.totals[each.symbol].special += self._short_margin(each)
         return {Party.FINANCEE: borrowing, Party.FINANCIER: lending}
 
     def _drop_settled(self, financed: Financed) -> None:
@@ -79,11 +86,8 @@ class CfsMarks:
         ]:
             del financed.lent[day]
 
-    def _mark(self, side: Side, uin: str, loans: dict[date, dict[str, Loan]]) -> dict[str, Loan]:
-        """At the ex-price once a share has gone ex, since the entitlement is not the financier's.
-
-        It returns the client's whole position in each share.
-        """
+    def _mark(self, side: Side, uin: str, loans: dict[date, dict[str, Loan]]) -> None:
+        """At the ex-price once a share has gone ex, since the entitlement is not the financier's."""
         marks, bases, whole = self._state.marks, self._state.bases, defaultdict[str, Loan](Loan)
         for day, by_symbol in loans.items():
             for symbol, loan in by_symbol.items():
@@ -97,14 +101,30 @@ class CfsMarks:
             total.quantity += held.quantity
             total.exposure += held.value
             total.margin += margin_on(held.value, bases[symbol].margin_percent)
-        return whole
 
-    def _special_margin(self, symbol: str, held: Loan) -> int:
+    def _paid_for(self, loans: dict[date, dict[str, Loan]]) -> dict[str, tuple[int, int | Fraction]]:
+        """A client's contracts by share: their value, and how many shares they have become."""
+        paid: dict[str, tuple[int, int | Fraction]] = {}
+        for day, by_symbol in loans.items():
+            for symbol, loan in by_symbol.items():
+                since = self._state.instruments[symbol].actions_between(day + timedelta(days=1), self._day)
+                value, shares = paid.get(symbol, (0, 0))
+                paid[symbol] = (value + loan.value, shares + loan.quantity * prod(map(shares_for_one, since)))
+        return paid
+
+    def _short_margin(self, missing: Missing) -> int:
+        """Only blocked shares free a financier of margins and losses (NCSS 6.8.3.1, 6.8.4.1)."""
+        close, basis = self._state.marks[missing.symbol], self._state.bases[missing.symbol]
+        loss = round_half_up(missing.quantity * max(close - missing.price, 0), 1, PAISA)
+        return loss + margin_on(missing.quantity * missing.price, basis.margin_percent)
+
+    def _special_margin(self, symbol: str, value: int, shares: int | Fraction) -> int:
         """All that the client's average price is above the moving average, if that is over a tenth."""
         total, days = self._average(symbol)
-        if held.value * days * HUNDRED_PERCENT <= held.quantity * total * self._special_from:
+        worth, parts = shares.numerator * total, shares.denominator * days
+        if value * parts * HUNDRED_PERCENT <= worth * self._special_from:
             return 0
-        return round_half_up(held.value * days - held.quantity * total, days, PAISA)
+        return round_half_up(value * parts - worth, parts, PAISA)
 
     def _average_close(self, symbol: str) -> tuple[int, int]:
         """As a ratio. Closes from before a bonus, rights or a split count as that many more shares would."""

@@ -83,7 +83,7 @@ def check_a_reclaimed_dividend_is_passed_on_once(house):
 
 
 def check_financed_shares_are_blocked(house):
-    """Each evening a financier holds what it has lent on, or less if it is in default or is owed some."""
+    """Each evening a financier holds what it has lent on, but for defaults: its own, and its deliverers'."""
     changes = [
         (settled_on(house, each.settlement_date), account.member, each.symbol, sign * each.quantity)
         for each in house.heard(Trade)
@@ -92,14 +92,24 @@ def check_financed_shares_are_blocked(house):
     ]
     held = {(each.date, each.account, each.symbol): each.quantity for each in house.lines("balances")}
     positions = {(each.date, each.member, each.symbol): each.blocked for each in house.lines("cfs_positions")}
+    failed = Counter()
+    sell_outs = [each for each in house.lines("securities_ledger") if each.kind is EntryKind.SELL_OUT]
     for day, defaulters, orders in evenings(house):
         for member, symbol in ((member, symbol) for member in COMMITMENTS for symbol in FINANCED):
             lent = sum(
                 change[3] for change in changes if change[0] <= day and change[1:3] == (member, symbol)
             )
             blocked = held.get((day, f"financed/{member}", symbol), 0)
-            owed = sum(each.left for each in orders if (each.receiver, each.symbol) == (member, symbol))
-            assert (0 if member in defaulters else lent - owed) <= blocked <= lent, (day, member, symbol)
+            failed[member, symbol] += sum(
+                each.left for each in orders if (each.receiver, each.symbol) == (member, symbol)
+            )
+            sold = sum(
+                each.quantity
+                for each in sell_outs
+                if each.date <= day and (each.debit, each.symbol) == (f"retrieval/{member}", symbol)
+            )
+            least = 0 if member in defaulters else lent - failed[member, symbol] - sold
+            assert least <= blocked <= lent, (day, member, symbol)
             assert positions.get((day, member, symbol), 0) == blocked, (day, member, symbol)
 
 
@@ -210,6 +220,7 @@ def penalty(house, member):
             for each in tickets
             if day_of(house, each) <= line.date
             if (each.buyer if each.venue is Venue.CFS else each.seller).member == member
+            if each.buyer.uin != each.seller.uin
         )
         assert line.available == max(commitment - paisas(lent), 0)
         idle += line.available

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from mandi_common.contracts.operations.derivatives import SetKibor
 from mandi_common.contracts.operations.financing import ReleaseCfs, SetCommitment
 from mandi_common.contracts.operations.reference import DeclareHoliday
+from mandi_common.contracts.operations.supervision import Halt
 from tests.floor import MONDAY
 from tests.services.clearing.house import House
 
@@ -130,3 +131,22 @@ def test_a_month_whose_last_day_becomes_a_holiday_has_its_own_penalty():
     house.do(DeclareHoliday(LAST))
 
     assert penalties(house, date(2026, 4, 1)) == ["C 2026-03 9523.81"]
+
+
+def test_what_a_uin_lends_itself_is_still_available():
+    house = committed(first_day=LAST)
+    house.trade("C1", "B1", 100_000, at="100")
+    offer(house, 100_000)
+    assert house.buy("C1", 100_000, "15", symbol="OGDC-CFS").fill
+    house.at("17:00")
+
+    assert house.report("cfs_commitments", "available") == ["10000000.00"]
+
+
+def test_a_day_on_which_no_book_took_offers_costs_no_penalty():
+    house = committed(first_day=EVE)
+    offer(house, 100_000)
+    house.go_to(LAST, "09:00")
+    house.do(Halt(reason="a flood"))
+
+    assert penalties(house) == []

@@ -16,6 +16,7 @@ from mandi_common.contracts.operations.billing import (
 )
 from mandi_common.contracts.operations.clearing import (
     AffirmTransfer,
+    AllocateLoss,
     InitiateTransfer,
     LockedIn,
     LockInTrades,
@@ -391,3 +392,13 @@ def test_an_unpaid_bill_is_a_default_and_no_income_until_it_is_paid():
 
     house.go_to(april(8), "17:00")
     assert (house.report("money_defaults", "member arrears"), house.balances()) == (["A 0.00"], {})
+
+
+def test_no_other_member_bears_an_unpaid_bill():
+    house = traded(first_day=LAST)
+    house.go_to(april(7), "10:00")
+    house.do(WithholdPayment("A", Decimal(900)))
+    house.at("17:00")
+    house.do(AllocateLoss("A"))
+
+    assert house.report("money_defaults", "member arrears allocated") == ["A 900.00 0.00"]

@@ -25,7 +25,7 @@ from mandi_common.contracts.operations.financing import (
     ReverseMarginFinancing,
 )
 from mandi_common.contracts.operations.reference import DeclareBookClosure, DeclareHoliday
-from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation, Suspend
+from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation, ReduceOnly, Suspend
 from tests.floor import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY
 from tests.services.clearing.house import NEXT_MONDAY, NEXT_TUESDAY, House
 
@@ -272,7 +272,7 @@ def test_financing_that_nobody_answers_is_dropped_and_the_broker_pays():
 
     assert refused(house, AffirmTransfer("MFN1", member="F")) == (
         "too_late",
-        "MFN1 was dropped as 2026-03-02 ended; A settles it",
+        "MFN1 was dropped as 2026-03-02 ended",
     )
     assert refused(house, finance(500))[0] == "market_closed"
     house.go_to(WEDNESDAY, "17:00")
@@ -456,3 +456,35 @@ def test_only_the_right_party_may_take_each_step_and_on_sound_terms():
     ]
 
     assert [(step, refused(house, step)[0]) for step, _ in steps] == steps
+
+
+def test_a_member_that_may_only_reduce_finances_nobody():
+    house = bought()
+    house.do(finance(500, "D"))
+    house.do(ReduceOnly("D", then_suspend=False))
+
+    assert house.refused(AffirmTransfer("MFN1", member="D"))[0] == "reduce_only"
+
+
+def test_an_odd_lot_that_a_consolidation_leaves_can_be_reversed():
+    house = House()
+    house.do(ApproveMarginFinancing("LOT"))
+    house.trade("A1", "B1", 100, at="100", symbol="LOT")
+    house.do(finance(100, symbol="LOT"))
+    house.do(AffirmTransfer("MFN1", member="F"))
+    house.do(DeclareCorporateAction("LOT", FRIDAY, split_from=2))
+    house.go_to(FRIDAY, "10:00")
+    house.trade("B1", "A1", 100, at="200", symbol="LOT")
+
+    assert house.refused(ReverseMarginFinancing("MFN1", 25, member="A"))[0] == "off_lot"
+    assert house.refused(ReverseMarginFinancing("MFN1", 50, member="A")) == (None, "MFR2")
+
+
+def test_what_was_financed_before_a_share_turned_spot_takes_nothing_from_later_purchases():
+    house = bought()
+    house.do(finance(400))
+    house.do(DeclareBookClosure("OGDC", FRIDAY, spot_from=MONDAY))
+    house.trade("A1", "B1", 200, at="102")
+
+    assert house.refused(finance(201))[0] == "not_covered"
+    assert house.refused(finance(200)) == (None, "MFN2")

@@ -3,6 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
+import pytest
+
 from mandi_common.contracts.operations.clearing import AffirmTransfer, WithholdPayment
 from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
 from mandi_common.contracts.operations.financing import (
@@ -162,9 +164,9 @@ def test_in_a_spot_period_nothing_is_financed_or_released_and_a_maturity_waits(o
 
 
 def test_entitlements_on_financed_shares_are_the_financees_and_the_depository_is_told_whose(shaken):
-    """NCSS 7.1, 7.2, 7.3.2, 7.4. Only what is open as the last cum day ends counts."""
+    """NCSS 7.1, 7.2, 7.3.2, 7.4. The release settles too late to count."""
     shaken.finance(700)
-    shaken.finance(500)
+    shaken.finance(510)
     shaken.finance(100, financee="A2", financier="C2")
     action = {"dividend": Decimal("2.50"), "bonus_percent": Decimal(15), "rights_percent": Decimal(20)}
     shaken.do(DeclareCorporateAction("OGDC", THURSDAY, **action, rights_price=Decimal(60)))
@@ -174,13 +176,13 @@ def test_entitlements_on_financed_shares_are_the_financees_and_the_depository_is
 
     columns = "party client effective quantity dividend bonus_shares rights_shares"
     assert shaken.of("A", "cfs_entitlements", columns) == [
-        "financee 1 2026-03-05 1010 2525.00 151 202",
+        "financee 1 2026-03-05 1210 3025.00 181 242",
         "financee 2 2026-03-05 100 250.00 15 20",
     ]
     assert shaken.report(
         "cfs_depository_upload", "financier financier_uin financee financee_uin quantity"
     ) == [
-        "C uin-C1 A uin-A1 1010",
+        "C uin-C1 A uin-A1 1210",
         "C uin-C2 A uin-A2 100",
     ]
 
@@ -216,18 +218,130 @@ def test_contracts_are_released_by_force_before_a_split_and_settle_before_its_cl
     shaken.do(DeclareBookClosure("OGDC", march(9)))
     shaken.go_to(FRIDAY, "10:00")
 
-    assert shaken.of("A", "cfs_releases", "date cause settlement_date") == ["2026-03-05 split 2026-03-06"]
+    assert shaken.of("A", "cfs_releases", "date cause settlement_date") == ["2026-03-04 split 2026-03-06"]
     assert refusal(shaken.lend("C1", 100)) == ("suspended", "OGDC has no CFS until its split of 2026-03-09")
     shaken.go_to(march(9), "10:00")
     assert shaken.lend("C1", 100).rejection is None
     assert shaken.holdings() == {"A": 1000, "B": -1000}
 
 
-def test_a_split_is_refused_once_its_contracts_can_no_longer_be_released(portal):
+@pytest.mark.parametrize(
+    ("settlement_days", "has_closure", "release"),
+    [
+        (2, False, "2026-03-06 2026-03-10"),
+        (1, False, "2026-03-09 2026-03-10"),
+        (1, True, "2026-03-09 2026-03-10"),
+        (3, True, "2026-03-05 2026-03-10"),
+    ],
+)
+def test_a_release_before_a_split_settles_on_its_eve(open_portal, settlement_days, has_closure, release):
+    portal = open_portal(settlement_days=settlement_days)
     portal.finance(1000)
-    portal.at("17:00")
+    portal.do(DeclareCorporateAction("OGDC", march(11), split_to=5))
+    if has_closure:
+        portal.do(DeclareBookClosure("OGDC", march(11)))
+    portal.go_to(march(11), "10:00")
 
-    assert portal.refused(DeclareCorporateAction("OGDC", TUESDAY, split_to=2))[0] == "too_late"
+    assert portal.of("A", "cfs_releases", "date settlement_date") == [release]
+    assert portal.lines("cfs_entitlements") == []
+
+
+@pytest.mark.parametrize(
+    ("declared", "split", "released", "owed"),
+    [
+        ("11:00", (1, 5), "2026-03-05", "4000"),
+        ("17:00", (1, 5), "2026-03-06", "4000"),
+        ("17:00", (4, 1), "2026-03-06", "-750"),
+    ],
+)
+def test_a_split_that_comes_too_late_for_its_release_is_an_entitlement(
+    shaken, declared, split, released, owed
+):
+    shaken.finance(1000)
+    shaken.go_to(THURSDAY, declared)
+    shaken.do(DeclareCorporateAction("OGDC", FRIDAY, split_from=split[0], split_to=split[1]))
+    shaken.go_to(FRIDAY, "10:00")
+
+    assert shaken.of("A", "cfs_releases", "date cause quantity") == [f"{released} split 1000"]
+    assert shaken.of("A", "cfs_entitlements", "quantity split_shares") == [f"1000 {owed}"]
+
+
+def test_a_release_never_settles_before_its_contract(portal):
+    portal.finance(1000)
+    portal.do(DeclareBookClosure("OGDC", FRIDAY, spot_from=march(2)))
+    portal.do(ForceRelease("OGDC"))
+
+    assert portal.of("A", "cfs_releases", "settlement_date days") == ["2026-03-04 0"]
+
+
+@pytest.mark.parametrize(("closure", "held"), [(None, "900"), (march(11), "750")])
+def test_entitlements_follow_what_the_financier_holds_when_the_register_is_read(shaken, closure, held):
+    """NCSS 7.1. Wednesday's release settles before Monday, and Friday's tickets only before Wednesday."""
+    shaken.finance(1000)
+    shaken.do(DeclareCorporateAction("OGDC", march(9), Decimal(3)))
+    if closure:
+        shaken.do(DeclareBookClosure("OGDC", closure))
+    shaken.go_to(WEDNESDAY, "10:00")
+    shaken.release(quantity=100)
+    shaken.go_to(FRIDAY, "10:00")
+    shaken.release(quantity=200)
+    shaken.finance(50)
+    shaken.go_to(march(12), "10:00")
+
+    assert shaken.of("A", "cfs_entitlements", "date quantity") == [f"2026-03-06 {held}"]
+
+
+def test_a_holiday_declared_in_the_night_does_not_lose_an_entitlement(shaken):
+    shaken.finance(1000)
+    shaken.do(DeclareCorporateAction("OGDC", march(9), Decimal(3)))
+    shaken.go_to(THURSDAY, "18:00")
+    shaken.do(DeclareHoliday(FRIDAY))
+    shaken.go_to(march(10), "10:00")
+
+    assert shaken.of("A", "cfs_entitlements", "date dividend") == ["2026-03-09 3000.00"]
+    assert shaken.report("cfs_depository_upload", "quantity") == ["1000"]
+
+
+def test_a_dividend_declared_after_its_closures_list_is_listed_too_but_moves_no_share_twice(shaken):
+    shaken.finance(1000)
+    shaken.do(DeclareBookClosure("OGDC", march(9)))
+    shaken.go_to(FRIDAY, "18:00")
+    shaken.do(DeclareCorporateAction("OGDC", march(9), Decimal(3)))
+    shaken.go_to(march(10), "10:00")
+
+    assert shaken.of("A", "cfs_entitlements", "date dividend") == ["2026-03-06 0.00", "2026-03-09 3000.00"]
+    assert shaken.report("cfs_depository_upload", "quantity") == ["1000"]
+
+
+def test_a_cross_does_not_set_a_tickets_price(portal):
+    portal.trade("A1", "B1", 1000, 95)
+    portal.trade("A2", "A1", 1, 105)
+    portal.lend("C1", 999)
+    portal.ask_for("A1", 999)
+
+    assert portal.of("A", "cfs_contracts", "price") == ["95.00"]
+
+
+def test_a_financier_that_was_sold_out_is_margined_until_it_has_the_shares_again(open_portal):
+    """NCSS 6.8.3.1, 6.8.4.1. That is 20% of 100,000, and the rise to 104."""
+    portal = open_portal(is_shaken=True)
+    portal.finance(1000)
+    portal.go_to(WEDNESDAY, "09:30")
+    portal.do(WithholdPayment("C"))
+    portal.at("17:00")
+    portal.bid("D", 1000, 100)
+    portal.go_to(THURSDAY, "09:30")
+    portal.do(WithholdPayment("C"))
+    portal.go_to(FRIDAY, "10:00")
+    portal.close_at(104)
+    portal.go_to(march(9), "10:00")
+    assert portal.of("C", "cfs_positions", "lent blocked", FRIDAY) == ["1000 0"]
+    assert portal.of("C", "cfs_margins", "special_margin in_cash", FRIDAY) == ["24000.00 24000.00"]
+
+    portal.trade("C1", "B1", 1000, 104)
+    portal.go_to(march(11), "17:00")
+    assert portal.of("C", "cfs_positions", "lent blocked", march(11)) == ["1000 1000"]
+    assert portal.funds("C").special_margin == 0
 
 
 def test_an_operator_releases_a_shares_contracts_or_one_financees_even_when_it_is_spot(portal):

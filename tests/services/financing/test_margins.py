@@ -322,3 +322,13 @@ def test_the_whole_markets_unreleased_contracts_are_limited(portal):
         "position_limit",
         "the market would be long 4001 OGDC-CFS, which is 1 more than its position limit of 4000",
     )
+
+
+def test_a_bonus_issue_is_a_loss_but_no_special_margin(portal):
+    """NCSS 6.8.5. The price paid and the mean both come to 80 a share."""
+    record(portal, d4="100", d3="100")
+    portal.finance(1000)
+    portal.do(DeclareCorporateAction("OGDC", TUESDAY, bonus_percent=Decimal(25)))
+    portal.go_to(TUESDAY, "17:00")
+
+    assert portal.of("A", "cfs_margins", "mtm_loss special_margin", TUESDAY) == ["20000.00 0.00"]

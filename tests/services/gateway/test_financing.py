@@ -4,7 +4,7 @@ import pytest
 
 from mandi_common.rulebook import Rulebook
 from mandi_common.rulebook.financing import CfsRules
-from tests.floor import TUESDAY
+from tests.floor import THURSDAY, TUESDAY
 from tests.services.gateway.api import Api, pick, problem
 
 BOOK, CONTRACT = "OGDC-CFS", "OGDC-CFS-20260302-1"
@@ -50,8 +50,8 @@ async def test_a_purchase_is_financed_in_the_book_and_released_by_an_operation(a
 async def test_neither_side_reads_the_others_name_in_any_report_of_a_contract(api):
     """NCSS 6.5.2."""
     await api.m01.order("bid", "buy", 1000, "15", symbol=BOOK)
-    await api.operator.do("corporate_action", symbol="OGDC", ex_date=str(TUESDAY), dividend="1")
-    await api.go_to(TUESDAY, "10:00")
+    await api.operator.do("corporate_action", symbol="OGDC", ex_date=str(THURSDAY), dividend="1")
+    await api.go_to(THURSDAY, "10:00")
     await api.m01.do("release_cfs", contract=CONTRACT)
 
     for caller, other in ((api.m01, "M02"), (api.m02, "M01")):

@@ -4,6 +4,7 @@ import datetime
 
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.events import Trade
+from mandi_common.contracts.financing import Missing
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.reference import Account
 from mandi_common.topology import Topology
@@ -78,3 +79,4 @@ class DayCleared(Message, frozen=True):
     next_date: datetime.date
     topology: Topology
     largest_cfs_market: int = 0  # The most that has ever been financed at once.
+    missing: tuple[Missing, ...] = ()

@@ -57,7 +57,7 @@ class MarginFinanced(Message, frozen=True):
 
 
 class Offered(Message, frozen=True):
-    """What each financier had standing at the floor rate or less, as a book closed (NCSS 6.7.6)."""
+    """What each financier had standing at the floor rate or less, as an active book closed (NCSS 6.7.6)."""
 
     date: datetime.date
     values: dict[str, int]
@@ -71,11 +71,21 @@ class Holding(Value, frozen=True):
     quantity: int
 
 
+class Missing(Value, frozen=True):
+    """Financed shares that were sold out or closed out before their financier could block them."""
+
+    member: str
+    symbol: str
+    quantity: int
+    price: int  # What it will have for them on release.
+
+
 class Entitled(Message, frozen=True):
     """Financed shares, on the eve of an action or, with none, of a closure for a meeting (NCSS 7.2)."""
 
     symbol: str
-    date: datetime.date  # Of the eve.
+    date: datetime.date  # Of the eve or, if it was declared later than that, of the day itself.
     effective: datetime.date
     action: CorporateAction | None
+    is_uploaded: bool  # Already, for a closure that had no action then.
     holdings: list[Holding]

@@ -146,6 +146,7 @@ class EntitlementLine(Line, frozen=True, tag="cfs_entitlements"):
     dividend: Amount
     bonus_shares: int
     rights_shares: int
+    split_shares: int
     is_reclaimed: bool
 
 

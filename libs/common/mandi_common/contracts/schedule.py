@@ -57,6 +57,7 @@ class DayOpened(Message, frozen=True):
     ex_from: datetime.date = datetime.date.max  # What went ex from this date on takes effect today.
     has_contracts: bool = True  # False on the days that a replay runs only to settle.
     cfs_maturity: datetime.date = datetime.date.max  # Of today's financing, if no holiday is added.
+    next_settlement_date: datetime.date = datetime.date.min  # Of the next trading day's trades.
 
 
 class TradingDay(Value, frozen=True):

@@ -32,7 +32,7 @@ class RateDays(Days):
             if offer.touched < day.quotes_before:
                 member = offer.owner.member
                 values[member] = values.get(member, 0) + lending.amounts(offer.leaves).principal
-        if values:
+        if is_active:
             self._routes.clearing.append(Offered(day.date, values))
         super().close(day)
 

@@ -9,14 +9,16 @@ from mandi_common.contracts.events import DebtAmounts, EndCause, Trade, Venue
 from mandi_common.contracts.financing import Entitled, MarginFinanced, Roll
 from mandi_common.contracts.financing_lines import CfsReleaseLine, ReleaseCause
 from mandi_common.contracts.orders import Board, Order, OrderType, Side, TimeInForce
-from mandi_common.contracts.reference import Account, CfsCategory, CorporateAction, in_force
+from mandi_common.contracts.reference import Account, CfsCategory, in_force
 from mandi_common.contracts.schedule import DayOpened, Phase
 from mandi_common.money import PAISA, format_units, round_half_up
 from mandi_common.refusal import Reason, RefusalError, unknown_contract
 from mandi_matching.book import BookOrder
+from mandi_matching.financing.closures import Record, imminent_split, is_split, records_between
 from mandi_matching.financing.limits import Limits
 from mandi_matching.financing.loans import Loan, Loans
 from mandi_matching.members import Members
+from mandi_matching.prices import eligible
 from mandi_matching.routes import Routes
 from mandi_matching.security import Security
 
@@ -30,6 +32,7 @@ class Lending:
         self.loans = Loans(share.listing, share.session, routes)
         self.limits = Limits()
         self.recalled: set[str] = set()  # Financees in default, until the day ends.
+        self.listed: list[Record] = []  # As the last day ended.
         self._share = share
         self._book = book
         self._session = share.session
@@ -144,7 +147,11 @@ class Lending:
 
     # The day.
 
-    def open_day(self) -> None:
+    def open_day(self, day: DayOpened) -> None:
+        """An action or a holiday that was declared in the night has had no last cum day's end."""
+        self._list_holdings(day, day.ex_from, day.date, self.listed)
+        if any(map(is_split, self._share.listing.instrument.actions_between(day.ex_from, day.date))):
+            self._release_all(self.loans.open.values(), ReleaseCause.SPLIT)
         self.limits.open_day()
         for loan in self.loans.open.values():
             loan.days_left -= 1
@@ -163,7 +170,7 @@ class Lending:
         loans = self.loans.open.values()
         if not day.has_contracts:
             return
-        if self._split(day) is not None:
+        if imminent_split(self._share.listing.instrument, day) is not None:
             self._release_all(loans, ReleaseCause.SPLIT)
         elif not is_spot(self._share.listing.instrument, day):
             self._release_all((each for each in loans if each.days_left <= 0), ReleaseCause.MATURITY)
@@ -172,35 +179,31 @@ class Lending:
             )
 
     def end_day(self, day: DayOpened, next_date: date) -> None:
-        """What is open as the last cum day ends goes back ex, so its entitlement must be the financee's."""
         self.recalled.clear()
-        share, closure = self._share.listing.instrument, self._share.listing.instrument.book_closure
-        actions = share.actions_between(day.date + timedelta(days=1), next_date)
-        events: list[tuple[date, CorporateAction | None]] = [(each.ex_date, each) for each in actions]
-        if closure and day.date < closure.date <= next_date and not any(map(closure.is_for, share.actions)):
-            events.append((closure.date, None))
-        for effective, action in events if day.has_contracts else ():
-            for holdings in pages(self.loans.holdings()):
-                self._routes.clearing.append(Entitled(share.symbol, day.date, effective, action, holdings))
+        self.loans.forget_returned()
+        self.listed = self._list_holdings(day, day.date + timedelta(days=1), next_date, [])
+
+    def _list_holdings(self, day: DayOpened, first: date, last: date, done: list[Record]) -> list[Record]:
+        """Whatever the financiers will hold when the register is read earns for the financees (NCSS 7.1)."""
+        share = self._share.listing.instrument
+        records = records_between(share, first, last) if day.has_contracts else []
+        for record in (each for each in records if each not in done):
+            is_uploaded = any(each.taken == record.taken and each.action is None for each in done)
+            terms = (share.symbol, day.date, record.effective, record.action, is_uploaded)
+            for holdings in pages(self.loans.holdings(record.taken)):
+                self._routes.clearing.append(Entitled(*terms, holdings))
+        return records
 
     def _is_todays(self, settles: date) -> bool:
         return self._session.day is not None and settles == self._share.listing.settlement_date
 
     def _price(self) -> int:
-        """Of a first ticket: the share's last trade or, before any, its previous close."""
-        return self._share.printer.tape.reference()
+        """Of a first ticket: the share's last trade that is no cross or, before any, its previous close."""
+        tape = self._share.printer.tape
+        return next((each.price for each in eligible(tape.latest_first())), tape.previous_close)
 
     def _category(self) -> CfsCategory | None:
         return in_force(self._share.listing.instrument.cfs_categories, self._session.date)
-
-    def _split(self, day: DayOpened) -> CorporateAction | None:
-        """One that today's trades would not settle before, or whose spot period has begun (NCSS 7.2)."""
-        share, closure = self._share.listing.instrument, self._share.listing.instrument.book_closure
-        until = max(day.settlement_date, day.next_date)
-        if closure is not None and is_spot(share, day):
-            until = max(until, closure.date)
-        coming = share.actions_between(day.date + timedelta(days=1), until)
-        return next((each for each in coming if each.split_from != each.split_to), None)
 
     def _bar(self) -> RefusalError | None:
         """Why no contract can be made today, if none can (NCSS 6.4.3, 6.5.7, 7.2)."""
@@ -211,7 +214,7 @@ class Lending:
             since, category = share.cfs_categories[-1]
             detail = f"until {since}" if category else "any longer; its contracts can only be released"
             return RefusalError(Reason.NOT_ELIGIBLE, f"{share.symbol} is not eligible for CFS {detail}")
-        if (split := self._split(day)) is not None:
+        if (split := imminent_split(share, day)) is not None:
             return RefusalError(
                 Reason.SUSPENDED, f"{share.symbol} has no CFS until its split of {split.ex_date}"
             )

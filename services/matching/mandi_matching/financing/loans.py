@@ -4,6 +4,8 @@ import datetime
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from msgspec.structs import replace
+
 from mandi_common.contracts.base import State
 from mandi_common.contracts.events import Trade, Venue
 from mandi_common.contracts.financing import Holding, Ticket
@@ -33,6 +35,7 @@ class Loan(State):
     matures: datetime.date
     rolled_from: str
     releases: int = 0
+    returns: datetime.date = datetime.date.max  # Set in the copy that stands for a released part.
 
     def parties(self) -> Iterator[tuple[Party, Account]]:
         yield Party.FINANCEE, self.financee
@@ -42,6 +45,7 @@ class Loan(State):
 class Loans:
     def __init__(self, share: Listing, session: Session, routes: Routes) -> None:
         self.open: dict[str, Loan] = {}
+        self.returning: list[Loan] = []  # Released, and still with their financiers.
         self._share = share
         self._session = session
         self._routes = routes
@@ -71,12 +75,15 @@ class Loans:
 
     def release(self, loan: Loan, quantity: int, cause: ReleaseCause) -> CfsReleaseLine:
         """The charge runs from one ticket's settlement to the other's. It returns the financee's line."""
-        session, symbol, settles = self._session, self._share.symbol, self._share.settlement_date
+        session, symbol = self._session, self._share.symbol
+        lent_on = session.settles_on(loan.settlement_date)
+        settles = max(self._share.settlement_date, lent_on)
+        self.returning.append(replace(loan, open=quantity, returns=settles))
         loan.open, loan.releases = loan.open - quantity, loan.releases + 1
         if not loan.open:
             del self.open[loan.contract]
         name, value = f"{loan.contract}-R{loan.releases}", round_half_up(loan.price * quantity, 1, PAISA)
-        days = max((settles - session.settles_on(loan.settlement_date)).days, 0)
+        days = (settles - lent_on).days
         charge = round_half_up(value * loan.rate * days, HUNDRED_PERCENT * _DAYS_A_YEAR, PAISA)
         working = (
             session.now,
@@ -107,10 +114,19 @@ class Loans:
         self._issue(loan, Trade(session.now, name, *terms), charge, lines)
         return lines[0]
 
-    def holdings(self) -> list[Holding]:
-        held = Counter[tuple[Account, Account]]()
-        for loan in self.open.values():
-            held[loan.financier, loan.financee] += loan.open
+    def all(self) -> Iterator[Loan]:
+        yield from self.open.values()
+        yield from self.returning
+
+    def forget_returned(self) -> None:
+        self.returning = [each for each in self.returning if not self._session.has_settled(each.returns)]
+
+    def holdings(self, day: datetime.date) -> list[Holding]:
+        """As that day begins."""
+        held, settles_on = Counter[tuple[Account, Account]](), self._session.settles_on
+        for loan in self.all():
+            if settles_on(loan.settlement_date) < day <= settles_on(loan.returns):
+                held[loan.financier, loan.financee] += loan.open
         return [Holding(*parties, quantity) for parties, quantity in held.items()]
 
     def _issue(self, loan: Loan, trade: Trade, charge: int, lines: Iterable[Line]) -> None:

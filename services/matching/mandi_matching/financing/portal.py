@@ -11,6 +11,7 @@ from mandi_common.contracts.reference import Account
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import format_units
 from mandi_common.symbols import cfs_book_of, share_of_book
+from mandi_matching.financing.closures import Record
 from mandi_matching.financing.lending import Lending
 from mandi_matching.financing.loans import Loan
 from mandi_matching.members import Members
@@ -25,6 +26,7 @@ class StoredLending(Value, frozen=True):
     bought: list[tuple[Account, int]]
     bids: list[tuple[Account, int]]
     recalled: list[str]
+    listed: list[Record]
     is_barred: bool
 
 
@@ -42,6 +44,7 @@ class Portal:
                 list(each.limits.bought.items()),
                 list(each.limits.bids.items()),
                 sorted(each.recalled),
+                each.listed,
                 self._book(symbol).status.is_forced,
             )
             for symbol, each in self.lendings.items()
@@ -52,6 +55,7 @@ class Portal:
         for each in stored:
             lending, status = self._add(each.symbol), self._book(each.symbol).status
             lending.recalled.update(each.recalled)
+            lending.listed = each.listed
             status.is_forced = each.is_barred
             status.refresh()
             lending.limits.bought.update(dict(each.bought))
@@ -61,8 +65,11 @@ class Portal:
     def restore_loans(self, symbol: str, loans: Iterable[Loan]) -> None:
         lending = self.lendings[symbol]
         for loan in loans:
-            lending.loans.open[loan.contract] = loan
-            lending.limits.hold(loan.financee, loan.open)
+            if loan.returns < date.max:
+                lending.loans.returning.append(loan)
+            else:
+                lending.loans.open[loan.contract] = loan
+                lending.limits.hold(loan.financee, loan.open)
 
     def add_book(self, book: Security) -> None:
         """If its day is open, what was bought earlier in it counts."""
@@ -100,9 +107,9 @@ class Portal:
             if symbol in self.lendings:
                 self.lendings[symbol].review()
 
-    def open_day(self) -> None:
+    def open_day(self, day: DayOpened) -> None:
         for lending in self.lendings.values():
-            lending.open_day()
+            lending.open_day(day)
 
     def end_day(self, day: DayOpened, next_date: date) -> None:
         for lending in self.lendings.values():
