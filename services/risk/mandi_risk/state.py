@@ -70,9 +70,7 @@ class Financed(State):
     """A client's CFS, by date and then by share."""
 
     borrowed: dict[date, dict[str, Loan]] = field(default_factory=dict)  # By the contract's date.
-    lent: dict[date, dict[str, Loan]] = field(
-        default_factory=dict
-    )  # By that of the first ticket's settlement.
+    lent: dict[date, dict[str, Loan]] = field(default_factory=dict)  # By the first ticket's settlement.
 
 
 class CfsCalls(Value, frozen=True):

@@ -85,33 +85,15 @@ class Loans:
         name, value = f"{loan.contract}-R{loan.releases}", round_half_up(loan.price * quantity, 1, PAISA)
         days = (settles - lent_on).days
         charge = round_half_up(value * loan.rate * days, HUNDRED_PERCENT * _DAYS_A_YEAR, PAISA)
-        working = (
-            session.now,
-            loan.contract,
-            symbol,
-            cause,
-            quantity,
-            value,
-            loan.rate,
-            days,
-            charge,
-            settles,
-        )
+        what = (session.now, loan.contract, symbol, cause, quantity)
+        working = (value, loan.rate, days, charge, settles)
         lines = [
-            CfsReleaseLine(session.date, name, party, each.member, *working) for party, each in loan.parties()
+            CfsReleaseLine(session.date, name, party, each.member, *what, *working)
+            for party, each in loan.parties()
         ]
-        terms = (
-            symbol,
-            loan.price,
-            quantity,
-            loan.financee,
-            "",
-            loan.financier,
-            "",
-            Venue.CFS_RELEASE,
-            settles,
-        )
-        self._issue(loan, Trade(session.now, name, *terms), charge, lines)
+        sides = (loan.financee, "", loan.financier, "")
+        trade = Trade(session.now, name, symbol, loan.price, quantity, *sides, Venue.CFS_RELEASE, settles)
+        self._issue(loan, trade, charge, lines)
         return lines[0]
 
     def all(self) -> Iterator[Loan]:
