@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mandi_common.contracts.events import DebtAmounts
 from mandi_common.contracts.reference import Bond, DayCount
-from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up
+from mandi_common.money import PAISA, percent_of, round_half_up
 
 
 class Coupon(NamedTuple):
@@ -64,7 +64,7 @@ def amounts(bond: Bond, price: int, quantity: int, accrued: Fraction, fee_percen
     return DebtAmounts(
         round_half_up(principal, 1, PAISA),
         round_half_up(earned.numerator, earned.denominator, PAISA),
-        round_half_up(principal * fee_percent, HUNDRED_PERCENT, PAISA),
+        percent_of(principal, fee_percent),
     )
 
 

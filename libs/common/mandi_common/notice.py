@@ -97,7 +97,7 @@ class Notice:
         )
         working = f"(({format_units(close)} - {dividend}) x 100 + {rights} x {rights_price})"
         working += f" / (100 + {bonus} + {rights})"
-        if action.split_from != action.split_to:
+        if action.is_split:
             working += f" x {action.split_from} / {action.split_to}"
         factor = _decimal(exact / close, 10)
         self._show(symbol, "ex-price", working, format_units(self.ex_price))

@@ -93,6 +93,12 @@ def unknown_trade(trade_id: str) -> RefusalError:
     return RefusalError(Reason.UNKNOWN_TRADE, f"no unsettled trade has the id {trade_id}")
 
 
+def check_second_approver(by: str, requested_by: str, what: str) -> None:
+    if by.casefold() == requested_by.casefold():
+        detail = f"{by} asked for this {what}, so another operator must approve it"
+        raise RefusalError(Reason.SECOND_APPROVER_NEEDED, detail)
+
+
 def unknown_contract(member: str, contract: str) -> RefusalError:
     return RefusalError(Reason.UNKNOWN_CONTRACT, f"{member} is the financee of no open contract {contract}")
 

@@ -27,7 +27,7 @@ from mandi_common.contracts.operations.billing import (
 )
 from mandi_common.money import HUNDRED_PERCENT, format_units, percent_of, scaled, to_money, to_units
 from mandi_common.names import check_name, check_text
-from mandi_common.refusal import Reason, RefusalError
+from mandi_common.refusal import Reason, RefusalError, check_second_approver
 
 
 class Bills:
@@ -67,15 +67,14 @@ class Bills:
         line = self._billing.adjustments.get(name)
         if line is None:
             raise RefusalError(Reason.UNKNOWN_ADJUSTMENT, f"no adjustment {name[:100]!a} awaits a decision")
-        if not decision.approve:
-            line = replace(line, status=AdjustmentStatus.REFUSED)
-        elif by.casefold() == line.requested_by.casefold():
-            detail = f"{by} asked for this adjustment, so another operator must approve it"
-            raise RefusalError(Reason.SECOND_APPROVER_NEEDED, detail)
-        elif approvers and by.casefold() not in map(str.casefold, approvers):
-            raise RefusalError(Reason.FORBIDDEN, f"only {' or '.join(approvers)} may approve an adjustment")
-        else:
+        if decision.approve:
+            check_second_approver(by, line.requested_by, "adjustment")
+            if approvers and by.casefold() not in map(str.casefold, approvers):
+                detail = f"only {' or '.join(approvers)} may approve an adjustment"
+                raise RefusalError(Reason.FORBIDDEN, detail)
             line = replace(line, status=AdjustmentStatus.APPROVED, bill=self._apply(line))
+        else:
+            line = replace(line, status=AdjustmentStatus.REFUSED)
         del self._billing.adjustments[name]
         self._house.report(replace(line, decided_by=by))
 

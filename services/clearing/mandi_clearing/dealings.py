@@ -56,7 +56,7 @@ class Dealings:
         """That a member can hand a trade on, and have enough left for its margin financing (3.3.5.3(c))."""
         day = self._house.date_of(trade.time)
         dealt = self.of(day, trade.symbol, member)
-        whole, used = (dealt.bought, dealt.financed) if is_buy else (dealt.sold, dealt.reversed)
+        whole, used = dealt.side(is_buy=is_buy)
         if used and trade.settlement_date == dealt.settles and used + trade.quantity > whole:
             detail = (
                 f"{trade.trade_id} is for {trade.quantity}, and margin financing rests on {used} of the"
@@ -83,9 +83,7 @@ class Dealings:
         dealt = next((each for dated, each in self._dealt.items() if f"{dated:%Y%m%d}" == day), {})
         members = sorted(dealt.get(symbol, {}).items())
         sides = (
-            (name, is_buy, each.financed if is_buy else each.reversed)
-            for name, each in members
-            for is_buy in (True, False)
+            (name, is_buy, each.side(is_buy=is_buy)[1]) for name, each in members for is_buy in (True, False)
         )
         return tuple((name, is_buy) for name, is_buy, quantity in sides if quantity)
 

@@ -15,7 +15,7 @@ from mandi_clearing.ledger import Ledger
 from mandi_clearing.shares import share_among_claims, share_money
 from mandi_clearing.state import Fail, Owed
 from mandi_common.contracts.clearing_lines import DeliveryDefaultLine, DeliveryLine, EntryKind
-from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up, scaled
+from mandi_common.money import HUNDRED_PERCENT, PAISA, percent_of, round_half_up, scaled
 
 
 class Fails:
@@ -41,7 +41,7 @@ class Fails:
         bond, price = house.instruments[symbol].bond, house.system_price(symbol, self._state.day.date)
         value = price * quantity * (bond.hundreds if bond else 1)
         percent = HUNDRED_PERCENT + scaled(house.rules.short_percent)
-        return round_half_up(value * percent, HUNDRED_PERCENT, PAISA)
+        return percent_of(value, percent)
 
     def debit(self, undelivered: Iterable[DeliveryLine]) -> None:
         """NCSS 3.5.8.2."""

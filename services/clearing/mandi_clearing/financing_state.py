@@ -37,9 +37,8 @@ class Cfs(State):
     """Matching has the contracts, and these are their sums."""
 
     stakes: dict[str, dict[str, Stake]] = field(default_factory=dict)  # By share and member.
-    lent: dict[str, int] = field(
-        default_factory=dict
-    )  # Their value by financier, but for what a UIN lends itself.
+    # Their value by financier, but for what a UIN lends itself.
+    lent: dict[str, int] = field(default_factory=dict)
     market: int = 0
     largest_market: int = 0
     early: list[Ticket] = field(default_factory=list)  # Each waits until the day before its own has ended.
@@ -61,6 +60,10 @@ class Dealt(State):
     sold: int = 0
     financed: int = 0  # By margin financing, if initiated or affirmed.
     reversed: int = 0
+
+    def side(self, *, is_buy: bool) -> tuple[int, int]:
+        """The purchases or the sales, and how much of them margin financing rests on."""
+        return (self.bought, self.financed) if is_buy else (self.sold, self.reversed)
 
 
 class MarginFinancing(State):

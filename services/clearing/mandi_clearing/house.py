@@ -3,8 +3,6 @@
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
-from msgspec.structs import replace
-
 from mandi_clearing.state import ClearingState
 from mandi_common.actions import ex_price
 from mandi_common.calendar import Calendar
@@ -62,8 +60,7 @@ class House:
 
     def calendar(self) -> Calendar:
         """The rulebook is the one that the day began with, and lacks any holiday declared since."""
-        rulebook = self.state.rulebook
-        return Calendar(replace(rulebook, extra_holidays=(*rulebook.extra_holidays, *self.state.postponed)))
+        return Calendar(self.state.rulebook.with_declared(self.state.postponed, ()))
 
     def closes(self, symbol: str) -> list[Closed]:
         """Oldest first."""

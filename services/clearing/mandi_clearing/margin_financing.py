@@ -210,7 +210,7 @@ class MarginFinancingDesk:
         """Since it was initiated, the purchases may have been financed in CFS (NCSS 3.3.5.3(c))."""
         dealt = self._dealings.of(line.date, line.symbol, line.member)
         is_financing = line.module is FinancingModule.FINANCING
-        whole, used = (dealt.bought, dealt.financed) if is_financing else (dealt.sold, dealt.reversed)
+        whole, used = dealt.side(is_buy=is_financing)
         if (excess := used - max(whole, 0)) > 0:
             detail = (
                 f"{line.member} has asked for {excess} {line.symbol} more than it now has of today's"

@@ -125,7 +125,7 @@ class Rounds:
             sold = [each for each in self._book.commitments.values() if each.defaulter == member]
             wanted = debt - sum(self._worth(each, each.price, each.quantity) for each in sold)
             a_lot = max(self._house.worth(bid.symbol, bid.price, lot, self._state.day.date), 1)
-            held = self._ledger.holdings(retrieval(member)).get(bid.symbol, 0)
+            held = self._ledger.holding(retrieval(member), bid.symbol)
             quantity = max(min(left, held, -(-wanted // a_lot) * lot), 0)
             for name, purchase in self._commit(bid, quantity, member):
                 self._ledger.move(

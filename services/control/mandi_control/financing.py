@@ -82,10 +82,8 @@ class FinancingDesk:
 
     def roll_over(self, roll: financing.RollOverCfs, request: Operate) -> int:
         names = (roll.member, check_path_name(roll.order_id, "order_id"), roll.client)
-        book, account = (
-            self._book_of(roll.contract, roll.member),
-            self._registry.clients.find(*names[::2]).account,
-        )
+        book = self._book_of(roll.contract, roll.member)
+        account = self._registry.clients.find(roll.member, roll.client).account
         terms = (to_units(roll.rate_percent, "rate_percent"), to_quantity(roll.quantity, "quantity"))
         bid = Order(request.time, *names, book, Side.BUY, OrderType.LIMIT, *terms, TimeInForce.FOK)
         self._routes.risk(roll.member).append(Roll(request.operation_id, roll.contract, Enter(bid, account)))

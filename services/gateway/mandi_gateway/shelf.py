@@ -74,8 +74,9 @@ class _Layout:
         places = [
             [kind.__struct_fields__.index(name) for name in names] for names in searched_fields(kind).values()
         ]
-        members, banks, symbols = ([*each, -1, -1] for each in places[:3])  # `row` puts 0 at -2 and "" at -1.
-        self._places = (*members[:2], *banks[:2], symbols[0], [*places[3], -2][0])
+        *texts, opens = places  # For a field that it lacks, `row` puts 0 at -2 and "" at -1.
+        members, banks, symbols = ([*each, -1, -1] for each in texts)
+        self._places = (*members[:2], *banks[:2], symbols[0], opens[0] if opens else -2)
 
     def row(self, line: Line, number: int) -> tuple[object, ...]:
         """sqlite3 looks for an adapter for each None and bytes, which would be a third of the work."""

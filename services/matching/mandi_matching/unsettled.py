@@ -11,7 +11,7 @@ from mandi_common.contracts.events import Trade
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.supervision import Cancellation, CancellationStatus, TradeCancelled
 from mandi_common.names import check_text
-from mandi_common.refusal import Reason, RefusalError, unknown_trade
+from mandi_common.refusal import Reason, RefusalError, check_second_approver, unknown_trade
 from mandi_matching.days import Days
 from mandi_matching.listing import Listing
 from mandi_matching.members import Members
@@ -57,9 +57,8 @@ class Unsettled:
         request = self.requests.get(trade_id)
         if request is None:
             raise RefusalError(Reason.CONFLICT, f"nobody has asked for {trade_id} to be cancelled")
-        if approve and by.casefold() == request.requested_by.casefold():
-            detail = f"{by} asked for this cancellation, so another operator must approve it"
-            raise RefusalError(Reason.SECOND_APPROVER_NEEDED, detail)
+        if approve:
+            check_second_approver(by, request.requested_by, "cancellation")
         self._close(request, CancellationStatus.APPROVED if approve else CancellationStatus.REFUSED, by)
         if not approve:
             return

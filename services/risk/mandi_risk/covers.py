@@ -8,7 +8,7 @@ from mandi_common.contracts.base import Message
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.orders import Order, Side
 from mandi_common.contracts.reference import Cover
-from mandi_common.money import HUNDRED_PERCENT, PAISA, format_units, round_half_up, scaled
+from mandi_common.money import PAISA, format_units, percent_of, round_half_up, scaled
 from mandi_common.refusal import Reason, RefusalError
 from mandi_risk.position import Flow, add_to
 from mandi_risk.state import Client, RiskState
@@ -99,5 +99,5 @@ class Covers:
         return (
             round_half_up(principal, 1, PAISA)
             + round_half_up(accrued, basis.accrued[1], PAISA)
-            + round_half_up(principal * fee_percent, HUNDRED_PERCENT, PAISA)
+            + percent_of(principal, fee_percent)
         )

@@ -6,7 +6,7 @@ from mandi_common.contracts.reference import Bond
 from mandi_common.contracts.risk import Form, Guarantee
 from mandi_common.contracts.risk_lines import CollateralLine
 from mandi_common.debt import coupons, interest
-from mandi_common.money import HUNDRED_PERCENT, PAISA, SCALE, round_half_up
+from mandi_common.money import HUNDRED_PERCENT, PAISA, SCALE, percent_of, round_half_up
 from mandi_risk.state import Broker, RiskState
 
 _PAR = 100 * SCALE
@@ -55,7 +55,7 @@ def _pledge(member: str, symbol: str, quantity: int, state: RiskState, dated: da
         form=terms.form,
         item=symbol,
         market_value=round_half_up(quantity * each, 1, PAISA),
-        value=round_half_up(accepted * each * kept_percent, HUNDRED_PERCENT, PAISA),
+        value=percent_of(accepted * each, kept_percent),
         quantity=quantity,
         accepted_quantity=accepted,
         price=price,

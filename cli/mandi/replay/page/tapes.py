@@ -40,10 +40,6 @@ class Tapes:
         return [each for each in trades if each.debt or each.venue not in _OFF_THE_BOOK][: day.trades]
 
     def _tape(self, symbol: str) -> list[Trade]:
-        self._sort()
-        return self._by_symbol.get(symbol, [])
-
-    def _sort(self) -> None:
         by_symbol = self._by_symbol
         for trade in self._heard:
             if trade.venue is _CFS:
@@ -51,3 +47,4 @@ class Tapes:
             elif trade.venue is not _CFS_RELEASE:
                 by_symbol[trade.symbol].append(trade)
         self._heard.clear()
+        return by_symbol.get(symbol, [])

@@ -98,6 +98,11 @@ class CorporateAction(Value, frozen=True):
     split_from: int = 1  # So many shares, after any bonus and rights,
     split_to: int = 1  # become so many.
 
+    @property
+    def is_split(self) -> bool:
+        """Or a consolidation."""
+        return self.split_from != self.split_to
+
 
 class Eligibility(StrEnum):
     """Whether a security is taken as collateral. The board's word on a share overrides its trading record."""

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from mandi_common.money import MAX_MONEY, PAISA, to_units
+from mandi_common.money import to_money
 from mandi_common.names import check_name
 from mandi_common.rulebook.base import Settings, check_percents
 
@@ -46,7 +46,6 @@ class FeeRules(Settings, frozen=True):
 
     def __post_init__(self) -> None:
         check_percents(self, "fees")
-        if to_units(self.monthly, "fees.monthly", least=0, most=MAX_MONEY) % PAISA:
-            raise ValueError(f"fees.monthly is {self.monthly}; use at most two decimals")
+        to_money(self.monthly, "fees.monthly", least=0)
         for name in self.approvers:
             check_name(name, "fees.approvers")

@@ -23,13 +23,10 @@ def records_between(share: Instrument, first: date, last: date) -> list[Record]:
     return records
 
 
-def is_split(action: CorporateAction) -> bool:
-    return action.split_from != action.split_to
-
-
 def imminent_split(share: Instrument, day: DayOpened) -> CorporateAction | None:
     """One for which tomorrow's release would be too late, or would be frozen (NCSS 7.2)."""
-    for action in filter(is_split, share.actions_between(day.date + timedelta(days=1), date.max)):
+    coming = share.actions_between(day.date + timedelta(days=1), date.max)
+    for action in (each for each in coming if each.is_split):
         closure, last_chance = share.book_closure, action.ex_date
         if closure and closure.is_for(action):
             last_chance = min(last_chance, closure.spot_from or date.max)

@@ -24,17 +24,19 @@ class RateDays(Days):
             )
 
     def close(self, day: DayOpened) -> None:
+        if self._status.current is TradingStatus.ACTIVE:
+            self._routes.clearing.append(Offered(day.date, self._offered(day)))
+        super().close(day)
+
+    def _offered(self, day: DayOpened) -> dict[str, int]:
         """An offer counts towards a commitment if it has stood as long as a quote that counts in a close."""
         lending, values = self._listing.lending, dict[str, int]()
         assert lending is not None
-        is_active = self._status.current is TradingStatus.ACTIVE
-        for offer in self._market.offers.orders(day.rulebook.floor_rate) if is_active else ():
+        for offer in self._market.offers.orders(day.rulebook.floor_rate):
             if offer.touched < day.quotes_before:
                 member = offer.owner.member
                 values[member] = values.get(member, 0) + lending.amounts(offer.leaves).principal
-        if is_active:
-            self._routes.clearing.append(Offered(day.date, values))
-        super().close(day)
+        return values
 
     def _publish_close(self) -> None:
         tape = self._printer.tape

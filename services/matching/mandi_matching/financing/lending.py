@@ -14,7 +14,7 @@ from mandi_common.contracts.schedule import DayOpened, Phase
 from mandi_common.money import PAISA, format_units, round_half_up
 from mandi_common.refusal import Reason, RefusalError, unknown_contract
 from mandi_matching.book import BookOrder
-from mandi_matching.financing.closures import Record, imminent_split, is_split, records_between
+from mandi_matching.financing.closures import Record, imminent_split, records_between
 from mandi_matching.financing.limits import Limits
 from mandi_matching.financing.loans import Loan, Loans
 from mandi_matching.members import Members
@@ -150,7 +150,9 @@ class Lending:
     def open_day(self, day: DayOpened) -> None:
         """An action or a holiday that was declared in the night has had no last cum day's end."""
         self._list_holdings(day, day.ex_from, day.date, self.listed)
-        if any(map(is_split, self._share.listing.instrument.actions_between(day.ex_from, day.date))):
+        if any(
+            each.is_split for each in self._share.listing.instrument.actions_between(day.ex_from, day.date)
+        ):
             self._release_all(self.loans.open.values(), ReleaseCause.SPLIT)
         self.limits.open_day()
         for loan in self.loans.open.values():

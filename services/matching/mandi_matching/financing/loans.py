@@ -50,7 +50,7 @@ class Loans:
         self._session = session
         self._routes = routes
 
-    def make(self, match: Trade, price: int, rolled_from: str) -> Loan:
+    def make(self, match: Trade, price: int, rolled_from: str) -> None:
         """From a trade in the book, whose price is the rate and whose buyer is the financee."""
         day = self._session.day
         assert day is not None
@@ -71,7 +71,6 @@ class Loans:
         sides = (loan.financier, match.sell_order_id, loan.financee, match.buy_order_id)
         terms = (self._share.symbol, price, loan.quantity, *sides, Venue.CFS, loan.settlement_date)
         self._issue(loan, Trade(match.time, loan.contract, *terms), 0, [])
-        return loan
 
     def release(self, loan: Loan, quantity: int, cause: ReleaseCause) -> CfsReleaseLine:
         """The charge runs from one ticket's settlement to the other's. It returns the financee's line."""

@@ -91,8 +91,8 @@ export const Report = {
     });
     const isBare = computed(() => props.isOneOfMany && !lines.data?.items.length);
     const note = computed(() => {
+      if (isBare.value) return lines.data ? props.empty : "";
       const { more, query } = lines.data ?? {};
-      if (isBare.value && !more) return lines.data ? props.empty : "";
       const asOf = props.isLatest && query && query.date !== props.query.date && `As of ${day(query.date)}`;
       const part = `The ${props.isNewestFirst ? "latest" : "first"} ${number(MOST_LINES)}`;
       return [asOf, more && `${part} lines; the file has all`].filter(Boolean).join(" · ");
