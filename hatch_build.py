@@ -14,16 +14,22 @@ from pathlib import Path
 from typing import Any
 
 from Cython.Build import cythonize
+from Cython.Compiler.Options import get_directive_defaults
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from setuptools import Distribution, Extension
 from setuptools.errors import BaseError, CCompilerError
 
 # C types come from the .pxd files alone: an `int` annotation stays an unbounded Python integer.
 DIRECTIVES = {"language_level": 3, "annotation_typing": False, "binding": False}
+# For every class of a module whose .pxd begins with the mark. Cython expects these two as decorators in
+# the source, and takes them for a whole module only if they have defaults.
+UNTRACKED_MARK, UNTRACKED = "# Untracked", {"no_gc": True, "freelist": 256}
+get_directive_defaults().update(no_gc=False, freelist=0)
 FIELD_ACCESS = re.compile(
     r"__Pyx_PyObject_(Get|Set)AttrStr\((?=__pyx_[tv]_[\w>-]+, [\w>-]*__pyx_n_[su]_\w+[,)])"
 )
 CALL = re.compile(r"= __Pyx_PyObject_FastCall\((?=\(PyObject\*\)__pyx_t_\d+, __pyx_callargs)")
+BOXING = re.compile(r"= __Pyx_PyLong_From_(?:int|long|PY_LONG_LONG)\(")
 COMPILER_FLAGS = (
     [] if sys.platform == "win32" else ["-O3", "-g0", *(["-fno-plt"] if sys.platform == "linux" else [])]
 )
@@ -64,20 +70,35 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
         # Translating to C is slow, and of no use without a compiler.
         if choice == "no" or not self._build([self._probe()], choice):
             return {}
-        extensions = cythonize(
+        untracked = {
+            module: source
+            for module, source in sources.items()
+            if source.with_suffix(".pxd").read_text("utf-8").startswith(UNTRACKED_MARK)
+        }
+        tracked = {module: source for module, source in sources.items() if module not in untracked}
+        extensions = [
+            *self._translate(tracked, packages, DIRECTIVES),
+            *self._translate(untracked, packages, DIRECTIVES | UNTRACKED),
+        ]
+        for extension in extensions:
+            _cache_fields(Path(extension.sources[0]), Path(self.root, "hatch_fields.h"))
+        return self._build(extensions, choice)
+
+    def _translate(
+        self, sources: dict[str, Path], packages: list[Path], directives: dict[str, int]
+    ) -> list[Extension]:
+        extensions: list[Extension] = cythonize(
             [
                 Extension(module, [os.path.relpath(source)], extra_compile_args=COMPILER_FLAGS)
                 for module, source in sources.items()
             ],
             build_dir=str(self._scratch / "c"),
             include_path=[str(package.parent) for package in packages],
-            compiler_directives=DIRECTIVES,
+            compiler_directives=directives,
             nthreads=os.cpu_count() or 0,
             quiet=True,
         )
-        for extension in extensions:
-            _cache_fields(Path(extension.sources[0]), Path(self.root, "hatch_fields.h"))
-        return self._build(extensions, choice)
+        return extensions
 
     def _probe(self) -> Extension:
         self._scratch.mkdir(exist_ok=True)
@@ -102,7 +123,7 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
 
 
 def _cache_fields(generated: Path, header: Path) -> None:
-    """Give each attribute read and write, and each call, in a module's C a cache; the header says why."""
+    """Point a module's attribute reads and writes, calls and new integers at the header, which says why."""
     functions, numbers = {"Get": "read_field", "Set": "write_field"}, count()
     code, fields = FIELD_ACCESS.subn(
         lambda access: f"{functions[access[1]]}(&field_caches[{next(numbers)}], ",
@@ -110,7 +131,8 @@ def _cache_fields(generated: Path, header: Path) -> None:
     )
     numbers = count()
     code, calls = CALL.subn(lambda _: f"= call(&call_caches[{next(numbers)}], ", code)
-    if fields or calls:
+    code, numbers_made = BOXING.subn("= boxed(", code)
+    if fields or calls or numbers_made:
         include = '#include "Python.h"\n'
         caches = (
             f"static FieldCache field_caches[{fields + 1}];\nstatic CallCache call_caches[{calls + 1}];\n"

@@ -6,6 +6,14 @@
  */
 #include <structmember.h>
 
+#ifdef __GNUC__
+#define RARELY __attribute__((noinline, cold, unused))
+#define ALWAYS inline __attribute__((always_inline))
+#else
+#define RARELY
+#define ALWAYS inline
+#endif
+
 typedef struct {
     unsigned int type_version; /* Unique to a type, and replaced if the type is changed. */
     Py_ssize_t offset;         /* 0 if the attribute is not a slot. */
@@ -30,30 +38,26 @@ static void remember_field(FieldCache *cache, PyObject *object, PyObject *name) 
 #endif
 }
 
-static inline PyObject **find_field(FieldCache *cache, PyObject *object) {
+static ALWAYS PyObject **find_field(FieldCache *cache, PyObject *object) {
     if (cache->offset && cache->type_version == Py_TYPE(object)->tp_version_tag) {
         return (PyObject **)((char *)object + cache->offset);
     }
     return NULL;
 }
 
-static inline PyObject *read_field(FieldCache *cache, PyObject *object, PyObject *name) {
-    PyObject **field = find_field(cache, object);
-    if (field && *field) {
-        return Py_NewRef(*field);
-    }
+static RARELY PyObject *read_by_name(FieldCache *cache, PyObject *object, PyObject *name) {
     if (Py_TYPE(object)->tp_getattro == PyObject_GenericGetAttr) {
         remember_field(cache, object, name);
     }
     return PyObject_GetAttr(object, name);
 }
 
-static inline int write_field(FieldCache *cache, PyObject *object, PyObject *name, PyObject *value) {
+static ALWAYS PyObject *read_field(FieldCache *cache, PyObject *object, PyObject *name) {
     PyObject **field = find_field(cache, object);
-    if (field && *field) {
-        Py_SETREF(*field, Py_NewRef(value));
-        return 0;
-    }
+    return field && *field ? Py_NewRef(*field) : read_by_name(cache, object, name);
+}
+
+static RARELY int write_by_name(FieldCache *cache, PyObject *object, PyObject *name, PyObject *value) {
     int status = PyObject_SetAttr(object, name, value);
     /* A frozen struct refuses the write, and one that the collector follows may need telling of it. */
     if (status == 0 && !PyObject_IS_GC(object)) {
@@ -62,10 +66,78 @@ static inline int write_field(FieldCache *cache, PyObject *object, PyObject *nam
     return status;
 }
 
-/* Makes a struct by the same offsets. Calls are pointed here too, and all but those that give each field of
- * a plain struct in order go the ordinary way. */
+static ALWAYS int write_field(FieldCache *cache, PyObject *object, PyObject *name, PyObject *value) {
+    PyObject **field = find_field(cache, object);
+    if (!field || !*field) {
+        return write_by_name(cache, object, name, value);
+    }
+    Py_SETREF(*field, Py_NewRef(value));
+    return 0;
+}
+
+/* Keeps the memory of plain structs for the next of the same size, as CPython does for tuples. Most are
+ * messages, which are made and freed by the hundred. */
 
 #define MOST_FIELDS 16
+#define MOST_SPARES 4096
+
+typedef struct {
+    PyObject *first; /* Each points to the next where its first field was. */
+    int count;
+} Spares;
+
+static Spares spares_by_fields[MOST_FIELDS + 1];
+static destructor free_any_struct; /* msgspec's own. */
+
+static void free_plain_struct(PyObject *made) {
+    PyTypeObject *type = Py_TYPE(made);
+    if (type->tp_dealloc != free_plain_struct) { /* It is of a subclass, which need not be plain. */
+        free_any_struct(made);
+        return;
+    }
+    PyObject **fields = (PyObject **)(made + 1);
+    size_t count = ((size_t)type->tp_basicsize - sizeof(PyObject)) / sizeof(PyObject *);
+    for (size_t index = 0; index < count; index++) {
+        Py_XDECREF(fields[index]);
+    }
+    Spares *spares = &spares_by_fields[count];
+    if (spares->count < MOST_SPARES) {
+        fields[0] = spares->first;
+        spares->first = made;
+        spares->count++;
+    } else {
+        PyObject_Free(made);
+    }
+    Py_DECREF(type);
+}
+
+static ALWAYS PyObject *new_plain_struct(PyTypeObject *type, Py_ssize_t count) {
+    Spares *spares = &spares_by_fields[count];
+    PyObject *made = spares->first;
+    if (!made) {
+        return PyObject_New(PyObject, type);
+    }
+    spares->first = *(PyObject **)(made + 1);
+    spares->count--;
+    Py_SET_TYPE(made, (PyTypeObject *)Py_NewRef(type));
+    Py_SET_REFCNT(made, 1);
+    return made;
+}
+
+/* A type that is still freed as its base is has not been taken over by another module. */
+static void take_over_freeing(PyTypeObject *type) {
+    PyTypeObject *root = type;
+    while (root->tp_base->tp_dealloc == type->tp_dealloc) {
+        root = root->tp_base;
+    }
+    if (root->tp_basicsize == sizeof(PyObject) && (!free_any_struct || free_any_struct == type->tp_dealloc)) {
+        free_any_struct = type->tp_dealloc;
+        type->tp_dealloc = free_plain_struct;
+    }
+}
+
+/* Makes a struct by the same offsets. Calls are pointed here too, and all but those that give each field of
+ * a plain struct in order go the ordinary way. */
 
 typedef struct {
     unsigned int type_version;
@@ -74,12 +146,14 @@ typedef struct {
 } CallCache;
 
 /* Plain is no collector, no hook, and no slot that is not one of the fields. */
-static void remember_call(CallCache *cache, PyObject *made, PyObject *const *values, Py_ssize_t count) {
+static RARELY void remember_call(CallCache *cache, PyObject *made, PyObject *const *values, Py_ssize_t count) {
     PyTypeObject *type = Py_TYPE(made);
     PyObject *names = PyObject_GetAttrString((PyObject *)type, "__struct_fields__");
     PyErr_Clear();
-    int is_plain = names && PyTuple_Check(names) && PyTuple_GET_SIZE(names) == count && count <= MOST_FIELDS
-        && !PyType_IS_GC(type) && !PyObject_HasAttrString((PyObject *)type, "__post_init__")
+    int is_plain = names && PyTuple_Check(names) && PyTuple_GET_SIZE(names) == count
+        && 0 < count && count <= MOST_FIELDS
+        && !PyType_IS_GC(type) && !type->tp_finalize && type->tp_free == PyObject_Free
+        && !PyObject_HasAttrString((PyObject *)type, "__post_init__")
         && (size_t)type->tp_basicsize == sizeof(PyObject) + count * sizeof(PyObject *);
     for (Py_ssize_t index = 0; is_plain && index < count; index++) {
         FieldCache field = {0, 0};
@@ -88,16 +162,19 @@ static void remember_call(CallCache *cache, PyObject *made, PyObject *const *val
         cache->offsets[index] = (unsigned short)field.offset;
     }
     Py_XDECREF(names);
+    if (is_plain) {
+        take_over_freeing(type);
+    }
     cache->fields = is_plain ? count : -1;
     cache->type_version = type->tp_version_tag;
 }
 
-static inline PyObject *call(CallCache *cache, PyObject *callable, PyObject *const *values, size_t flagged) {
+static ALWAYS PyObject *call(CallCache *cache, PyObject *callable, PyObject *const *values, size_t flagged) {
     PyTypeObject *type = (PyTypeObject *)callable;
     Py_ssize_t count = PyVectorcall_NARGS(flagged);
     int is_known = cache->type_version && PyType_Check(callable) && cache->type_version == type->tp_version_tag;
     if (is_known && cache->fields == count) {
-        PyObject *made = PyObject_New(PyObject, type);
+        PyObject *made = new_plain_struct(type, count);
         for (Py_ssize_t index = 0; made && index < count; index++) {
             *(PyObject **)((char *)made + cache->offsets[index]) = Py_NewRef(values[index]);
         }
@@ -108,4 +185,32 @@ static inline PyObject *call(CallCache *cache, PyObject *callable, PyObject *con
         remember_call(cache, result, values, count);
     }
     return result;
+}
+
+/* Gives the same object for a number that was lately asked for. Prices and quantities come again and again. */
+
+#define BOX_BITS 9
+
+typedef struct {
+    long long value;
+    PyObject *object;
+} Box;
+
+static Box boxes[1 << BOX_BITS];
+
+static inline PyObject *boxed(long long value) {
+#ifdef Py_GIL_DISABLED
+    return PyLong_FromLongLong(value);
+#else
+    Box *box = &boxes[(unsigned long long)value * 0x9E3779B97F4A7C15ULL >> (64 - BOX_BITS)];
+    if (box->value != value || !box->object) {
+        PyObject *object = PyLong_FromLongLong(value);
+        if (!object) {
+            return NULL;
+        }
+        box->value = value;
+        Py_XSETREF(box->object, object);
+    }
+    return Py_NewRef(box->object);
+#endif
 }

@@ -1,3 +1,4 @@
+# Untracked by the garbage collector: nothing here is in a cycle.
 cimport cython
 
 
@@ -5,18 +6,19 @@ cimport cython
 cdef class Queue:
     cdef readonly long long price, quantity, count
     cdef long long last
-    cdef object references, quantities
+    cdef list references, quantities
 
-    @cython.locals(before=cython.longlong, added=cython.longlong)
+    @cython.locals(number=cython.longlong, before=cython.longlong, added=cython.longlong, place=Py_ssize_t)
     cdef show(self, reference, quantity)
     cdef level(self)
+    @cython.locals(low=Py_ssize_t, high=Py_ssize_t, middle=Py_ssize_t, found=cython.longlong)
+    cdef Py_ssize_t _place(self, long long reference) except? -1
 
 
 @cython.final
 cdef class Side:
     cdef long long count, _sign
     cdef list _queues
-    cdef Queue _spare
 
     @cython.locals(queue=Queue, place=Py_ssize_t)
     cdef Queue show(self, long long price, reference, quantity)
@@ -26,6 +28,7 @@ cdef class Side:
     cdef best(self)
     cdef list top(self, count)
     @cython.locals(queue=Queue, low=Py_ssize_t, middle=Py_ssize_t, high=Py_ssize_t, rank=cython.longlong)
+    @cython.locals(stride=Py_ssize_t)
     cdef Py_ssize_t _place(self, long long price) except? -1
 
 

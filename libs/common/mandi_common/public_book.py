@@ -1,32 +1,30 @@
 """A book as it is shown, order by order and level by level."""
 
-from array import array
-from bisect import bisect_left
-
 from mandi_common.contracts.books import BestQuotes, Level, Run, ShownOrder
 
 EVERY = 2**62  # As a count of levels or orders.
 
 
 class Queue:
-    """The orders at one price, packed in twelve bytes each. References rise from its front to its back."""
+    """The orders at one price. References rise from its front to its back."""
 
-    def __init__(self) -> None:
-        self.price = 0
+    def __init__(self, price: int) -> None:
+        self.price = price
         self.quantity = 0
         self.count = 0
         self.last = 0  # The highest reference that it has held.
-        self.references = array("q")
-        self.quantities = array("i")
+        self.references: list[int] = []
+        self.quantities: list[int] = []
 
     def show(self, reference: int, quantity: int) -> None:
-        if reference > self.last:
+        number = reference
+        if number > self.last:
             self.references.append(reference)
             self.quantities.append(quantity)
-            self.last = reference
+            self.last = number
             self.count += 1
         else:
-            place = 0 if self.references[0] == reference else bisect_left(self.references, reference)
+            place = self._place(number)
             before = self.quantities[place]
             self.quantity -= before
             if quantity:
@@ -41,28 +39,37 @@ class Queue:
     def level(self) -> Level:
         return Level(self.price, self.quantity, self.count)
 
+    def _place(self, reference: int) -> int:
+        """Fills take from the front, so that is tried first."""
+        low, high, middle = 0, len(self.references) - 1, 0
+        while low < high:
+            found = self.references[middle]
+            if found < reference:
+                low = middle + 1
+            else:
+                high = middle
+            middle = (low + high) >> 1
+        return low
+
 
 class Side:
     def __init__(self, is_buy: bool) -> None:
         self.count = 0
         self._sign = 1 if is_buy else -1
         self._queues: list[Queue] = []  # The best is last, where a list is cheapest to change.
-        self._spare: Queue | None = None  # Levels come and go all day, and arrays are slow to make.
 
     def show(self, price: int, reference: int, quantity: int) -> Queue:
-        """Returns the order's queue, to be read before the next change."""
+        """Returns the order's queue."""
         place = self._place(price)
         queue = self._queues[place] if place < len(self._queues) else None
         if queue is None or queue.price != price:
-            queue = Queue() if self._spare is None else self._spare
-            queue.price, self._spare = price, None
+            queue = Queue(price)
             self._queues.insert(place, queue)
         self.count -= queue.count
         queue.show(reference, quantity)
         self.count += queue.count
         if not queue.count:
             del self._queues[place]
-            self._spare = queue
         return queue
 
     def is_at_top(self, price: int) -> bool:
@@ -81,7 +88,14 @@ class Side:
         return self._queues[: -count - 1 : -1]
 
     def _place(self, price: int) -> int:
-        low, high, rank = 0, len(self._queues), self._sign * price
+        """Where the queue at `price` is, or would go. It is usually near the best."""
+        low, high, rank, stride = 0, len(self._queues), self._sign * price, 1
+        while stride <= high:
+            queue = self._queues[high - stride]
+            if self._sign * queue.price < rank:
+                low = high - stride + 1
+                break
+            high, stride = high - stride, stride * 2
         while low < high:
             middle = (low + high) >> 1
             queue = self._queues[middle]
@@ -132,7 +146,7 @@ class PublicBook:
     def runs(self, is_buy: bool) -> list[Run]:
         """Every order, a level at a time."""
         return [
-            Run(is_buy, queue.price, queue.references.tolist(), queue.quantities.tolist())
+            Run(is_buy, queue.price, queue.references[:], queue.quantities[:])
             for queue in self._side(is_buy).top(EVERY)
         ]
 

@@ -8,6 +8,7 @@ cdef long long _CHANGES_AN_ORDER
 @cython.final
 cdef class BookFeed:
     cdef readonly dict books
+    cdef dict _regular
     cdef list _gateway
 
     @cython.locals(book=PublicBook, queue=Queue, count=cython.longlong)

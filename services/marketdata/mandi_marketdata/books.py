@@ -13,14 +13,14 @@ _CHANGES_AN_ORDER = 4
 class BookFeed:
     def __init__(self, books: Books, gateway: list[Message]) -> None:
         self.books = books
+        self._regular: dict[str, PublicBook] = {}  # Those of them that have changed. A pair is a slow key.
         self._gateway = gateway
 
     def change(self, shown: Shown) -> None:
         symbol, name, is_buy, price = shown.symbol, shown.book, shown.is_buy, shown.price
-        book = self.books.get((symbol, name))
+        book = self._regular.get(symbol) if name is None else None
         if book is None:
-            book = self.books[symbol, name] = PublicBook()
-            self._publish_whole(symbol, name, book)
+            book = self._find(symbol, name)
         count, reference, quantity = book.count, shown.reference, shown.quantity
         queue = book.show(is_buy, price, reference, quantity)
         best = book.best() if book.is_at_top(is_buy, price) else None
@@ -50,8 +50,18 @@ class BookFeed:
                 self._publish_whole(symbol, name, self.books[symbol, name])
 
     def drop(self, symbol: str) -> None:
+        self._regular.pop(symbol, None)
         for name in (None, *SideBook):
             self.books.pop((symbol, name), None)
+
+    def _find(self, symbol: str, name: SideBook | None) -> PublicBook:
+        book = self.books.get((symbol, name))
+        if book is None:
+            book = self.books[symbol, name] = PublicBook()
+            self._publish_whole(symbol, name, book)
+        if name is None:
+            self._regular[symbol] = book
+        return book
 
     def _publish_whole(self, symbol: str, name: SideBook | None, book: PublicBook) -> None:
         self._gateway.extend(level_pages(symbol, name, book))

@@ -5,5 +5,3 @@ cimport cython
 cdef class Alarms:
     cdef public long long next
     cdef object _control, _shard
-
-    cdef bint is_due(self, long long time) except? -1

@@ -14,6 +14,3 @@ class Alarms:
     def set(self, time: int) -> None:
         self.next = min(self.next, time)
         self._control.append(Alarm(time, self._shard))
-
-    def is_due(self, time: int) -> bool:
-        return time >= self.next

@@ -1,3 +1,4 @@
+# Untracked by the garbage collector, which would otherwise search every resting order. `Members` frees them.
 cimport cython
 
 cdef class Level
@@ -79,3 +80,7 @@ cdef class BookSide:
     @cython.locals(level=Level, low=Py_ssize_t, middle=Py_ssize_t, high=Py_ssize_t, stride=Py_ssize_t)
     cdef Py_ssize_t _index(self, long long price) except? -1
     cdef bint is_better(self, long long price, long long other) except? -1
+
+
+@cython.locals(order=BookOrder)
+cpdef disband(dict orders)

@@ -260,3 +260,11 @@ class BookSide:
 
     def is_better(self, price: int, other: int) -> bool:
         return price > other if self._is_buy else price < other
+
+
+def disband(orders: dict[str, BookOrder]) -> None:
+    """So that they can be freed: the garbage collector cannot see the cycles that compiled orders are in."""
+    for order in orders.values():
+        if order.level is not None:
+            order.level.leave(order)
+    orders.clear()

@@ -2,7 +2,7 @@
 
 from mandi_common.contracts.reference import Account
 from mandi_common.service import ShardQueues
-from mandi_matching.book import BookOrder, Owner
+from mandi_matching.book import BookOrder, Owner, disband
 
 
 class Members:
@@ -11,6 +11,10 @@ class Members:
         self._risk = risk
         self._owners: dict[Account, Owner] = {}
         self._orders: dict[str, dict[str, BookOrder]] = {}
+
+    def __del__(self) -> None:
+        for index in self._orders.values():
+            disband(index)
 
     def owner(self, account: Account) -> Owner:
         """One serves all of an account's orders, however many copies of the account arrive."""

@@ -5,7 +5,8 @@ cdef object _DAY
 
 @cython.final
 cdef class Session:
-    cdef readonly object day, date, rulebook, phase, phase_ends_at, self_trade
+    cdef readonly object day, date, rulebook, phase, self_trade
+    cdef readonly long long phase_ends_at
     cdef readonly object now  # Every event carries it, so it is kept as a Python integer.
     cdef public object ended_on, market
     cdef readonly dict postponed
@@ -15,6 +16,6 @@ cdef class Session:
 
     @cython.locals(instant=cython.longlong)
     cpdef advance(self, time)
-    cpdef check_hours(self, time)
+    cpdef check_hours(self, long long time)
     cdef bint is_locked(self, long long entered) except? -1
     cpdef int last_day(self, order) except? -1

@@ -20,5 +20,5 @@ cdef class Shard:
     cpdef enter(self, enter)
     @cython.locals(owner=Owner)
     cpdef alter(self, alter)
-    @cython.locals(security=Security, session=Session)
+    @cython.locals(security=Security, session=Session, instant=cython.longlong)
     cpdef Security admit(self, symbol, time)

@@ -46,8 +46,9 @@ class Shard:
         """The security that a member's request is for, with its clock brought up to the request's."""
         security = self.securities.get(symbol)
         session = self.shares if security is None else security.session
-        session.check_hours(time)
-        if self._alarms.is_due(time):
+        instant = time
+        session.check_hours(instant)
+        if instant >= self._alarms.next:
             self._pass_deadlines(time)
         session.advance(time)
         return self.security(symbol) if security is None else security
