@@ -6,8 +6,8 @@ cdef class Window:
     cdef readonly list commands
     cdef object _risk
     cdef Py_ssize_t _size
-    cdef dict _brokers, _securities, _latest, _values, _quantities
-    cdef bint _has_debt, _has_contracts, _has_free_floats
+    cdef dict _brokers, _securities, _dearest, _latest, _values, _quantities
+    cdef bint _has_debt_or_cfs, _has_contracts, _has_free_floats
 
     @cython.locals(has_room=bint)
     cpdef bint add(self, command) except? -1

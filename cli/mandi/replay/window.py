@@ -5,11 +5,9 @@ Matching handles rows in order either way. Only risk could answer differently, f
 what became of earlier rows, so a row joins the window only if no row in it can change its verdict.
 """
 
-from mandi_common.contracts.orders import Amend, Change, Command, Order
+from mandi_common.contracts.orders import Amend, Cancel, Change, Command, Order
 from mandi_common.money import PAISA
 from mandi_risk.state import Broker, RiskState
-
-_ADDING = (Order, Amend)  # `isinstance` is quick only where it meets the very class.
 
 
 class Window:
@@ -18,22 +16,28 @@ class Window:
         self._risk = risk
         self._brokers = risk.brokers
         self._securities = risk.instruments
+        self._dearest = risk.dearest
         self._size = size
-        self._has_debt = risk.has_debt
+        self._has_debt_or_cfs = risk.has_debt_or_cfs
         self._has_contracts = bool(risk.offerings)
         self._has_free_floats = risk.has_free_floats
-        self._latest: dict[tuple[str, str], Command] = {}
+        # By order id, or with the member too if another's row has taken that. A pair is slow to look up.
+        self._latest: dict[str | tuple[str, str], Command] = {}
         # The most that the rows so far could add to each member's exposure, and to each of its positions.
         self._values: dict[str, int] = {}
         self._quantities: dict[tuple[str, str], int] = {}
 
     def add(self, command: Command) -> bool:
         """Take a row, unless it must wait for those before it. An empty window takes any row."""
-        key = (command.member, command.order_id)
+        key: str | tuple[str, str] = command.order_id
+        earlier = self._latest.get(key)
+        if earlier is not None and earlier.member != command.member:
+            key = (command.member, command.order_id)
+            earlier = self._latest.get(key)
         broker = self._brokers.get(command.member)
         has_room = broker is None or self._has_room(command, broker)
         if self.commands and not (
-            has_room and len(self.commands) < self._size and _is_clear(command, self._latest.get(key), broker)
+            has_room and len(self.commands) < self._size and _is_clear(command, earlier, broker)
         ):
             return False
         if not has_room:  # Risk can judge it, as the first; but what it does to the margin has no bound.
@@ -47,11 +51,11 @@ class Window:
 
         Reduce-only, custody and buying capacity turn on every fill, and debt has no limit to reckon by.
         """
-        if self._has_debt and self._may_be_debt(command, broker):
+        if self._has_debt_or_cfs and self._may_be_debt_or_cfs(command, broker):
             return False
         if self._has_contracts and command.symbol not in self._securities:
             return self._has_room_in_contract(command, broker)
-        if not isinstance(command, _ADDING):
+        if isinstance(command, Cancel):
             return True
         if broker.is_restricted or (
             self._has_free_floats and not self._has_room_in_position(command, broker)
@@ -63,7 +67,7 @@ class Window:
         """An earlier row may list it. And a fill in it can raise the margin of any member with a limit."""
         working = None if command.symbol else broker.orders.get(command.order_id)
         symbol = command.symbol if working is None else working.terms.symbol
-        if symbol in self._securities and not isinstance(command, _ADDING):
+        if symbol in self._securities and type(command) is Cancel:
             return True
         is_known = symbol in self._risk.bases and not broker.is_restricted
         return (
@@ -72,7 +76,7 @@ class Window:
 
     def _has_room_in_funds(self, command: Order | Amend, broker: Broker) -> bool:
         """At a margin rate of 100%."""
-        dearest = self._risk.dearest.get(command.symbol)
+        dearest = self._dearest.get(command.symbol)
         if command.quantity is None or dearest is None or (command.price or 0) > dearest:
             return False
         most = self._values.get(command.member, 0) + command.quantity * dearest + PAISA
@@ -90,13 +94,13 @@ class Window:
         holding = broker.holdings.get(command.symbol)
         return bool((0 if holding is None else max(holding.long, holding.short)) + most <= basis.member_limit)
 
-    def _may_be_debt(self, command: Command, broker: Broker) -> bool:
-        """Or CFS, whose fills move both sides' margins. Even a cancel can let an all-or-none order trade."""
+    def _may_be_debt_or_cfs(self, command: Command, broker: Broker) -> bool:
+        """CFS fills move both sides' margins. Even a cancel can let an all-or-none order trade."""
         working = None if command.symbol else broker.orders.get(command.order_id)
         symbol = command.symbol if working is None else working.terms.symbol
         if symbol not in self._securities:
             basis = self._risk.bases.get(symbol)
-            return isinstance(command, _ADDING) and (basis is None or basis.is_cfs)
+            return type(command) is not Cancel and (basis is None or basis.is_cfs)
         return self._securities[symbol].bond is not None
 
 

@@ -16,7 +16,7 @@ MAX_QUANTITY: Final = 1_000_000_000
 MAX_MONEY: Final = 100_000_000_000_000 * SCALE
 
 _ONE_UNIT: Final = Decimal(1) / SCALE
-_PAISAS: Final = {paisas * PAISA: f".{paisas:02d}" for paisas in range(100)}
+_PAISAS: Final = [f".{paisas:02d}" for paisas in range(100)]
 
 
 def to_units(value: Decimal, name: str, *, least: int = 1, most: int = MAX_PRICE) -> int:
@@ -53,8 +53,11 @@ def to_money(value: Decimal, name: str, *, least: int = PAISA) -> int:
 
 def format_units(units: int) -> str:
     """Two decimals, or as many more as the value needs."""
-    if units >= 0 and (paisas := _PAISAS.get(units % SCALE)):
-        return f"{units // SCALE}{paisas}"
+    if abs(units) <= MAX_MONEY:  # So that compiled code can do it in 64 bits.
+        signed_units = units
+        rupees, rest = abs(signed_units) // 10_000, abs(signed_units) % 10_000
+        if not rest % 100:
+            return f"{'-' if signed_units < 0 else ''}{rupees}{_PAISAS[rest // 100]}"
     whole, fraction = divmod(abs(units), SCALE)
     decimals = f"{fraction:04d}".rstrip("0").ljust(2, "0")
     return f"{'-' if units < 0 else ''}{whole}.{decimals}"
@@ -66,7 +69,7 @@ def format_optional(units: int | None) -> str | None:
 
 def round_half_up(numerator: int, denominator: int, step: int) -> int:
     """The multiple of `step` nearest to numerator / denominator; the higher of two as near."""
-    divisor = denominator * step
+    divisor = step if denominator == 1 else denominator * step
     return (numerator + divisor // 2) // divisor * step
 
 

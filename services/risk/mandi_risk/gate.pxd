@@ -2,6 +2,7 @@ cimport cython
 
 from mandi_risk.margin cimport Margins
 from mandi_risk.reporter cimport Reporter
+from mandi_risk.sharing cimport share_terms
 
 cdef object _BUY, _ACTIVE, _NON_BROKER
 
@@ -23,5 +24,6 @@ cdef class Gate:
 
 
 cdef _held(broker, terms)
+@cython.locals(orders=dict)
 cdef _working_order(broker, change)
 cdef _check_bounds(price, quantity, disclosed)

@@ -20,6 +20,7 @@ from mandi_common.refusal import (
     unknown_order,
 )
 from mandi_common.service import ShardQueues
+from mandi_risk.answers import answer_to
 from mandi_risk.contracts import take_up_contract
 from mandi_risk.covers import Covers
 from mandi_risk.far_prices import check_price
@@ -60,9 +61,8 @@ class Gate:
             self._reject_stranger(terms, Action.NEW, "")
         elif self._reporter.admit(broker, terms, ""):
             try:
-                self._send(
-                    terms.symbol, Enter(terms, self._pass_order(broker, WorkingOrder(terms), True).account)
-                )
+                client = self._pass_order(broker, WorkingOrder(terms, 0, (), 0, 0, False), True)
+                self._send(terms.symbol, Enter(terms, client.account))
             except RefusalError as refusal:
                 rejection = Rejection(Action.NEW, refusal.reason, refusal.detail)
                 self._reporter.reject_order(broker, terms.time, terms, rejection)
@@ -110,7 +110,7 @@ class Gate:
         """An order that came as an operation, whose refusal goes to control."""
         terms, broker = order.terms, self._brokers[order.terms.member]
         try:
-            if terms.order_id in broker.answers:
+            if answer_to(broker.answers, terms.order_id) is not None:
                 raise RefusalError(
                     Reason.DUPLICATE_ORDER_ID, f"{terms.member} has used the id {terms.order_id} before"
                 )
@@ -149,7 +149,7 @@ class Gate:
         margin_before, exposure_before, borrowed_before = broker.margin, broker.exposure, broker.borrowed
         held_before = 0 if limit is None else _held(broker, terms)
         committed_before = self._covers.committed(client, terms) if basis.is_government else 0
-        self._margins.hold(broker, order)
+        self._margins.hold_at(broker, client, order, basis)
         if basis.is_cfs or broker.member.kind is _NON_BROKER:
             check_party(broker, terms, basis, self._state)
             check_borrowing(broker, borrowed_before)
@@ -214,9 +214,10 @@ def _held(broker: Broker, terms: Order) -> int:
 
 
 def _working_order(broker: Broker, change: Amend | Cancel) -> WorkingOrder:
-    order = broker.orders.get(change.order_id)
+    orders = broker.orders
+    order = orders.get(change.order_id)
     if order is None:
-        if change.order_id in broker.answers:
+        if answer_to(broker.answers, change.order_id) is not None:
             raise too_late(change.order_id)
         raise unknown_order(change.member, change.order_id)
     request = request_of(change.request_id) if change.request_id else None

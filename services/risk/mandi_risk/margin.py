@@ -14,6 +14,7 @@ from mandi_risk.position import (
     borrowed_in,
     exposure_of,
     financing_exposure,
+    is_empty,
     margin_on,
     merge,
     option_charge,
@@ -23,7 +24,6 @@ from mandi_risk.sharing import share_number
 from mandi_risk.state import Basis, Broker, Client, Holding, RiskState, WorkingOrder
 
 _BUY, _REGULAR = Side.BUY, Board.REGULAR  # Looking a member up on its enum is slow.
-_NOTHING = Flow()
 
 
 class Margins:
@@ -32,15 +32,22 @@ class Margins:
         self._bases = state.bases
 
     def hold(self, broker: Broker, order: WorkingOrder) -> None:
+        terms, clients = order.terms, broker.clients
+        self.hold_at(broker, clients[terms.client], order, self._bases[terms.symbol])
+
+    def release(self, broker: Broker, order: WorkingOrder) -> None:
+        terms, clients = order.terms, broker.clients
+        self._count(broker, clients[terms.client], order, self._bases[terms.symbol], 0, 0)
+
+    def hold_at(self, broker: Broker, client: Client, order: WorkingOrder, basis: Basis) -> None:
         """Count an order for the most it could still trade, whichever of its amends go through."""
-        terms = order.terms
+        terms, amends = order.terms, order.amends
         price, quantity, least = terms.price, terms.quantity, 0
-        basis = self._bases[terms.symbol]
         if basis.is_cfs:  # Its price is a rate, and its shares could be financed at their upper limit.
-            for amend in order.amends:
+            for amend in amends:
                 quantity = max(quantity, amend.quantity or 0)
             leaves = quantity - order.filled
-            self._count(broker, order, leaves, leaves * basis.ceiling)
+            self._count(broker, client, order, basis, leaves, leaves * basis.ceiling)
             return
         if price is None or (terms.side is not _BUY and not order.is_negotiated):
             # It could trade as high as the upper limit.
@@ -48,17 +55,14 @@ class Margins:
             price = least if price is None else max(price, least)
         leaves = quantity - order.filled if order.filled else quantity  # Subtracting 0 may make a copy.
         value = leaves * price
-        for amend in order.amends:
+        for amend in amends:
             new_price, new_quantity = max(amend.price or price, least), amend.quantity or quantity
-            if len(order.amends) > 1:  # Any of them may be refused, so their terms may combine.
+            if len(amends) > 1:  # Any of them may be refused, so their terms may combine.
                 price = new_price = max(price, new_price)
                 quantity = new_quantity = max(quantity, new_quantity)
             leaves = max(leaves, new_quantity - order.filled)
             value = max(value, (new_quantity - order.filled) * new_price)
-        self._count(broker, order, leaves, value)
-
-    def release(self, broker: Broker, order: WorkingOrder) -> None:
-        self._count(broker, order, 0, 0)
+        self._count(broker, client, order, basis, leaves, value)
 
     def add_trade(
         self, client: Client, symbol: str, is_buy: bool, quantity: int, value: int, day: date
@@ -74,7 +78,7 @@ class Margins:
         unsettled = _position(client, symbol).unsettled
         traded = unsettled.get(day)
         if traded is None:
-            traded = unsettled[day] = Flow()
+            traded = unsettled[day] = Flow(0, 0, 0, 0)
         add_to(traded, is_buy, quantity, value)
 
     def book(
@@ -90,7 +94,7 @@ class Margins:
     ) -> None:
         """A position that no working order has a part in. A negative quantity takes one away."""
         self.add_trade(client, symbol, is_buy, quantity, quantity * price + charge, day)
-        self._update(broker, _position(client, symbol), symbol)
+        _update(broker, _position(client, symbol), symbol, self._bases[symbol])
 
     def restate(self, broker: Broker, client: Client, symbol: str, net: int, price: int) -> None:
         """A position in a contract, as just so many at one price."""
@@ -98,7 +102,7 @@ class Margins:
         position.unsettled.clear()
         if net:
             self.add_trade(client, symbol, net > 0, abs(net), abs(net) * price, OPEN)
-        self._update(broker, position, symbol)
+        _update(broker, position, symbol, self._bases[symbol])
 
     def review_orders(self, broker: Broker, symbols: Container[str]) -> None:
         """After their price limits or their settlement date have changed."""
@@ -112,7 +116,7 @@ class Margins:
             positions = client.positions
             for symbol, position in positions.items():
                 if symbol in symbols:
-                    self._update(broker, position, symbol)
+                    _update(broker, position, symbol, self._bases[symbol])
 
     def settle(self, broker: Broker) -> None:
         """Drop what has settled (NCSS 5.11), and move what is postponed."""
@@ -120,8 +124,8 @@ class Margins:
             positions = client.positions
             for symbol, position in positions.copy().items():
                 if self._settle(position.unsettled):
-                    self._update(broker, position, symbol)
-                if not position.unsettled and position.working == _NOTHING:
+                    _update(broker, position, symbol, self._bases[symbol])
+                if is_empty(position):
                     del positions[symbol]
 
     def _settle(self, unsettled: dict[date, Flow]) -> bool:
@@ -137,35 +141,45 @@ class Margins:
                 is_changed = True
         return is_changed
 
-    def _count(self, broker: Broker, order: WorkingOrder, quantity: int, value: int) -> None:
+    def _count(
+        self, broker: Broker, client: Client, order: WorkingOrder, basis: Basis, quantity: int, value: int
+    ) -> None:
         terms = order.terms
-        position = _position(broker.clients[terms.client], terms.symbol)
-        add_to(position.working, terms.side is _BUY, quantity - order.held_quantity, value - order.held_value)
+        position = _position(client, terms.symbol)
+        if not order.held_quantity:
+            add_to(position.working, terms.side is _BUY, quantity, value)
+        else:
+            more_quantity, more_value = quantity - order.held_quantity, value - order.held_value
+            add_to(position.working, terms.side is _BUY, more_quantity, more_value)
         order.held_quantity, order.held_value = quantity, share_number(value) if value else 0
-        self._update(broker, position, terms.symbol)
+        _update(broker, position, terms.symbol, basis)
+        if not quantity and is_empty(position):
+            del client.positions[terms.symbol]
 
-    def _update(self, broker: Broker, position: Position, symbol: str) -> None:
-        """A member with no limit is asked for no margin. Its positions are kept, in case it gets one."""
-        basis, charge = self._bases[symbol], position.charge
-        is_limited = broker.available is not None or broker.max_exposure is not None
-        if charge is None:
-            if not is_limited and basis.member_limit is None:
-                return
-            charge = position.charge = Charge()
-        exposure = exposure_in(position, basis) if is_limited else 0
-        margin = 0 if broker.available is None else margin_in(position, basis, exposure)
+
+def _update(broker: Broker, position: Position, symbol: str, basis: Basis) -> None:
+    """A member with no limit is asked for no margin. Its positions are kept, in case it gets one."""
+    charge = position.charge
+    is_limited = broker.available is not None or broker.max_exposure is not None
+    if charge is None:
+        if not is_limited and basis.member_limit is None:
+            return
+        charge = position.charge = Charge(0, 0, 0, 0, 0)
+    exposure = exposure_in(position, basis) if is_limited else 0
+    margin = 0 if broker.available is None else margin_in(position, basis, exposure)
+    if margin != charge.margin:
         broker.margin += margin - charge.margin
         charge.margin = margin
-        if broker.max_exposure is not None or charge.exposure:
-            counted = 0 if broker.max_exposure is None else exposure
-            broker.exposure += counted - charge.exposure
-            charge.exposure = counted
-        if basis.is_cfs:
-            borrowed = borrowed_in(position)
-            broker.borrowed += borrowed - charge.borrowed
-            charge.borrowed = borrowed
-        if basis.member_limit is not None or charge.long or charge.short:
-            _update_holding(broker, position, charge, symbol, basis)
+    if broker.max_exposure is not None or charge.exposure:
+        counted = 0 if broker.max_exposure is None else exposure
+        broker.exposure += counted - charge.exposure
+        charge.exposure = counted
+    if basis.is_cfs:
+        borrowed = borrowed_in(position)
+        broker.borrowed += borrowed - charge.borrowed
+        charge.borrowed = borrowed
+    if basis.member_limit is not None or charge.long or charge.short:
+        _update_holding(broker, position, charge, symbol, basis)
 
 
 def exposure_in(position: Position, basis: Basis) -> int:
@@ -202,5 +216,5 @@ def _position(client: Client, symbol: str) -> Position:
     positions = client.positions
     position = positions.get(symbol)
     if position is None:
-        position = positions[symbol] = Position()
+        position = positions[symbol] = Position(Flow(0, 0, 0, 0), {}, None)
     return position

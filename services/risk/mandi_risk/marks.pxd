@@ -1,5 +1,9 @@
 cimport cython
 
+from mandi_common.money cimport round_half_up
+from mandi_risk.margin cimport exposure_in, margin_in
+from mandi_risk.position cimport margin_on, net_exposure
+
 cdef object _NOTHING
 
 

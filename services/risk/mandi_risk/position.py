@@ -51,6 +51,11 @@ def add_to(flow: Flow, is_buy: bool, quantity: int, value: int) -> None:
         flow.sell_value += value
 
 
+def is_empty(position: Position) -> bool:
+    working = position.working
+    return not (position.unsettled or working.buy_quantity or working.sell_quantity)
+
+
 def merge(flow: Flow, other: Flow) -> None:
     add_to(flow, True, other.buy_quantity, other.buy_value)
     add_to(flow, False, other.sell_quantity, other.sell_value)
@@ -63,9 +68,10 @@ def margin_on(exposure: int, percent: int) -> int:
 def exposure_of(position: Position, settlement_date: date) -> int:
     """Buys and sells net only within a settlement date (NCSS 5.3.1.1); open orders belong to today's."""
     unsettled = position.unsettled
-    exposure = net_exposure(unsettled.get(settlement_date, _NOTHING), position.working)
-    for day, traded in unsettled.items():
-        if day != settlement_date:
+    today = unsettled.get(settlement_date, _NOTHING)
+    exposure = net_exposure(today, position.working)
+    for traded in unsettled.values():
+        if traded is not today:
             exposure += net_exposure(traded, _NOTHING)
     return exposure
 

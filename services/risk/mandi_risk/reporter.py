@@ -12,6 +12,7 @@ from mandi_common.contracts.reports import (
     Report,
     ReportKind,
 )
+from mandi_risk.answers import answer_to, forget, key_of, note_answer, note_request
 from mandi_risk.state import Broker, WorkingOrder
 
 
@@ -81,18 +82,16 @@ class Reporter:
 
     def admit(self, broker: Broker, command: Command, request_id: str) -> bool:
         """Remember a new request, or point a repeated one to its first answer and return False."""
-        key, answers = _key(command.order_id, request_id), broker.answers
-        first = answers.get(key)
+        key = key_of(command.order_id, request_id)
+        first = answer_to(broker.answers, key)
         if first is None:
-            answers[key] = 0
+            note_request(broker.answers, key)
             return True
         self._gateway.append(Repeated(command.time, command.member, command.order_id, request_id, first))
         return False
 
     def answer(self, broker: Broker, order_id: str, request_id: str) -> None:
-        key, answers = _key(order_id, request_id), broker.answers
-        if answers.get(key) == 0:
-            answers[key] = broker.sequence
+        note_answer(broker.answers, key_of(order_id, request_id), broker.sequence)
         self._gateway.append(Answered(broker.member.member, order_id, request_id, broker.sequence))
 
     def margin_changed(self, broker: Broker) -> None:
@@ -102,12 +101,7 @@ class Reporter:
         """Forget older requests, but not a working order's id or one still to be answered."""
         broker.day_starts = [*broker.day_starts, broker.sequence][-days_remembered:]
         if len(broker.day_starts) == days_remembered:
-            forgotten = broker.day_starts[0]
-            broker.answers = {
-                key: sequence
-                for key, sequence in broker.answers.items()
-                if not 0 < sequence <= forgotten or key in broker.orders
-            }
+            forget(broker.answers, broker.day_starts[0], broker.orders)
 
     def _reject(
         self,
@@ -133,11 +127,9 @@ class Reporter:
                 filled,
                 leaves,
                 broker.margin,
-                rejection=rejection,
-                request_id=request_id,
+                None,
+                None,
+                rejection,
+                request_id,
             )
         )
-
-
-def _key(order_id: str, request_id: str) -> str:
-    return f"{order_id}\n{request_id}" if request_id else order_id

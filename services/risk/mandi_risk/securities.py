@@ -34,7 +34,7 @@ class Securities:
         if symbol in state.instruments and state.instruments[symbol].actions != instrument.actions:
             state.series_of(symbol).exceeded.clear()
         state.instruments[symbol] = instrument
-        state.has_debt |= instrument.bond is not None or bool(instrument.cfs_categories)
+        state.has_debt_or_cfs |= instrument.bond is not None or bool(instrument.cfs_categories)
         state.has_free_floats |= instrument.free_float is not None
         self._revise(symbol)
 

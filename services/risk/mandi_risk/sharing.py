@@ -6,7 +6,7 @@ from msgspec.structs import force_setattr
 
 from mandi_common.contracts.orders import Order
 
-_SLOTS = 65_521  # A prime, since prices and quantities are round.
+_SLOTS = 4093  # A prime, since prices and quantities are round.
 _NUMBERS = [0] * _SLOTS
 
 

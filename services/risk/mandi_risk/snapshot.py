@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from mandi_common.codec import Codec, pages
 from mandi_common.contracts.base import Value
+from mandi_risk.answers import Answers
 from mandi_risk.series import Series
 from mandi_risk.sharing import share_number, share_terms
 from mandi_risk.state import RiskState, WorkingOrder
@@ -15,7 +16,8 @@ from mandi_risk.state import RiskState, WorkingOrder
 class Page(Value, frozen=True, tag=True):
     member: str
     orders: list[WorkingOrder] = field(default_factory=list)
-    answers: list[tuple[str, int]] = field(default_factory=list)
+    answers: Answers | None = None  # Without its buckets, which follow.
+    buckets: list[str] = field(default_factory=list)
 
 
 class SeriesPage(Value, frozen=True, tag=True):
@@ -28,19 +30,20 @@ _PAGE_CODEC: Codec[Page | SeriesPage] = Codec(Page | SeriesPage)  # type: ignore
 
 
 def store(state: RiskState) -> Iterator[bytes]:
-    brokers = {member: replace(broker, orders={}, answers={}) for member, broker in state.brokers.items()}
+    brokers = {member: replace(each, orders={}, answers=Answers()) for member, each in state.brokers.items()}
     yield _STATE_CODEC.encode(replace(state, brokers=brokers, series={}))
     for symbol, series in state.series.items():
         yield _PAGE_CODEC.encode(SeriesPage(symbol, series))
     for member, broker in state.brokers.items():
         for orders in pages(broker.orders.values()):
             yield _PAGE_CODEC.encode(Page(member, orders=orders))
-        for answers in pages(broker.answers.items()):
-            yield _PAGE_CODEC.encode(Page(member, answers=answers))
+        yield _PAGE_CODEC.encode(Page(member, answers=replace(broker.answers, buckets=[])))
+        for buckets in pages(broker.answers.buckets):
+            yield _PAGE_CODEC.encode(Page(member, buckets=buckets))
 
 
 def load(parts: list[bytes]) -> RiskState:
-    """An order's id, names and numbers are held once, as they were before it was stored."""
+    """An order's names and numbers are held once, as they were before it was stored."""
     state = _STATE_CODEC.decode(parts[0])
     for page in map(_PAGE_CODEC.decode, parts[1:]):
         if isinstance(page, SeriesPage):
@@ -52,7 +55,7 @@ def load(parts: list[bytes]) -> RiskState:
             order.held_quantity = share_number(order.held_quantity)
             order.held_value = share_number(order.held_value)
             broker.orders[order.terms.order_id] = order
-        for key, sequence in page.answers:
-            working = broker.orders.get(key)
-            broker.answers[working.terms.order_id if working else key] = sequence
+        if page.answers is not None:
+            broker.answers = page.answers
+        broker.answers.buckets += page.buckets
     return state

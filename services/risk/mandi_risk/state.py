@@ -29,6 +29,7 @@ from mandi_common.contracts.schedule import DayOpened
 from mandi_common.debt import accrued_interest
 from mandi_common.money import HUNDRED_PERCENT, round_half_up, scaled
 from mandi_common.rulebook import Rulebook
+from mandi_risk.answers import Answers
 from mandi_risk.position import OPEN, Position
 from mandi_risk.series import Series
 
@@ -89,8 +90,7 @@ class Broker(State):
     clients: dict[str, Client] = field(default_factory=dict)
     unregistered: dict[str, Client] = field(default_factory=dict)  # Only clearing books to these.
     orders: dict[str, WorkingOrder] = field(default_factory=dict)
-    # Each remembered request, and the last report of its answer; 0 until it has been answered.
-    answers: dict[str, int] = field(default_factory=dict)
+    answers: Answers = field(default_factory=Answers)
     day_starts: list[int] = field(default_factory=list)  # `sequence` as each remembered day opened.
 
     # What orders are checked by. None is no limit, and then its sum is not kept.
@@ -162,7 +162,7 @@ class RiskState(State):
     first_rulebook: Rulebook = field(default_factory=Rulebook)  # Until one has.
     settled_through: date = date.min
     postponed: dict[date, date] = field(default_factory=dict)
-    has_debt: bool = False  # Or a CFS book.
+    has_debt_or_cfs: bool = False
     has_free_floats: bool = False
     dearest: dict[str, int] = field(default_factory=dict)  # No share is held at a higher price.
     early: list[Booked] = field(default_factory=list)  # They came before their member or security did.

@@ -100,7 +100,7 @@ class Tracker:
     def retracted(self, event: Retracted) -> None:
         broker = self._brokers[event.member]
         self._finish(broker, broker.orders[event.order_id])
-        del broker.answers[event.order_id]
+        del broker.answers.recent[event.order_id]  # It is unanswered, and so has not been packed.
         self._reporter.margin_changed(broker)
 
     def ended(self, event: Ended) -> None:
