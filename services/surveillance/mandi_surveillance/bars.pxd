@@ -10,8 +10,9 @@ cdef object _OPENING, _CLOSING, _REOPENING
 cdef class Bars:
     cdef readonly list bars
     cdef Thresholds _thresholds
+    cdef long long _volume, _trades
 
-    @cython.locals(time=cython.longlong, bars=list, is_new=bint)
+    @cython.locals(time=cython.longlong, bars=list, is_new=bint, quantity=cython.longlong)
     cdef bint add(self, trade) except? -1
     @cython.locals(bars=list, index=Py_ssize_t, is_before=bint, newest=cython.longlong, minute=cython.longlong)
     @cython.locals(low=cython.longlong, high=cython.longlong, bar_low=cython.longlong, bar_high=cython.longlong)
@@ -19,6 +20,8 @@ cdef class Bars:
     @cython.locals(bars=list, index=Py_ssize_t, before=cython.longlong, minute=cython.longlong)
     @cython.locals(volume=cython.longlong, trades=cython.longlong, bar_volume=cython.longlong, bar_trades=cython.longlong)
     cdef tuple window_volume(self)
+    @cython.locals(trades=cython.longlong)
+    cdef long long least_usual_volume(self, long long window_volume, long long window_trades)
     @cython.locals(length=cython.longlong, before=cython.longlong, minute=cython.longlong, minutes=cython.longlong, windows=cython.longlong)
     @cython.locals(ends=cython.longlong, volume=cython.longlong, trades=cython.longlong, bar_volume=cython.longlong, bar_trades=cython.longlong)
     cdef long long usual_volume(self)

@@ -32,6 +32,7 @@ class Bars:
     def __init__(self, past: Past, thresholds: Thresholds) -> None:
         self.bars = past.bars
         self._thresholds = thresholds
+        self._add_up()
 
     def add(self, trade: Trade) -> bool:
         """Returns whether it began a bar."""
@@ -39,10 +40,14 @@ class Bars:
         minute = time // _MINUTE
         is_new = not bars or bars[-1].minute < minute
         if is_new:
-            bars.append(Bar(minute, trade.price, trade.price, trade.price))
+            bars.append(Bar(minute, trade.price, trade.price, trade.price, 0, 0))
             if len(bars) > _BARS_KEPT:
-                del bars[0]
+                oldest = bars.pop(0)
+                self._volume, self._trades = self._volume - oldest.volume, self._trades - oldest.trades
         _count(bars[-1], trade)
+        if not is_auction(trade):
+            quantity = trade.quantity
+            self._volume, self._trades = self._volume + quantity, self._trades + 1
         return is_new
 
     def recount(self, minute: int, trades: list[Trade]) -> None:
@@ -54,6 +59,7 @@ class Bars:
                     _count(self.bars[index], trade)
         if not trades:
             self.bars[:] = [bar for bar in self.bars if bar.minute != minute]
+        self._add_up()
 
     def extremes(self, today: int) -> tuple[int, int]:
         """The low and the high of the price window, with the price that stood as it began."""
@@ -82,6 +88,11 @@ class Bars:
             volume, trades = volume + bar_volume, trades + bar_trades
         return volume, trades
 
+    def least_usual_volume(self, window_volume: int, window_trades: int) -> int:
+        """Any usual volume is at least this, which takes no walk through the bars."""
+        trades = self._trades - window_trades
+        return (self._volume - window_volume) // trades * _LEAST_TRADES if trades else 0
+
     def usual_volume(self) -> int:
         """The mean of earlier windows in which anything traded; 0 with too short a past."""
         length = self._thresholds.volume_minutes
@@ -103,6 +114,10 @@ class Bars:
         if len(lasts) < self._thresholds.history_minutes:
             return None
         return sum([abs(after - earlier) for earlier, after in pairwise(lasts)]) // (len(lasts) - 1)
+
+    def _add_up(self) -> None:
+        self._volume = sum([bar.volume for bar in self.bars])
+        self._trades = sum([bar.trades for bar in self.bars])
 
 
 def is_auction(trade: Trade) -> bool:

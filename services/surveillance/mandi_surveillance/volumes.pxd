@@ -12,11 +12,14 @@ cdef class Volumes:
     cdef Bars _bars
     cdef Thresholds _thresholds
     cdef long long _volume, _minute, _trades, _usual, _burst, _minute_burst, _daily_burst, _heavy_day
+    cdef bint _is_exact
 
     @cython.locals(quantity=cython.longlong, today=cython.longlong, is_gathered=bint)
     cdef see(self, trade, bint is_new_bar)
     cdef _measure(self)
+    cdef _take_as_usual(self, long long usual, bint is_exact)
     cdef bint _is_burst(self) except? -1
+    cdef bint _exceeds(self) except? -1
 
 
 cdef long long _times(long long usual, long long multiple)

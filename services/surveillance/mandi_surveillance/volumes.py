@@ -27,6 +27,7 @@ class Volumes:
         self._thresholds = thresholds
         self._volume = self._minute = self._trades = self._usual = 0
         self._burst = self._minute_burst = self._daily_burst = self._heavy_day = _NEVER
+        self._is_exact = False
         self.revise()
 
     def revise(self) -> None:
@@ -57,12 +58,21 @@ class Volumes:
 
     def _measure(self) -> None:
         self._volume, self._trades = self._bars.window_volume()
-        self._usual = self._bars.usual_volume()
         self._minute = self._bars.bars[-1].volume
-        self._burst = _times(self._usual, self._thresholds.volume_multiple)
-        self._minute_burst = _times(self._usual, self._thresholds.volume_minute_multiple)
+        self._take_as_usual(self._bars.least_usual_volume(self._volume, self._trades), False)
+
+    def _take_as_usual(self, usual: int, is_exact: bool) -> None:
+        self._usual, self._is_exact = usual, is_exact
+        self._burst = _times(usual, self._thresholds.volume_multiple)
+        self._minute_burst = _times(usual, self._thresholds.volume_minute_multiple)
 
     def _is_burst(self) -> bool:
+        """The usual volume is worked out only once the least that it could be is exceeded."""
+        if not self._is_exact and self._exceeds():
+            self._take_as_usual(self._bars.usual_volume(), True)
+        return self._exceeds()
+
+    def _exceeds(self) -> bool:
         return (
             self._volume >= self._burst
             or (self._minute >= self._minute_burst and self._trades >= _BUSY_TRADES)
