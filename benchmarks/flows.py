@@ -14,10 +14,13 @@ sessions = [{ days = ["mon", "tue", "wed", "thu", "fri"], open = 00:00:00, close
 """
 
 
-def write_synthetic(folder: Path, rows: int = 60_000, seed: int = 1, symbols: int = 10) -> Path:
+def write_synthetic(
+    folder: Path, rows: int = 60_000, seed: int = 1, symbols: int = 10, members: int = 20, clients: int = 50
+) -> Path:
     """A day of limit orders and cancels; about a quarter of the orders cross the spread."""
     rng = random.Random(seed)
-    middles = {f"S{number:02d}": 10_000 + 2_500 * number for number in range(symbols)}  # In paisa.
+    middles = {f"S{number:02d}": 10_000 + 2_500 * (number % 10) for number in range(symbols)}  # In paisa.
+    names = list(middles)
     folder.mkdir()
     listings = "".join(f"{symbol},{middle / 100:.2f}\n" for symbol, middle in middles.items())
     (folder / "instruments.csv").write_text(f"symbol,previous_close\n{listings}")
@@ -34,9 +37,9 @@ def write_synthetic(folder: Path, rows: int = 60_000, seed: int = 1, symbols: in
                 writer.writerow([time, "cancel", order_id, member, "", symbol, "", "", ""])
                 continue
             member, client, symbol = (
-                f"M{rng.randrange(20)}",
-                f"C{rng.randrange(50)}",
-                rng.choice(list(middles)),
+                f"M{rng.randrange(members)}",
+                f"C{rng.randrange(clients)}",
+                rng.choice(names),
             )
             middles[symbol] += rng.choice((-1, 0, 0, 0, 1))
             side, direction = rng.choice((("buy", -1), ("sell", 1)))

@@ -26,7 +26,7 @@ def measure_speed(source: Path, scratch: Path) -> Iterator[Result]:
     folder = copy_as_continuous(source, scratch / "continuous")
     calendar = Calendar(read_rulebook(folder))
     instruments = read_reference(folder, print).registry.instruments.values()
-    rows = OrderFile(folder, calendar.rulebook.zone, print).rows()
+    rows = OrderFile(folder, calendar.rulebook.zone, print)
     commands = [row for row in rows if isinstance(row, Command)]
     margined = copy_with_margins(source, scratch / "margined", {command.member for command in commands})
     day = calendar.date_of(commands[0].time)

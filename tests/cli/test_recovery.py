@@ -31,7 +31,7 @@ async def run(folder, chance_of_crash):
         [UseShards(TOPOLOGY), *read_reference(folder, pytest.fail).operations, *clients]
     ):
         await exchange.send(Topic.CONTROL.partition(), Operate(str(number), operation))
-    commands = list(OrderFile(folder, Rulebook().zone, pytest.fail).rows())
+    commands = list(OrderFile(folder, Rulebook().zone, pytest.fail))
     a_week_later = replace(commands[-1], time=commands[-1].time + 7 * 24 * 60 * MINUTE)
     for command in [*commands, a_week_later]:
         await exchange.advance(command.time)

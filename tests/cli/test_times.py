@@ -15,7 +15,7 @@ def after_half_past_nine(folder, *times):
     rows = "".join(f'"{time}",{number},A,1,OGDC,buy,100,1\n' for number, time in enumerate(times))
     header = "time,order_id,member,client,symbol,side,price,quantity\n"
     (folder / "orders.csv").write_text(header + rows, encoding="utf-8")
-    orders = OrderFile(folder, ZoneInfo("Asia/Karachi"), pytest.fail).rows()
+    orders = OrderFile(folder, ZoneInfo("Asia/Karachi"), pytest.fail)
     return [timedelta(microseconds=each.time - HALF_PAST_NINE).total_seconds() for each in orders]
 
 

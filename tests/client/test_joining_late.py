@@ -35,7 +35,7 @@ class Day:
 
     def __init__(self, folder):
         self.folder, self.rulebook = folder, read_rulebook(folder)
-        self.rows = list(OrderFile(folder, self.rulebook.zone, print).rows())
+        self.rows = list(OrderFile(folder, self.rulebook.zone, print))
         self.symbol, self.now = self.rows[0].symbol, self.rows[0].time
 
     @asynccontextmanager

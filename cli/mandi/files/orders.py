@@ -1,11 +1,11 @@
-"""`orders.csv`, a row at a time, so that a file of any length fits in memory."""
+"""`orders.csv`, read as its rows are needed, so that a file of any length fits in memory."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import tzinfo
 from functools import partial
 from pathlib import Path
 from sys import intern
-from typing import Any
+from typing import Any, Self, TypeVar
 
 from msgspec import Struct
 
@@ -31,6 +31,8 @@ from mandi_common.names import MAX_NAME_LENGTH, check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError
 from mandi_common.rulebook.trading import SelfTrade
 
+T = TypeVar("T")
+
 _COLUMNS = Columns(
     required=("time", "order_id", "member", "client", "symbol", "side", "price", "quantity"),
     optional=(
@@ -48,15 +50,17 @@ _COLUMNS = Columns(
     numbers=("price", "quantity", "disclosed", "trigger"),
     dates=("time", "expires"),
 )
-_ACTIONS = {"": Action.NEW, **{each.value: each for each in Action}}
+_ACTIONS = {each.value: each for each in Action}
 _SIDES = {each.value: each for each in Side}
-_TYPES = {"": OrderType.LIMIT, **{each.value: each for each in OrderType}}
-_TIFS = {"": TimeInForce.DAY, **{each.value: each for each in TimeInForce}}
-_MARKETS = {"": Board.REGULAR, **{each.value: each for each in Board}}
+_TYPES = {each.value: each for each in OrderType}
+_TIFS = {each.value: each for each in TimeInForce}
+_MARKETS = {each.value: each for each in Board}
 _SELF_TRADES = {each.value: each for each in SelfTrade}
 _TERMINALS = {each.value: each for each in Terminal}
 _TEXTS_REMEMBERED = 1 << 16
-_NEW = Action.NEW  # Looking a member up on its enum is slow.
+# Looking a member up on its enum is slow.
+_NEW, _AMEND, _BUY, _SELL = Action.NEW, Action.AMEND, Side.BUY, Side.SELL
+_LIMIT, _DAY, _REGULAR = OrderType.LIMIT, TimeInForce.DAY, Board.REGULAR
 
 
 class RefusedRow(Struct, frozen=True):
@@ -77,9 +81,28 @@ class DrRow(Struct, frozen=True):
     command: Command
 
 
+class _Places:
+    """Where each column is within a row."""
+
+    def __init__(self, table: Table) -> None:
+        self.known = [table.place_of(column) for column in _COLUMNS.known()]
+        self.time, self.order_id, self.member, self.client, self.symbol, self.side = self.known[:6]
+        self.price, self.quantity, self.action, self.disclosed, self.type, self.tif = self.known[6:12]
+        self.expires, self.trigger, self.all_or_none, self.market = self.known[12:16]
+        self.self_trade, self.terminal = self.known[16:]
+
+
 class OrderFile:
+    """It is an iterator, not a generator, since resuming one would be much of the cost of a row."""
+
     def __init__(self, folder: Path, zone: tzinfo, warn: Warn) -> None:
         self._table = Table(folder / "orders.csv", _COLUMNS, warn)
+        self._at = _Places(self._table)
+        self._blocks = self._table.blocks()
+        self._cells: list[str] = []
+        self._start = 0  # Of the row in hand, among those.
+        self._time = 0
+        self._time_text: str | None = None
         self._times = Times(self._table, "time", zone)
         self._member = _column("member", self._read_code)
         self._client = _column("client", self._read_code)
@@ -89,75 +112,103 @@ class OrderFile:
         self._quantity = _column("quantity", self._read_quantity)
         self._disclosed = _column("disclosed", self._read_quantity)
 
-    def rows(self) -> Iterator[Command | DrRow | RefusedRow]:
-        table, last_text, last_time = self._table, None, 0
-        for row in table.rows():
-            if row[0] != last_text:
-                time = self._times.read(row[0])
-                if last_text is not None and time < last_time:
-                    raise table.error(f"time {quoted(row[0])} is before the row above; sort the file by time")
-                last_text, last_time = row[0], time
-            action = _ACTIONS.get(row[8]) or table.choice("action", row[8], _ACTIONS)
-            try:
-                command = (
-                    self._order(last_time, row) if action is _NEW else self._change(last_time, action, row)
-                )
-            except RefusalError as refusal:
-                yield RefusedRow(last_time, row[2], row[1], action, refusal.reason, refusal.detail)
-                continue
-            is_dr = row[17] and table.choice("terminal", row[17], _TERMINALS) is Terminal.DR
-            yield DrRow(last_time, command) if is_dr else command
+    def __iter__(self) -> Self:
+        return self
 
-    def _order(self, time: int, row: tuple[str, ...]) -> Order:
-        table = self._table
-        _, order_id, member, client, symbol, side, price, quantity = row[:8]
-        _, disclosed, kind, tif, expires, trigger, whole, market, self_trade, _ = row[8:]
+    def __next__(self) -> Command | DrRow | RefusedRow:
+        table, at = self._table, self._at
+        self._move_on()
+        while not self._cell(at.time) and self._is_empty():
+            self._move_on()
+        self._read_time(self._cell(at.time))
+        text = self._cell(at.action)
+        action = _NEW if not text or text == "new" else self._choice("action", text, _ACTIONS)
+        try:
+            command = self._order() if action is _NEW else self._change(action)
+        except RefusalError as refusal:
+            names = (self._cell(at.member), self._cell(at.order_id))
+            return RefusedRow(self._time, *names, action, refusal.reason, refusal.detail)
+        text = self._cell(at.terminal)
+        if text and table.choice("terminal", text, _TERMINALS) is Terminal.DR:
+            return DrRow(self._time, command)
+        return command
+
+    def _move_on(self) -> None:
+        """Raises StopIteration after the last row."""
+        self._start += self._table.stride
+        if self._start < len(self._cells):
+            self._table.line += 1
+        else:
+            self._cells, self._start = next(self._blocks), 0
+
+    def _cell(self, place: int) -> str:
+        return self._cells[self._start + place]
+
+    def _is_empty(self) -> bool:
+        return not any([self._cell(place) for place in self._at.known])
+
+    def _read_time(self, text: str) -> None:
+        if text != self._time_text:
+            time = self._times.read(text)
+            if self._time_text is not None and time < self._time:
+                raise self._table.error(f"time {quoted(text)} is before the row above; sort the file by time")
+            self._time_text, self._time = text, time
+
+    def _order(self) -> Order:
+        at = self._at
+        price, kind, tif = self._cell(at.price), self._cell(at.type), self._cell(at.tif)
+        disclosed, expires, trigger = self._cell(at.disclosed), self._cell(at.expires), self._cell(at.trigger)
+        whole, market, self_trade = (
+            self._cell(at.all_or_none),
+            self._cell(at.market),
+            self._cell(at.self_trade),
+        )
         return Order(
-            time,
-            self._member.of(member),
-            self._order_id(order_id),
-            self._client.of(client),
-            self._symbol.of(symbol),
-            _SIDES.get(side) or table.choice("side", side, _SIDES),
-            _TYPES.get(kind) or table.choice("type", kind, _TYPES),
+            self._time,
+            self._member.of(self._cell(at.member)),
+            self._order_id(self._cell(at.order_id)),
+            self._client.of(self._cell(at.client)),
+            self._symbol.of(self._cell(at.symbol)),
+            self._side(self._cell(at.side)),
+            self._choice("type", kind, _TYPES) if kind else _LIMIT,
             self._price.of(price) if price else None,
-            self._quantity.of(quantity),
-            _TIFS.get(tif) or table.choice("tif", tif, _TIFS),
+            self._quantity.of(self._cell(at.quantity)),
+            self._choice("tif", tif, _TIFS) if tif else _DAY,
             self._disclosed.of(disclosed) if disclosed else 0,
-            table.day("expires", expires) if expires else None,
+            self._table.day("expires", expires) if expires else None,
             self._trigger.of(trigger) if trigger else None,
-            table.choice("all_or_none", whole, FLAGS) if whole else False,
-            _MARKETS.get(market) or table.choice("market", market, _MARKETS),
-            table.choice("self_trade", self_trade, _SELF_TRADES) if self_trade else None,
+            self._choice("all_or_none", whole, FLAGS) if whole else False,
+            self._choice("market", market, _MARKETS) if market else _REGULAR,
+            self._choice("self_trade", self_trade, _SELF_TRADES) if self_trade else None,
+            "",
         )
 
-    def _change(self, time: int, action: Action, row: tuple[str, ...]) -> Amend | Cancel:
+    def _change(self, action: Action) -> Amend | Cancel:
         """Exports repeat an order's other terms on these rows. They cannot be changed, and are not read."""
-        _, order_id, member, _, symbol, side, price, quantity, _, disclosed = row[:10]
+        at = self._at
+        side, symbol, quantity = self._cell(at.side), self._cell(at.symbol), self._cell(at.quantity)
         if side:
-            self._table.choice("side", side, _SIDES)
-        member = self._member.of(member)
-        order_id = self._order_id(order_id)
+            self._side(side)
+        member = self._member.of(self._cell(at.member))
+        order_id = self._order_id(self._cell(at.order_id))
         symbol = symbol and self._symbol.of(symbol)
         shares = self._quantity.of(quantity) if quantity else None
-        if action is not Action.AMEND:
-            return Cancel(time, member, order_id, "", symbol, shares)
+        if action is not _AMEND:
+            return Cancel(self._time, member, order_id, "", symbol, shares)
+        price, disclosed, trigger = self._cell(at.price), self._cell(at.disclosed), self._cell(at.trigger)
         shown = self._disclosed.of(disclosed) if disclosed else None
-        trigger = self._trigger.of(row[13]) if row[13] else None
-        return Amend(
-            time,
-            member,
-            order_id,
-            "",
-            symbol,
-            self._price.of(price) if price else None,
-            shares,
-            shown,
-            trigger,
-        )
+        new_trigger = self._trigger.of(trigger) if trigger else None
+        new_price = self._price.of(price) if price else None
+        return Amend(self._time, member, order_id, "", symbol, new_price, shares, shown, new_trigger)
+
+    def _side(self, text: str) -> Side:
+        return _BUY if text == "buy" else _SELL if text == "sell" else self._choice("side", text, _SIDES)
+
+    def _choice(self, column: str, text: str, choices: dict[str, T]) -> T:
+        return choices.get(text) or self._table.choice(column, text, choices)
 
     def _order_id(self, text: str) -> str:
-        if text.isalnum() and len(text) <= MAX_NAME_LENGTH:
+        if _is_plain(text) and len(text) <= MAX_NAME_LENGTH:
             return text
         return check_name(self._table.name("order_id", text), "order_id")
 
@@ -170,6 +221,14 @@ class OrderFile:
     def _read_code(self, column: str, text: str) -> str:
         check = check_path_name if column == "member" else check_name
         return intern(check(self._table.name(column, text), column))
+
+
+def _is_plain(text: str) -> bool:
+    """Whether it is ASCII letters and digits, as most ids are. Compiled, this is quicker than `isalnum`."""
+    for character in text:
+        if not ("0" <= character <= "9" or "A" <= character <= "Z" or "a" <= character <= "z"):
+            return False
+    return len(text) > 0
 
 
 def _column(name: str, parse: Callable[[str, str], Any]) -> Memo:

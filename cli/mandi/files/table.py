@@ -12,7 +12,7 @@ from mandi.files.dates import YEARS, date_part, date_readings, split_clock
 from mandi.files.errors import InputError, Warn, either, quoted
 from mandi.files.header import Columns, find_header
 from mandi.files.numbers import POINT, number_readings
-from mandi.files.records import read_records
+from mandi.files.records import read_blocks, read_records
 from mandi.files.source import Source
 from mandi.files.spelling import Conventions, SpellingError
 from mandi_common.refusal import RefusalError
@@ -36,6 +36,8 @@ class Table:
         self._warn = warn
         self._has_short_rows = False
         self._header = find_header(path, columns, warn)
+        self.stride = len(self._header.titles) + 1
+        self._untitled = [index for index, title in enumerate(self._header.titles) if not title]
         # A file that needs the comma between its cells is taken to use the point in its numbers.
         default_mark = POINT if self._header.delimiter == "," else None
         self._numbers = Conventions(number_readings, lambda: self._cells(columns.numbers), default_mark)
@@ -43,21 +45,31 @@ class Table:
 
     def rows(self, *, skips_comments: bool = False) -> Iterator[tuple[str, ...]]:
         """Each row's required and then optional cells, trimmed. An absent column reads as empty."""
-        positions, width = self._header.positions, len(self._header.titles)
-        pick = itemgetter(
-            *(positions.get(name, width) for name in (*self._columns.required, *self._columns.optional))
-        )
-        untitled = [index for index, title in enumerate(self._header.titles) if not title]
+        pick = itemgetter(*map(self.place_of, self._columns.known()))
         for line, cells in read_records(self.path, self._header):
             self.line = line
-            if skips_comments and cells[0].startswith("#"):
-                continue
-            if len(cells) != width or untitled:
-                cells = self._fit(cells, untitled)
-            cells.append("")
-            row = pick(cells)
-            if row[0] or any(row):
+            if not (skips_comments and cells[0].startswith("#")) and any(row := pick(self._fit(cells))):
                 yield row
+
+    def blocks(self) -> Iterator[list[str]]:
+        """For a long file, whole rows end to end, each `stride` cells long. Empty rows are among them.
+
+        `line` is that of a block's first row, and each row after it is on the next.
+        """
+        for line, cells, count in read_blocks(self.path, self._header):
+            self.line = line
+            if not count:
+                yield self._fit(cells)
+            elif not any([any(cells[index :: self.stride]) for index in self._untitled]):
+                yield cells
+            else:
+                for row in range(count):
+                    self.line = line + row
+                    yield self._fit(cells[row * self.stride : (row + 1) * self.stride - 1])
+
+    def place_of(self, column: str) -> int:
+        """Within a row. An absent column's is that of the empty cell that ends each."""
+        return self._header.positions.get(column, self.stride - 1)
 
     def error(self, cause: str) -> InputError:
         return InputError(self.path, self.line, cause)
@@ -137,9 +149,11 @@ class Table:
     def _bad(self, column: str, text: str, advice: str) -> InputError:
         return self.error(f"{column} is {quoted(text) if text else 'empty'}; {advice}")
 
-    def _fit(self, cells: list[str], untitled: list[int]) -> list[str]:
-        """A row at the header's width, if nothing in it would be lost."""
+    def _fit(self, cells: list[str]) -> list[str]:
+        """A row at the header's width and then an empty cell, if nothing in it would be lost."""
         width = len(self._header.titles)
+        if len(cells) == width and not self._untitled:
+            return [*cells, ""]
         cells = [] if cells == [_END_OF_FILE] else cells
         if any(cells) and any(self._header.titles[len(cells) :]) and not self._has_short_rows:
             self._has_short_rows = True  # Excel may drop empty cells at the end, but so does a cut-off file.
@@ -147,11 +161,11 @@ class Table:
                 f"{self.path.name} line {self.line}: the row ends early; its last cells are taken as empty"
             )
         cells = cells + [""] * width
-        for index in (*untitled, *range(width, len(cells))):
+        for index in (*self._untitled, *range(width, len(cells))):
             if cells[index]:
                 cause = f"{quoted(cells[index])} is under no column"
                 raise self.error(f"{cause}; put quotes round a value that holds {self._header.delimiter!r}")
-        return cells[:width]
+        return [*cells[:width], ""]
 
     def _cells(self, columns: Sequence[str]) -> Iterator[str]:
         indexes = [self._header.positions[name] for name in columns if name in self._header.positions]

@@ -1,8 +1,9 @@
 """Feeds rows to the exchange on a simulated clock."""
 
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from datetime import date, time
+from typing import TypeGuard
 
 from mandi.exchange import Exchange
 from mandi.files.operations import TimedOperation
@@ -26,7 +27,7 @@ Row = Command | DrRow | RefusedRow | TimedOperation
 
 WINDOW_ROWS = 512
 _CONTROL = Topic.CONTROL.partition()
-_COMMANDS = (Order, Cancel, Amend)  # `isinstance` is quick only where it meets the very class.
+_NEVER = 2**62
 
 
 class Driver:
@@ -42,6 +43,7 @@ class Driver:
         self._in_disaster: set[str] = set()
         self._introduced: dict[str, set[str | None]] = {}
         self._operations_sent = 0
+        self._last: Row | None = None
 
     async def begin(self, rulebook: Rulebook) -> None:
         for operation in [AdoptRulebook(rulebook.with_stand_ins()), *self._reference.operations]:
@@ -49,32 +51,55 @@ class Driver:
         await self._catch_up()
 
     async def run(
-        self, rows: Iterable[Row], until: date | None, progress: Callable[[int, int], None]
+        self, rows: Iterator[Row], until: date | None, progress: Callable[[int, int], None]
     ) -> None:
         """Trade every day from the first row's to the last's, or to `until`; then let it all settle."""
         exchange, totals, calendar = self._exchange, self._recorder.totals, self._exchange.control.calendar
-        end = None if until is None else calendar.at(until, time.max)
-        now = None
-        for row in rows:
-            if end is not None and row.time > end:
+        end = _NEVER if until is None else calendar.at(until, time.max)
+        while (row := self._fill_window(rows, min(end + 1, exchange.next_due))) is not None:
+            if row.time > end:
                 totals.is_cut_short = True
                 break
-            now = row.time
-            if now >= exchange.next_due:
-                await self._advance(now)
-            if not isinstance(row, _COMMANDS) or (self._in_disaster and row.member in self._in_disaster):
+            self._last = row
+            if row.time >= exchange.next_due:
+                await self._advance(row.time)
+            if not self._is_ordinary(row):
                 await self._handle_apart(row)
             else:
-                client = row.client if isinstance(row, Order) else None
-                if client not in self._introduced.get(row.member, ()):
-                    await self._introduce(row.member, client)
-                if not self._window.add(row):
-                    await self._catch_up()
-                    self._window.add(row)
-                    progress(totals.rows, now)
+                await self._take(row, progress)
             totals.rows += 1
-        if now is not None:
-            await self._finish(until or calendar.date_of(now))
+        if self._last is not None:
+            await self._finish(until or calendar.date_of(self._last.time))
+
+    def _fill_window(self, rows: Iterator[Row], before: int) -> Row | None:
+        """Most rows only join the window. It returns the first that needs more, or None after the last."""
+        taken, waiting = 0, None
+        for row in rows:
+            if not (
+                row.time < before and self._is_ordinary(row) and self._is_known(row) and self._window.add(row)
+            ):
+                waiting = row
+                break
+            taken, self._last = taken + 1, row
+        self._recorder.totals.rows += taken
+        return waiting
+
+    def _is_ordinary(self, row: Row) -> TypeGuard[Command]:
+        if type(row) is Order or type(row) is Cancel or type(row) is Amend:
+            return not self._in_disaster or row.member not in self._in_disaster
+        return False
+
+    def _is_known(self, command: Command) -> bool:
+        clients = self._introduced.get(command.member)
+        return clients is not None and _client_of(command) in clients
+
+    async def _take(self, command: Command, progress: Callable[[int, int], None]) -> None:
+        if not self._is_known(command):
+            await self._introduce(command.member, _client_of(command))
+        if not self._window.add(command):
+            await self._catch_up()
+            self._window.add(command)
+            progress(self._recorder.totals.rows, command.time)
 
     async def _finish(self, last_date: date) -> None:
         self._recorder.last_date = last_date
@@ -103,7 +128,7 @@ class Driver:
 
     async def _command_from(self, terminal: Terminal, command: Command) -> None:
         """A gateway would know the terminal by its key."""
-        await self._introduce(command.member, command.client if isinstance(command, Order) else None)
+        await self._introduce(command.member, _client_of(command))
         try:
             if command.member in self._registry.members:
                 check_terminal(self._registry.members[command.member], terminal)
@@ -166,6 +191,10 @@ class Driver:
         """When a freeze ends, orders from earlier windows trade, and no window can know what that adds."""
         size = 1 if self._recorder.frozen else self._window_rows
         return Window(self._exchange.risks[0].state, size)
+
+
+def _client_of(command: Command) -> str | None:
+    return command.client if type(command) is Order else None
 
 
 def _own_uin(member: str, client: str) -> str:

@@ -34,7 +34,7 @@ _AS_ASKED = frozenset((EndCause.REQUESTED, EndCause.NOT_FILLED, EndCause.EXPIRED
 _CFS, _CFS_RELEASE = Venue.CFS, Venue.CFS_RELEASE
 
 
-class Totals(Struct):
+class Totals(Struct, gc=False):
     rows: int = 0
     days: int = 0
     trades: int = 0
@@ -57,6 +57,7 @@ class Recorder(Service):
         self.frozen: set[str] = set()
         self._results = results
         self._page = page
+        self._write_trade, self._keep_trade = results.trade, page.days.tapes.add
         self._rejections: dict[tuple[int, str, str], list[Rejection]] = {}
         self._statements: dict[date, list[Statement]] = {}
         self._days: dict[tuple[date, str], Statistics] = {}  # A cancelled trade can still change one.
@@ -145,16 +146,17 @@ class Recorder(Service):
         self._page.days.keep_chain(chain)
 
     def _trade(self, trade: Trade) -> None:
+        totals = self.totals
         if trade.venue is _CFS or trade.venue is _CFS_RELEASE:
-            self.totals.cfs_tickets += 1
+            totals.cfs_tickets += 1
         elif trade.size:
-            self.totals.trades += 1
-            self.totals.contracts += trade.quantity
+            totals.trades += 1
+            totals.contracts += trade.quantity
         else:
-            self.totals.trades += 1
-            self.totals.volume += trade.quantity
-        self._results.trade(trade)
-        self._page.days.tapes.add(trade)
+            totals.trades += 1
+            totals.volume += trade.quantity
+        self._write_trade(trade)
+        self._keep_trade(trade)
 
     def _cancel_trade(self, cancelled: TradeCancelled) -> None:
         self.totals.cancelled_trades += 1

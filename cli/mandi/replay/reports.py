@@ -2,11 +2,11 @@
 
 from contextlib import ExitStack
 from datetime import date, tzinfo
+from operator import attrgetter
 from pathlib import Path
 
-from msgspec.structs import astuple
-
 from mandi_common.cells import LineCells
+from mandi_common.codec import pages
 from mandi_common.contracts.clearing_lines import ScheduleLine
 from mandi_common.contracts.lines import Line
 from mandi_common.contracts.schedule import Stage
@@ -29,10 +29,14 @@ class ReportFile:
         self._cells = LineCells(kind, zone)
         self._file = stack.enter_context(path.open("w", encoding="utf-8", newline=""))
         self._has_header = False
-        self._days: dict[date, dict[tuple[object, ...], Line]] = {}
+        self._days: dict[date, dict[object, Line]] = {}
+        self._key_of = attrgetter(*kind.__struct_fields__[: kind.key_length])
 
     def keep(self, line: Line) -> None:
-        self._days.setdefault(line.date, {})[astuple(line)[: line.key_length]] = line
+        lines = self._days.get(line.date)
+        if lines is None:
+            lines = self._days[line.date] = {}
+        lines[self._key_of(line)] = line
 
     def withdraw(self, void: Void) -> None:
         self._days[void.date] = {
@@ -48,11 +52,10 @@ class ReportFile:
             self._has_header = True
 
     def write_before(self, end: date) -> None:
-        for day in sorted(each for each in self._days if each < end):
+        for day in sorted([each for each in self._days if each < end]):
             self.write_header()
-            self._file.writelines(
-                ",".join(self._cells.cells(line)) + "\n" for line in self._days.pop(day).values()
-            )
+            for lines in pages(self._days.pop(day).values()):
+                self._file.write("\n".join([",".join(self._cells.cells(line)) for line in lines]) + "\n")
 
 
 class ReportFiles:
@@ -66,8 +69,9 @@ class ReportFiles:
 
     def keep(self, sheet: Sheet) -> None:
         for line in sheet.lines:
-            self._files[type(line)].keep(line)
-            if isinstance(line, ScheduleLine) and line.stage is Stage.PREP_RUN:
+            file = self._files[type(line)]
+            file.keep(line)
+            if type(line) is ScheduleLine and line.stage is Stage.PREP_RUN:
                 for name in _BULKY:
                     self._files[REPORTS[name]].write_before(self._last_settlement_day)
                 self._last_settlement_day = line.date

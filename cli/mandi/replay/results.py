@@ -3,6 +3,7 @@
 import json
 from contextlib import ExitStack
 from datetime import tzinfo
+from operator import itemgetter
 from pathlib import Path
 from typing import TextIO
 
@@ -14,7 +15,7 @@ from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.charts import IndexLevel
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited, name_of, terms_of
-from mandi_common.contracts.published import Statement, Statistics
+from mandi_common.contracts.published import BalanceOrder, Statement, Statistics
 from mandi_common.contracts.reports import Report
 from mandi_common.contracts.supervision import StatusChanged, TradeCancelled
 from mandi_common.money import format_optional, format_units
@@ -96,20 +97,20 @@ class Results:
     def settlement(self, statements: list[Statement]) -> None:
         deliveries = []
         for statement in statements:
-            day, member = statement.settlement_date, statement.member
-            deliveries += [(day, order) for order in statement.balance_orders if order.deliverer == member]
-            for each in statement.obligations:
-                self._write(
-                    "obligations",
-                    day,
-                    text_cell(member),
-                    text_cell(each.symbol),
-                    each.quantity,
-                    format_units(each.amount),
-                )
-        for day, order in sorted(deliveries, key=lambda delivery: delivery[1].symbol):
-            parties = (order.symbol, order.deliverer, order.receiver)
-            self._write("balance_orders", day, *map(text_cell, parties), order.quantity)
+            day, member = statement.settlement_date.isoformat(), statement.member
+            deliveries += [
+                (each.symbol, f"{day},{_parties(each)},{each.quantity}\n")
+                for each in statement.balance_orders
+                if each.deliverer == member
+            ]
+            whose = f"{day},{text_cell(member)}"
+            self._files["obligations"].writelines(
+                [
+                    f"{whose},{text_cell(each.symbol)},{each.quantity},{format_units(each.amount)}\n"
+                    for each in statement.obligations
+                ]
+            )
+        self._files["balance_orders"].writelines([row for _, row in sorted(deliveries, key=itemgetter(0))])
 
     def alert(self, alert: Alert) -> None:
         evidence = (alert.uins, (f"{each.member}/{each.order_id}" for each in alert.orders), alert.trade_ids)
@@ -137,4 +138,8 @@ class Results:
         self._write("audit", self._time(request.time), *map(text_cell, texts))
 
     def _write(self, name: str, *cells: object) -> None:
-        self._files[name].write(",".join("" if cell is None else str(cell) for cell in cells) + "\n")
+        self._files[name].write(",".join(["" if cell is None else str(cell) for cell in cells]) + "\n")
+
+
+def _parties(order: BalanceOrder) -> str:
+    return f"{text_cell(order.symbol)},{text_cell(order.deliverer)},{text_cell(order.receiver)}"

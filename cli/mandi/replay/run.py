@@ -45,9 +45,9 @@ async def replay(
     rulebook = read_rulebook(folder)
     reference = read_reference(folder, warn)
     if connect is not in_memory:  # A bad row found halfway would leave the topics spent.
-        deque(OrderFile(folder, rulebook.zone, lambda _: None).rows(), maxlen=0)
+        deque(OrderFile(folder, rulebook.zone, lambda _: None), maxlen=0)
         deque(read_locked_in(folder, rulebook.zone, lambda _: None), maxlen=0)
-    rows: Iterator[Row] = OrderFile(folder, rulebook.zone, warn).rows()
+    rows: Iterator[Row] = OrderFile(folder, rulebook.zone, warn)
     if (folder / "locked_in.csv").exists():
         rows = iter(heapq.merge(read_locked_in(folder, rulebook.zone, warn), rows, key=attrgetter("time")))
     if operations := read_operations(folder, rulebook.zone):

@@ -14,16 +14,24 @@ from mandi_common.contracts.lines import Amount, Instant, Line
 from mandi_common.instants import MINUTE, to_datetime
 from mandi_common.money import format_units
 
-_IS_PLAIN = re.compile(r'(?:\w[^",;\t\r\n]*)?').fullmatch
+_TEXTS_REMEMBERED = 1 << 12
 # Some spreadsheets also begin a cell after a semicolon or a tab, whatever the quotes say.
 _FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])')
 
 
 def text_cell(text: str) -> str:
     """A user's text, with an apostrophe before anything that a spreadsheet would take for a formula."""
-    if text.isalnum() or _IS_PLAIN(text):
-        return str(text)  # It may be an enum's member.
+    text = str(text)  # It may be an enum's member.
+    if _is_safe(text):
+        return text
     return '"' + _FORMULA_START.sub("'", text).replace('"', '""') + '"'
+
+
+def _is_safe(text: str) -> bool:
+    for character in text:
+        if character in '",;\t\r\n':
+            return False
+    return not text or text[0].isalnum() or text[0] == "_"
 
 
 class TimeCells:
@@ -54,6 +62,15 @@ class ColumnType(StrEnum):
     BOOLEAN = "boolean"
     DATE = "date"
     TIME = "time"
+
+
+# Looking a member up on its enum is slow.
+_INTEGER, _DECIMAL, _BOOLEAN, _TIME = (
+    ColumnType.INTEGER,
+    ColumnType.DECIMAL,
+    ColumnType.BOOLEAN,
+    ColumnType.TIME,
+)
 
 
 class Column(NamedTuple):
@@ -88,24 +105,19 @@ class LineCells:
     """Shows the lines of one report."""
 
     def __init__(self, kind: type[Line], zone: tzinfo) -> None:
-        as_cell: dict[ColumnType, Callable[[Any], str]] = {
-            ColumnType.TEXT: text_cell,
-            ColumnType.DECIMAL: format_units,
-            ColumnType.BOOLEAN: lambda flag: "true" if flag else "false",
-            ColumnType.TIME: TimeCells(zone).cell,
-        }
         as_value: dict[ColumnType, Callable[[Any], object]] = {
             ColumnType.DECIMAL: format_units,
             ColumnType.TIME: lambda instant: to_datetime(instant, zone),
         }
         self.names = kind.__struct_fields__
-        self._as_cells = [as_cell.get(column.type, str) for column in columns_of(kind)]
+        self._types = [column.type for column in columns_of(kind)]
+        self._times = TimeCells(zone)
+        self._texts: dict[object, str] = {}  # Of the names and dates in the latest lines.
         self._as_values = [as_value.get(column.type) for column in columns_of(kind)]
 
     def cells(self, line: Line) -> list[str]:
         """For CSV, ready to be joined with commas. An unknown value is empty."""
-        pairs = zip(self._as_cells, astuple(line), strict=True)
-        return ["" if value is None else show(value) for show, value in pairs]
+        return [self._cell(self._types[place], value) for place, value in enumerate(astuple(line))]
 
     def values(self, line: Line) -> dict[str, object]:
         """For JSON, where a decimal is text and a time has its offset."""
@@ -113,3 +125,21 @@ class LineCells:
             name: value if show is None or value is None else show(value)
             for name, show, value in zip(self.names, self._as_values, astuple(line), strict=True)
         }
+
+    def _cell(self, kind: ColumnType, value: Any) -> str:
+        if value is None:
+            return ""
+        if kind is _INTEGER:
+            return f"{value}"
+        if kind is _DECIMAL:
+            return format_units(value)
+        if kind is _TIME:
+            return self._times.cell(value)
+        if kind is _BOOLEAN:
+            return "true" if value else "false"
+        text = self._texts.get(value)
+        if text is None:
+            if len(self._texts) >= _TEXTS_REMEMBERED:
+                self._texts.clear()
+            text = self._texts[value] = text_cell(str(value))
+        return text

@@ -1,1 +1,10 @@
-# Compiled as it stands: it needs no C types.
+cimport cython
+
+from mandi_clearing.obligations cimport Obligations
+
+
+@cython.final
+cdef class Intake:
+    cdef object _house, _state, _reference, _transfers, _positions, _dealings, _financeable, _fees
+    cdef Obligations _obligations
+    cdef list _gateway, _records

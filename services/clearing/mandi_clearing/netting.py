@@ -127,7 +127,7 @@ class Netting(State):
 def _enter(members: dict[str, Net], member: str, quantity: int, amount: int) -> Net:
     net = members.get(member)
     if net is None:
-        net = members[member] = Net()
+        net = members[member] = Net(0, 0, 0, 0)
     net.quantity += quantity
     net.amount += amount
     return net
