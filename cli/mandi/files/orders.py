@@ -58,7 +58,6 @@ _MARKETS = {each.value: each for each in Board}
 _SELF_TRADES = {each.value: each for each in SelfTrade}
 _TERMINALS = {each.value: each for each in Terminal}
 _TEXTS_REMEMBERED = 1 << 16
-# Looking a member up on its enum is slow.
 _NEW, _AMEND, _BUY, _SELL = Action.NEW, Action.AMEND, Side.BUY, Side.SELL
 _LIMIT, _DAY, _REGULAR = OrderType.LIMIT, TimeInForce.DAY, Board.REGULAR
 
@@ -145,7 +144,7 @@ class OrderFile:
         return self._cells[self._start + place]
 
     def _is_empty(self) -> bool:
-        return not any([self._cell(place) for place in self._at.known])
+        return not any(self._cell(place) for place in self._at.known)
 
     def _read_time(self, text: str) -> None:
         if text != self._time_text:

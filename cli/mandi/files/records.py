@@ -59,7 +59,7 @@ def _split_evenly(text: str, delimiter: str, stride: int) -> list[str]:
     cells.pop()
     if len(cells) != count * stride or cells[stride - 1 :: stride] != ["\n"] * count:
         return []
-    if not text.isascii() or any([space != delimiter and space in text for space in _SPACES]):
+    if not text.isascii() or any(space != delimiter and space in text for space in _SPACES):
         return list(map(str.strip, cells))
     cells[stride - 1 :: stride] = [""] * count
     return cells

@@ -60,7 +60,7 @@ class Table:
             self.line = line
             if not count:
                 yield self._fit(cells)
-            elif not any([any(cells[index :: self.stride]) for index in self._untitled]):
+            elif not any(any(cells[index :: self.stride]) for index in self._untitled):
                 yield cells
             else:
                 for row in range(count):

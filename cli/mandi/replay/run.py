@@ -51,9 +51,8 @@ async def replay(
     if (folder / "locked_in.csv").exists():
         rows = iter(heapq.merge(read_locked_in(folder, rulebook.zone, warn), rows, key=attrgetter("time")))
     if operations := read_operations(folder, rulebook.zone):
-        rows = iter(
-            heapq.merge(operations, rows, key=attrgetter("time"))
-        )  # At one instant, operations first.
+        # At one instant, operations come first.
+        rows = iter(heapq.merge(operations, rows, key=attrgetter("time")))
 
     with TemporaryDirectory(prefix="mandi-replay-") as scratch, SpooledTemporaryFile(_SPOOL_BYTES) as spool:
         async with AsyncExitStack() as stack:

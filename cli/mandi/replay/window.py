@@ -65,8 +65,7 @@ class Window:
 
     def _has_room_in_contract(self, command: Command, broker: Broker) -> bool:
         """An earlier row may list it. And a fill in it can raise the margin of any member with a limit."""
-        working = None if command.symbol else broker.orders.get(command.order_id)
-        symbol = command.symbol if working is None else working.terms.symbol
+        symbol = _symbol_of(command, broker)
         if symbol in self._securities and type(command) is Cancel:
             return True
         is_known = symbol in self._risk.bases and not broker.is_restricted
@@ -96,12 +95,17 @@ class Window:
 
     def _may_be_debt_or_cfs(self, command: Command, broker: Broker) -> bool:
         """CFS fills move both sides' margins. Even a cancel can let an all-or-none order trade."""
-        working = None if command.symbol else broker.orders.get(command.order_id)
-        symbol = command.symbol if working is None else working.terms.symbol
+        symbol = _symbol_of(command, broker)
         if symbol not in self._securities:
             basis = self._risk.bases.get(symbol)
             return type(command) is not Cancel and (basis is None or basis.is_cfs)
         return self._securities[symbol].bond is not None
+
+
+def _symbol_of(command: Command, broker: Broker) -> str:
+    """A change need not name it."""
+    working = None if command.symbol else broker.orders.get(command.order_id)
+    return command.symbol if working is None else working.terms.symbol
 
 
 def _is_limited(broker: Broker) -> bool:

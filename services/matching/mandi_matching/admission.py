@@ -12,7 +12,6 @@ from mandi_matching.status import Status
 
 _PRICED = (OrderType.LIMIT, OrderType.STOP_LIMIT)
 _TRIGGERED = (OrderType.STOP, OrderType.STOP_LIMIT, OrderType.MARKET_IF_TOUCHED)
-# Looking a member up on its enum is slow.
 _LIMIT, _SHORT, _REGULAR = OrderType.LIMIT, Side.SHORT, Board.REGULAR
 _IOC, _FOK, _GTD = TimeInForce.IOC, TimeInForce.FOK, TimeInForce.GTD
 

@@ -1,6 +1,9 @@
 cimport cython
 
-from mandi_matching.book cimport BookSide, Level
+from mandi_matching.book cimport BookOrder, BookSide, Level
+from mandi_matching.listing cimport Listing
+from mandi_matching.printer cimport Printer
+from mandi_matching.status cimport Status
 
 
 @cython.final
@@ -19,3 +22,21 @@ cdef class Uncrossing:
     demand=cython.longlong, demand_above=cython.longlong, supply=cython.longlong, supply_below=cython.longlong,
 )
 cpdef Uncrossing uncross(BookSide bids, BookSide offers, method, long long reference, long long tick)
+
+
+@cython.final
+cdef class Auction:
+    cdef public object indicative
+    cdef BookSide _bids, _offers
+    cdef Listing _listing
+    cdef Status _status
+    cdef Printer _printer
+    cdef list _marketdata
+
+    @cython.locals(bid=BookOrder, offer=BookOrder)
+    cpdef list pair_off(self, venue)
+    @cython.locals(bid=BookOrder, offer=BookOrder)
+    cpdef cross(self, list pairings, venue)
+    @cython.locals(best=Uncrossing)
+    cpdef indicate(self)
+    cdef Uncrossing _uncross(self, venue)

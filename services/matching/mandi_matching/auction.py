@@ -1,8 +1,14 @@
-"""The price of a call auction: among the book's levels (PSX 8.15.5) or every tick (PSX 19.1.1)."""
+"""Call auctions. The price is found among the book's levels (PSX 8.15.5) or every tick (PSX 19.1.1)."""
 
+from mandi_common.contracts.events import Indicative, Venue
 from mandi_common.money import round_half_up
 from mandi_common.rulebook.trading import AuctionMethod
 from mandi_matching.book import BookSide
+from mandi_matching.freeze import Pairing
+from mandi_matching.listing import Listing
+from mandi_matching.printer import Printer
+from mandi_matching.routes import Routes
+from mandi_matching.status import Status
 
 
 class Uncrossing:
@@ -68,3 +74,64 @@ def uncross(bids: BookSide, offers: BookSide, method: AuctionMethod, reference: 
             best.consider(price, demand, supply)
         demand, previous = demand_above, price
     return best
+
+
+class Auction:
+    """One security's. Only its regular book takes part (PSX 8.15.5)."""
+
+    def __init__(
+        self,
+        bids: BookSide,
+        offers: BookSide,
+        listing: Listing,
+        status: Status,
+        printer: Printer,
+        routes: Routes,
+    ) -> None:
+        self.indicative = Indicative(listing.symbol)
+        self._bids = bids
+        self._offers = offers
+        self._listing = listing
+        self._status = status
+        self._printer = printer
+        self._marketdata = routes.marketdata
+
+    def pair_off(self, venue: Venue) -> list[Pairing]:
+        """All that can trade at the auction's price, each side in order of priority (PSX 8.15.3)."""
+        price = self._uncross(venue).price
+        if not price:
+            return []
+        pairings, offers, offered = [], self._offers.orders(price)[::-1], 0
+        for bid in self._bids.orders(price):
+            wanted = bid.leaves
+            while wanted and offers:
+                offer = offers[-1]
+                quantity = min(wanted, offer.leaves - offered)
+                pairings.append(Pairing(bid, offer, price, quantity))
+                wanted, offered = wanted - quantity, offered + quantity
+                if offered == offer.leaves:
+                    offered = 0
+                    offers.pop()
+        return pairings
+
+    def cross(self, pairings: list[Pairing], venue: Venue) -> None:
+        for bid, offer, price, quantity in pairings:
+            self._printer.trade(bid, offer, price, quantity, venue, None)
+            self._bids.fill_in_place(bid, quantity)
+            self._offers.fill_in_place(offer, quantity)
+        self._bids.show_afresh(pairings[-1][0])
+        self._offers.show_afresh(pairings[-1][1])
+
+    def indicate(self) -> None:
+        """Publish what the coming auction would now do. A true imbalance would betray hidden volume."""
+        venue, symbol = self._status.auction, self._listing.symbol
+        best = Uncrossing(0) if venue is None else self._uncross(venue)
+        imbalance = self._bids.shown_at(best.price) - self._offers.shown_at(best.price) if best.price else 0
+        indicative = Indicative(symbol, best.price or None, best.volume, imbalance)
+        if indicative != self.indicative:
+            self.indicative = indicative
+            self._marketdata.append(indicative)
+
+    def _uncross(self, venue: Venue) -> Uncrossing:
+        method, reference = self._status.method_of(venue), self._printer.tape.reference()
+        return uncross(self._bids, self._offers, method, reference, self._listing.tick_size)

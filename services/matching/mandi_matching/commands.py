@@ -10,7 +10,7 @@ from mandi_matching.routes import Routes
 from mandi_matching.session import Session
 from mandi_matching.status import Status
 
-_BUY, _REQUESTED = Side.BUY, EndCause.REQUESTED  # Looking a member up on its enum is slow.
+_BUY, _REQUESTED = Side.BUY, EndCause.REQUESTED
 
 
 class Commands:
@@ -33,7 +33,7 @@ class Commands:
         self._routes = routes
 
     def enter(self, enter: Enter, owner: Owner) -> bool:
-        """Returns whether accepting the order was all that happened to it."""
+        """Returns whether its `Accepted` is its whole answer."""
         terms, market, flow = enter.order, self._market, self._flow
         conditions = self._admission.check_order(terms)
         order = BookOrder(
@@ -97,7 +97,7 @@ class Commands:
             self._reduce(order, cancel.quantity)
             self._report_terms(order, cancel)
         if self._status.auction is not None:
-            self._market.indicate()
+            self._market.auction.indicate()
 
     def _accept(self, enter: Enter, order: BookOrder, is_handled: bool) -> None:
         owner = order.owner

@@ -213,7 +213,7 @@ class Days:
             at_lower_limit = tape.previous_close > tape.close <= closing.lower_limit
             shorts.close_day(at_lower_limit=at_lower_limit, rules=day.rulebook.short_sales)
         closed = Closed(self._listing.symbol, day.date, tape.close, tape.high or None, tape.volume)
-        self._routes.day_end(closed, day.topology.risk_shards)
+        self._routes.tell_risk_and_clearing(closed, day.topology.risk_shards)
         self._routes.control.append(closed)
         return CloseSet(self._listing.symbol, tape.close, method)
 

@@ -22,11 +22,14 @@ from mandi_matching.session import Session
 from mandi_matching.status import Status
 from mandi_matching.sweep import Sweep
 
-_ALLOW = SelfTrade.ALLOW  # Looking a member up on its enum is slow.
+_ALLOW = SelfTrade.ALLOW
 
 
 class Flow:
-    """An order that ends while it is queued here stays, with nothing left, and is passed over."""
+    """An order that ends while it is queued here stays, with nothing left, and is passed over.
+
+    An amend or a cancel that has waited goes back to its security, by `run_change`, as if it had just come.
+    """
 
     def __init__(
         self,
@@ -100,9 +103,9 @@ class Flow:
                 return
 
     def hold_auction(self, auction: Venue, *, is_allowed: bool = False) -> None:
-        pairings = self._market.pair_off(auction)
+        pairings = self._market.auction.pair_off(auction)
         if pairings and (is_allowed or not self._freezes(pairings, auction, None)):
-            self._market.cross(pairings, auction)
+            self._market.auction.cross(pairings, auction)
             if auction is not Venue.CLOSING_AUCTION:
                 self._market.judge_shorts(pairings[0].price - 1)
                 self._trigger([pairings[0].price])
@@ -131,7 +134,7 @@ class Flow:
         self._publish_status(reason)
         if self._status.is_continuous and self._market.is_crossed():
             self.hold_auction(Venue.REOPENING_AUCTION)
-        self._market.indicate()
+        self._market.auction.indicate()
         self.carry_on()
 
     def park(self, order: BookOrder) -> None:

@@ -1,10 +1,9 @@
 cimport cython
 
-from mandi_matching.auction cimport Uncrossing
+from mandi_matching.auction cimport Auction
 from mandi_matching.book cimport BookOrder, BookSide, Level
 from mandi_matching.listing cimport Listing
 from mandi_matching.printer cimport Printer
-from mandi_matching.routes cimport Routes
 from mandi_matching.session cimport Session
 from mandi_matching.status cimport Status
 from mandi_matching.sweep cimport Sweep
@@ -14,7 +13,8 @@ cdef object _CONTINUOUS
 
 @cython.final
 cdef class Market:
-    cdef public object shorts, indicative
+    cdef public object shorts
+    cdef readonly Auction auction
     cdef readonly object stops, displays
     cdef readonly BookSide bids, offers
     cdef BookSide _special_bids, _special_offers, _odd_bids, _odd_offers, _nothing
@@ -22,7 +22,6 @@ cdef class Market:
     cdef Status _status
     cdef Printer _printer
     cdef Session _session
-    cdef Routes _routes
 
     cpdef BookSide side_of(self, BookOrder order)
     cdef bint has_special_terms(self) except? -1
@@ -47,11 +46,4 @@ cdef class Market:
     cpdef reduce(self, BookOrder order, long long quantity)
     cpdef end(self, BookOrder order, cause, request_id=*)
     cdef _trade(self, BookOrder order, BookOrder resting, long long quantity, venue)
-    @cython.locals(bid=BookOrder, offer=BookOrder)
-    cpdef list pair_off(self, auction)
-    @cython.locals(bid=BookOrder, offer=BookOrder)
-    cpdef cross(self, list pairings, auction)
-    @cython.locals(best=Uncrossing)
-    cpdef indicate(self)
-    cdef Uncrossing _uncross(self, auction)
     cdef BookSide _side(self, book, bint is_buy)

@@ -1,11 +1,10 @@
 """One security's books, and what happens to the orders in them. When it may happen is decided elsewhere."""
 
-from mandi_common.contracts.events import EndCause, Ended, Indicative, SideBook, Venue
+from mandi_common.contracts.events import EndCause, Ended, SideBook, Venue
 from mandi_common.contracts.orders import OrderType
 from mandi_common.refusal import Reason, RefusalError
-from mandi_matching.auction import Uncrossing, uncross
+from mandi_matching.auction import Auction
 from mandi_matching.book import BookOrder, BookSide, Display
-from mandi_matching.freeze import Pairing
 from mandi_matching.listing import Listing
 from mandi_matching.printer import Printer
 from mandi_matching.routes import Routes
@@ -15,7 +14,7 @@ from mandi_matching.status import Status
 from mandi_matching.stops import Stops
 from mandi_matching.sweep import Sweep
 
-_CONTINUOUS = Venue.CONTINUOUS  # Looking a member up on its enum is slow.
+_CONTINUOUS = Venue.CONTINUOUS
 
 
 class Market:
@@ -30,12 +29,11 @@ class Market:
         self._nothing = BookSide(True, regular)
         self.stops = Stops()
         self.shorts = ShortSales()
-        self.indicative = Indicative(symbol)
+        self.auction = Auction(self.bids, self.offers, listing, status, printer, routes)
         self._listing = listing
         self._status = status
         self._printer = printer
         self._session = session
-        self._routes = routes
 
     def orders(self) -> list[BookOrder]:
         """Those in the books, each side by priority."""
@@ -180,7 +178,7 @@ class Market:
     def rest(self, order: BookOrder) -> None:
         self.side_of(order).add(order)
         if self._status.auction is not None:
-            self.indicate()
+            self.auction.indicate()
 
     def reduce(self, order: BookOrder, quantity: int) -> None:
         """Take quantity off an order, wherever it is. With none left, it is nowhere."""
@@ -215,50 +213,6 @@ class Market:
         else:
             self._printer.trade(resting, order, resting.price, quantity, venue, False)
         self.side_of(resting).fill(resting, quantity)
-
-    # Auctions. Only the regular book takes part (PSX 8.15.5).
-
-    def pair_off(self, auction: Venue) -> list[Pairing]:
-        """All that can trade at the auction's price, each side in order of priority (PSX 8.15.3)."""
-        price = self._uncross(auction).price
-        if not price:
-            return []
-        pairings, offers, offered = [], self.offers.orders(price)[::-1], 0
-        for bid in self.bids.orders(price):
-            wanted = bid.leaves
-            while wanted and offers:
-                offer = offers[-1]
-                quantity = min(wanted, offer.leaves - offered)
-                pairings.append(Pairing(bid, offer, price, quantity))
-                wanted, offered = wanted - quantity, offered + quantity
-                if offered == offer.leaves:
-                    offered = 0
-                    offers.pop()
-        return pairings
-
-    def cross(self, pairings: list[Pairing], auction: Venue) -> None:
-        for bid, offer, price, quantity in pairings:
-            self._printer.trade(bid, offer, price, quantity, auction, None)
-            self.bids.fill_in_place(bid, quantity)
-            self.offers.fill_in_place(offer, quantity)
-        self.bids.show_afresh(pairings[-1][0])
-        self.offers.show_afresh(pairings[-1][1])
-
-    def indicate(self) -> None:
-        """Publish what the coming auction would now do. A true imbalance would betray hidden volume."""
-        auction, symbol = self._status.auction, self._listing.symbol
-        best = Uncrossing(0) if auction is None else self._uncross(auction)
-        imbalance = self.bids.shown_at(best.price) - self.offers.shown_at(best.price) if best.price else 0
-        indicative = Indicative(symbol, best.price or None, best.volume, imbalance)
-        if indicative != self.indicative:
-            self.indicative = indicative
-            self._routes.marketdata.append(indicative)
-
-    def _uncross(self, auction: Venue) -> Uncrossing:
-        method = self._status.method_of(auction)
-        return uncross(
-            self.bids, self.offers, method, self._printer.tape.reference(), self._listing.tick_size
-        )
 
     def _side(self, book: SideBook | None, is_buy: bool) -> BookSide:
         if book is None:

@@ -158,7 +158,7 @@ class Operations:
             case DecideCancellation():
                 security = self._traded(operation.trade_id)
                 security.unsettled.decide(operation.trade_id, by, approve=operation.approve)
-                security.market.indicate()  # The last trade is an auction's reference.
+                security.market.auction.indicate()  # The last trade is an auction's reference.
             case _:
                 raise RefusalError(Reason.INVALID_TERMS, "this is not an operation on a security")
 

@@ -9,3 +9,6 @@ cdef class Routes:
     cdef readonly object risk, alarms
 
     cpdef trade(self, event, Owner buyer, Owner seller)
+
+
+cpdef reject(Owner owner, time, order_id, action, refusal, request_id)

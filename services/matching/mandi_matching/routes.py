@@ -1,7 +1,9 @@
 """Who hears of each event."""
 
 from mandi_common.contracts.base import Message
-from mandi_common.contracts.events import LimitsSet
+from mandi_common.contracts.events import LimitsSet, Rejected
+from mandi_common.contracts.orders import Action
+from mandi_common.refusal import RefusalError
 from mandi_common.service import Outbox, ShardQueues, broadcast
 from mandi_common.topology import Topic
 from mandi_matching.alarms import Alarms
@@ -31,11 +33,18 @@ class Routes:
     def tell_risk(self, event: Message, risk_shards: int) -> None:
         broadcast(event, [self.risk[shard] for shard in range(risk_shards)])
 
-    def day_end(self, event: Message, risk_shards: int) -> None:
-        """A security's close, a chain, or the end of the shard's day."""
+    def tell_risk_and_clearing(self, event: Message, risk_shards: int) -> None:
         self.tell_risk(event, risk_shards)
         self.clearing.append(event)
 
     def announce(self, event: Message) -> None:
         self.marketdata.append(event)
         self.surveillance.append(event)
+
+
+def reject(
+    owner: Owner, time: int, order_id: str, action: Action, refusal: RefusalError, request_id: str
+) -> None:
+    owner.risk.append(
+        Rejected(time, owner.member, order_id, action, refusal.reason, refusal.detail, request_id)
+    )

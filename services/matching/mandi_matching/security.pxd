@@ -4,6 +4,7 @@ from mandi_matching.book cimport BookOrder, Owner
 from mandi_matching.commands cimport Commands
 from mandi_matching.flow cimport Flow
 from mandi_matching.members cimport Members
+from mandi_matching.routes cimport reject
 from mandi_matching.session cimport Session
 from mandi_matching.status cimport Status
 
@@ -23,6 +24,3 @@ cdef class Security:
     cdef _change(self, change, BookOrder order)
     cdef _reject(self, change, Owner owner, refusal)
     cdef _check_standing(self, Owner owner)
-
-
-cpdef reject(Owner owner, time, order_id, action, refusal, request_id)

@@ -1,7 +1,7 @@
 """One security: its parts, and the way of a member's command through them."""
 
-from mandi_common.contracts.events import EndCause, Rejected
-from mandi_common.contracts.orders import Action, Alter, Amend, Cancel, Enter
+from mandi_common.contracts.events import EndCause
+from mandi_common.contracts.orders import Alter, Amend, Cancel, Enter
 from mandi_common.contracts.reference import Instrument, InstrumentKind
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.refusal import RefusalError, member_suspended, too_late
@@ -18,7 +18,7 @@ from mandi_matching.members import Members
 from mandi_matching.negotiation import Negotiation
 from mandi_matching.positions import Positions
 from mandi_matching.printer import Printer
-from mandi_matching.routes import Routes
+from mandi_matching.routes import Routes, reject
 from mandi_matching.session import Session
 from mandi_matching.status import Status
 from mandi_matching.unsettled import Unsettled
@@ -47,7 +47,7 @@ class Security:
         self._members = members
 
     def enter(self, enter: Enter, owner: Owner) -> bool:
-        """Returns whether accepting the order was all that happened to it."""
+        """Returns whether its `Accepted` is its whole answer."""
         self._check_standing(owner)
         if self._commands.enter(enter, owner):
             return True
@@ -127,11 +127,3 @@ class Security:
         """Risk checks too, but may have passed an order before it heard."""
         if self._members.suspended and owner.member in self._members.suspended:
             raise member_suspended(owner.member)
-
-
-def reject(
-    owner: Owner, time: int, order_id: str, action: Action, refusal: RefusalError, request_id: str
-) -> None:
-    owner.risk.append(
-        Rejected(time, owner.member, order_id, action, refusal.reason, refusal.detail, request_id)
-    )

@@ -15,7 +15,7 @@ from mandi_common.rulebook import Rulebook
 
 NEVER = 2**62
 
-_DAY = TimeInForce.DAY  # Looking a member up on its enum is slow.
+_DAY = TimeInForce.DAY
 _LAST_DAY_EVER = date.max.toordinal()
 
 

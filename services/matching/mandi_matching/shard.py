@@ -7,8 +7,8 @@ from mandi_common.refusal import RefusalError
 from mandi_matching.derivatives.board import Board
 from mandi_matching.financing.portal import Portal
 from mandi_matching.members import Members
-from mandi_matching.routes import Routes
-from mandi_matching.security import Security, reject
+from mandi_matching.routes import Routes, reject
+from mandi_matching.security import Security
 from mandi_matching.session import NEVER, Session
 
 
@@ -103,7 +103,7 @@ class Shard:
         for session in (self.shares, self.debt):
             session.set_day(None)
         self.routes.surveillance.append(end)
-        self.routes.day_end(end, end.topology.risk_shards)
+        self.routes.tell_risk_and_clearing(end, end.topology.risk_shards)
 
     def _session_of(self, symbol: str) -> Session:
         security = self.securities.get(symbol)

@@ -88,7 +88,7 @@ class OrderPage(Value, frozen=True, tag=True):
 class TradePage(Value, frozen=True, tag=True):
     symbol: str
     tape: int
-    trades: bytes
+    pages: list[bytes]
 
 
 class LoanPage(Value, frozen=True, tag=True):
@@ -119,8 +119,8 @@ def store(shard: Shard) -> Iterator[bytes]:
         for orders in pages(map(_store_order, security.market.orders())):
             yield _PAGE_CODEC.encode(OrderPage(symbol, orders))
         for index, tape in enumerate(_tapes(security)):
-            for page in tape.pages:
-                yield _PAGE_CODEC.encode(TradePage(symbol, index, page))
+            for trades in pages(tape.pages):
+                yield _PAGE_CODEC.encode(TradePage(symbol, index, trades))
     for symbol, lending in shard.portal.lendings.items():
         for loans in pages(lending.loans.all()):
             yield _PAGE_CODEC.encode(LoanPage(symbol, loans))
@@ -142,7 +142,7 @@ def load(parts: list[bytes], shard: Shard) -> None:
     for page in map(_PAGE_CODEC.decode, parts[1:]):
         security = shard.securities[page.symbol]
         if isinstance(page, TradePage):
-            _tapes(security)[page.tape].pages.append(page.trades)
+            _tapes(security)[page.tape].pages.extend(page.pages)
         elif isinstance(page, LoanPage):
             shard.portal.restore_loans(page.symbol, page.loans)
         else:
@@ -160,7 +160,7 @@ def _store_security(security: Security) -> StoredSecurity:
     return StoredSecurity(
         instrument=security.listing.instrument,
         controls=security.status.controls,
-        indicative=market.indicative,
+        indicative=market.auction.indicative,
         references=[display.references for display in market.displays],
         shorts=market.shorts,
         positions=security.listing.positions,
@@ -190,7 +190,7 @@ def _load_security(stored: StoredSecurity, shard: Shard) -> Security:
     security.status.controls, security.listing.positions = stored.controls, stored.positions
     security.days.past, security.days.closing = stored.past, stored.closing
     security.days.last_quotes = stored.last_quotes
-    security.market.indicative, security.market.shorts = stored.indicative, stored.shorts
+    security.market.auction.indicative, security.market.shorts = stored.indicative, stored.shorts
     for display, references in zip(security.market.displays, stored.references, strict=True):
         display.references = references
     *security.unsettled.tapes, security.printer.tape = (

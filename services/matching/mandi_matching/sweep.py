@@ -6,7 +6,6 @@ All-or-none, freezes and the uptick rule each need to know that first.
 from mandi_common.rulebook.trading import SelfTrade
 from mandi_matching.book import BookOrder, BookSide, Level
 
-# Looking a member up on its enum is slow.
 _ALLOW = SelfTrade.ALLOW
 _CANCEL_INCOMING, _CANCEL_RESTING = SelfTrade.CANCEL_INCOMING, SelfTrade.CANCEL_RESTING
 

@@ -13,9 +13,8 @@ from mandi_common.contracts.reference import Account
 from mandi_common.contracts.supervision import Recounted
 from mandi_common.instants import MINUTE
 
-PAGE_TRADES = 1000
+PAGE_TRADES = 64  # Few, since each snapshot encodes those that do not yet fill one, in every security.
 
-# Looking a member up on its enum is slow.
 _OPENING_AUCTION, _ODD_LOT, _NEGOTIATED = Venue.OPENING_AUCTION, Venue.ODD_LOT, Venue.NEGOTIATED
 
 
@@ -146,9 +145,11 @@ class Tape:
 
     def pack(self) -> None:
         """Encode each full page, which takes less room, and spares every later snapshot the work."""
-        while len(self._recent) >= PAGE_TRADES:
-            self.pages.append(_CODEC.encode(self._page(len(self.pages))))
-            del self._recent[:PAGE_TRADES]
+        recent, full = self._recent, len(self._recent) - len(self._recent) % PAGE_TRADES
+        self.pages += [
+            _CODEC.encode(recent[start : start + PAGE_TRADES]) for start in range(0, full, PAGE_TRADES)
+        ]
+        del recent[:full]
 
     def store(self) -> StoredTape:
         self.pack()

@@ -8,10 +8,12 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from mandi_common.chains import live
+from mandi_common.contracts.base import Message
 from mandi_common.contracts.derivative_lines import EligibilityLine
-from mandi_common.contracts.derivatives import Product
+from mandi_common.contracts.derivatives import Product, Review, Reviewed
 from mandi_common.contracts.financing_lines import CfsEligibilityLine
 from mandi_common.contracts.reference import CfsCategory, Instrument, InstrumentKind, PastDay, in_force
+from mandi_common.contracts.sheets import sheets
 from mandi_common.debt import months_before
 from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up, scaled
 from mandi_common.rulebook.risk import share_of
@@ -26,6 +28,13 @@ class Liquidity(NamedTuple):
     turnover: int  # A day.
     is_new: bool  # Its record is shorter than the review.
     is_liquid: bool
+
+
+def answer_review(request: Review, state: RiskState, gateway: list[Message], control: list[Message]) -> None:
+    verdicts = list(review(state, request.date))
+    gateway.extend(sheets(line for _, line in verdicts))
+    gateway.extend(sheets(review_cfs(state, request.date)))
+    control.append(Reviewed(request, {line.symbol: each for each, line in verdicts}))
 
 
 def review(state: RiskState, day: date) -> Iterator[tuple[tuple[Product, ...], EligibilityLine]]:

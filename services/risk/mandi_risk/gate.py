@@ -32,7 +32,6 @@ from mandi_risk.sharing import share_terms
 from mandi_risk.standing import check_standing
 from mandi_risk.state import Basis, Broker, Client, RiskState, WorkingOrder
 
-# Looking a member up on its enum is slow.
 _BUY, _ACTIVE, _NON_BROKER = Side.BUY, ClientStatus.ACTIVE, MemberKind.NON_BROKER
 
 

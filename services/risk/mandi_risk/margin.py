@@ -23,7 +23,7 @@ from mandi_risk.position import (
 from mandi_risk.sharing import share_number
 from mandi_risk.state import Basis, Broker, Client, Holding, RiskState, WorkingOrder
 
-_BUY, _REGULAR = Side.BUY, Board.REGULAR  # Looking a member up on its enum is slow.
+_BUY, _REGULAR = Side.BUY, Board.REGULAR
 
 
 class Margins:

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 
 from mandi_common.calendar import settles_on
 from mandi_common.symbols import cfs_book_of
+from mandi_risk.bases import basis_of, basis_of_cfs, basis_of_contract
 from mandi_risk.margin import Margins
 from mandi_risk.marks import Marked
 from mandi_risk.reporter import Reporter
-from mandi_risk.state import Basis, Broker, RiskState, basis_of, basis_of_cfs, basis_of_contract
+from mandi_risk.state import Basis, Broker, RiskState
 from mandi_risk.treasury import Treasury
 
 

@@ -1,7 +1,7 @@
 """The risk service."""
 
 from mandi_common.contracts.clearing import Booked, DayCleared, Forfeit, Owing, Uncollected
-from mandi_common.contracts.derivatives import Chain, Offering, Review, Reviewed
+from mandi_common.contracts.derivatives import Chain, Offering, Review
 from mandi_common.contracts.events import (
     Accepted,
     Amended,
@@ -24,13 +24,12 @@ from mandi_common.contracts.published import Settled
 from mandi_common.contracts.reference import Cover, History, Instrument, Member, Registration
 from mandi_common.contracts.risk import FirstDayAhead, HandedOver
 from mandi_common.contracts.schedule import DayEnded, DayOpened, Postponed, Tick
-from mandi_common.contracts.sheets import sheets
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.service import Service, ShardQueues
 from mandi_common.topology import Topic
 from mandi_risk.contracts import Contracts
 from mandi_risk.covers import Covers
-from mandi_risk.eligibility import review, review_cfs
+from mandi_risk.eligibility import answer_review
 from mandi_risk.evening import Evening
 from mandi_risk.financing import Tickets
 from mandi_risk.gate import Gate
@@ -98,7 +97,7 @@ class Risk(Service):
             Offering: securities.offer,
             Chain: Contracts(state, margins, reviews, reporter).hear,
             WentEx: securities.go_ex,
-            Review: self._review,
+            Review: lambda request: answer_review(request, state, gateway, control),
             Uncollected: members.set_uncollected,
             History: securities.record_history,
             HandedOver: securities.take_over,
@@ -123,14 +122,6 @@ class Risk(Service):
     def _update_instrument(self, instrument: Instrument) -> None:
         self._securities.update(instrument)
         self._members.book_early()
-
-    def _review(self, request: Review) -> None:
-        verdicts = list(review(self.state, request.date))
-        self.outbox.to(Topic.GATEWAY).extend(sheets(line for _, line in verdicts))
-        self.outbox.to(Topic.GATEWAY).extend(sheets(review_cfs(self.state, request.date)))
-        self.outbox.to(Topic.CONTROL).append(
-            Reviewed(request, {line.symbol: each for each, line in verdicts})
-        )
 
     def _set_cover(self, cover: Cover) -> None:
         self._covers.set(cover)

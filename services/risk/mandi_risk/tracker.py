@@ -25,7 +25,6 @@ from mandi_risk.reporter import Reporter
 from mandi_risk.state import Broker, RiskState, WorkingOrder
 from mandi_risk.treasury import Treasury
 
-# Looking a member up on its enum is slow.
 _ACCEPTED, _TRADE = ReportKind.ACCEPTED, ReportKind.TRADE
 _CANCELLED, _EXPIRED, _AT_EXPIRY = ReportKind.CANCELLED, ReportKind.EXPIRED, EndCause.EXPIRED
 

@@ -9,7 +9,7 @@ from mandi_surveillance.thresholds import Thresholds
 
 _PURCHASES_KEPT = 8  # For each UIN.
 _SAMPLE = 64  # Trades are dropped, and their median is taken again, this many at a time.
-_ODD_LOT, _NEGOTIATED = Venue.ODD_LOT, Venue.NEGOTIATED  # Looking a member up on its enum is slow.
+_ODD_LOT, _NEGOTIATED = Venue.ODD_LOT, Venue.NEGOTIATED
 
 
 class Recent(State):

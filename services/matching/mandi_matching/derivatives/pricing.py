@@ -20,7 +20,7 @@ from mandi_common.rulebook.derivatives import DerivativeRules, OptionLimits
 from mandi_common.rulebook.trading import BandRules
 
 _TRADING_DAYS = 250  # In a year.
-_CALL = ContractKind.CALL  # Looking a member up on its enum is slow.
+_CALL = ContractKind.CALL
 
 Limits = tuple[int, int] | tuple[None, None]
 

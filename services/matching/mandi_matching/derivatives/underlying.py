@@ -29,7 +29,7 @@ from mandi_matching.derivatives.settlement import Trading, final_price, market_p
 from mandi_matching.derivatives.stakes import Stake, Stakes
 from mandi_matching.routes import Routes
 
-_THEORETICAL = CloseMethod.THEORETICAL  # Looking a member up on its enum is slow.
+_THEORETICAL = CloseMethod.THEORETICAL
 
 
 class Terms(State):
@@ -233,5 +233,5 @@ class Underlying:
 
     def _publish(self, chain: Chain, day: DayOpened) -> None:
         self._chains.hear(chain)
-        self._routes.day_end(chain, day.topology.risk_shards)
+        self._routes.tell_risk_and_clearing(chain, day.topology.risk_shards)
         self._routes.marketdata.append(chain)

@@ -264,4 +264,4 @@ class Lending:
         ):
             if order.is_buy and limits.bids[account] > max(limits.bought[account], 0):
                 self._book.market.end(order, EndCause.NOT_COVERED)
-        self._book.market.indicate()
+        self._book.market.auction.indicate()

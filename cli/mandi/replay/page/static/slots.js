@@ -3,7 +3,7 @@
 
 export const DAY = 1440;
 
-export const minuteOf = (time) => Date.parse(`${time.slice(0, 16)}Z`) / 60_000;
+const minuteOf = (time) => Date.parse(`${time.slice(0, 16)}Z`) / 60_000;
 
 export const timeOf = (minute) => new Date(minute * 60_000).toISOString().slice(0, 16).replace("T", " ");
 
