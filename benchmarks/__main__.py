@@ -11,17 +11,17 @@ from benchmarks.chains import measure_chains
 from benchmarks.console import measure_console
 from benchmarks.day_end import measure_day_end
 from benchmarks.financing import measure_financing
-from benchmarks.flows import write_synthetic
 from benchmarks.kafka import measure_kafka
 from benchmarks.memory import measure_memory
 from benchmarks.protocols import measure_protocols
 from benchmarks.result import Result
-from benchmarks.speed import measure_speed
+from benchmarks.speed import measure_market, measure_speed
 from benchmarks.subscribers import measure_subscribers
 
 Measure = Callable[[Path], Iterable[Result]]  # It is given an empty folder.
 
 PARTS: dict[str, tuple[str, Measure]] = {
+    "speed": ("Speed on a million rows, 500 symbols and 300 margined members", measure_market),
     "chains": ("A replay of shares, with futures and options listed on them", measure_chains),
     "cancels": ("A cancel", lambda _: measure_cancels()),
     "memory": ("A million resting orders", measure_memory),
@@ -37,15 +37,10 @@ PARTS: dict[str, tuple[str, Measure]] = {
 def main() -> int:
     parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path, help="one day of limit orders and cancels each")
-    parser.add_argument("--only", choices=["speed", *PARTS])
+    parser.add_argument("--only", choices=PARTS)
     options = parser.parse_args()
-    parts = [options.only] if options.only else ["speed", *PARTS]
-    met = []
-    if "speed" in parts:
-        with TemporaryDirectory() as scratch:
-            for folder in [write_synthetic(Path(scratch, "synthetic")), *options.folders]:
-                met.append(_report(f"Speed on {folder.name}", partial(measure_speed, folder)))
-    met += [_report(*PARTS[part]) for part in parts if part != "speed"]
+    met = [_report(f"Speed on {each.name}", partial(measure_speed, each)) for each in options.folders]
+    met += [_report(*PARTS[part]) for part in ([options.only] if options.only else PARTS)]
     return 0 if all(met) else 1
 
 

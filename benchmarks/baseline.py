@@ -1,12 +1,12 @@
 """The yardstick: liquibook, a C++ order book, through its Python package."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import liquibook
 
-from benchmarks.shard import Timing
+from benchmarks.shard import Timing, batches
 from mandi_common.contracts.orders import Cancel, Command, Order, OrderType, Side, TimeInForce
 
 
@@ -28,24 +28,23 @@ class _Fills(liquibook.OrderListener):  # type: ignore[misc]
     on_accept = on_cancel = on_reject = on_cancel_reject = _ignore
 
 
-def run_liquibook(commands: Sequence[Command]) -> Timing:
+def run_liquibook(symbols: Iterable[str], commands: Iterable[Command]) -> Timing:
     fills = _Fills()
-    books = {command.symbol: liquibook.DepthOrderBook() for command in commands}
+    books = {symbol: liquibook.DepthOrderBook() for symbol in symbols}
     for book in books.values():
         book.set_order_listener(fills)
-    rows = [
-        (books[command.symbol], f"{command.member}/{command.order_id}", _terms(command))
-        for command in commands
-    ]
     orders: dict[str, object] = {}
-    start = time.perf_counter()
-    for book, key, terms in rows:
-        if terms is None:
-            book.cancel(orders[key])
-        else:
-            order = orders[key] = liquibook.SimpleOrder(*terms)
-            book.add(order)
-    seconds = time.perf_counter() - start
+    seconds = 0.0
+    for batch in batches(commands):
+        rows = [(books[each.symbol], f"{each.member}/{each.order_id}", _terms(each)) for each in batch]
+        start = time.perf_counter()
+        for book, key, terms in rows:
+            if terms is None:
+                book.cancel(orders[key])
+            else:
+                order = orders[key] = liquibook.SimpleOrder(*terms)
+                book.add(order)
+        seconds += time.perf_counter() - start
     return Timing(seconds, sum(trade[0] for trade in fills.trades))
 
 

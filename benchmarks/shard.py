@@ -2,9 +2,10 @@
 
 import asyncio
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from typing import NamedTuple
+from itertools import islice
+from typing import NamedTuple, TypeVar
 
 from mandi_common.bus.memory import MemoryBus
 from mandi_common.calendar import Calendar
@@ -19,6 +20,8 @@ from mandi_matching.service import Matching
 
 BATCH_ROWS = 256
 
+T = TypeVar("T")
+
 
 class Timing(NamedTuple):
     seconds: float
@@ -31,29 +34,25 @@ class OpenShard:
     def __init__(self, instruments: Iterable[Instrument], calendar: Calendar, day: date) -> None:
         self._bus = MemoryBus()
         self._runner = Runner(Matching(0), self._bus)
-        self._time([*instruments, calendar.opening(day), calendar.phases(day)[0]])
+        self._accounts: dict[tuple[str, str], Account] = {}
+        asyncio.run(self._handle([*instruments, calendar.opening(day), calendar.phases(day)[0]]))
 
-    def run(self, commands: Sequence[Command]) -> Timing:
-        accounts: dict[tuple[str, str], Account] = {}
-        messages: list[Message] = []
-        for command in commands:
-            client = command.client if isinstance(command, Order) else ""
-            uin = f"{command.member}/{client}"
-            account = accounts.setdefault((command.member, client), Account(command.member, client, uin, 0))
-            messages.append(
-                Enter(command, account) if isinstance(command, Order) else Alter(command, account)
-            )
-        return self._time(messages)
+    def run(self, commands: Iterable[Command]) -> Timing:
+        return asyncio.run(self._handle(map(self._as_from_risk, commands)))
 
-    def _time(self, messages: list[Message]) -> Timing:
-        return asyncio.run(self._handle(messages))
+    def _as_from_risk(self, command: Command) -> Message:
+        member, client = command.member, command.client if isinstance(command, Order) else ""
+        account = self._accounts.get((member, client))
+        if account is None:
+            account = self._accounts[member, client] = Account(member, client, f"{member}/{client}", 0)
+        return Enter(command, account) if isinstance(command, Order) else Alter(command, account)
 
-    async def _handle(self, messages: list[Message]) -> Timing:
+    async def _handle(self, messages: Iterable[Message]) -> Timing:
         """The clock runs while the shard reads commands and writes events, and while the events are freed."""
         bus, runner, clearing = self._bus, self._runner, Topic.CLEARING.partition()
         seconds, volume = 0.0, 0
-        for first in range(0, len(messages), BATCH_ROWS):
-            await bus.write(runner.partition, Batch(messages[first : first + BATCH_ROWS]))
+        for batch in batches(messages):
+            await bus.write(runner.partition, Batch(batch))
             offset = bus.end(clearing)
             start = time.perf_counter()
             await runner.step()
@@ -63,8 +62,16 @@ class OpenShard:
             for destination in runner.service.outbox.queues:
                 bus.discard(destination, bus.end(destination))
             seconds += time.perf_counter() - start
+            bus.discard(runner.partition, runner.offset)
         return Timing(seconds, volume)
 
 
-def _volume(batches: Sequence[Batch]) -> int:
-    return sum(each.quantity for batch in batches for each in batch.messages if isinstance(each, Trade))
+def batches(rows: Iterable[T]) -> Iterator[list[T]]:
+    """Each is read just before it is handled, as in a service, where it has just been decoded."""
+    remaining = iter(rows)
+    while batch := list(islice(remaining, BATCH_ROWS)):
+        yield batch
+
+
+def _volume(written: Sequence[Batch]) -> int:
+    return sum(each.quantity for batch in written for each in batch.messages if isinstance(each, Trade))

@@ -43,7 +43,9 @@ def test_blocks_hold_the_files_rows_with_their_lines(monkeypatch, delimiter, end
 
 
 @pytest.mark.parametrize(
-    "text", ["a,b,c\n1,2,3\n1,2\n1,2,3,lost\n", "a,b,c,\n1,2,3,\n1,2,3,\n1,2,3,lost\n"], ids=["long", "untitled"]
+    "text",
+    ["a,b,c\n1,2,3\n1,2\n1,2,3,lost\n", "a,b,c,\n1,2,3,\n1,2,3,\n1,2,3,lost\n"],
+    ids=["long", "untitled"],
 )
 def test_a_cell_under_no_column_is_named_with_its_line(text):
     with pytest.raises(InputError, match='line 4: "lost" is under no column'):

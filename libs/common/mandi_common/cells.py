@@ -64,7 +64,6 @@ class ColumnType(StrEnum):
     TIME = "time"
 
 
-# Looking a member up on its enum is slow.
 _INTEGER, _DECIMAL, _BOOLEAN, _TIME = (
     ColumnType.INTEGER,
     ColumnType.DECIMAL,

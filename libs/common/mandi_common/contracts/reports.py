@@ -24,7 +24,7 @@ class ReportKind(StrEnum):
     TRADE_CANCELLED = "trade_cancelled"
 
 
-_ACCEPTED = ReportKind.ACCEPTED  # Looking a member up on its enum is slow.
+_ACCEPTED = ReportKind.ACCEPTED
 
 
 class Fill(Value, frozen=True):
