@@ -19,6 +19,10 @@ log = structlog.get_logger()
 
 MAX_ADDRESSES = 10_000
 
+MEMBERS, OPERATORS, STAFF = (Role.MEMBER,), (Role.OPERATOR,), (Role.OPERATOR, Role.ANALYST)
+EVERY_ROLE = tuple(Role)
+INSIDERS = (*MEMBERS, *STAFF)  # A bank or the depository reaches only the routes that name it.
+
 
 class ThrottledError(RefusalError):
     """Nothing was done, and the same request may be sent again after the wait."""

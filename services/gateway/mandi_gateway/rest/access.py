@@ -12,14 +12,19 @@ from litestar.handlers import BaseRouteHandler
 
 from mandi_common.contracts.reference import ApiKey, Role, Scope
 from mandi_common.refusal import Reason, RefusalError
-from mandi_gateway.access import Access, check_may_change, check_not_drop_copy, check_role
+from mandi_gateway.access import (
+    INSIDERS,
+    MEMBERS,
+    STAFF,
+    Access,
+    check_may_change,
+    check_not_drop_copy,
+    check_role,
+)
 from mandi_gateway.view import View
 
 Connection = ASGIConnection[Any, Any, Any, Any]
 
-MEMBERS, OPERATORS, STAFF = (Role.MEMBER,), (Role.OPERATOR,), (Role.OPERATOR, Role.ANALYST)
-EVERY_ROLE = tuple(Role)
-INSIDERS = (*MEMBERS, *STAFF)  # A bank or the depository reaches only the routes that name it.
 _DROP_COPY_ROUTES = frozenset(
     ("get_own_key", "get_order", "get_order_history", "list_orders", "list_reports", "list_trades")
 )

@@ -14,8 +14,8 @@ from mandi_common.contracts.orders import Side
 from mandi_common.contracts.published import Statement
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_units
+from mandi_gateway.bodies.orders import DebtBody, show_debt
 from mandi_gateway.rest.access import Caller
-from mandi_gateway.rest.order_bodies import DebtBody, show_debt
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.requests import Given
 from mandi_gateway.slices import Cursor

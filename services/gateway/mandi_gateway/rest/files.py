@@ -19,9 +19,11 @@ from mandi_common.contracts.operations import Operation, RefusedItem, Tally
 from mandi_common.contracts.operations.clearing import ConfirmDeliveries, ConfirmPayments, LockInTrades
 from mandi_common.contracts.reference import Role
 from mandi_common.refusal import Reason, RefusalError
+from mandi_gateway.access import OPERATORS
+from mandi_gateway.commands import request_id
 from mandi_gateway.desk import Desk
-from mandi_gateway.rest.access import OPERATORS, Caller
-from mandi_gateway.rest.requests import Given, IdempotencyKey, request_id
+from mandi_gateway.rest.access import Caller
+from mandi_gateway.rest.requests import Given, IdempotencyKey
 
 ReadFile = Callable[[FileKind, bytes, tzinfo], Rows]  # It raises RefusalError if it cannot be understood.
 

@@ -7,7 +7,7 @@ from litestar.exceptions import NotFoundException
 from litestar.params import FromPath, FromQuery
 
 from mandi_common.candles import Interval
-from mandi_gateway.rest.chart_bodies import (
+from mandi_gateway.bodies.charts import (
     CandleBody,
     IndexBasisBody,
     IndexBody,

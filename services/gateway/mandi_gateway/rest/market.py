@@ -9,10 +9,9 @@ from mandi_common.candles import Interval
 from mandi_common.contracts.reference import Instrument
 from mandi_common.debt import coupons
 from mandi_common.public_book import EVERY
-from mandi_gateway.desk import Desk
-from mandi_gateway.rest.access import EVERY_ROLE
-from mandi_gateway.rest.chart_bodies import CandleBody, show_candle
-from mandi_gateway.rest.instrument_bodies import (
+from mandi_gateway.access import EVERY_ROLE
+from mandi_gateway.bodies.charts import CandleBody, show_candle
+from mandi_gateway.bodies.instruments import (
     CouponBody,
     DayBody,
     InstrumentBody,
@@ -20,7 +19,7 @@ from mandi_gateway.rest.instrument_bodies import (
     show_day,
     show_instrument,
 )
-from mandi_gateway.rest.market_bodies import (
+from mandi_gateway.bodies.market import (
     BookName,
     DepthBody,
     MarketBody,
@@ -32,6 +31,7 @@ from mandi_gateway.rest.market_bodies import (
     show_public_trade,
     side_book,
 )
+from mandi_gateway.desk import Desk
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.periods import Before, Since, period
 from mandi_gateway.rest.problems import not_listed

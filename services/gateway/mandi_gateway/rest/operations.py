@@ -27,10 +27,12 @@ from mandi_common.contracts.operations import (
 from mandi_common.contracts.reference import Role
 from mandi_common.instants import to_datetime
 from mandi_common.refusal import Reason
+from mandi_gateway.access import EVERY_ROLE, STAFF
+from mandi_gateway.commands import request_id
 from mandi_gateway.desk import Desk
-from mandi_gateway.rest.access import EVERY_ROLE, STAFF, Caller
+from mandi_gateway.rest.access import Caller
 from mandi_gateway.rest.paging import Page, page
-from mandi_gateway.rest.requests import Given, IdempotencyKey, request_id
+from mandi_gateway.rest.requests import Given, IdempotencyKey
 from mandi_gateway.slices import Cursor
 from mandi_gateway.streams import AUDIT
 from mandi_gateway.view import View

@@ -7,11 +7,8 @@ from litestar.params import FromPath, FromQuery, JSONBody
 
 from mandi_common.contracts.orders import Command
 from mandi_common.refusal import unknown_order
-from mandi_gateway.desk import Desk
-from mandi_gateway.order_status import Status
-from mandi_gateway.rest.access import MEMBERS, Caller
-from mandi_gateway.rest.commands import outcome_of, to_amend, to_cancel, to_order
-from mandi_gateway.rest.order_bodies import (
+from mandi_gateway.access import MEMBERS
+from mandi_gateway.bodies.orders import (
     AmendRequest,
     OrderDetail,
     OrderRequest,
@@ -21,6 +18,10 @@ from mandi_gateway.rest.order_bodies import (
     show_order,
     show_report,
 )
+from mandi_gateway.commands import outcome_of, to_amend, to_cancel, to_order
+from mandi_gateway.desk import Desk
+from mandi_gateway.order_status import Status
+from mandi_gateway.rest.access import Caller
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.requests import Given, IdempotencyKey
 from mandi_gateway.slices import Cursor

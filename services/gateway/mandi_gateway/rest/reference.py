@@ -25,10 +25,12 @@ from mandi_common.contracts.reference import (
 from mandi_common.contracts.risk import Funds
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional, format_units
+from mandi_gateway.access import EVERY_ROLE, OPERATORS
+from mandi_gateway.commands import request_id
 from mandi_gateway.desk import Desk
 from mandi_gateway.keys import id_of, make_key
-from mandi_gateway.rest.access import EVERY_ROLE, OPERATORS, Caller
-from mandi_gateway.rest.requests import Given, request_id
+from mandi_gateway.rest.access import Caller
+from mandi_gateway.rest.requests import Given
 from mandi_gateway.view import View
 from mandi_gateway.view_state import Membership
 

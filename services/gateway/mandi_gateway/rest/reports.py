@@ -12,8 +12,9 @@ from msgspec import Struct
 from mandi_common.cells import ColumnType, LineCells, columns_of
 from mandi_common.contracts.lines import Line, name_of
 from mandi_common.contracts.reference import Role
+from mandi_gateway.access import EVERY_ROLE, STAFF
 from mandi_gateway.catalogue import CATALOGUE, find_lines
-from mandi_gateway.rest.access import EVERY_ROLE, STAFF, Caller
+from mandi_gateway.rest.access import Caller
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.requests import Given
 from mandi_gateway.shelf import Search, searched_fields

@@ -1,7 +1,5 @@
 """Reading a request strictly: what the API does not understand is refused, never ignored."""
 
-import hashlib
-import uuid
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from functools import cache
@@ -15,7 +13,6 @@ from litestar.exceptions import ValidationException
 from litestar.handlers import BaseRouteHandler
 from litestar.params import HeaderParameter, QueryParameter, SkipValidation
 
-from mandi_common.names import check_name
 from mandi_gateway.rest.paging import PAGING_PARAMETERS
 
 T = TypeVar("T")
@@ -82,14 +79,6 @@ def query_names(handler: BaseRouteHandler) -> dict[str, str]:
 def _query_parameters(handler: BaseRouteHandler) -> list[str]:
     paging = PAGING_PARAMETERS if "cursor" in handler.parsed_fn_signature.parameters else ()
     return [*query_names(handler).values(), *paging]
-
-
-def request_id(idempotency_key: str | None, *terms: object) -> str:
-    """The same key on another request must not get this one's answer, so the terms are part of the id."""
-    if idempotency_key is None:
-        return uuid.uuid4().hex
-    request = msgspec.json.encode([check_name(idempotency_key, "Idempotency-Key"), *terms])
-    return hashlib.sha256(request).hexdigest()[:32]
 
 
 IdempotencyKey = Annotated[

@@ -14,7 +14,7 @@ from mandi_common.contracts.supervision import Cancellation, CancellationStatus,
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional, format_units
 from mandi_common.refusal import unknown_alert
-from mandi_gateway.rest.access import STAFF
+from mandi_gateway.access import STAFF
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.requests import Given
 from mandi_gateway.slices import EVERY_ENTRY, Cursor

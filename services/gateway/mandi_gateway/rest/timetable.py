@@ -13,8 +13,8 @@ from mandi_common.calendar import Calendar
 from mandi_common.contracts.schedule import DebtPhaseChanged, Phase, PhaseChanged, Stage
 from mandi_common.dates import check_dates
 from mandi_common.instants import to_datetime
+from mandi_gateway.access import EVERY_ROLE
 from mandi_gateway.desk import Desk
-from mandi_gateway.rest.access import EVERY_ROLE
 from mandi_gateway.rest.requests import Given
 from mandi_gateway.view import View
 

@@ -9,7 +9,7 @@ from mandi_common.contracts.books import BookChanged, Level
 from mandi_common.contracts.events import SideBook
 from mandi_common.money import format_units
 from mandi_common.public_book import PublicBook
-from mandi_gateway.rest.market_bodies import LevelBody, ShownOrderBody, show_level
+from mandi_gateway.bodies.market import LevelBody, ShownOrderBody, show_level
 from mandi_gateway.sockets.sources import MAX_CHANGES, START_AGAIN, Source
 from mandi_gateway.view import View
 

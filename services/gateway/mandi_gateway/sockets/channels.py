@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from msgspec import Meta, Struct
 
 from mandi_common.candles import Interval
-from mandi_gateway.rest.market_bodies import BookName, side_book
+from mandi_gateway.bodies.market import BookName, side_book
 from mandi_gateway.sockets import latest
 from mandi_gateway.sockets.books import AllLevels, AllOrders, BestLevels
 from mandi_gateway.sockets.errors import INVALID_REQUEST, NOT_FOUND, RequestError

@@ -4,7 +4,7 @@ import asyncio
 from collections import defaultdict
 
 from mandi_common.contracts.reports import Report
-from mandi_gateway.rest.order_bodies import show_report
+from mandi_gateway.bodies.orders import show_report
 from mandi_gateway.slices import Cursor
 from mandi_gateway.sockets.messages import Reported
 from mandi_gateway.sockets.wire import Wire, frame

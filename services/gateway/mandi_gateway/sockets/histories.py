@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from mandi_common.candles import Interval, start_of
 from mandi_common.contracts.charts import Candle
 from mandi_common.contracts.published import PublicCancellation, PublicTrade
-from mandi_gateway.rest.chart_bodies import show_candle
-from mandi_gateway.rest.market_bodies import show_public_trade
+from mandi_gateway.bodies.charts import show_candle
+from mandi_gateway.bodies.market import show_public_trade
 from mandi_gateway.slices import Cursor, Span
 from mandi_gateway.sockets.sources import MAX_CHANGES, START_AGAIN, Source
 from mandi_gateway.streams import TAPE

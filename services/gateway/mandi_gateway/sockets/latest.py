@@ -14,10 +14,10 @@ from mandi_common.contracts.published import Statistics
 from mandi_common.contracts.schedule import DayOpened, DebtPhaseChanged, HoursChanged, PhaseChanged, Postponed
 from mandi_common.contracts.supervision import MarketStatus, StatusChanged
 from mandi_common.symbols import underlying_of
-from mandi_gateway.rest.chart_bodies import show_index
-from mandi_gateway.rest.contract_bodies import show_chain
-from mandi_gateway.rest.instrument_bodies import show_day
-from mandi_gateway.rest.market_bodies import BookName, show_indicative, show_level, show_market, side_book
+from mandi_gateway.bodies.charts import show_index
+from mandi_gateway.bodies.contracts import show_chain
+from mandi_gateway.bodies.instruments import show_day
+from mandi_gateway.bodies.market import BookName, show_indicative, show_level, show_market, side_book
 from mandi_gateway.sockets.sources import Interest, Source
 from mandi_gateway.view import View
 

@@ -11,9 +11,8 @@ import structlog
 from mandi_common.contracts.reference import ApiKey
 from mandi_common.instants import to_datetime
 from mandi_common.refusal import Reason, RefusalError
-from mandi_gateway.access import check_role
+from mandi_gateway.access import INSIDERS, check_role
 from mandi_gateway.desk import Desk
-from mandi_gateway.rest.access import INSIDERS
 from mandi_gateway.sockets.errors import (
     INVALID_REQUEST,
     REFUSALS,

@@ -10,8 +10,8 @@ from mandi_common.contracts.reference import ApiKey
 from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway import desk as desks
 from mandi_gateway.access import check_may_change
-from mandi_gateway.rest.commands import outcome_of, to_amend, to_cancel, to_order
-from mandi_gateway.rest.order_bodies import AmendRequest
+from mandi_gateway.bodies.orders import AmendRequest
+from mandi_gateway.commands import outcome_of, to_amend, to_cancel, to_order
 from mandi_gateway.sockets.errors import INVALID_REQUEST, NOT_FOUND, REFUSALS, RequestError, show_error
 from mandi_gateway.sockets.followers import Follower, Followers
 from mandi_gateway.sockets.messages import (

@@ -20,7 +20,7 @@ from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.debt import Coupon, interest
 from mandi_common.money import SCALE, format_optional, format_units, round_half_up, scaled
 from mandi_common.symbols import cfs_book_of, share_of_book
-from mandi_gateway.rest.contract_bodies import ContractTermsBody, show_contract_terms
+from mandi_gateway.bodies.contracts import ContractTermsBody, show_contract_terms
 from mandi_gateway.view import View
 
 

@@ -1,16 +1,19 @@
 """From a request to a command, and from its answer to an outcome. REST and the trading socket share it."""
 
+import hashlib
+import uuid
 from decimal import Decimal
 from typing import NamedTuple
+
+import msgspec
 
 from mandi_common.contracts.orders import Amend, Cancel, Command, Order
 from mandi_common.contracts.reports import Repeated, Report, ReportKind
 from mandi_common.money import to_quantity, to_units
 from mandi_common.names import check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError
+from mandi_gateway.bodies.orders import AmendRequest, OrderDetail, OrderRequest, show_detail
 from mandi_gateway.desk import Answer
-from mandi_gateway.rest.order_bodies import AmendRequest, OrderDetail, OrderRequest, show_detail
-from mandi_gateway.rest.requests import request_id
 from mandi_gateway.view import View
 
 
@@ -82,6 +85,14 @@ def outcome_of(command: Command, answer: Answer, view: View) -> Outcome:
         raise RefusalError(last.rejection.reason, last.rejection.detail)
     assert history is not None
     return Outcome(show_detail(history, view), last.kind is ReportKind.QUEUED, isinstance(answer, Repeated))
+
+
+def request_id(idempotency_key: str | None, *terms: object) -> str:
+    """The same key on another request must not get this one's answer, so the terms are part of the id."""
+    if idempotency_key is None:
+        return uuid.uuid4().hex
+    request = msgspec.json.encode([check_name(idempotency_key, "Idempotency-Key"), *terms])
+    return hashlib.sha256(request).hexdigest()[:32]
 
 
 def _check_same_order(order: Order, entry: Report) -> None:

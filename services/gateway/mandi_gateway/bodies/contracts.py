@@ -13,8 +13,8 @@ from mandi_common.contracts.reference import Contract, ContractKind
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.money import format_optional, format_units
 from mandi_common.symbols import series_of
+from mandi_gateway.bodies.market import LevelBody, show_level
 from mandi_gateway.register import Entry
-from mandi_gateway.rest.market_bodies import LevelBody, show_level
 from mandi_gateway.valuation import contract_price, underlying_price
 from mandi_gateway.view import View
 

@@ -1,0 +1,1 @@
+"""The JSON that REST and the WebSockets share."""
