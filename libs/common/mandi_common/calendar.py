@@ -28,7 +28,7 @@ from mandi_common.rulebook.hours import WEEKDAYS, DatedHours, Sitting, sittings_
 Scheduled = DayOpened | PhaseChanged | DebtPhaseChanged | MarketClosed | DayEnded
 
 _FRIDAY, _SATURDAY = 4, 5
-_WEEK = timedelta(days=7)
+_DAY, _WEEK = timedelta(days=1), timedelta(days=7)
 
 
 class Calendar:
@@ -57,16 +57,19 @@ class Calendar:
         return day.weekday() < _SATURDAY and not closed
 
     def next_trading_day(self, day: date) -> date:
-        return _first_after(day, self.is_trading_day)
+        return _count_off(day, self.is_trading_day)
 
     def next_settlement_day(self, day: date) -> date:
-        return _first_after(day, self.is_settlement_day)
+        return _count_off(day, self.is_settlement_day)
 
     def settlement_date(self, trade_date: date) -> date:
         return self.settlement_day_after(trade_date, self.rulebook.settlement_days)
 
     def settlement_day_after(self, day: date, count: int) -> date:
-        return _first_after(day, self.is_settlement_day, count)
+        return _count_off(day, self.is_settlement_day, count)
+
+    def settlement_day_before(self, day: date, count: int) -> date:
+        return _count_off(day, self.is_settlement_day, count, step=-_DAY)
 
     def phases(self, day: date) -> list[PhaseChanged]:
         return self._phases(day, self._sittings(day))
@@ -90,7 +93,7 @@ class Calendar:
             debt_vwap_from=_last_of_continuous_trading(self.debt_phases(day), closing.vwap_minutes),
             expiries=tuple(self.expiries(day)),
             ex_from=day,
-            cfs_maturity=_first_after(day, self.is_trading_day, self.rulebook.cfs.term_days),
+            cfs_maturity=_count_off(day, self.is_trading_day, self.rulebook.cfs.term_days),
             next_settlement_date=self.settlement_date(self.next_trading_day(day)),
         )
 
@@ -103,7 +106,7 @@ class Calendar:
             if is_last or friday == first:
                 expiry = friday
                 while expiry > day and not self.is_trading_day(expiry):
-                    expiry -= timedelta(days=1)
+                    expiry -= _DAY
                 yield Expiry(friday, expiry, self.settlement_date(expiry), is_weekly=not is_last)
             friday, months = friday + _WEEK, months + is_last
 
@@ -123,7 +126,7 @@ class Calendar:
         return sorted(events, key=attrgetter("time"))
 
     def next_clearing_day(self, day: date) -> date:
-        return _first_after(day, lambda each: self.is_settlement_day(each) or self.is_trading_day(each))
+        return _count_off(day, lambda each: self.is_settlement_day(each) or self.is_trading_day(each))
 
     def stages(self, day: date) -> Iterator[tuple[int, Stage]]:
         """Clearing's day. It ends when trading and settlement both have."""
@@ -233,8 +236,8 @@ def _last_of_continuous_trading(phases: Sequence[PhaseChanged | DebtPhaseChanged
     return end - duration
 
 
-def _first_after(day: date, wanted: Callable[[date], bool], count: int = 1) -> date:
+def _count_off(day: date, wanted: Callable[[date], bool], count: int = 1, *, step: timedelta = _DAY) -> date:
     while count:
-        day += timedelta(days=1)
+        day += step
         count -= wanted(day)
     return day

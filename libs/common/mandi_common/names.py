@@ -48,6 +48,11 @@ def check_text(text: str, field: str, *, is_required: bool = False) -> str:
     return text.strip()
 
 
+def escaped(text: str) -> str:
+    """An id that has passed no check, made safe to show in a refusal."""
+    return ascii(text[: 2 * MAX_NAME_LENGTH])[1:-1]
+
+
 def is_prose(character: str) -> bool:
     """Whether a line that someone typed or pasted may hold it. Line breaks and control codes it may not."""
     return character.isprintable() or character in _UNSEEN_IN_PROSE or unicodedata.category(character) == "Zs"

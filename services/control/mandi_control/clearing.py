@@ -5,9 +5,9 @@ from typing import get_args
 from mandi_common.contracts import operations
 from mandi_common.contracts.operations import Operate, billing, clearing, financing
 from mandi_common.names import check_name
+from mandi_control.ids import symbol_of_trade
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState
-from mandi_control.supervision import symbol_of_trade
 
 CLEARING_OPERATIONS: tuple[type, ...] = get_args(
     clearing.ByMember
@@ -41,8 +41,7 @@ class ClearingDesk:
             if "/" in operation.trade_id:  # Only a locked-in trade's id has one.
                 check_name(operation.trade_id[:64], "trade_id")
             else:
-                queue = self._routes.matching(
-                    registry.instrument(symbol_of_trade(operation.trade_id, registry)).symbol
-                )
+                security = registry.instrument(symbol_of_trade(operation.trade_id, registry))
+                queue = self._routes.matching(security.symbol)
         queue.append(request)
         return 1

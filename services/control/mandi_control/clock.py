@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from mandi_common.contracts.charts import Composition, IndexDay
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.derivatives import SetKibor
-from mandi_common.contracts.operations.founding import AdoptRulebook, UseShards, WindDown
+from mandi_common.contracts.operations.founding import AdoptRulebook, StartClock, UseShards, WindDown
 from mandi_common.contracts.operations.reference import ChangeHours, DeclareHoliday
 from mandi_common.contracts.reference import Standing
 from mandi_common.contracts.schedule import (
@@ -63,6 +63,9 @@ class Clock:
             self._state.kibor_percent = None
         self._state.rulebook = adoption.rulebook
         self.calendar = self._state.calendar()
+
+    def start(self, _start: StartClock, _: Operate) -> None:
+        self._state.keeps_real_time = True
 
     def wind_down(self, _order: WindDown, _: Operate) -> None:
         self._state.is_winding_down = True

@@ -12,11 +12,11 @@ from mandi_common.contracts.reference import MemberKind, in_force
 from mandi_common.dates import check_dates
 from mandi_common.money import format_units, scaled, to_money, to_quantity, to_units
 from mandi_common.names import check_path_name
-from mandi_common.refusal import Reason, unknown_contract
+from mandi_common.refusal import Reason
 from mandi_control.checks import money, refuse_if
+from mandi_control.ids import book_of_contract
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState
-from mandi_control.supervision import TRADE_ID
 
 T = TypeVar("T")
 
@@ -66,7 +66,7 @@ class FinancingDesk:
         self._routes.member(replace(member, cfs_capital=amount))
 
     def release(self, release: financing.ReleaseCfs, request: Operate) -> int:
-        book = self._book_of(release.contract, release.member)
+        book = book_of_contract(release.contract, release.member, self._registry)
         if release.quantity is not None:
             to_quantity(release.quantity, "quantity")
         self._routes.matching(book).append(request)
@@ -82,19 +82,12 @@ class FinancingDesk:
 
     def roll_over(self, roll: financing.RollOverCfs, request: Operate) -> int:
         names = (roll.member, check_path_name(roll.order_id, "order_id"), roll.client)
-        book = self._book_of(roll.contract, roll.member)
+        book = book_of_contract(roll.contract, roll.member, self._registry)
         account = self._registry.clients.find(roll.member, roll.client).account
         terms = (to_units(roll.rate_percent, "rate_percent"), to_quantity(roll.quantity, "quantity"))
         bid = Order(request.time, *names, book, Side.BUY, OrderType.LIMIT, *terms, TimeInForce.FOK)
         self._routes.risk(roll.member).append(Roll(request.operation_id, roll.contract, Enter(bid, account)))
         return 1
-
-    def _book_of(self, contract: str, member: str) -> str:
-        """A contract has the id of the trade in the book that made it."""
-        match = TRADE_ID.fullmatch(contract)
-        if match is None or not self._registry.is_cfs_book(match[1]):
-            raise unknown_contract(member, ascii(contract[:100])[1:-1])
-        return match[1]
 
 
 def _after_notice(wanted: date | None, today: date, days: int) -> date:

@@ -115,9 +115,6 @@ class ReferenceDesk:
     def revoke_key(self, revocation: founding.RevokeKey, _: Operate) -> None:
         self._routes.publish(self._registry.revoke_key(revocation.key_id))
 
-    def start_clock(self, _start: founding.StartClock, _: Operate) -> None:
-        self._state.keeps_real_time = True
-
     def _check_own_code(self, member: Member) -> None:
         """An institution that is a financier has one, for its own offers (NCSS 6.5.3, 6.5.4)."""
         name, codes = member.member, self._clients.by_member.get(member.member, {}).values()

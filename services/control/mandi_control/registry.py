@@ -35,9 +35,8 @@ class Registry(State):
     history_digests: dict[str, str] = field(default_factory=dict)  # Of each symbol's history in the files.
     indices: dict[str, Index] = field(default_factory=dict)
     offerings: dict[str, Offering] = field(default_factory=dict)
-    closes: dict[str, int] = field(
-        default_factory=dict
-    )  # Each security's latest, less what has gone ex since.
+    # Each security's latest, less what has gone ex since.
+    closes: dict[str, int] = field(default_factory=dict)
 
     def instrument(self, symbol: str) -> Instrument:
         if symbol in self.instruments:

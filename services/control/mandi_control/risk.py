@@ -97,9 +97,9 @@ class RiskDesk:
 
     def lodge(self, paper: risk.LodgeGuarantee | risk.LodgeUndertaking, request: Operate) -> int:
         """A bank's guarantee is entered on the next business day (NCSS 5.5.3), an undertaking at once."""
-        member, today = self._registry.member(paper.member), self._clock.calendar.date_of(request.time)
+        member, today = self._registry.member(paper.member), self._state.date_of(request.time)
         if isinstance(paper, risk.LodgeGuarantee):
-            form, first_day = Form.BANK_GUARANTEE, self._business_day(today, 1)
+            form, first_day = Form.BANK_GUARANTEE, self._clock.calendar.next_settlement_day(today)
             guarantor = check_name(paper.guarantor, "guarantor")
         else:
             form, first_day, guarantor = Form.UNDERTAKING, today, member.member
@@ -112,8 +112,8 @@ class RiskDesk:
         return self._pass_on(Lodge(request.operation_id, request.time, member.member, guarantee))
 
     def give_notice(self, notice: risk.WithdrawGuarantee, request: Operate) -> int:
-        today, reference = self._clock.calendar.date_of(request.time), notice.reference
-        until = self._business_day(today, self._state.rulebook.collateral.notice_days)
+        today, reference = self._state.date_of(request.time), notice.reference
+        until = self._clock.calendar.settlement_day_after(today, self._state.rulebook.collateral.notice_days)
         check_name(reference, "reference")
         return self._pass_on(GiveNotice(request.operation_id, request.time, notice.member, reference, until))
 
@@ -135,18 +135,10 @@ class RiskDesk:
             return date.max
         check_dates(expires=expires)
         days = self._state.rulebook.collateral.expiry_days
-        last_day = self._business_day(expires, -days)
+        last_day = self._clock.calendar.settlement_day_before(expires, days)
         detail = f"it would count only until {last_day}, {days} business days before it expires"
         refuse_if(last_day < first_day, detail, Reason.NOT_ELIGIBLE)
         return last_day
-
-    def _business_day(self, day: date, later: int) -> date:
-        step = timedelta(days=1 if later > 0 else -1)
-        for _ in range(abs(later)):
-            day += step
-            while not self._clock.calendar.is_settlement_day(day):
-                day += step
-        return day
 
     def _pass_on(self, change: CollateralChange) -> int:
         self._routes.risk(change.member).append(change)

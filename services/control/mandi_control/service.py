@@ -1,8 +1,5 @@
 """The control service."""
 
-from collections.abc import Callable
-from typing import Any
-
 from msgspec.structs import replace
 
 from mandi_common.calendar import Calendar
@@ -15,13 +12,7 @@ from mandi_common.contracts.operations import (
     Audited,
     Operate,
     Operated,
-    derivatives,
-    financing,
-    founding,
     members,
-    reference,
-    risk,
-    supervision,
 )
 from mandi_common.contracts.risk import Unpledged
 from mandi_common.contracts.schedule import Alarm, Tick
@@ -31,21 +22,11 @@ from mandi_common.refusal import RefusalError
 from mandi_common.service import Service
 from mandi_common.terminals import check_terminal
 from mandi_common.topology import Topic
-from mandi_control.actions import ActionDesk
-from mandi_control.clearing import CLEARING_OPERATIONS, ClearingDesk
 from mandi_control.clock import Clock
-from mandi_control.derivatives import DerivativesDesk
+from mandi_control.desks import Desks
 from mandi_control.docket import Pending
-from mandi_control.financing import FinancingDesk
-from mandi_control.negotiation import NegotiationDesk
-from mandi_control.reference import ReferenceDesk
-from mandi_control.risk import RiskDesk
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState
-from mandi_control.supervision import SupervisionDesk
-
-# It carries an operation out, or returns how many services it has passed it to. It may raise RefusalError.
-Handler = Callable[[Any, Operate], int | None]
 
 _CODEC = Codec(ControlState)
 
@@ -77,25 +58,17 @@ class Control(Service):
         self.state = state
         self._routes = routes = Routes(state, self.outbox)
         self._clock = Clock(state, routes)
-        deals = NegotiationDesk(state, routes)
-        self._operations = _table(
-            self._clock, ReferenceDesk(state, routes), SupervisionDesk(state, routes), deals
-        )
-        self._operations |= dict.fromkeys(CLEARING_OPERATIONS, ClearingDesk(state, routes).pass_on)
-        risks = RiskDesk(state, routes, self._clock)
-        self._operations |= _risk_table(risks)
-        actions, offerings = ActionDesk(state, routes), DerivativesDesk(state, routes)
-        self._operations |= _derivatives_table(self._clock, actions, offerings)
-        self._operations |= _financing_table(FinancingDesk(state, routes))
+        desks = Desks(state, routes, self._clock)
+        self._operations = desks.handlers
         self.handlers = {
-            Closed: actions.hear_close,
-            Reviewed: lambda reviewed: self._hear_answer(offerings.conclude(reviewed)),
+            Closed: desks.actions.hear_close,
+            Reviewed: lambda reviewed: self._hear_answer(desks.derivatives.conclude(reviewed)),
             Tick: self._clock.tick,
             Alarm: state.timetable.set_alarm,
             Operate: self._operate,
             Operated: self._hear_answer,
-            Proposal: deals.hear,
-            Unpledged: risks.unpledged,
+            Proposal: desks.negotiation.hear,
+            Unpledged: desks.risk.unpledged,
             Cancellation: routes.publish,
             AlertNoted: routes.publish,
         }
@@ -134,95 +107,3 @@ class Control(Service):
         if request.by:
             self._routes.publish(Audited(request, outcome))
         self._routes.publish(outcome)
-
-
-def _derivatives_table(clock: Clock, actions: ActionDesk, desk: DerivativesDesk) -> dict[type, Handler]:
-    return {
-        derivatives.DeclareCorporateAction: actions.declare,
-        derivatives.SetKibor: clock.set_kibor,
-        derivatives.SetDerivatives: desk.set_products,
-        derivatives.SetDerivativeTerms: desk.set_terms,
-        derivatives.SetHolding: desk.set_holding,
-        derivatives.ReviewEligibility: desk.review,
-        derivatives.ForceSettlement: desk.force_settlement,
-    }
-
-
-def _financing_table(desk: FinancingDesk) -> dict[type, Handler]:
-    return {
-        financing.SetCfsCategory: desk.set_category,
-        financing.SetCommitment: desk.set_commitment,
-        financing.SetCfsCapital: desk.set_capital,
-        financing.ReleaseCfs: desk.release,
-        financing.RollOverCfs: desk.roll_over,
-        financing.ForceRelease: desk.force_release,
-    }
-
-
-def _risk_table(desk: RiskDesk) -> dict[type, Handler]:
-    return {
-        reference.SetCollateral: desk.set_collateral,
-        risk.SetLiquidityDays: desk.set_liquidity_days,
-        risk.SetFreeFloat: desk.set_free_float,
-        risk.SetNetCapital: desk.set_net_capital,
-        risk.SetEligibility: desk.set_eligibility,
-        risk.DepositCash: desk.move_cash,
-        risk.ReleaseCash: desk.move_cash,
-        risk.PledgeSecurities: desk.pledge,
-        risk.ReleaseSecurities: desk.release,
-        risk.LodgeGuarantee: desk.lodge,
-        risk.LodgeUndertaking: desk.lodge,
-        risk.WithdrawGuarantee: desk.give_notice,
-    }
-
-
-def _table(
-    clock: Clock, records: ReferenceDesk, watch: SupervisionDesk, deals: NegotiationDesk
-) -> dict[type, Handler]:
-    return {
-        founding.AdoptRulebook: clock.adopt_rulebook,
-        founding.UseShards: clock.use_shards,
-        founding.WindDown: clock.wind_down,
-        founding.StartClock: records.start_clock,
-        founding.IssueKey: records.issue_key,
-        founding.RevokeKey: records.revoke_key,
-        reference.DeclareHoliday: clock.declare_holiday,
-        reference.ChangeHours: clock.change_hours,
-        reference.ListInstrument: records.list_instrument,
-        reference.SetMarginRate: records.set_margin_rate,
-        reference.SetCoupon: records.set_coupon,
-        reference.DeclareBookClosure: records.declare_book_closure,
-        reference.RecordHistory: records.record_history,
-        reference.DefineIndex: records.define_index,
-        reference.SetConstituents: records.set_constituents,
-        reference.AdmitMember: records.admit_member,
-        reference.SetBank: records.set_bank,
-        reference.SetRateLimit: records.set_rate_limit,
-        reference.RegisterClient: records.register_client,
-        reference.EnableInterExchange: records.enable_inter_exchange,
-        reference.CloseClient: records.close_client,
-        reference.SetCustody: records.set_custody,
-        reference.SetBuyingCapacity: records.set_buying_capacity,
-        supervision.Halt: watch.halt_or_resume,
-        supervision.Resume: watch.halt_or_resume,
-        supervision.Suspend: watch.suspend_or_reinstate,
-        supervision.Reinstate: watch.suspend_or_reinstate,
-        supervision.ReduceOnly: watch.reduce_only,
-        supervision.CancelOrders: watch.cancel_orders,
-        supervision.SetFreeze: watch.set_freeze,
-        supervision.DecideFreeze: watch.decide_freeze,
-        supervision.CancelTrade: watch.cancel_trade,
-        supervision.DecideCancellation: watch.cancel_trade,
-        supervision.DeclareDisaster: watch.set_disaster,
-        supervision.EndDisaster: watch.set_disaster,
-        supervision.AnnotateAlert: watch.note_alert,
-        supervision.CloseAlert: watch.note_alert,
-        members.CancelAll: watch.cancel_orders,
-        members.ReportDeal: deals.report_deal,
-        members.ConfirmDeal: deals.confirm_deal,
-        members.RequestQuotes: deals.request_quotes,
-        members.Quote: deals.quote,
-        members.AcceptQuote: deals.accept_quote,
-        members.Decline: deals.decline,
-        members.Withdraw: deals.withdraw,
-    }

@@ -4,26 +4,20 @@ Control decides those on members and on the whole market. It passes the rest to 
 concern, and each method returns how many of those will answer.
 """
 
-import re
-
 from msgspec.structs import replace
 
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.operations import Operate, supervision
 from mandi_common.contracts.operations.members import CancelAll
 from mandi_common.contracts.reference import Standing
-from mandi_common.refusal import Reason, unknown_alert, unknown_trade
+from mandi_common.refusal import Reason
 from mandi_common.service import broadcast
 from mandi_common.topology import Topic
 from mandi_control.checks import refuse_if
+from mandi_control.ids import symbol_of_alert, symbol_of_trade
 from mandi_control.instruments import freeze_parameters
-from mandi_control.registry import Registry
 from mandi_control.routes import Routes
 from mandi_control.state import ControlState
-
-TRADE_ID = re.compile(r"(.+)-\d{8}-\d{1,12}", re.ASCII)
-_RELEASE_ID = re.compile(r"(.+-CFS)-\d{8}-\d{1,12}-R\d{1,12}", re.ASCII)
-_ALERT_ID = re.compile(r"(.+)-A[1-9]\d{0,11}", re.ASCII)
 
 
 class SupervisionDesk:
@@ -96,10 +90,7 @@ class SupervisionDesk:
         return _pass_on(request, self._routes.clearing)
 
     def note_alert(self, note: supervision.AnnotateAlert | supervision.CloseAlert, request: Operate) -> int:
-        match = _ALERT_ID.fullmatch(note.alert_id)
-        if match is None or not self._registry.has_shard(match[1]):
-            raise unknown_alert(ascii(note.alert_id[:100])[1:-1])
-        return _pass_on(request, self._routes.surveillance(match[1]))
+        return _pass_on(request, self._routes.surveillance(symbol_of_alert(note.alert_id, self._registry)))
 
     def set_disaster(self, change: supervision.DeclareDisaster | supervision.EndDisaster, _: Operate) -> None:
         """For one member, or for all (PSX 8.1.2(a), 8A 8.3.2)."""
@@ -131,15 +122,6 @@ class SupervisionDesk:
             self._state.to_suspend.remove(name)
         self._routes.member(replace(member, standing=standing, changed=request.time))
         return 0
-
-
-def symbol_of_trade(trade_id: str, registry: Registry) -> str:
-    match = TRADE_ID.fullmatch(trade_id) or _RELEASE_ID.fullmatch(trade_id)
-    if match is None or not registry.has_shard(match[1]):
-        raise unknown_trade(ascii(trade_id[:100])[1:-1])
-    detail = f"{trade_id} is a CFS ticket, which nobody can cancel or hand on; a financee can only release"
-    refuse_if(registry.is_cfs_book(match[1]), detail, Reason.NOT_ELIGIBLE)
-    return match[1]
 
 
 def _pass_on(message: Message, *services: list[Message]) -> int:
