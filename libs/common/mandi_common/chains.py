@@ -1,6 +1,7 @@
 """Which contracts are listed, and what became of those that were, as the chains have said."""
 
 from datetime import timedelta
+from functools import cached_property
 
 from msgspec import field
 
@@ -18,7 +19,7 @@ _VERBS = {
 }
 
 
-class Chains(State):
+class Chains(State, dict=True, gc=True):
     """Both are by underlying, which a contract's symbol tells."""
 
     latest: dict[str, Chain] = field(default_factory=dict)
@@ -26,6 +27,7 @@ class Chains(State):
 
     def hear(self, chain: Chain) -> None:
         self.latest[chain.underlying] = chain
+        self._by_symbol.pop(chain.underlying, None)
         if chain.retired:
             since, before = chain.date - _REMEMBERED, self.retired.get(chain.underlying, {})
             kept = {symbol: each for symbol, each in before.items() if each.date > since}
@@ -33,9 +35,14 @@ class Chains(State):
 
     def find(self, symbol: str) -> Listed | None:
         """Unless it has ended."""
-        chain = self.latest.get(underlying_of(symbol) or "")
-        listed = () if chain is None else live(chain)
-        return next((each for each in listed if each.contract.symbol == symbol), None)
+        underlying = underlying_of(symbol) or ""
+        if underlying not in self.latest:
+            return None
+        if underlying not in self._by_symbol:
+            self._by_symbol[underlying] = {
+                each.contract.symbol: each for each in live(self.latest[underlying])
+            }
+        return self._by_symbol[underlying].get(symbol)
 
     def ended(self, symbol: str) -> Retired | None:
         """The last to have ended under it, though a fresh contract may have it now."""
@@ -53,6 +60,11 @@ class Chains(State):
             successor = None if following in seen else following
         advice = f"its successor is {successor}" if successor else "it has no successor"
         return RefusalError(Reason.CONTRACT_ENDED, f"{symbol} {_VERBS[ended.fate]} on {ended.date}; {advice}")
+
+    @cached_property
+    def _by_symbol(self) -> dict[str, dict[str, Listed]]:
+        """The live contracts of each chain that has been searched. It is in no snapshot."""
+        return {}
 
 
 def live(chain: Chain) -> tuple[Listed, ...]:
