@@ -11,6 +11,11 @@ def unknown_transfer(member: str, name: str) -> RefusalError:
     return RefusalError(Reason.UNKNOWN_TRANSFER, f"{member} has no unsettled transfer with the id {name}")
 
 
+def check_counterparty(member: str, counterparty: str) -> None:
+    if counterparty == member:
+        raise RefusalError(Reason.INVALID_TERMS, "counterparty is the member itself; name another")
+
+
 def check_waiting(line: TransferLine | MarginFinancingLine, member: str, role: str) -> None:
     """That it has yet to be answered, and that the member is its `member` or its `counterparty`."""
     name = line.transfer

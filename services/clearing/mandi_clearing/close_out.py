@@ -23,7 +23,7 @@ def close_out_terms(house: House, fail: Fail) -> CloseOutLine:
         date=today,
         symbol=fail.symbol,
         settlement_date=fail.date,
-        quantity=sum(fail.owed_to.values()),
+        quantity=fail.quantity,
         highest_price=highest,
         square_up_price=fail.dearest,
         price=max(highest, fail.dearest or 0),

@@ -29,7 +29,7 @@ from mandi_common.contracts.operations.clearing import (
 )
 from mandi_common.instants import to_datetime
 from mandi_common.money import MAX_MONEY, format_units, to_units
-from mandi_common.names import MAX_NAME_LENGTH, check_name
+from mandi_common.names import check_name, escaped
 from mandi_common.refusal import Reason, RefusalError
 
 _Item = ConfirmPayment | PaymentItem | ConfirmDelivery | DeliveryItem
@@ -117,10 +117,7 @@ class Confirmations:
             EntryKind.DELIVERY, order.symbol, order.deliverer, account, quantity, f"{name} {reference}"
         )
         status = DeliveryStatus.DELIVERED if quantity == order.left else order.status
-        self._state.deliveries[name] = line = replace(
-            order, delivered=order.delivered + quantity, status=status
-        )
-        self._house.report(line)
+        self._house.keep_delivery(replace(order, delivered=order.delivered + quantity, status=status))
         if order.receiver == SQUARING_UP:
             self._rounds.delivered(name, quantity)
         elif (fail := self._fails.of(order.date, order.symbol)) is not None:
@@ -143,7 +140,7 @@ class Confirmations:
             return order.left
         fail = None if order.receiver == SQUARING_UP else self._fails.of(order.date, order.symbol)
         if fail is not None and order.deliverer in fail.owed_by:
-            wanted = sum(fail.owed_to.values()) - self._market.being_bought(order.symbol)
+            wanted = self._market.still_wanted(fail)
             if left := min(order.left, fail.owed_by[order.deliverer].quantity, wanted):
                 return left
         raise RefusalError(
@@ -179,5 +176,4 @@ class Confirmations:
 
 
 def _unknown(name: str, kind: str) -> RefusalError:
-    shown = ascii(name[: 2 * MAX_NAME_LENGTH])[1:-1]
-    return RefusalError(Reason.UNKNOWN_INSTRUCTION, f"no open {kind} instruction has the id {shown}")
+    return RefusalError(Reason.UNKNOWN_INSTRUCTION, f"no open {kind} instruction has the id {escaped(name)}")

@@ -4,7 +4,7 @@ from mandi_clearing.accounts import LOSSES, at_bank, blocked, retrieval
 from mandi_clearing.custody import Custody
 from mandi_clearing.house import House
 from mandi_clearing.ledger import Ledger
-from mandi_clearing.shares import share_among_claims, share_money
+from mandi_clearing.pro_rata import share_among_claims, share_money
 from mandi_clearing.state import Default
 from mandi_common.contracts.clearing import Forfeit, Forfeited, Owing
 from mandi_common.contracts.clearing_lines import DefaultPositionLine, EntryKind, MoneyDefaultLine

@@ -12,7 +12,7 @@ from mandi_clearing.custody import Custody
 from mandi_clearing.defaults import Defaults
 from mandi_clearing.house import House
 from mandi_clearing.ledger import Ledger
-from mandi_clearing.shares import share_among_claims, share_money
+from mandi_clearing.pro_rata import share_among_claims, share_money
 from mandi_clearing.state import Fail, Owed
 from mandi_common.contracts.clearing_lines import DeliveryDefaultLine, DeliveryLine, EntryKind
 from mandi_common.money import HUNDRED_PERCENT, PAISA, percent_of, round_half_up, scaled
@@ -81,9 +81,9 @@ class Fails:
 
     def bought_in(self, fail: Fail, quantity: int, cost: int) -> None:
         """NCSS 4.4.1."""
-        owed = {member: each.quantity for member, each in fail.owed_by.items()}
+        shares = share_among_claims(quantity, fail.by_defaulter, self._lot(fail))
         cost += self._pass_on(fail, quantity, EntryKind.BUY_IN)
-        self._charge(fail, share_among_claims(quantity, owed, self._lot(fail)), cost, EntryKind.BUY_IN)
+        self._charge(fail, shares, cost, EntryKind.BUY_IN)
 
     def close_out_due(self) -> None:
         """After one more business day, or at once if the books are about to close (NCSS 4.2.1, 4.5.2)."""
@@ -104,8 +104,7 @@ class Fails:
             self._ledger.defer(EntryKind.CLOSE_OUT, SQUARING_UP, receiver, amount, fail.symbol)
             self._custody.lose(receiver, fail.symbol, quantity)
             cost += amount
-        owed = {member: each.quantity for member, each in fail.owed_by.items()}
-        self._charge(fail, owed, cost, EntryKind.CLOSE_OUT)
+        self._charge(fail, fail.by_defaulter, cost, EntryKind.CLOSE_OUT)
         fail.owed_to = {}
         house.report(terms)
 

@@ -1,14 +1,12 @@
-"""What clearing remembers of share financing and of fees."""
+"""What clearing remembers of share financing."""
 
 import datetime
 
 from msgspec import field
 
 from mandi_common.contracts.base import State
-from mandi_common.contracts.billing_lines import BillAdjustmentLine, BillLine, FeeItem
 from mandi_common.contracts.financing import Missing, Ticket
 from mandi_common.contracts.financing_lines import EntitlementLine, MarginFinancingLine
-from mandi_common.rulebook.fees import FeeRules
 
 
 class Stake(State):
@@ -72,19 +70,3 @@ class MarginFinancing(State):
     lines: dict[str, MarginFinancingLine] = field(default_factory=dict)
     clients: dict[str, str] = field(default_factory=dict)  # Of those that wait. The other side is not told.
     made: int = 0
-
-
-Fees = dict[str, dict[FeeItem, int]]  # By member.
-
-
-class Billing(State):
-    schedules: list[tuple[datetime.date, FeeRules]] = field(default_factory=list)  # Each from a trading day.
-    unaccrued: dict[datetime.date, Fees] = field(default_factory=dict)
-    lines_made: int = 0
-    next_day: datetime.date = datetime.date.min  # The next to end, as the last one ended.
-    month: Fees = field(default_factory=dict)
-    brought_forward: dict[str, int] = field(default_factory=dict)
-    bills: dict[str, BillLine] = field(default_factory=dict)  # Until debited, and their tax is accounted for.
-    tax_percents: dict[str, int] = field(default_factory=dict)
-    adjustments: dict[str, BillAdjustmentLine] = field(default_factory=dict)  # Until they are decided.
-    adjustments_made: int = 0

@@ -7,8 +7,10 @@ from mandi_clearing.state import ClearingState
 from mandi_common.actions import ex_price
 from mandi_common.calendar import Calendar
 from mandi_common.contracts.base import Message
+from mandi_common.contracts.clearing_lines import DeliveryLine
 from mandi_common.contracts.events import Closed, DebtAmounts
 from mandi_common.contracts.lines import Line, name_of
+from mandi_common.contracts.reference import Account
 from mandi_common.contracts.schedule import Stage
 from mandi_common.contracts.sheets import Void, sheets
 from mandi_common.debt import accrued_interest, amounts, coupons, interest
@@ -99,6 +101,13 @@ class House:
             return 0
         paid = [interest(bond, each, each.end) for each in coupons(bond) if day < each.end <= self.today]
         return amounts(bond, 0, quantity, sum(paid, Fraction()), 0).accrued_interest
+
+    def account(self, member: str, client: str, uin: str) -> Account:
+        return Account(member, client, uin, self.members[member].risk_shard)
+
+    def keep_delivery(self, line: DeliveryLine) -> None:
+        self.state.deliveries[line.instruction] = line
+        self.report(line)
 
     def send_reports(self) -> None:
         self.gateway.extend(sheets(self._lines))

@@ -151,7 +151,7 @@ class LockedInDesk:
     def _account(self, member: str, client: str) -> Account:
         """A client that is not registered here is a person of its own."""
         uin = self._state.reference.uins.get(member, {}).get(client, f"{member}/{client}")
-        return Account(member, client, uin, self._house.members[member].risk_shard)
+        return self._house.account(member, client, uin)
 
 
 def _trade_id(row: LockedIn, day: date) -> str:

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 
 from msgspec.structs import replace
 
-from mandi_clearing.affirming import check_can_affirm, check_waiting, unknown_transfer
+from mandi_clearing.affirming import check_can_affirm, check_counterparty, check_waiting, unknown_transfer
 from mandi_clearing.dealings import Dealings
 from mandi_clearing.fees import Fees, Market
 from mandi_clearing.house import House
@@ -69,8 +69,7 @@ class MarginFinancingDesk:
         today, member, symbol = self._house.today, order.member, order.symbol
         if self._book.until.get(symbol, date.min) < today:
             raise RefusalError(Reason.NOT_ELIGIBLE, f"{symbol} is not approved for margin financing")
-        if order.counterparty == member:
-            raise RefusalError(Reason.INVALID_TERMS, "counterparty is the member itself; name another")
+        check_counterparty(order.member, order.counterparty)
         line = self._draft(FinancingModule.FINANCING, order, symbol, order.counterparty)
         dealt = self._dealings.of(today, symbol, member)
         if dealt.financed + line.quantity > dealt.bought:
@@ -122,14 +121,12 @@ class MarginFinancingDesk:
         self._settle(line)
 
     def reject(self, order: RejectTransfer, _: Operate) -> None:
-        self._end(
-            self._waiting(order.transfer, order.member, "counterparty"), TransferStatus.REJECTED, order.reason
-        )
+        line = self._waiting(order.transfer, order.member, "counterparty")
+        self._end(line, TransferStatus.REJECTED, order.reason)
 
     def cancel(self, order: CancelTransfer, _: Operate) -> None:
-        self._end(
-            self._waiting(order.transfer, order.member, "member"), TransferStatus.CANCELLED, order.reason
-        )
+        line = self._waiting(order.transfer, order.member, "member")
+        self._end(line, TransferStatus.CANCELLED, order.reason)
 
     def end_day(self, day: date) -> None:
         """What nobody has answered is dropped (NCSS 3.3.5.3(e), 3.3.5.4(d))."""
@@ -262,7 +259,7 @@ class MarginFinancingDesk:
 
     def _account(self, member: str, client: str) -> Account:
         uin = self._state.reference.uins[member][client] if client else member
-        return Account(member, client or _OWN_CODE, uin, self._house.members[member].risk_shard)
+        return self._house.account(member, client or _OWN_CODE, uin)
 
     def _find(self, name: str, member: str) -> MarginFinancingLine:
         line = self._book.lines.get(check_name(name, "transfer"))

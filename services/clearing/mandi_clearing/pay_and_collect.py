@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from mandi_clearing.accounts import FEES, at_bank, instructed
 from mandi_clearing.house import House
 from mandi_clearing.ledger import Ledger
-from mandi_clearing.shares import share_among_claims
+from mandi_clearing.pro_rata import share_among_claims
 from mandi_clearing.state import Instruction
 from mandi_common.contracts.clearing_lines import (
     AdditionalCollect,

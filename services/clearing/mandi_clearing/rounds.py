@@ -61,8 +61,7 @@ class Rounds:
         book, deliveries = self._book, self._state.deliveries
         for name, broken in book.commitments.items():
             if broken.side is Side.SELL:
-                deliveries[name] = replace(deliveries[name], status=DeliveryStatus.FAILED)
-                self._house.report(deliveries[name])
+                self._house.keep_delivery(replace(deliveries[name], status=DeliveryStatus.FAILED))
             else:
                 self._defaults.hand_over(
                     EntryKind.RETRIEVAL, broken.symbol, SQUARING_UP, broken.defaulter, broken.quantity
@@ -97,12 +96,10 @@ class Rounds:
         self._defaults.sold_out(purchase.defaulter, purchase.symbol, purchase.quantity, proceeds)
 
     def _buy_in(self, offer: SquareUpOrderLine) -> int:
-        fail = self._fail_in(offer.symbol)
-        quantity = min(offer.left, sum(fail.owed_to.values()) - self._market.being_bought(offer.symbol))
+        quantity = min(offer.left, self._market.still_wanted(self._fail_in(offer.symbol)))
         for name, sale in self._commit(offer, quantity, ""):
             terms = (sale.symbol, sale.member, SQUARING_UP, sale.quantity, 0, DeliveryStatus.DUE)
-            self._state.deliveries[name] = DeliveryLine(self._state.day.date, name, *terms)
-            self._house.report(self._state.deliveries[name])
+            self._house.keep_delivery(DeliveryLine(self._state.day.date, name, *terms))
         return quantity
 
     def _unsecured_debts(self) -> dict[str, int]:

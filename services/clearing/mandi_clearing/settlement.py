@@ -86,8 +86,7 @@ class Settlement:
         """Extended delivery and additional collection are over (NCSS 3.5.9 to 3.5.11, 3.6.7.5)."""
         self._money.lapse(AdditionalCollect)
         for order in self._undelivered():
-            failed = self._state.deliveries[order.instruction] = replace(order, status=DeliveryStatus.FAILED)
-            self._house.report(failed)
+            self._house.keep_delivery(replace(order, status=DeliveryStatus.FAILED))
         self._fails.declare()
         self._release()
         self._defaults.declare()
@@ -108,24 +107,14 @@ class Settlement:
     def _issue_deliveries(self, day: date, orders: list[BalanceOrder]) -> None:
         """Yesterday's failed balance orders stay, since they may yet be delivered."""
         state, prefix = self._state, f"BO-{day:%Y%m%d}-"
-        deliveries = state.deliveries = {
+        state.deliveries = {
             name: each
             for name, each in state.deliveries.items()
             if each.status is DeliveryStatus.FAILED and self._fails.of(each.date, each.symbol) is not None
         }
         for number, order in enumerate(orders, start=1):
-            name = f"{prefix}{number}"
-            deliveries[name] = line = DeliveryLine(
-                day,
-                name,
-                order.symbol,
-                order.deliverer,
-                order.receiver,
-                order.quantity,
-                0,
-                DeliveryStatus.DUE,
-            )
-            self._house.report(line)
+            terms = (order.symbol, order.deliverer, order.receiver, order.quantity, 0, DeliveryStatus.DUE)
+            self._house.keep_delivery(DeliveryLine(day, f"{prefix}{number}", *terms))
 
     def _undelivered(self) -> list[DeliveryLine]:
         return [each for each in self._state.deliveries.values() if each.status is DeliveryStatus.DUE]

@@ -12,6 +12,7 @@ from mandi_clearing.accounts import retrieval
 from mandi_clearing.fails import Fails
 from mandi_clearing.house import House
 from mandi_clearing.ledger import Ledger
+from mandi_clearing.state import Fail
 from mandi_common.contracts.clearing_lines import SquareUpNoticeLine, SquareUpOrderLine, SquareUpStatus
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.clearing import SquareUp, WithdrawSquareUp
@@ -131,16 +132,17 @@ class SquareUpMarket:
             return "it is in delivery default"
         return None
 
-    def being_bought(self, symbol: str) -> int:
-        commitments = self._book.commitments.values()
-        return sum(each.quantity for each in commitments if (each.symbol, each.side) == (symbol, Side.SELL))
+    def still_wanted(self, fail: Fail) -> int:
+        """What nobody has committed to sell yet."""
+        sales = (each for each in self._book.commitments.values() if each.side is Side.SELL)
+        return fail.quantity - sum(each.quantity for each in sales if each.symbol == fail.symbol)
 
     def _needs(self) -> Counter[tuple[date, str, Side]]:
         day, needs = self._book.date, Counter[tuple[date, str, Side]]()
         if day is None:
             return needs
         for fail in self._fails.all():
-            needs[day, fail.symbol, Side.BUY] += sum(fail.owed_to.values()) - self.being_bought(fail.symbol)
+            needs[day, fail.symbol, Side.BUY] += self.still_wanted(fail)
         for member in self._state.defaults:
             for symbol, quantity in self._ledger.holdings(retrieval(member)).items():
                 needs[day, symbol, Side.SELL] += quantity

@@ -4,7 +4,8 @@ import datetime
 
 from msgspec import field
 
-from mandi_clearing.financing_state import Billing, Cfs, MarginFinancing
+from mandi_clearing.billing_state import Billing
+from mandi_clearing.financing_state import Cfs, MarginFinancing
 from mandi_clearing.netting import Netting
 from mandi_common.contracts import clearing_lines as lines
 from mandi_common.contracts.base import State, Value
@@ -91,6 +92,14 @@ class Fail(State):
     owed_by: dict[str, Owed] = field(default_factory=dict)
     owed_to: dict[str, int] = field(default_factory=dict)
     dearest: int | None = None  # The highest price at which any has been bought in.
+
+    @property
+    def quantity(self) -> int:
+        return sum(self.owed_to.values())
+
+    @property
+    def by_defaulter(self) -> dict[str, int]:
+        return {member: each.quantity for member, each in self.owed_by.items()}
 
 
 class Default(State):

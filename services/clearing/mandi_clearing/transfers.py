@@ -7,7 +7,7 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from mandi_clearing.affirming import check_can_affirm, check_waiting, unknown_transfer
+from mandi_clearing.affirming import check_can_affirm, check_counterparty, check_waiting, unknown_transfer
 from mandi_clearing.dealings import Dealings
 from mandi_clearing.fees import Fees, Market
 from mandi_clearing.house import House
@@ -135,8 +135,7 @@ class Transfers:
         day = self._house.date_of(trade.time)
         if day <= self._state.cleared_through:
             raise RefusalError(Reason.TOO_LATE, f"{trade.trade_id} could be handed on only until {day} ended")
-        if order.counterparty == order.member:
-            raise RefusalError(Reason.INVALID_TERMS, "counterparty is the member itself; name another")
+        check_counterparty(order.member, order.counterparty)
         if trade.trade_id in self._state.ignored:
             raise RefusalError(Reason.NOT_ELIGIBLE, f"{trade.trade_id} is settled outside the clearing house")
         if (
@@ -220,7 +219,7 @@ class Transfers:
         exchange = trade.trade_id.partition("/")[0] if trade.venue is Venue.LOCKED_IN else ""
         holder = "" if line.kind is TransferKind.IDS else f"{client.member}/{client.client}"
         code = "".join(f" {part}" for part in (line.kind, exchange, holder) if part)
-        return Account(line.counterparty, code, client.uin, self._house.members[line.counterparty].risk_shard)
+        return self._house.account(line.counterparty, code, client.uin)
 
     def _kind(self, counterparty: str) -> TransferKind:
         is_broker = self._house.members[counterparty].kind is MemberKind.BROKER
