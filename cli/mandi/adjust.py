@@ -1,6 +1,5 @@
 """`mandi adjust`: the notice of a corporate action, for figures that a user types."""
 
-import sys
 from datetime import date
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -8,10 +7,11 @@ from typing import Annotated
 
 import typer
 
-from mandi.command import BAD_INPUT, errors_as_messages
+from mandi.command import BAD_INPUT, errors_as_messages, fail
 from mandi.files.errors import InputError
 from mandi.files.rulebook import read_rulebook
-from mandi.ops.tables import show
+from mandi.options import AsJson
+from mandi.tables import show
 from mandi_common.contracts.derivatives import TICK
 from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
 from mandi_common.contracts.reference import Contract, ContractKind
@@ -52,7 +52,7 @@ def adjust(
     size: Annotated[int | None, typer.Option(min=1, max=MAX_SIZE, help="By default, the rulebook's.")] = None,
     free_float: Annotated[int | None, typer.Option(min=1, max=10**13, help="Before the action.")] = None,
     rulebook: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Where rulebook.toml is.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Work out what a corporate action does to a share, a future and an option."""
     if (strike is None) != (premium is None):
@@ -72,8 +72,7 @@ def adjust(
         if strike is not None and premium is not None:
             _add(notice, size or rules.size, premium, to_units(strike, "strike"))
     except RefusalError as refusal:
-        print(f"mandi: {refusal}", file=sys.stderr)
-        raise typer.Exit(BAD_INPUT) from refusal
+        fail(refusal.detail, BAD_INPUT)
     steps = [step._asdict() for step in notice.steps if step.step != "symbol"]
     show(steps, " ".join(Step._fields), as_json)
 

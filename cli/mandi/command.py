@@ -6,7 +6,7 @@ import sys
 from collections.abc import Coroutine, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import typer
 
@@ -36,17 +36,19 @@ def run_job(job: Coroutine[Any, Any, T]) -> T:
     return uvloop.run(job)
 
 
+def fail(cause: str, status: int) -> NoReturn:
+    print(f"mandi: {cause}", file=sys.stderr)
+    raise typer.Exit(status)
+
+
 @contextmanager
 def errors_as_messages(about_storage: str = "") -> Iterator[None]:
     """What a user or the machine can cause ends in one message. Only a fault in mandi leaves a traceback."""
     try:
         yield
     except InputError as error:
-        print(f"mandi: {error}", file=sys.stderr)
-        raise typer.Exit(BAD_INPUT) from error
+        fail(str(error), BAD_INPUT)
     except (BusError, DatabaseError, FormatError, SinkError, sqlite3.Error) as error:
-        print(f"mandi: {about_storage}{error}", file=sys.stderr)
-        raise typer.Exit(FAILED) from error
+        fail(f"{about_storage}{error}", FAILED)
     except OSError as error:
-        print(f"mandi: {error}", file=sys.stderr)
-        raise typer.Exit(FAILED) from error
+        fail(str(error), FAILED)

@@ -3,13 +3,14 @@
 from contextlib import nullcontext
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from mandi.command import LogLevel, errors_as_messages, run_job
 from mandi.fix_options import CompId, TlsCertificate, TlsKey, fix_option, open_fix_port
 from mandi.kafka_options import KafkaOptions, with_kafka_options
+from mandi.options import setting
 from mandi_common.telemetry import configure_logging
 from mandi_common.topology import Topology
 
@@ -28,26 +29,25 @@ class ServiceName(StrEnum):
 
 _SHARDED = (ServiceName.RISK, ServiceName.MATCHING, ServiceName.MARKETDATA, ServiceName.SURVEILLANCE)
 
-
-def _setting(name: str, meaning: str, **more: Any) -> Any:
-    return typer.Option(f"--{name}", envvar=f"MANDI_{name.upper().replace('-', '_')}", help=meaning, **more)
+Host = Annotated[str, setting("host", "The address to listen on.")]
+Port = Annotated[int, setting("port", "0 takes any free port.", min=0, max=65535)]
+Level = Annotated[LogLevel, setting("log-level", "The least that is logged.")]
+LogJson = Annotated[bool, setting("log-json", "Log a JSON object a line.")]
 
 
 @with_kafka_options
 def topics(
     kafka: KafkaOptions,
-    risk_shards: Annotated[
-        int, _setting("risk-shards", "Members are spread over these.", min=1, max=256)
-    ] = 1,
+    risk_shards: Annotated[int, setting("risk-shards", "Members are spread over these.", min=1, max=256)] = 1,
     matching_shards: Annotated[
-        int, _setting("matching-shards", "Symbols are spread over these.", min=1, max=256)
+        int, setting("matching-shards", "Symbols are spread over these.", min=1, max=256)
     ] = 1,
-    replication: Annotated[int, _setting("replication", "Copies of each partition.", min=1, max=9)] = 3,
+    replication: Annotated[int, setting("replication", "Copies of each partition.", min=1, max=9)] = 3,
     retention_days: Annotated[
-        int, _setting("retention-days", "How long the services' own logs are kept.", min=1, max=36_500)
+        int, setting("retention-days", "How long the services' own logs are kept.", min=1, max=36_500)
     ] = 7,
     public_retention_days: Annotated[
-        int, _setting("public-retention-days", "How long the public topics are kept.", min=1, max=36_500)
+        int, setting("public-retention-days", "How long the public topics are kept.", min=1, max=36_500)
     ] = 30,
     grow: Annotated[bool, typer.Option("--grow", help="Add partitions for more shards.")] = False,
     check: Annotated[
@@ -90,13 +90,13 @@ def load(
 def serve(
     kafka: KafkaOptions,
     service: Annotated[ServiceName, typer.Argument(metavar="SERVICE", help=", ".join(ServiceName))],
-    shard: Annotated[int, _setting("shard", "A second process on a shard is its hot standby.", min=0)] = 0,
-    host: Annotated[str, _setting("host", "The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, _setting("port", "0 takes any free port.", min=0, max=65535)] = 8000,
-    data: Annotated[Path | None, _setting("data", "For gateway: a folder of its own.")] = None,
-    database: Annotated[str | None, _setting("database", "For records: postgresql://USER@HOST/NAME.")] = None,
-    log_level: Annotated[LogLevel, _setting("log-level", "The least that is logged.")] = LogLevel.INFO,
-    log_json: Annotated[bool, _setting("log-json", "Log a JSON object a line.")] = False,
+    shard: Annotated[int, setting("shard", "A second process on a shard is its hot standby.", min=0)] = 0,
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    data: Annotated[Path | None, setting("data", "For gateway: a folder of its own.")] = None,
+    database: Annotated[str | None, setting("database", "For records: postgresql://USER@HOST/NAME.")] = None,
+    log_level: Level = LogLevel.INFO,
+    log_json: LogJson = False,
     fix_port: Annotated[
         int | None, fix_option("port", "For gateway: take FIX here; 0 is any free port.", min=0, max=65535)
     ] = None,
@@ -135,14 +135,14 @@ def serve(
 
 
 def console(
-    url: Annotated[str, _setting("url", "The gateway, to which /v1 is passed: http://HOST:PORT.")],
+    url: Annotated[str, setting("url", "The gateway, to which /v1 is passed: http://HOST:PORT.")],
     watch: Annotated[
-        list[str] | None, _setting("watch", "Another process whose health to show: http://HOST:PORT.")
+        list[str] | None, setting("watch", "Another process whose health to show: http://HOST:PORT.")
     ] = None,
-    host: Annotated[str, _setting("host", "The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, _setting("port", "0 takes any free port.", min=0, max=65535)] = 8080,
-    log_level: Annotated[LogLevel, _setting("log-level", "The least that is logged.")] = LogLevel.INFO,
-    log_json: Annotated[bool, _setting("log-json", "Log a JSON object a line.")] = False,
+    host: Host = "127.0.0.1",
+    port: Port = 8080,
+    log_level: Level = LogLevel.INFO,
+    log_json: LogJson = False,
 ) -> None:
     """Serve the web console in front of a gateway, with /metrics, /healthz and /readyz."""
     from mandi.console import origin_of, run_console

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mandi.files.errors import InputError
+from mandi.options import setting
 
 if TYPE_CHECKING:
     from mandi_gateway.fix.listener import FixPort
@@ -19,13 +20,7 @@ USUAL_COMP_ID = "MANDI"
 
 
 def fix_option(name: str, meaning: str, **more: Any) -> Any:
-    return typer.Option(
-        f"--fix-{name}",
-        envvar=f"MANDI_FIX_{name.upper().replace('-', '_')}",
-        help=meaning,
-        rich_help_panel="FIX",
-        **more,
-    )
+    return setting(f"fix-{name}", meaning, rich_help_panel="FIX", **more)
 
 
 CompId = Annotated[

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import structlog
 import typer
 
+from mandi.options import setting
+
 if TYPE_CHECKING:
     from mandi_common.bus.kafka.cluster import Cluster
 
@@ -28,8 +30,7 @@ class Mechanism(StrEnum):
 
 
 def _option(name: str, meaning: str, **more: Any) -> Any:
-    variable = f"MANDI_{name.upper().replace('-', '_')}"
-    return typer.Option(f"--{name}", envvar=variable, help=meaning, rich_help_panel="Kafka", **more)
+    return setting(name, meaning, rich_help_panel="Kafka", **more)
 
 
 def _file(name: str, meaning: str) -> Any:

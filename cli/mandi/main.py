@@ -20,9 +20,11 @@ from mandi.files.errors import InputError
 from mandi.fix_options import USUAL_FIX_PORT, CompId, TlsCertificate, TlsKey, fix_option, open_fix_port
 from mandi.kafka_options import KafkaOptions, has_kafka_flags, with_kafka_options
 from mandi.ops.actions import add_actions
+from mandi.ops.keys import add_keys
 from mandi.ops.report import report
 from mandi.ops.send import send
 from mandi.ops.views import add_views
+from mandi.options import day_option
 from mandi.trading.book import book
 from mandi.trading.chain import chain
 from mandi.trading.orders import order
@@ -137,9 +139,7 @@ def replay(
     context: typer.Context,
     folder: Annotated[Path, typer.Argument(help="It holds instruments.csv and orders.csv.")],
     out: Annotated[Path, typer.Option(help="The folder to write results to.")],
-    until: Annotated[
-        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The last day to trade.")
-    ] = None,
+    until: Annotated[datetime | None, day_option("The last day to trade.")] = None,
 ) -> None:
     """Run a folder of order flow through the exchange, and write what it did.
 
@@ -173,6 +173,7 @@ def replay(
 
 ops = typer.Typer(no_args_is_help=True, help="Control a running exchange, and look into it, through its API.")
 add_views(ops)
+add_keys(ops)
 add_actions(ops)
 app.add_typer(ops, name="ops")
 app.command()(report)

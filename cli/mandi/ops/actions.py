@@ -9,8 +9,9 @@ import msgspec
 import typer
 from msgspec import inspect
 
-from mandi.command import BAD_INPUT
-from mandi.ops.api import DEFAULT_URL, Api, Key, Url, fail
+from mandi.command import BAD_INPUT, fail
+from mandi.ops.api import Api
+from mandi.options import DEFAULT_URL, Key, Url
 from mandi_common.contracts.operations import (
     ByAnalyst,
     ByMember,

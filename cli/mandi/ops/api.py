@@ -1,38 +1,18 @@
 """The running exchange that `mandi ops`, `report` and `send` talk to."""
 
-import sys
 import time
 import uuid
 from collections.abc import Iterator
 from functools import cache
-from typing import Annotated, Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
-import typer
-
-from mandi.command import BAD_INPUT, FAILED
+from mandi.command import BAD_INPUT, FAILED, fail
+from mandi.options import DEFAULT_URL
 from mandi_common.refusal import Reason
 
 _TRIES = 5
 _TIMEOUT_SECONDS = 15
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
-
-Url = Annotated[
-    str, typer.Option(envvar="MANDI_URL", help="The gateway's address.", rich_help_panel="Exchange")
-]
-Key = Annotated[
-    str | None,
-    typer.Option(
-        envvar="MANDI_KEY",
-        help="An API key. Prefer the variable, which others cannot see.",
-        rich_help_panel="Exchange",
-    ),
-]
-DEFAULT_URL = "http://127.0.0.1:8000"
-
-
-def fail(cause: str, status: int) -> NoReturn:
-    print(f"mandi: {cause}", file=sys.stderr)
-    raise typer.Exit(status)
 
 
 class Api(NamedTuple):
@@ -95,7 +75,7 @@ class Api(NamedTuple):
                 if response.status_code != httpx.codes.SERVICE_UNAVAILABLE:
                     fail(cause, BAD_INPUT if problem["reason"] == Reason.INVALID_FILE else FAILED)
             may_have_acted = method != "GET"
-        fail(f"{cause}. {if_in_doubt}" if may_have_acted else cause, FAILED)
+        return fail(f"{cause}. {if_in_doubt}" if may_have_acted else cause, FAILED)
 
 
 def _new_client(url: Any, timeout_seconds: int) -> Any:

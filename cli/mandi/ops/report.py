@@ -10,11 +10,11 @@ from typing import Annotated, Any
 
 import typer
 
-from mandi.command import BAD_INPUT
+from mandi.command import BAD_INPUT, fail
 from mandi.files.errors import closest, quoted
-from mandi.ops.api import DEFAULT_URL, Api, Key, Url, fail
-from mandi.ops.tables import cell, show
-from mandi.ops.views import Filter
+from mandi.ops.api import Api
+from mandi.options import DEFAULT_URL, Filter, Key, Url, day_option
+from mandi.tables import cell, show
 from mandi_common.cells import ColumnType, text_cell
 
 _PATH = "/clearing/reports"
@@ -28,15 +28,11 @@ class Format(StrEnum):
     JSON = "json"
 
 
-def _day(advice: str) -> Any:
-    return typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=advice)
-
-
 def report(
     name: Annotated[str | None, typer.Argument(help="Leave it out to list those that the key reads.")] = None,
-    date: Annotated[datetime | None, _day("Only this date.")] = None,
-    since: Annotated[datetime | None, _day("From this date on.")] = None,
-    until: Annotated[datetime | None, _day("Up to and including this date.")] = None,
+    date: Annotated[datetime | None, day_option("Only this date.")] = None,
+    since: Annotated[datetime | None, day_option("From this date on.")] = None,
+    until: Annotated[datetime | None, day_option("Up to and including this date.")] = None,
     member: Filter = None,
     bank: Filter = None,
     symbol: Filter = None,

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from mandi.command import BAD_INPUT, FAILED
-from mandi.ops.api import DEFAULT_URL, Api, Key, Url, fail
-from mandi.ops.tables import cell, counts_of, print_json
-from mandi.ops.views import AsJson
+from mandi.command import BAD_INPUT, FAILED, fail
+from mandi.ops.api import Api
+from mandi.options import DEFAULT_URL, AsJson, Key, Url
+from mandi.tables import cell, counts_of, print_json
 from mandi_common.consignments import MAX_FILE_BYTES, FileKind
 
 File = Annotated[Path, typer.Argument(help="A CSV file. It is safe to send it again.")]

@@ -1,20 +1,17 @@
-"""Commands that only look, and those for keys."""
+"""The commands that only look."""
 
 from typing import Annotated, Any
 from urllib.parse import quote
 
 import typer
 
-from mandi.ops.api import DEFAULT_URL, Api, Key, Url
-from mandi.ops.tables import cell, print_json, show
+from mandi.ops.api import Api
+from mandi.options import DEFAULT_URL, AsJson, Filter, Key, Url
+from mandi.tables import cell, print_json, show
 from mandi_common.contracts.alerts import AlertKind
-from mandi_common.contracts.reference import Role, Scope, Terminal
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print the API's own JSON.")]
 Last = Annotated[int, typer.Option(min=1, max=1000, help="How many of the latest to show.")]
 Everything = Annotated[bool, typer.Option("--all", help="Not only those that are open.")]
-Filter = Annotated[str | None, typer.Option(help="Only these.")]
-Reason = Annotated[str, typer.Option(help="Why, for the audit trail.")]
 
 
 def status(as_json: AsJson = False, url: Url = DEFAULT_URL, key: Key = None) -> None:
@@ -125,42 +122,9 @@ def audit(
     show(found, "time by op terms reason outcome detail tally", as_json)
 
 
-def keys(as_json: AsJson = False, url: Url = DEFAULT_URL, key: Key = None) -> None:
-    """Every API key, without its secret."""
-    show(Api(url, key).get("/keys"), "key_id role member bank name terminal scope revoked", as_json)
-
-
-def issue_key(
-    role: Annotated[Role, typer.Option()],
-    member: Annotated[str | None, typer.Option(help="Whose it is, for the member role.")] = None,
-    bank: Annotated[str | None, typer.Option(help="Whose it is, for the bank role.")] = None,
-    name: Annotated[str, typer.Option(help="Its holder, as the audit trail will name them.")] = "",
-    terminal: Terminal = Terminal.PRIMARY,
-    scope: Annotated[
-        Scope, typer.Option(help="view changes nothing; drop_copy reads only orders, reports and trades.")
-    ] = Scope.TRADE,
-    reason: Reason = "",
-    url: Url = DEFAULT_URL,
-    key: Key = None,
-) -> None:
-    """Make an API key, and print it this once."""
-    body = {"role": role, "member": member, "bank": bank, "name": name, "terminal": terminal}
-    print(
-        Api(url, key).send("POST", "/keys", tries=1, json={**body, "scope": scope, "reason": reason})["key"]
-    )
-
-
-def revoke_key(key_id: str, reason: Reason = "", url: Url = DEFAULT_URL, key: Key = None) -> None:
-    """Stop an API key from working."""
-    Api(url, key).send("DELETE", f"/keys/{quote(key_id, safe='')}", params={"reason": reason})
-    print("Done.")
-
-
 def add_views(app: typer.Typer) -> None:
     for look in (status, members, clients, freezes, cancellations, proposals, alerts, alert, history, audit):
         app.command(rich_help_panel="Looking")(look)
-    for command in (keys, issue_key, revoke_key):
-        app.command(rich_help_panel="Keys")(command)
 
 
 def _latest(api: Api, path: str, count: int, **filters: object) -> list[Any]:

@@ -7,7 +7,7 @@ import typer
 from rich.console import Console
 
 from mandi.command import run_job
-from mandi.ops.api import DEFAULT_URL, Key, Url
+from mandi.options import DEFAULT_URL, Key, Url
 from mandi.trading.connection import errors_as_exits
 
 

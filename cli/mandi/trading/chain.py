@@ -4,21 +4,18 @@ from datetime import datetime
 from typing import Annotated
 
 import typer
-from rich.console import Console
 
-from mandi.ops.api import DEFAULT_URL, Key, Url
-from mandi.ops.tables import print_json
+from mandi.options import DEFAULT_URL, AsJson, Key, Url, day_option
+from mandi.tables import print_json, unfolding_console
 from mandi.trading.connection import connected
 from mandi.trading.wording import as_json
 
 
 def chain(
     underlying: Annotated[str, typer.Argument(help="The share or the index.")],
-    expiry: Annotated[
-        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="Only what expires on this date.")
-    ] = None,
+    expiry: Annotated[datetime | None, day_option("Only what expires on this date.")] = None,
     greeks: Annotated[bool, typer.Option("--greeks", help="The options' greeks, not their quotes.")] = False,
-    wants_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    wants_json: AsJson = False,
     url: Url = DEFAULT_URL,
     key: Key = None,
 ) -> None:
@@ -30,5 +27,4 @@ def chain(
     if wants_json:
         print_json(as_json(found))
         return
-    console = Console()
-    (console if console.is_terminal else Console(width=1000)).print(*parts_of(found, greeks=greeks), sep="\n")
+    unfolding_console().print(*parts_of(found, greeks=greeks), sep="\n")

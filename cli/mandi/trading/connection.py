@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from mandi.command import BAD_INPUT, FAILED
-from mandi.ops.api import fail
+from mandi.command import BAD_INPUT, FAILED, fail
 
 if TYPE_CHECKING:
     from mandi_client import Client

@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from mandi.ops.api import DEFAULT_URL, Key, Url
-from mandi.ops.tables import print_json, show
+from mandi.options import DEFAULT_URL, AsJson, Key, Url, day_option
+from mandi.tables import print_json, show
 from mandi.trading.connection import connected
 from mandi.trading.wording import as_json, describe_report, show_order
 from mandi_common.contracts.orders import Board, OrderType, TimeInForce
@@ -28,7 +28,6 @@ def integer(text: str) -> int:
 
 
 OrderId = Annotated[str, typer.Argument(metavar="ID", help="The order's id.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Trigger = Annotated[str | None, typer.Option(metavar="PRICE", help="The price that sets off a stop.")]
 Disclosed = Annotated[int | None, typer.Option(parser=integer, help="How much to show at a time.")]
 OnlySymbol = Annotated[str | None, typer.Option(help="Only in this security or contract.")]
@@ -53,9 +52,7 @@ def _entry(side: Literal["buy", "sell", "short"]) -> Callable[..., None]:
         tif: Annotated[
             TimeInForce | None, typer.Option(help="By default day, or gtd with --expires.")
         ] = None,
-        expires: Annotated[
-            datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The date that it lasts through.")
-        ] = None,
+        expires: Annotated[datetime | None, day_option("The date that it lasts through.")] = None,
         trigger: Trigger = None,
         kind: Annotated[
             OrderType | None, typer.Option("--type", help="By default, what the price and trigger imply.")
@@ -68,7 +65,7 @@ def _entry(side: Literal["buy", "sell", "short"]) -> Callable[..., None]:
         self_trade: Annotated[
             SelfTrade | None, typer.Option(help="If it meets the client's own order.")
         ] = None,
-        wants_json: Json = False,
+        wants_json: AsJson = False,
         url: Url = DEFAULT_URL,
         key: Key = None,
     ) -> None:
@@ -107,7 +104,7 @@ def amend(
     ] = None,
     disclosed: Disclosed = None,
     trigger: Trigger = None,
-    wants_json: Json = False,
+    wants_json: AsJson = False,
     url: Url = DEFAULT_URL,
     key: Key = None,
 ) -> None:
@@ -125,7 +122,7 @@ def amend(
 def cancel(
     order_id: OrderId,
     quantity: Annotated[int | None, typer.Option(parser=integer, help="Take off only this much.")] = None,
-    wants_json: Json = False,
+    wants_json: AsJson = False,
     url: Url = DEFAULT_URL,
     key: Key = None,
 ) -> None:
@@ -139,7 +136,7 @@ def cancel(
 def cancel_all(
     symbol: OnlySymbol = None,
     client: Annotated[str | None, typer.Option(help="Only this client's.")] = None,
-    wants_json: Json = False,
+    wants_json: AsJson = False,
     url: Url = DEFAULT_URL,
     key: Key = None,
 ) -> None:
@@ -157,7 +154,7 @@ def list_orders(
     everything: Annotated[bool, typer.Option("--all", help="Those that have ended too.")] = False,
     symbol: OnlySymbol = None,
     last: Annotated[int | None, typer.Option(min=1, help="Only this many of the latest.")] = None,
-    wants_json: Json = False,
+    wants_json: AsJson = False,
     url: Url = DEFAULT_URL,
     key: Key = None,
 ) -> None:
@@ -171,7 +168,7 @@ def list_orders(
 
 
 @order.command("show")
-def show_one(order_id: OrderId, wants_json: Json = False, url: Url = DEFAULT_URL, key: Key = None) -> None:
+def show_one(order_id: OrderId, wants_json: AsJson = False, url: Url = DEFAULT_URL, key: Key = None) -> None:
     """One order, with its fills."""
     with connected(url, key) as exchange:
         show_order(exchange.order(order_id), wants_json)

@@ -8,7 +8,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from mandi.ops.tables import cell
+from mandi.tables import cell
 from mandi_client import Auction, Book, Level, Statistics, Status, Trade
 
 Shown = Book[Level] | Status | Auction | Statistics | Trade

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import msgspec
 
-from mandi.ops.tables import print_json
+from mandi.tables import print_json
 
 if TYPE_CHECKING:
     from mandi_client import Fill, Order, Report

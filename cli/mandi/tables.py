@@ -31,8 +31,13 @@ def show(rows: list[Any], columns: str, as_json: bool) -> None:
         )
     for row in zip(*cells.values(), strict=True):
         table.add_row(*map(Text, row))
+    unfolding_console().print(table)
+
+
+def unfolding_console() -> Console:
+    """Only a terminal has a width to fold lines to."""
     console = Console()
-    (console if console.is_terminal else Console(width=100_000)).print(table)
+    return console if console.is_terminal else Console(width=100_000)
 
 
 def _at(row: Any, path: str) -> Any:
