@@ -113,6 +113,19 @@ def test_margin_financing_is_affirmed_by_the_other_member_and_reversed_only_by_t
     expect(tab.dialog.get_by_label("Quantity")).to_have_value("50")
 
 
+def test_an_institution_is_not_offered_what_only_a_broker_may_do(exchange, open_tab):
+    exchange.operate("admit_member", member="FUND", kind="non_broker")
+    exchange.operate("approve_margin_financing", symbol="HBL")
+    exchange.issue_key("FUND", role="member", member="FUND")
+    tab = open_tab(exchange.link("FUND"))
+
+    with tab.page.expect_response("**/v1/members"):
+        tab.go("financing?topic=margin_financing")
+    expect(tab.panel("Approvals")).to_contain_text("HBL")
+    expect(tab.panel("Financings and reversals")).to_be_visible()
+    expect(tab.page.get_by_role("button", name="Ask for margin financing")).to_have_count(0)
+
+
 def test_an_operator_approves_anothers_adjustment_to_a_bill_and_not_its_own(exchange, open_tab):
     exchange.issue_key("bilal", role="operator", name="bilal")
     exchange.operate("adjust_bill", member="M02", direction="credit", amount="1250", reason="charged twice")

@@ -14,6 +14,7 @@ from mandi_common.contracts.reference import (
     Cover,
     InterExchange,
     Member,
+    MemberKind,
     Registration,
     Role,
     Scope,
@@ -48,7 +49,10 @@ class CommitmentBody(Struct):
 
 class MemberBody(Struct):
     member: str
+    kind: MemberKind
     location: str
+    bank: str
+    branch: str
     collateral: str | None
     cash: str | None
     margin: str
@@ -188,7 +192,10 @@ def _show_member(membership: Membership, view: View) -> MemberBody:
         demand = DemandBody(format_units(funds.demand), to_datetime(funds.demand_due, view.zone))
     return MemberBody(
         member=member.member,
+        kind=member.kind,
         location=member.location,
+        bank=member.bank,
+        branch=member.branch,
         collateral=format_optional(funds.collateral),
         cash=format_optional(funds.cash),
         margin=format_units(membership.margin),

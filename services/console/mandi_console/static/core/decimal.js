@@ -1,7 +1,6 @@
 // Exact arithmetic on the API's decimal strings, as BigInt ten-thousandths.
 
 const PLACES = 4;
-export const ONE = 10n ** BigInt(PLACES);
 
 export function units(text) {
   const [whole, fraction = ""] = String(text).split(".");
@@ -15,7 +14,7 @@ export function decimal(amount) {
   return `${amount < 0n ? "-" : ""}${digits.slice(0, -PLACES)}.${fraction}`;
 }
 
-export const magnitude = (amount) => (amount < 0n ? -amount : amount);
+const magnitude = (amount) => (amount < 0n ? -amount : amount);
 export const sum = (texts) => decimal(texts.reduce((total, text) => total + units(text ?? 0), 0n));
 export const difference = (left, right) => decimal(units(left) - units(right));
 

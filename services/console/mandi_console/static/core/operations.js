@@ -5,15 +5,17 @@ import { onceOnly } from "./doubts.js";
 import { openForm } from "./forms.js";
 import { words } from "./format.js";
 import { tell } from "./notices.js";
+import { members } from "./reference.js";
 import { may, who } from "./session.js";
 
 const among = (names) => new Set(names.split(/\s+/));
 
 const BY_MEMBERS = among(
   `cancel_all report_deal confirm_deal request_quotes quote accept_quote decline withdraw
-  initiate_transfer cancel_transfer affirm_transfer reject_transfer square_up withdraw_square_up
-  release_cfs roll_over_cfs initiate_margin_financing reverse_margin_financing submit_challan`,
+  cancel_transfer affirm_transfer reject_transfer withdraw_square_up
+  release_cfs roll_over_cfs reverse_margin_financing submit_challan`,
 );
+const BY_BROKERS = among("initiate_transfer square_up initiate_margin_financing");
 const ALSO_BY = {
   member: among("declare_disaster end_disaster"),
   analyst: among("annotate_alert close_alert"),
@@ -53,6 +55,7 @@ export const titleOf = (op) => TITLES[op] ?? words(op);
 export function maySend(op) {
   const role = who.value.role;
   if (!may.value.change) return false;
+  if (BY_BROKERS.has(op)) return role === "member" && members().data?.[0].kind === "broker";
   return BY_MEMBERS.has(op) ? role === "member" : role === "operator" || ALSO_BY[role].has(op);
 }
 

@@ -4,7 +4,7 @@ import { computed, watch } from "../lib/vue.js";
 import { get, path } from "./api.js";
 import { number, placesOf, rate } from "./format.js";
 import { line } from "./line.js";
-import { shared, useLoad } from "./loading.js";
+import { always, shared, useLoad } from "./loading.js";
 import { may } from "./session.js";
 
 const SELDOM_MS = 60_000;
@@ -15,6 +15,9 @@ export const instruments = list("instruments");
 export const indices = list("indices");
 export const members = list("members");
 export const clients = list("clients");
+
+/** For a panel of members' figures or standing, which change too often for the list above. */
+export const useMembers = () => useLoad(always, () => get("members"), 3000);
 
 export const securities = computed(() => new Map(instruments().data?.map((each) => [each.symbol, each])));
 export const securitiesAndIndices = computed(

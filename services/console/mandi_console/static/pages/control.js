@@ -6,7 +6,7 @@ import { day, number, words } from "../core/format.js";
 import { line, today } from "../core/line.js";
 import { always, useLoad } from "../core/loading.js";
 import { useQuotes } from "../core/quotes.js";
-import { instruments } from "../core/reference.js";
+import { instruments, useMembers } from "../core/reference.js";
 import * as column from "../parts/columns.js";
 import { FrozenTrade } from "../parts/frozen_trade.js";
 import { Timeline } from "../parts/timeline.js";
@@ -79,7 +79,7 @@ const Approvals = {
 
 const Stopped = {
   setup() {
-    const members = useLoad(always, () => get("members"), 5000);
+    const members = useMembers();
     const contracts = useLoad(always, async () => (await gather("contracts", { stopped: true })).items, 5000);
     const securities = useQuotes(
       () => instruments().data && [...instruments().data, ...(contracts.data ?? [])],

@@ -1,12 +1,10 @@
 // Share financing: the CFS books, contracts and margins, and margin financing.
 
 import { computed } from "../lib/vue.js";
-import { get } from "../core/api.js";
 import { day, number } from "../core/format.js";
 import { today } from "../core/line.js";
-import { always, useLoad } from "../core/loading.js";
 import { useQuotes } from "../core/quotes.js";
-import { instruments } from "../core/reference.js";
+import { instruments, useMembers } from "../core/reference.js";
 import { choose, go } from "../core/router.js";
 import * as column from "../parts/columns.js";
 import { Report } from "../parts/report.js";
@@ -57,7 +55,7 @@ const Books = {
 const Terms = {
   props: { member: String },
   setup(props) {
-    const members = useLoad(always, () => get("members"), 4000);
+    const members = useMembers();
     const rows = computed(() =>
       members.data?.filter((each) => !props.member || each.member === props.member)
     );

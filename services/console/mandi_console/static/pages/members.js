@@ -1,6 +1,6 @@
 // Members, their clients, and the keys that have been issued.
 
-import { ref } from "../lib/vue.js";
+import { computed, ref } from "../lib/vue.js";
 import { call, get, path } from "../core/api.js";
 import { useChoice } from "../core/choosing.js";
 import { number, words } from "../core/format.js";
@@ -8,6 +8,7 @@ import { openForm } from "../core/forms.js";
 import { always, useLoad } from "../core/loading.js";
 import { tell } from "../core/notices.js";
 import { fieldsOfRequest, REASON } from "../core/operations.js";
+import { useMembers } from "../core/reference.js";
 import { go } from "../core/router.js";
 import { may, titleOf, who } from "../core/session.js";
 import * as column from "../parts/columns.js";
@@ -73,8 +74,8 @@ export const Members = {
   components: { Clients, Keys },
   props: { subject: String },
   setup(props) {
-    const members = useLoad(always, async () => (await get("members")).map(withUse), 3000);
-    const { search, shown, chosen: member } = useChoice(() => members.data, "member", () => props.subject);
+    const members = useMembers(), rows = computed(() => members.data?.map(withUse));
+    const { search, shown, chosen: member } = useChoice(() => rows.value, "member", () => props.subject);
     const columns = [
       column.name("member", "Member", { width: 64 }),
       column.text("location", "Location", { width: 64 }),

@@ -1,10 +1,9 @@
 // A member's collateral, and how much of it is in use.
 
 import { computed, watch } from "../lib/vue.js";
-import { get } from "../core/api.js";
 import { difference, percent, sum } from "../core/decimal.js";
-import { always, useLoad } from "../core/loading.js";
 import { activity } from "../core/orders.js";
+import { useMembers } from "../core/reference.js";
 
 export function withUse(member) {
   const used = sum([member.margin, member.mtm_loss, member.special_margin, member.owing]),
@@ -20,7 +19,7 @@ export function withUse(member) {
 
 export const Funds = {
   setup() {
-    const loaded = useLoad(always, () => get("members"));
+    const loaded = useMembers();
     watch(activity, loaded.reload);
     return { loaded, funds: computed(() => loaded.data && withUse(loaded.data[0])) };
   },
