@@ -125,6 +125,15 @@ async def test_a_halted_contract_is_marked(scene):
     ]
 
 
+async def test_status_lists_a_halted_contract_but_not_those_that_stop_with_their_share(scene):
+    await scene.api.operator.do("halt", symbol=FUTURE, reason="a wrong price")
+    await scene.api.operator.do("halt", symbol="LUCK", reason="news")
+
+    status = await printed(scene, "ops status")
+    assert [each.split()[0] for each in status if " halted " in each] == ["LUCK", FUTURE]
+    assert status[-1] == f"{FUTURE} deliverable_future halted 0 2026-03-27 a wrong price"
+
+
 @pytest.mark.parametrize("greeks", [False, True])
 async def test_no_number_is_folded_in_a_narrow_terminal(scene, greeks):
     for symbol, price in (("ALLSHR-MAR-C10000", "350.00"), ("ALLSHR-MAR-P10000", "275.00")):

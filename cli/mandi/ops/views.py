@@ -15,19 +15,23 @@ Everything = Annotated[bool, typer.Option("--all", help="Not only those that are
 
 
 def status(as_json: AsJson = False, url: Url = DEFAULT_URL, key: Key = None) -> None:
-    """The phase, and each security's status and prices."""
+    """The phase, each security's status and prices, and any contract that is stopped in itself."""
     api = Api(url, key)
     market, instruments = api.get("/market"), api.get("/instruments")
+    stopped = [contract for page in api.pages("/contracts", stopped=True) for contract in page]
     if as_json:
-        print_json({"market": market, "instruments": instruments})
+        print_json({"market": market, "instruments": instruments, "stopped_contracts": stopped})
         return
     print(cell(market["time"]), "- shares {phase}, debt {debt_phase}, market {status}".format_map(market))
     show(instruments, "symbol kind status day.last day.volume terms.settlement_date status_reason", as_json)
+    if stopped:
+        print()
+        show(stopped, "symbol kind status last volume expiry status_reason", as_json)
 
 
 def members(as_json: AsJson = False, url: Url = DEFAULT_URL, key: Key = None) -> None:
     """Each member's standing, collateral, and what that must cover."""
-    columns = "member standing in_disaster collateral margin mtm_loss owing shortfall reduce_only"
+    columns = "member kind bank standing in_disaster collateral margin mtm_loss owing shortfall reduce_only"
     show(Api(url, key).get("/members"), columns, as_json)
 
 

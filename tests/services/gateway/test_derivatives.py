@@ -47,6 +47,7 @@ async def test_a_contract_with_no_orders_has_its_terms_and_an_empty_book(api):
     assert contract == terms | {
         "tick_size": "0.01",
         "status": "active",
+        "status_reason": "",
         "date": "2026-03-02",
         "reference_price": "227.90",  # 225.40 at 15% for the 27 days between the settlement dates.
         "lower_limit": "210.81",

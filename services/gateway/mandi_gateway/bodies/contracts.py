@@ -46,6 +46,7 @@ class AnalyticsBody(Struct):
 class ContractBody(ContractTermsBody):
     tick_size: str
     status: TradingStatus
+    status_reason: str
     date: datetime.date
     reference_price: str
     lower_limit: str | None
@@ -102,10 +103,12 @@ def show_contract_terms(contract: Contract) -> ContractTermsBody:
 def show_contract(entry: Entry, view: View) -> ContractBody:
     listed, contract = entry.listed, entry.listed.contract
     best, day = view.book(contract.symbol).best(), view.contract_day(entry)
+    status, status_reason = view.state.status_of(contract.symbol)
     return ContractBody(
         **asdict(show_contract_terms(contract)),
         tick_size=format_units(TICK),
-        status=view.state.status_of(contract.symbol)[0],
+        status=status,
+        status_reason=status_reason,
         date=entry.chain.date,
         reference_price=format_units(listed.reference),
         lower_limit=format_optional(listed.lower),
