@@ -105,6 +105,15 @@ def test_a_financier_pays_for_a_purchase_and_is_paid_back_from_a_sale_at_each_da
     assert positions(house) == ["MFN1 affirmed 200", "MFR2 affirmed "]
 
 
+def test_purchases_made_before_a_suspension_can_still_be_financed():
+    """PSX 8.17.1 stops trading. They must be paid for all the same, and NCSS 3.3.7.2 has no such bar."""
+    house = bought()
+    house.do(Suspend(symbol="OGDC"))
+    agree(house, finance(500))
+
+    assert positions(house) == ["MFN1 affirmed 500"]
+
+
 def test_the_report_gives_each_transactions_particulars():
     """NCSS 3.3.8(b), 3.3.9, 3.3.10."""
     house = financed()

@@ -5,7 +5,7 @@ import pytest
 
 from mandi_common.contracts.operations.clearing import AllocateLoss, InitiateTransfer, TagUin, WithholdPayment
 from mandi_common.contracts.operations.derivatives import ForceSettlement, ReviewEligibility, SetDerivatives
-from mandi_common.contracts.operations.reference import DeclareBookClosure
+from mandi_common.contracts.operations.reference import CloseClient, DeclareBookClosure
 from mandi_common.contracts.supervision import StatusChanged
 from tests.floor import MONDAY, THURSDAY, TUESDAY, WEDNESDAY
 from tests.services.derivatives.ring import ALL, MARCH, march, refusal
@@ -36,6 +36,15 @@ def test_a_loss_is_collected_on_the_day_and_the_profit_paid_on_the_next(ring):
     assert ring.of_contracts(TUESDAY) == ["B variation 1500.00"]
     assert ring.report("first_payment", "member amount", TUESDAY) == ["B 1500.00"]
     assert ring.balances() == {}
+
+
+def test_a_closed_codes_contracts_are_still_marked_and_cannot_be_traded_out(ring):
+    lose_1500(ring)
+    ring.do(CloseClient("A", "1"))
+    assert refusal(ring.sell("A1", 3, "101", symbol="OGDC-CMAR"))[0] == "client_inactive"
+
+    ring.at("17:00")
+    assert ring.of_contracts(MONDAY) == ["A variation -1500.00"]
 
 
 def test_positions_are_kept_by_client_and_their_money_nets_by_member(ring):
