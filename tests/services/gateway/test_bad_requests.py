@@ -81,6 +81,7 @@ async def test_a_misspelt_or_misplaced_quantity_does_not_cancel_the_whole_order(
 
 async def test_unknown_routes_and_methods_get_problem_documents(api):
     assert problem(await api.m01.get("/nothing")) == (404, "not_found")
+    assert "/v1/openapi.json lists them" in (await api.m01.get("/order")).json()["detail"]
     assert problem(await api.m01.get("/instruments/NONE/depth")) == (404, "not_found")
     assert problem(await api.m01.put("/orders")) == (405, "method_not_allowed")
     assert problem(await api.m01.get("/orders?limit=0")) == (400, "invalid_request")

@@ -1,12 +1,13 @@
 """The starter folder's contracts on Monday 2 March 2026, when KIBOR is 11%. March's expire on the 27th."""
 
 import asyncio
-from datetime import date
+from datetime import date, time
 from math import exp, log, sqrt
 from statistics import NormalDist
 
 import pytest
 
+from mandi_common.calendar import Calendar
 from mandi_common.rulebook import Rulebook
 from tests.cli.command import mandi
 from tests.floor import FRIDAY, MONDAY, TUESDAY, WEDNESDAY
@@ -224,6 +225,16 @@ async def test_contracts_stop_with_their_share_whether_or_not_they_have_a_book(a
     await api.go_to(MONDAY, "11:00")
     await api.operator.do("suspend", symbol="OGDC-APR", reason="odd")
     assert await statuses() == ["active", "active", "suspended", "active"]
+
+
+async def test_before_the_first_day_a_share_with_products_says_when_its_chain_comes(tmp_path):
+    api = Api(tmp_path)
+    api.now = Calendar(Rulebook()).at(MONDAY, time(8))
+    async with api.running():
+        assert [(await api.m01.get(f"/chains/{share}")).json()["detail"] for share in ("OGDC", "PSO")] == [
+            "no futures or options are listed on OGDC until the next trading day opens",
+            "no futures or options are listed on PSO",
+        ]
 
 
 async def test_stopped_contracts_are_those_stopped_in_themselves(api):

@@ -54,8 +54,11 @@ async def get_chain(
     underlying: FromPath[str], view: Given[View], expiry: FromQuery[datetime.date | None] = None
 ) -> ChainBody:
     """A share's or an index's futures, and its calls and puts side by side, by expiry and strike."""
-    if _known(underlying, view) not in view.state.register.chains.latest:
-        raise NotFoundException(f"no futures or options are listed on {underlying}")
+    register = view.state.register
+    if _known(underlying, view) not in register.chains.latest:
+        offering = register.offerings.get(underlying)
+        until = " until the next trading day opens" if offering and offering.products else ""
+        raise NotFoundException(f"no futures or options are listed on {underlying}{until}")
     return show_chain(underlying, view, expiry)
 
 

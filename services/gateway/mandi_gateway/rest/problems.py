@@ -116,6 +116,8 @@ def _advice(refusal: RefusalError) -> dict[str, str]:
 def _explain(error: HTTPException, request: Request[Any, Any, Any]) -> str:
     if error.status_code == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
         return f"the body is larger than {request.route_handler.resolve_request_max_body_size()} bytes"
+    if error.detail == HTTPStatus.NOT_FOUND.phrase:  # The router's, which names nothing.
+        return "no route has this path; /v1/openapi.json lists them"
     if isinstance(error, ValidationException) and isinstance(error.extra, list):
         if error.extra[0]["message"] == "'data'":  # How Litestar says that there was no body.
             return "this request needs a JSON body"
