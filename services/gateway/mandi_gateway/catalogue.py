@@ -46,10 +46,10 @@ def find_lines(view: View, kind: type[Line], search: Search, cursor: Cursor) -> 
     is_every_day = len(days) == len(view.state.confirmed)
     dates = None if is_every_day else tuple(map(str, days))
     found = view.archive.entries(CONFIRMATIONS, search.member, cursor, span, symbol=search.symbol, date=dates)
-    return Slice([_trade_line(each, view) for each in found.items], found.last, found.more)
+    return Slice([trade_line(each, view) for each in found.items], found.last, found.more)
 
 
-def _trade_line(confirmation: Confirmation, view: View) -> TradeLine:
+def trade_line(confirmation: Confirmation, view: View) -> TradeLine:
     trade, is_buy = confirmation.trade, confirmation.is_buy
     account = trade.buyer if is_buy else trade.seller
     return TradeLine(

@@ -8,13 +8,13 @@ from litestar.params import FromQuery
 from msgspec import Struct
 from msgspec.structs import asdict
 
-from mandi_common.calendar import settles_on
 from mandi_common.contracts.events import Venue
 from mandi_common.contracts.orders import Side
 from mandi_common.contracts.published import Statement
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_units
 from mandi_gateway.bodies.orders import DebtBody, show_debt
+from mandi_gateway.catalogue import trade_line
 from mandi_gateway.rest.access import Caller
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.requests import Given
@@ -72,23 +72,22 @@ async def list_trades(
     """A member's own side of each trade that clearing has taken in."""
 
     def show(confirmation: Confirmation) -> TradeBody:
-        trade, is_buy = confirmation.trade, confirmation.is_buy
-        account = trade.buyer if is_buy else trade.seller
+        trade, own = confirmation.trade, trade_line(confirmation, view)
         return TradeBody(
             trade_id=trade.trade_id,
             time=to_datetime(trade.time, view.zone),
             symbol=trade.symbol,
-            side=Side.BUY if is_buy else Side.SELL,
+            side=own.side,
             price=format_units(trade.price),
             quantity=trade.quantity,
-            member=account.member,
-            client=account.client,
-            order_id=trade.buy_order_id if is_buy else trade.sell_order_id,
-            settlement_date=settles_on(trade.settlement_date, view.state.postponed),
+            member=own.member,
+            client=own.client,
+            order_id=own.order_id,
+            settlement_date=own.settlement_date,
             venue=trade.venue,
             cross=trade.buyer.member == trade.seller.member,
             same_uin=trade.buyer.uin == trade.seller.uin,
-            cancelled=trade.trade_id in view.state.cancelled,
+            cancelled=own.is_cancelled,
             debt=show_debt(trade.debt),
         )
 
