@@ -92,9 +92,7 @@ def test_flags_carry_nulls_lists_and_objects(ops):
 def test_members_are_listed_with_their_kind_and_their_bank(ops):
     ops("admit-member --member FUND --kind non_broker --bank HBL --branch Clifton")
 
-    assert re.search(
-        r"M01 +broker +active .*FUND +non_broker +HBL +active", ops("members").stdout, re.DOTALL
-    )
+    assert re.search(r"M01 +broker +active .*FUND +non_broker +HBL +active", ops("members").stdout, re.DOTALL)
     assert json.loads(ops("members --json").stdout)[-1]["branch"] == "Clifton"
 
 
