@@ -8,7 +8,7 @@ from litestar.exceptions import NotFoundException
 from litestar.params import FromPath, FromQuery, QueryParameter
 
 from mandi_common.contracts.reference import Contract, ContractKind
-from mandi_gateway.rest.contract_bodies import ChainBody, ContractBody, show_chain, show_contract
+from mandi_gateway.bodies.contracts import ChainBody, ContractBody, show_chain, show_contract
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.problems import not_listed
 from mandi_gateway.rest.requests import Given
@@ -54,8 +54,11 @@ async def get_chain(
     underlying: FromPath[str], view: Given[View], expiry: FromQuery[datetime.date | None] = None
 ) -> ChainBody:
     """A share's or an index's futures, and its calls and puts side by side, by expiry and strike."""
-    if _known(underlying, view) not in view.state.register.chains.latest:
-        raise NotFoundException(f"no futures or options are listed on {underlying}")
+    register = view.state.register
+    if _known(underlying, view) not in register.chains.latest:
+        offering = register.offerings.get(underlying)
+        until = " until the next trading day opens" if offering and offering.products else ""
+        raise NotFoundException(f"no futures or options are listed on {underlying}{until}")
     return show_chain(underlying, view, expiry)
 
 

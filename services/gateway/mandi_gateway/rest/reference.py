@@ -14,6 +14,7 @@ from mandi_common.contracts.reference import (
     Cover,
     InterExchange,
     Member,
+    MemberKind,
     Registration,
     Role,
     Scope,
@@ -25,10 +26,12 @@ from mandi_common.contracts.reference import (
 from mandi_common.contracts.risk import Funds
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional, format_units
+from mandi_gateway.access import EVERY_ROLE, OPERATORS
+from mandi_gateway.commands import request_id
 from mandi_gateway.desk import Desk
 from mandi_gateway.keys import id_of, make_key
-from mandi_gateway.rest.access import EVERY_ROLE, OPERATORS, Caller
-from mandi_gateway.rest.requests import Given, request_id
+from mandi_gateway.rest.access import Caller
+from mandi_gateway.rest.requests import Given
 from mandi_gateway.view import View
 from mandi_gateway.view_state import Membership
 
@@ -46,7 +49,10 @@ class CommitmentBody(Struct):
 
 class MemberBody(Struct):
     member: str
+    kind: MemberKind
     location: str
+    bank: str
+    branch: str
     collateral: str | None
     cash: str | None
     margin: str
@@ -186,7 +192,10 @@ def _show_member(membership: Membership, view: View) -> MemberBody:
         demand = DemandBody(format_units(funds.demand), to_datetime(funds.demand_due, view.zone))
     return MemberBody(
         member=member.member,
+        kind=member.kind,
         location=member.location,
+        bank=member.bank,
+        branch=member.branch,
         collateral=format_optional(funds.collateral),
         cash=format_optional(funds.cash),
         margin=format_units(membership.margin),
