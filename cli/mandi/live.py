@@ -1,10 +1,12 @@
 """The exchange on a clock and a data folder."""
 
 import asyncio
+import shutil
+import sqlite3
 import time
 import uuid
-from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 
 import structlog
@@ -13,7 +15,7 @@ from mandi.clock import real_time
 from mandi.exchange import Exchange
 from mandi.files.errors import InputError
 from mandi.files.statements import read_sent_file
-from mandi_common.bus import Bus, BusError
+from mandi_common.bus import BusError
 from mandi_common.bus.sqlite import SqliteBus
 from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.base import Message
@@ -21,7 +23,8 @@ from mandi_common.contracts.operations import FOUNDER, Operate, Operation
 from mandi_common.contracts.published import Settled, Statistics
 from mandi_common.contracts.schedule import PhaseChanged
 from mandi_common.contracts.supervision import StatusChanged
-from mandi_common.export import Exporter, Sink
+from mandi_common.database import DatabaseError
+from mandi_common.export import Exporter, Sink, SinkError
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional
 from mandi_common.probes import Probes
@@ -45,7 +48,7 @@ _RECORD_EVERY_SECONDS = 1.0
 
 
 class LiveExchange:
-    def __init__(self, bus: Bus, archive: Archive, records: Sink, now: Callable[[], int]) -> None:
+    def __init__(self, bus: SqliteBus, archive: Archive, records: Sink, now: Callable[[], int]) -> None:
         self.view = View(archive)
         self.exchange = Exchange(bus, self.view)
         self._metrics = ShardMetrics()
@@ -73,7 +76,7 @@ class LiveExchange:
         if self.records.runner.lag():
             while await self.records.export():
                 await asyncio.sleep(0)
-            await self._bus.save_snapshot(self.records.partition, [], self.records.committed)
+            self._bus.discard(self.records.partition, self.records.committed)
 
     async def run(self) -> None:
         recorded_at = time.monotonic()
@@ -142,10 +145,25 @@ async def open_exchange(data: Path, now: Callable[[], int]) -> AsyncIterator[Liv
         except BusError as error:
             cause = f"it cannot be brought up to date: {error}. Restore the whole data folder"
             raise InputError(data / "clearing.db", None, cause) from error
-        yield live
-        await live.exchange.catch_up()
-        await live.exchange.snapshot()
-        await live.record()
+        with _explaining_failed_writes(data):
+            yield live
+            await live.exchange.catch_up()
+            await live.exchange.snapshot()
+            await live.record()
+            await bus.seal()
+
+
+@contextmanager
+def _explaining_failed_writes(data: Path) -> Iterator[None]:
+    """SQLite calls most of them a disk I/O error, and names no file."""
+    try:
+        yield
+    except (BusError, SinkError, sqlite3.Error) as error:
+        cause = f"{data / 'archive.db'} has failed: {error}" if isinstance(error, sqlite3.Error) else error
+        raise DatabaseError(
+            f"{cause}. Its disk has {shutil.disk_usage(data).free / 1e6:,.0f} MB free; if that or a quota is"
+            " the cause, make room and start again. No answered request is lost"
+        ) from error
 
 
 def claim_folder(data: Path, *, for_demo: bool) -> None:

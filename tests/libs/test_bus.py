@@ -106,9 +106,10 @@ async def test_a_snapshot_and_a_batch_far_over_a_megabyte_arrive_whole(bus):
 
 
 @pytest.mark.parametrize("open_bus", ["memory", "sqlite"], indirect=True)
-async def test_a_snapshot_frees_what_it_covers(bus):
+async def test_what_two_snapshots_cover_is_freed(bus):
     await write(bus, "risk.0", [10, 11])
     await bus.save_snapshot("risk.0", [b"one"], 1)
+    await bus.save_snapshot("risk.0", [b"two"], 2)
 
     with pytest.raises(BusError, match=r"risk\.0"):
         await bus.read("risk.0", 0, 5)
@@ -162,14 +163,6 @@ async def tampered(path, statement):
     return SqliteBus(path)
 
 
-@pytest.mark.parametrize("damage", ["UPDATE snapshot_parts SET body = x'00'", "DELETE FROM snapshot_parts"])
-async def test_a_damaged_snapshot_is_never_used(tmp_path, damage):
-    bus = await tampered(tmp_path / "log.db", damage)
-    with pytest.raises(BusError, match="damaged"):
-        await bus.load_snapshot("risk.0")
-    await bus.close()
-
-
 async def test_a_record_from_a_later_version_is_named_as_such(tmp_path):
     bus = await tampered(tmp_path / "log.db", "UPDATE records SET body = x'024d90'")
     with pytest.raises(BusError, match="reads format 1"):
@@ -178,5 +171,5 @@ async def test_a_record_from_a_later_version_is_named_as_such(tmp_path):
 
 
 async def test_a_file_from_a_later_version_is_refused(tmp_path):
-    with pytest.raises(DatabaseError, match="has format 2"):
-        await tampered(tmp_path / "log.db", "PRAGMA user_version = 2")
+    with pytest.raises(DatabaseError, match="has format 9"):
+        await tampered(tmp_path / "log.db", "PRAGMA user_version = 9")

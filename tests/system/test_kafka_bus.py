@@ -3,12 +3,14 @@
 import asyncio
 import signal
 import time
+from importlib.metadata import version
 from types import SimpleNamespace
 
 import pytest
 from aiokafka import TopicPartition
 from aiokafka.admin import RecordsToDelete
 from aiokafka.admin.config_resource import ConfigResource
+from structlog.testing import capture_logs
 
 from mandi_common.bus import BusError
 from mandi_common.bus.kafka import writer
@@ -85,10 +87,41 @@ async def test_records_that_have_passed_their_retention_are_not_skipped(bus):
 async def test_the_furthest_whole_snapshot_is_used_and_never_half_of_one(bus):
     await bus.save_snapshot("risk.0", [b"further", b"on"], 20)
     await bus.save_snapshot("risk.0", [b"from a slow standby"], 10)
-    half = Codec(Piece).encode(Piece("dead", 30, 2, 0, True, b"half"))
+    half = Codec(Piece).encode(Piece("dead", 30, 2, 0, True, b"half", version("mandi")))
     await write_bytes(bus, bus.cluster.snapshots_of("risk.0"), half, half, b"junk")
 
     assert await bus.load_snapshot("risk.0") == [b"further", b"on"]
+
+
+async def damage_latest(bus, by_version):
+    """A whole snapshot at offset 1 of the log, and one at offset 2 whose second piece is junk."""
+    await write(bus, "risk.0", [10, 11])
+    await bus.save_snapshot("risk.0", [b"at", b"one"], 1)
+    first = Codec(Piece).encode(Piece("damaged", 2, 2, 0, True, b"at", by_version))
+    await write_bytes(bus, bus.cluster.snapshots_of("risk.0"), first, b"junk")
+
+
+async def test_a_damaged_snapshot_gives_way_to_the_one_before_and_with_none_the_remedy_is_named(bus):
+    await damage_latest(bus, version("mandi"))
+
+    with capture_logs() as logs:
+        assert await bus.load_snapshot("risk.0") == [b"at", b"one"]
+    assert (logs[-1]["event"], logs[-1]["offset"]) == ("falling back to an earlier snapshot", 1)
+    assert await read(bus, "risk.0", 1) == ([11], 2)
+
+    async with bus.cluster.admin() as admin:
+        await admin.delete_records({bus.cluster.snapshots_of("risk.0"): RecordsToDelete(1)})
+    with pytest.raises(BusError, match=r"no whole snapshot left.*restore Kafka"):
+        await bus.load_snapshot("risk.0")
+
+
+async def test_a_new_version_never_falls_back_over_what_the_old_one_decided(bus):
+    await damage_latest(bus, "0.0.1")
+
+    with pytest.raises(BusError, match=r"must not decide again what 0\.0\.1 did\. Start that version"):
+        await bus.load_snapshot("risk.0")
+    await bus.save_snapshot("risk.0", [b"at", b"two"], 2)
+    assert await bus.load_snapshot("risk.0") == [b"at", b"two"]
 
 
 async def test_old_snapshots_are_deleted(bus):

@@ -16,7 +16,7 @@ class SnapshotStore(Protocol):
         """Durably replace the partition's snapshot. Batches before `offset` may then be discarded."""
 
     async def load_snapshot(self, partition: Partition) -> list[bytes]:
-        """All the parts of the partition's snapshot; none if it has no snapshot."""
+        """All the parts of its snapshot, or of an earlier one if that is damaged; none if it has none."""
 
 
 class Bus(SnapshotStore, Protocol):

@@ -1,39 +1,59 @@
-"""The embedded bus: every partition and snapshot in one SQLite file, for one process.
+"""The embedded bus: every partition in one SQLite file, for one process, and snapshots in files beside it.
 
 All writes between two flushes are one transaction, so a crash leaves the log as it was at a flush,
 and one sync to disk covers an order's whole path through the services.
+
+A partition has two snapshot files, written in turn, and keeps its log from the older one on. So either
+can be damaged, or cut short by a crash or a full disk, and the other still leads to the same state.
 """
 
 import sqlite3
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import structlog
 
 from mandi_common.bus import BusError
+from mandi_common.bus.snapshot_files import DamageError, SnapshotFiles
 from mandi_common.codec import FormatError
 from mandi_common.contracts.batch import BATCH_CODEC, Batch
 from mandi_common.database import open_database
 from mandi_common.topology import Partition
 
+log = structlog.get_logger()
+
 _MAX_FRESH = 64
-_SCHEMA_VERSION = 1
+_SCHEMA_VERSION = 2
 _SCHEMA = """
 CREATE TABLE records (partition TEXT, offset INTEGER, body BLOB NOT NULL, PRIMARY KEY (partition, offset));
+CREATE TABLE starts (partition TEXT PRIMARY KEY, offset INTEGER NOT NULL);
 CREATE TABLE snapshots (
-    partition TEXT PRIMARY KEY, offset INTEGER NOT NULL, checksum INTEGER NOT NULL
+    partition TEXT, number INTEGER, offset INTEGER NOT NULL, checksum INTEGER NOT NULL,
+    PRIMARY KEY (partition, number)
 );
-CREATE TABLE snapshot_parts (partition TEXT, part INTEGER, body BLOB NOT NULL, PRIMARY KEY (partition, part));
 """
+
+
+class _Snapshot(NamedTuple):
+    number: int
+    offset: int
+    checksum: int
+
+
+_NO_SNAPSHOT = _Snapshot(0, 0, 0)
 
 
 class SqliteBus:
     def __init__(self, path: Path) -> None:
         self.identity = "embedded"
         self._database = open_database(path, _SCHEMA, _SCHEMA_VERSION)
-        self._ends: dict[str, int] = dict(self._database.execute("SELECT partition, offset FROM snapshots"))
-        self._ends.update(self._database.execute("SELECT partition, max(offset) + 1 FROM records GROUP BY 1"))
+        self._path = path
+        self._files = SnapshotFiles(path.with_name("snapshots"))
+        self._failure: sqlite3.Error | None = None
+        self._ends: dict[str, int] = dict(self._execute("SELECT partition, offset FROM starts"))
+        self._ends.update(self._execute("SELECT partition, max(offset) + 1 FROM records GROUP BY 1"))
         self._fresh: dict[tuple[Partition, int], Batch] = {}  # Most are read at once, and need no decoding.
 
     async def write(self, partition: Partition, batch: Batch) -> None:
@@ -81,24 +101,68 @@ class SqliteBus:
         return self._ends.get(partition, 0)
 
     async def save_snapshot(self, partition: Partition, parts: list[bytes], offset: int) -> None:
-        self._execute("REPLACE INTO snapshots VALUES (?, ?, ?)", partition, offset, _checksum(parts))
-        self._execute("DELETE FROM snapshot_parts WHERE partition = ?", partition)
-        for number, part in enumerate(parts):
-            self._execute("INSERT INTO snapshot_parts VALUES (?, ?, ?)", partition, number, part)
-        self._execute("DELETE FROM records WHERE partition = ? AND offset < ?", partition, offset)
-        self._fresh.clear()
+        self._add_snapshot(partition, parts, offset)
         await self.flush()
 
     async def load_snapshot(self, partition: Partition) -> list[bytes]:
-        rows = self._execute("SELECT body FROM snapshot_parts WHERE partition = ? ORDER BY part", partition)
-        parts = [body for (body,) in rows]
-        for (checksum,) in self._execute("SELECT checksum FROM snapshots WHERE partition = ?", partition):
-            if checksum != _checksum(parts):
-                raise BusError(f"the snapshot of {partition} is damaged: its checksum does not match")
+        """The latest that is sound. With none, the log must still be there from its beginning."""
+        parts, sound, faults = [], _NO_SNAPSHOT, []
+        for snapshot in self._snapshots(partition):
+            try:
+                parts, sound = self._read(partition, snapshot), snapshot
+                break
+            except DamageError as error:
+                faults.append(str(error))
+        if faults:
+            self._fall_back(partition, sound, "; ".join(faults))
         return parts
+
+    async def seal(self) -> None:
+        """Make each older snapshot a copy of the latest, so that no fall back goes over old input again."""
+        for (partition,) in self._execute("SELECT DISTINCT partition FROM snapshots"):
+            latest, *older = self._snapshots(partition)
+            if not older or older[0][1:] != latest[1:]:
+                self._add_snapshot(partition, self._read(partition, latest), latest.offset)
+        await self.flush()
+
+    def discard(self, partition: Partition, offset: int) -> None:
+        """Drop the batches before `offset`, with the next flush."""
+        self._execute("REPLACE INTO starts VALUES (?, ?)", partition, offset)
+        self._execute("DELETE FROM records WHERE partition = ? AND offset < ?", partition, offset)
+        self._fresh.clear()
 
     async def close(self) -> None:
         self._database.close()
+        self._files.close()
+
+    def _add_snapshot(self, partition: Partition, parts: list[bytes], offset: int) -> None:
+        """The one before it stays, with the log from there on."""
+        last = next(iter(self._snapshots(partition)), _NO_SNAPSHOT)
+        number = last.number + 1
+        checksum = self._files.write(_file_name(partition, number), parts)
+        self._execute("INSERT INTO snapshots VALUES (?, ?, ?, ?)", partition, number, offset, checksum)
+        self._execute("DELETE FROM snapshots WHERE partition = ? AND number < ?", partition, last.number)
+        self.discard(partition, last.offset)
+
+    def _snapshots(self, partition: Partition) -> list[_Snapshot]:
+        """The latest first."""
+        query = "SELECT number, offset, checksum FROM snapshots WHERE partition = ? ORDER BY number DESC"
+        return [_Snapshot(*row) for row in self._execute(query, partition)]
+
+    def _read(self, partition: Partition, snapshot: _Snapshot) -> list[bytes]:
+        return self._files.read(_file_name(partition, snapshot.number), snapshot.checksum)
+
+    def _fall_back(self, partition: Partition, sound: _Snapshot, cause: str) -> None:
+        """The damaged one is forgotten, so that the next is written over it and not over the sound one."""
+        if self._execute("SELECT 1 FROM starts WHERE partition = ? AND offset > ?", partition, sound.offset):
+            raise BusError(
+                f"{partition} has no sound snapshot: {cause}. Put back either file as it was last"
+                " written, or else restore the whole data folder from a backup"
+            )
+        log.error(
+            "falling back to an earlier snapshot", partition=partition, offset=sound.offset, cause=cause
+        )
+        self._execute("DELETE FROM snapshots WHERE partition = ? AND number > ?", partition, sound.number)
 
     def _execute(self, statement: str, *values: object) -> list[Any]:
         with self._closing_on_error():
@@ -111,11 +175,9 @@ class SqliteBus:
             yield
         except sqlite3.Error as error:
             self._database.close()
-            raise BusError(f"the log has failed: {error}") from error
+            self._failure = self._failure or error  # Later ones say only that it is closed.
+            raise BusError(f"{self._path} has failed: {self._failure}") from self._failure
 
 
-def _checksum(parts: list[bytes]) -> int:
-    checksum = len(parts)
-    for part in parts:
-        checksum = zlib.crc32(part, checksum)
-    return checksum
+def _file_name(partition: Partition, number: int) -> str:
+    return f"{partition}.{'a' if number % 2 else 'b'}"

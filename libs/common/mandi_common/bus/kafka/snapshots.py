@@ -8,6 +8,7 @@ import asyncio
 import uuid
 from collections import defaultdict
 from contextlib import suppress
+from importlib.metadata import version
 from typing import NamedTuple
 
 import structlog
@@ -33,6 +34,7 @@ class Piece(Value, frozen=True):
     number: int
     ends_part: bool
     data: bytes
+    version: str = ""  # Of mandi.
 
 
 class _Whole(NamedTuple):
@@ -42,6 +44,7 @@ class _Whole(NamedTuple):
 
 
 _CODEC = Codec(Piece)
+_VERSION = version("mandi")
 
 
 class Snapshots:
@@ -59,7 +62,8 @@ class Snapshots:
         snapshot_id, start = uuid.uuid4().hex, 0
         for number, (part, at) in enumerate(cuts):
             until = at + PIECE_BYTES
-            piece = Piece(snapshot_id, log_offset, len(cuts), number, until >= len(part), part[at:until])
+            ends_part, data = until >= len(part), part[at:until]
+            piece = Piece(snapshot_id, log_offset, len(cuts), number, ends_part, data, _VERSION)
             await self._writer.put(Record(self._place, _CODEC.encode(piece)))
             if number == 0:
                 await self._writer.flush()
@@ -104,8 +108,17 @@ class Snapshots:
                     del unfinished[piece.snapshot_id]
                     if best is None or piece.log_offset >= best.log_offset:
                         best = _Whole(piece.log_offset, start, pieces)
+        name, reached = (
+            f"partition {self._place.partition} of {self._place.topic}",
+            best.log_offset if best else 0,
+        )
         if best is None and offsets.start:
-            raise BusError(f"partition {self._place.partition} of {self._place.topic} has lost its snapshot")
+            raise BusError(
+                f"{name} has no whole snapshot left. Keep any standby running until it has written"
+                " another; with none, restore Kafka from a backup"
+            )
+        for pieces in unfinished.values():
+            _check_fall_back(name, next(iter(pieces.values())), reached)
         return best
 
     def _decode(self, value: bytes | None, offset: int) -> Piece | None:
@@ -123,3 +136,16 @@ class Snapshots:
                 await admin.delete_records({self._place: RecordsToDelete(before)})
         except Exception as error:  # The next snapshot tries again.
             log.warning("cannot delete old snapshots", topic=self._place.topic, cause=describe(error))
+
+
+def _check_fall_back(name: str, stray: Piece, reached: int) -> None:
+    """`stray` is from a snapshot that is not whole. Only its own version may decide its input again."""
+    if stray.log_offset <= reached:
+        return
+    if stray.version != _VERSION:
+        raise BusError(
+            f"the latest snapshot in {name} is not whole, and mandi {_VERSION} must not decide again what"
+            f" {stray.version} did. Start that version, wait for /readyz and stop it, and then upgrade"
+        )
+    cause = f"the latest in {name} is damaged, or unfinished"
+    log.warning("falling back to an earlier snapshot", offset=reached, cause=cause)
