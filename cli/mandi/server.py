@@ -4,8 +4,9 @@ import asyncio
 import gc
 import signal
 import socket
+import sys
 from collections.abc import Awaitable, Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, cast
 
@@ -20,6 +21,8 @@ from mandi_common.probes import Probes, Sockets, Upgrade
 log = structlog.get_logger()
 
 Job = Callable[[], Awaitable[None]]
+
+OPEN_FILES = 10_240  # Room for every connection that is allowed, and the most that macOS gives.
 
 
 def listen(host: str, port: int, flag: str = "--port") -> socket.socket:
@@ -78,6 +81,18 @@ def _upgrade(
     return sockets(Upgrade(server_state.connections, find_client))
 
 
+def _allow_open_files() -> None:
+    """A shell usually allows 1,024, and lets a process ask for more."""
+    if sys.platform != "win32":
+        import resource
+
+        now, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = OPEN_FILES if most == resource.RLIM_INFINITY else min(OPEN_FILES, most)
+        if 0 <= now < wanted:
+            with suppress(ValueError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, most))
+
+
 async def serve_http(
     app: Probes,
     listener: socket.socket,
@@ -90,6 +105,7 @@ async def serve_http(
 
     A job's failure ends the server with it: it must not answer from a state that is in doubt.
     """
+    _allow_open_files()
     server = _Server(app, stops)
     serving = asyncio.create_task(server.serve([listener]))
     working = [asyncio.ensure_future(job()) for job in jobs]
