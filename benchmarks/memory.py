@@ -2,13 +2,16 @@
 
 import asyncio
 import resource
+import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date, time
 from decimal import Decimal
 from multiprocessing import get_context
 from pathlib import Path
+from time import perf_counter
+from typing import NamedTuple
 
 from benchmarks.result import Result
 from mandi.live import LiveExchange, open_exchange
@@ -24,33 +27,66 @@ ORDERS = 1_000_000
 SYMBOLS, MEMBERS, CLIENTS = 20, 21, 47
 TARGET_BYTES = 1_000_000_000
 
+_NOON = Calendar(Rulebook()).at(date(2026, 3, 2), time(12))
+
+
+class _Life(NamedTuple):
+    seconds: float  # Until the orders were all resting.
+    peak_bytes: int  # Until it had stopped.
+
 
 def measure_memory(scratch: Path) -> Iterator[Result]:
-    for name in ("peak, entering them and stopping", "peak, restarting with them"):
-        with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            resting, peak = process.submit(_run_and_stop, scratch / "data").result()
-        if resting != ORDERS:
-            raise AssertionError(f"{resting} orders are resting")
+    stopped, crashed = scratch / "stopped", scratch / "crashed"
+    entry, restart = _in_a_process(_enter, stopped, crashed), _in_a_process(_restart, stopped)
+    for name, life in (("peak, entering them and stopping", entry), ("peak, restarting with them", restart)):
+        peak = life.peak_bytes
         yield Result(
             name, f"{peak / 1e6:,.0f} MB", f"under {TARGET_BYTES / 1e6:,.0f} MB", peak < TARGET_BYTES
         )
+    yield Result("entering them", f"{entry.seconds:,.1f} s")
+    for name, life in (
+        ("restart after a stop", restart),
+        ("after a crash", _in_a_process(_restart, crashed)),
+    ):
+        ratio = life.seconds / entry.seconds
+        yield Result(name, f"{life.seconds:,.1f} s ({ratio:.2f} times)", "under 1", ratio < 1)
 
 
 def peak_bytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def _run_and_stop(data: Path) -> tuple[int, int]:
+def _in_a_process(work: Callable[..., Coroutine[None, None, float]], *folders: Path) -> _Life:
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(_live, work, *folders).result()
+
+
+def _live(work: Callable[..., Coroutine[None, None, float]], *folders: Path) -> _Life:
     configure_logging("warning", as_json=False)
-    return asyncio.run(_count_resting(data)), peak_bytes()
+    return _Life(asyncio.run(work(*folders)), peak_bytes())
 
 
-async def _count_resting(data: Path) -> int:
-    noon = Calendar(Rulebook()).at(date(2026, 3, 2), time(12))
-    async with open_exchange(data, lambda: noon) as live:
-        if not live.view.state.listings:
-            await _fill_books(live, noon)
-        return sum(book.count for book in live.view.books.values())
+async def _enter(data: Path, crashed: Path) -> float:
+    """A copy of a running exchange's folder is what a crash would leave."""
+    async with open_exchange(data, lambda: _NOON) as live:
+        began = perf_counter()
+        await _fill_books(live, _NOON)
+        seconds = perf_counter() - began
+        _check_resting(live)
+        shutil.copytree(data, crashed)
+    return seconds
+
+
+async def _restart(data: Path) -> float:
+    began = perf_counter()
+    async with open_exchange(data, lambda: _NOON) as live:
+        _check_resting(live)
+        return perf_counter() - began
+
+
+def _check_resting(live: LiveExchange) -> None:
+    if (resting := sum(book.count for book in live.view.books.values())) != ORDERS:
+        raise AssertionError(f"{resting} orders are resting")
 
 
 async def _fill_books(live: LiveExchange, now: int) -> None:

@@ -162,7 +162,7 @@ def _explaining_failed_writes(data: Path) -> Iterator[None]:
         cause = f"{data / 'archive.db'} has failed: {error}" if isinstance(error, sqlite3.Error) else error
         raise DatabaseError(
             f"{cause}. Its disk has {shutil.disk_usage(data).free / 1e6:,.0f} MB free; if that or a quota is"
-            " the cause, make room and start again. No answered request is lost"
+            " the cause, make room and start again: no answered request is lost"
         ) from error
 
 

@@ -3,7 +3,6 @@
 import asyncio
 import json
 import random
-import resource
 import signal
 import subprocess
 from collections import Counter
@@ -19,10 +18,8 @@ from tests.cli.command import MANDI, mandi, printed_curl, running, wait_for
 from tests.services.gateway.sockets import Line
 
 
-@pytest.fixture
-def folder(tmp_path):
+def open_market(folder):
     """A starter folder whose market is open now, in a time zone where it is about noon."""
-    folder = tmp_path / "exchange"
     assert mandi("init", folder).exit_code == 0
     (folder / "members.csv").write_text("member\nM01\nM02\n")
     (folder / "rulebook.toml").write_text(
@@ -30,6 +27,11 @@ def folder(tmp_path):
         'days = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]\nopen = 01:00:00\nclose = 23:00:00\n'
     )
     return folder
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return open_market(tmp_path / "exchange")
 
 
 def connect(process, key):
@@ -46,12 +48,11 @@ async def everything(client, path):
     return items
 
 
-async def trade_until_killed(process, clients, sent, answers, rng):
-    """Sixteen traders send orders flat out, and the exchange is killed in the middle of them."""
-    target = len(answers) + rng.randint(200, 400)
+async def trade_until_gone(clients, sent, answers, rng, on_answer):
+    """Sixteen traders send orders flat out, until the exchange stops answering them."""
 
     async def trader(member):
-        while True:
+        for _ in range(1000):
             order_id, side = f"o{len(sent)}", rng.choice(["buy", "sell"])
             order = {"order_id": order_id, "client": "C1", "symbol": "OGDC", "side": side}
             order |= {"price": str(rng.randint(223, 227)), "quantity": rng.randint(1, 50)}
@@ -60,11 +61,18 @@ async def trade_until_killed(process, clients, sent, answers, rng):
                 response = await clients[member].post("/orders", json=order)
             except httpx.TransportError:
                 return
+            if response.status_code == 503:
+                return
             answers[member, order_id] = response.raise_for_status().json()
-            if len(answers) >= target:
-                process.kill()
+            on_answer()
+        pytest.fail("the exchange has not stopped")
 
     await asyncio.gather(*(trader(member) for member in [*clients] * 8))
+
+
+async def trade_until_killed(process, clients, sent, answers, rng):
+    target = len(answers) + rng.randint(200, 400)
+    await trade_until_gone(clients, sent, answers, rng, lambda: len(answers) >= target and process.kill())
     assert process.wait() == -signal.SIGKILL
 
 
@@ -81,11 +89,12 @@ async def test_kill_9_under_load_loses_no_acknowledged_order_and_repeats_no_trad
                     process.terminate()
                     assert process.wait() == 0
                 else:
+                    assert len(answers) >= 600
                     await check_nothing_lost_or_doubled(clients, sent, answers)
 
 
 async def check_nothing_lost_or_doubled(clients, sent, answers):
-    assert len(sent) > len(answers) >= 600
+    assert len(sent) > len(answers) > 0
     orders = {
         (each["member"], each["order_id"]): each
         for client in clients.values()
@@ -116,24 +125,6 @@ async def check_nothing_lost_or_doubled(clients, sent, answers):
     depth = (await clients["M01"].get("/instruments/OGDC/depth")).json()
     assert sum(level["quantity"] for level in depth["bids"] + depth["offers"]) == resting
     assert filled.total() + resting == sum(order["quantity"] for order in sent.values())
-
-
-@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="it needs Linux's prlimit")
-async def test_a_full_disk_stops_the_exchange_with_every_answered_order_kept(folder, tmp_path):
-    order = {"client": "C1", "symbol": "OGDC", "side": "buy", "price": "225", "quantity": 1}
-    with running(tmp_path / "log", folder) as full:
-        resource.prlimit(full.pid, resource.RLIMIT_FSIZE, (600_000, 600_000))
-        async with connect(full, full.keys["M01"]) as client:
-            for answered in range(1000):
-                response = await client.post("/orders", json={**order, "order_id": str(answered)})
-                if response.status_code != 201:
-                    break
-        assert (response.status_code, response.json()["reason"], full.wait()) == (503, "unavailable", 1)
-    assert "Traceback" not in (tmp_path / "log").read_text()
-
-    with running(tmp_path / "log", folder) as again:
-        async with connect(again, full.keys["M01"]) as client:
-            assert len(await everything(client, "/orders")) == answered > 0
 
 
 async def test_a_restart_adds_what_is_new_in_the_files_and_keeps_the_rest(folder, tmp_path):
