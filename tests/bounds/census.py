@@ -13,7 +13,7 @@ _CONTAINERS = (dict, list, tuple, set, frozenset, deque)
 
 
 def census(root, windows=(), apart=()):
-    """Entries in containers, by the nearest `Struct.field` or else class, since a compiled one hides its fields.
+    """Entries in containers, by the nearest `Struct.field` or else class: a compiled one hides its fields.
 
     What a window's entries hold is not counted, nor what is reached only through something `apart`.
     """

@@ -93,7 +93,7 @@ class Routine:
         await self.send(lasting, changed, self.order("C1", Side.BUY, 1000, 99, disclosed=500))
         await self.send(Amend(self.now, "B", changed.order_id, self.id(), "", units(101), 400))
         await self.send(Cancel(self.now, "A", lasting.order_id, self.id(), ""))
-        await self.send(self.order("C2", Side.BUY, 100, 105, type=OrderType.STOP_LIMIT, trigger=units(104)))
+        await self.send(self.order("C2", Side.BUY, 100, 105, kind=OrderType.STOP_LIMIT, trigger=units(104)))
         await self.send(self.order("C2", Side.BUY, 100, 200), may_fail=True)
         await self.trade("B1", "A1", 100, 100)
 
@@ -163,9 +163,9 @@ class Routine:
     def id(self):
         return str(next(self._ids))
 
-    def order(self, account, side, quantity, at, *, symbol="OGDC", type=OrderType.LIMIT, **terms):
+    def order(self, account, side, quantity, at, *, symbol="OGDC", kind=OrderType.LIMIT, **terms):
         return Order(
-            self.now, account[0], self.id(), account[1], symbol, side, type, units(at), quantity, **terms
+            self.now, account[0], self.id(), account[1], symbol, side, kind, units(at), quantity, **terms
         )
 
     async def trade(self, buyer, seller, quantity, at, **terms):

@@ -43,7 +43,7 @@ def upload(api, size, sent):
 
 async def until(is_so):
     async with asyncio.timeout(20):
-        while not is_so():  # noqa: ASYNC110
+        while not is_so():
             await asyncio.sleep(0.005)
 
 
