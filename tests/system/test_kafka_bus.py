@@ -13,7 +13,7 @@ from aiokafka.admin.config_resource import ConfigResource
 from structlog.testing import capture_logs
 
 from mandi_common.bus import BusError
-from mandi_common.bus.kafka import writer
+from mandi_common.bus.kafka import snapshots, writer
 from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.bus.kafka.reader import scan, span
 from mandi_common.bus.kafka.snapshots import Piece
@@ -93,16 +93,23 @@ async def test_the_furthest_whole_snapshot_is_used_and_never_half_of_one(bus):
     assert await bus.load_snapshot("risk.0") == [b"further", b"on"]
 
 
-async def damage_latest(bus, by_version):
-    """A whole snapshot at offset 1 of the log, and one at offset 2 whose second piece is junk."""
+async def damage_latest(bus, broker, monkeypatch, by_version):
+    """Snapshots at offsets 1 and 2 of the log, and then a byte of the second changes on the broker's disk."""
     await write(bus, "risk.0", [10, 11])
     await bus.save_snapshot("risk.0", [b"at", b"one"], 1)
-    first = Codec(Piece).encode(Piece("damaged", 2, 2, 0, True, b"at", by_version))
-    await write_bytes(bus, bus.cluster.snapshots_of("risk.0"), first, b"junk")
+    with monkeypatch.context() as patch:
+        patch.setattr(snapshots, "_VERSION", by_version)
+        await bus.save_snapshot("risk.0", [b"at", b"two, which rots", b"and more"], 2)
+    (segment,) = broker._folder.glob(f"broker-0/{bus.cluster.snapshots_of('risk.0').topic}-0/*.log")
+    with segment.open("r+b") as file:
+        file.seek(file.read().index(b"which rots"))
+        file.write(b"W")
 
 
-async def test_a_damaged_snapshot_gives_way_to_the_one_before_and_with_none_the_remedy_is_named(bus):
-    await damage_latest(bus, version("mandi"))
+async def test_a_damaged_snapshot_gives_way_to_the_one_before_and_with_none_the_remedy_is_named(
+    bus, broker, monkeypatch
+):
+    await damage_latest(bus, broker, monkeypatch, version("mandi"))
 
     with capture_logs() as logs:
         assert await bus.load_snapshot("risk.0") == [b"at", b"one"]
@@ -115,8 +122,8 @@ async def test_a_damaged_snapshot_gives_way_to_the_one_before_and_with_none_the_
         await bus.load_snapshot("risk.0")
 
 
-async def test_a_new_version_never_falls_back_over_what_the_old_one_decided(bus):
-    await damage_latest(bus, "0.0.1")
+async def test_a_new_version_never_falls_back_over_what_the_old_one_decided(bus, broker, monkeypatch):
+    await damage_latest(bus, broker, monkeypatch, "0.0.1")
 
     with pytest.raises(BusError, match=r"must not decide again what 0\.0\.1 did\. Start that version"):
         await bus.load_snapshot("risk.0")

@@ -7,17 +7,19 @@ and one that dies halfway leaves nothing that could be taken for a whole.
 import asyncio
 import uuid
 from collections import defaultdict
+from collections.abc import AsyncIterator
 from contextlib import suppress
 from importlib.metadata import version
 from typing import NamedTuple
 
 import structlog
-from aiokafka import TopicPartition
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.admin import RecordsToDelete
+from aiokafka.errors import CorruptRecordException
 
 from mandi_common.bus import BusError
 from mandi_common.bus.kafka.cluster import Cluster, describe, persistently
-from mandi_common.bus.kafka.reader import scan, span
+from mandi_common.bus.kafka.reader import span
 from mandi_common.bus.kafka.writer import Record, Writer
 from mandi_common.codec import Codec, FormatError, LaterFormatError
 from mandi_common.contracts.base import Value
@@ -25,6 +27,7 @@ from mandi_common.contracts.base import Value
 log = structlog.get_logger()
 
 PIECE_BYTES = 500_000
+_PIECE_SECONDS = 5.0
 
 
 class Piece(Value, frozen=True):
@@ -98,7 +101,7 @@ class Snapshots:
         starts: dict[str, int] = {}
         async with self._cluster.consumer(self._place) as consumer:
             offsets = await span(consumer, self._place)
-            async for record in scan(consumer, self._place, offsets):
+            async for record in self._sound_records(consumer, offsets):
                 if (piece := self._decode(record.value, record.offset)) is None:
                     continue
                 start = starts.setdefault(piece.snapshot_id, record.offset)
@@ -120,6 +123,18 @@ class Snapshots:
         for pieces in unfinished.values():
             _check_fall_back(name, next(iter(pieces.values())), reached)
         return best
+
+    async def _sound_records(
+        self, consumer: AIOKafkaConsumer, offsets: range
+    ) -> AsyncIterator[ConsumerRecord]:
+        """One at a time, or a batch that has rotted on a broker's disk would take its neighbours with it."""
+        consumer.seek(self._place, offsets.start)
+        while (offset := await consumer.position(self._place)) < offsets.stop:
+            try:
+                yield await asyncio.wait_for(consumer.getone(), _PIECE_SECONDS)
+            except CorruptRecordException as error:
+                log.error("passing over a record", topic=self._place.topic, offset=offset, cause=str(error))
+                consumer.seek(self._place, offset + 1)
 
     def _decode(self, value: bytes | None, offset: int) -> Piece | None:
         try:
