@@ -40,7 +40,7 @@ class SnapshotFiles:
                 _sync_folder(self._folder)
         except OSError as error:
             raise BusError(f"{path} cannot be written: {error.strerror}") from error
-        return _checksum(parts)
+        return checksum_of(parts)
 
     def read(self, name: str, checksum: int) -> list[bytes]:
         path, parts = self._folder / name, []
@@ -53,7 +53,7 @@ class SnapshotFiles:
                     parts.append(file.read(length))
         except OSError as error:
             raise DamageError(f"{path} cannot be read: {error.strerror}") from error
-        if _checksum(parts) != checksum:
+        if checksum_of(parts) != checksum:
             raise DamageError(f"{path} is damaged: its checksum does not match")
         return parts
 
@@ -69,6 +69,13 @@ class SnapshotFiles:
             self._spare = Path(os.devnull).open("rb")  # noqa: SIM115
 
 
+def checksum_of(parts: list[bytes]) -> int:
+    checksum = 0
+    for part in parts:
+        checksum = zlib.crc32(part, zlib.crc32(_LENGTH.pack(len(part)), checksum))
+    return checksum
+
+
 def _sync_folder(folder: Path) -> None:
     """So that the names in it survive a power cut. Windows neither needs nor allows this."""
     if os.name == "posix":
@@ -77,10 +84,3 @@ def _sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
-
-
-def _checksum(parts: list[bytes]) -> int:
-    checksum = 0
-    for part in parts:
-        checksum = zlib.crc32(part, zlib.crc32(_LENGTH.pack(len(part)), checksum))
-    return checksum
