@@ -3,15 +3,17 @@
 import asyncio
 import signal
 import time
+from importlib.metadata import version
 from types import SimpleNamespace
 
 import pytest
 from aiokafka import TopicPartition
 from aiokafka.admin import RecordsToDelete
 from aiokafka.admin.config_resource import ConfigResource
+from structlog.testing import capture_logs
 
 from mandi_common.bus import BusError
-from mandi_common.bus.kafka import writer
+from mandi_common.bus.kafka import snapshots, writer
 from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.bus.kafka.reader import scan, span
 from mandi_common.bus.kafka.snapshots import Piece
@@ -85,10 +87,48 @@ async def test_records_that_have_passed_their_retention_are_not_skipped(bus):
 async def test_the_furthest_whole_snapshot_is_used_and_never_half_of_one(bus):
     await bus.save_snapshot("risk.0", [b"further", b"on"], 20)
     await bus.save_snapshot("risk.0", [b"from a slow standby"], 10)
-    half = Codec(Piece).encode(Piece("dead", 30, 2, 0, True, b"half"))
+    half = Codec(Piece).encode(Piece("dead", 30, 2, 0, True, b"half", version("mandi")))
     await write_bytes(bus, bus.cluster.snapshots_of("risk.0"), half, half, b"junk")
 
     assert await bus.load_snapshot("risk.0") == [b"further", b"on"]
+
+
+async def damage_latest(bus, broker, monkeypatch, by_version):
+    """Snapshots at offsets 1 and 2 of the log, and then a byte of the second changes on the broker's disk."""
+    await write(bus, "risk.0", [10, 11])
+    await bus.save_snapshot("risk.0", [b"at", b"one"], 1)
+    with monkeypatch.context() as patch:
+        patch.setattr(snapshots, "_VERSION", by_version)
+        await bus.save_snapshot("risk.0", [b"at", b"two, which rots", b"and more"], 2)
+    (segment,) = broker._folder.glob(f"broker-0/{bus.cluster.snapshots_of('risk.0').topic}-0/*.log")
+    with segment.open("r+b") as file:
+        file.seek(file.read().index(b"which rots"))
+        file.write(b"W")
+
+
+async def test_a_damaged_snapshot_gives_way_to_the_one_before_and_with_none_the_remedy_is_named(
+    bus, broker, monkeypatch
+):
+    await damage_latest(bus, broker, monkeypatch, version("mandi"))
+
+    with capture_logs() as logs:
+        assert await bus.load_snapshot("risk.0") == [b"at", b"one"]
+    assert (logs[-1]["event"], logs[-1]["offset"]) == ("falling back to an earlier snapshot", 1)
+    assert await read(bus, "risk.0", 1) == ([11], 2)
+
+    async with bus.cluster.admin() as admin:
+        await admin.delete_records({bus.cluster.snapshots_of("risk.0"): RecordsToDelete(1)})
+    with pytest.raises(BusError, match=r"no whole snapshot left.*restore Kafka"):
+        await bus.load_snapshot("risk.0")
+
+
+async def test_a_new_version_never_falls_back_over_what_the_old_one_decided(bus, broker, monkeypatch):
+    await damage_latest(bus, broker, monkeypatch, "0.0.1")
+
+    with pytest.raises(BusError, match=r"must not decide again what 0\.0\.1 did\. Start that version"):
+        await bus.load_snapshot("risk.0")
+    await bus.save_snapshot("risk.0", [b"at", b"two"], 2)
+    assert await bus.load_snapshot("risk.0") == [b"at", b"two"]
 
 
 async def test_old_snapshots_are_deleted(bus):

@@ -7,16 +7,19 @@ and one that dies halfway leaves nothing that could be taken for a whole.
 import asyncio
 import uuid
 from collections import defaultdict
+from collections.abc import AsyncIterator
 from contextlib import suppress
+from importlib.metadata import version
 from typing import NamedTuple
 
 import structlog
-from aiokafka import TopicPartition
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.admin import RecordsToDelete
+from aiokafka.errors import CorruptRecordException
 
 from mandi_common.bus import BusError
 from mandi_common.bus.kafka.cluster import Cluster, describe, persistently
-from mandi_common.bus.kafka.reader import scan, span
+from mandi_common.bus.kafka.reader import span
 from mandi_common.bus.kafka.writer import Record, Writer
 from mandi_common.codec import Codec, FormatError, LaterFormatError
 from mandi_common.contracts.base import Value
@@ -24,6 +27,7 @@ from mandi_common.contracts.base import Value
 log = structlog.get_logger()
 
 PIECE_BYTES = 500_000
+_PIECE_SECONDS = 5.0
 
 
 class Piece(Value, frozen=True):
@@ -33,6 +37,7 @@ class Piece(Value, frozen=True):
     number: int
     ends_part: bool
     data: bytes
+    version: str = ""  # Of mandi.
 
 
 class _Whole(NamedTuple):
@@ -42,6 +47,7 @@ class _Whole(NamedTuple):
 
 
 _CODEC = Codec(Piece)
+_VERSION = version("mandi")
 
 
 class Snapshots:
@@ -59,7 +65,8 @@ class Snapshots:
         snapshot_id, start = uuid.uuid4().hex, 0
         for number, (part, at) in enumerate(cuts):
             until = at + PIECE_BYTES
-            piece = Piece(snapshot_id, log_offset, len(cuts), number, until >= len(part), part[at:until])
+            ends_part, data = until >= len(part), part[at:until]
+            piece = Piece(snapshot_id, log_offset, len(cuts), number, ends_part, data, _VERSION)
             await self._writer.put(Record(self._place, _CODEC.encode(piece)))
             if number == 0:
                 await self._writer.flush()
@@ -94,7 +101,7 @@ class Snapshots:
         starts: dict[str, int] = {}
         async with self._cluster.consumer(self._place) as consumer:
             offsets = await span(consumer, self._place)
-            async for record in scan(consumer, self._place, offsets):
+            async for record in self._sound_records(consumer, offsets):
                 if (piece := self._decode(record.value, record.offset)) is None:
                     continue
                 start = starts.setdefault(piece.snapshot_id, record.offset)
@@ -104,9 +111,30 @@ class Snapshots:
                     del unfinished[piece.snapshot_id]
                     if best is None or piece.log_offset >= best.log_offset:
                         best = _Whole(piece.log_offset, start, pieces)
+        name, reached = (
+            f"partition {self._place.partition} of {self._place.topic}",
+            best.log_offset if best else 0,
+        )
         if best is None and offsets.start:
-            raise BusError(f"partition {self._place.partition} of {self._place.topic} has lost its snapshot")
+            raise BusError(
+                f"{name} has no whole snapshot left. Keep any standby running until it has written"
+                " another; with none, restore Kafka from a backup"
+            )
+        for pieces in unfinished.values():
+            _check_fall_back(name, next(iter(pieces.values())), reached)
         return best
+
+    async def _sound_records(
+        self, consumer: AIOKafkaConsumer, offsets: range
+    ) -> AsyncIterator[ConsumerRecord]:
+        """One at a time, or a batch that has rotted on a broker's disk would take its neighbours with it."""
+        consumer.seek(self._place, offsets.start)
+        while (offset := await consumer.position(self._place)) < offsets.stop:
+            try:
+                yield await asyncio.wait_for(consumer.getone(), _PIECE_SECONDS)
+            except CorruptRecordException as error:
+                log.error("passing over a record", topic=self._place.topic, offset=offset, cause=str(error))
+                consumer.seek(self._place, offset + 1)
 
     def _decode(self, value: bytes | None, offset: int) -> Piece | None:
         try:
@@ -123,3 +151,16 @@ class Snapshots:
                 await admin.delete_records({self._place: RecordsToDelete(before)})
         except Exception as error:  # The next snapshot tries again.
             log.warning("cannot delete old snapshots", topic=self._place.topic, cause=describe(error))
+
+
+def _check_fall_back(name: str, stray: Piece, reached: int) -> None:
+    """`stray` is from a snapshot that is not whole. Only its own version may decide its input again."""
+    if stray.log_offset <= reached:
+        return
+    if stray.version != _VERSION:
+        raise BusError(
+            f"the latest snapshot in {name} is not whole, and mandi {_VERSION} must not decide again what"
+            f" {stray.version} did. Start that version, wait for /readyz and stop it, and then upgrade"
+        )
+    cause = f"the latest in {name} is damaged, or unfinished"
+    log.warning("falling back to an earlier snapshot", offset=reached, cause=cause)
