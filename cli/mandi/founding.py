@@ -1,6 +1,4 @@
-"""From a folder of reference data to the operations that an exchange still lacks, and its first keys."""
-
-from collections.abc import Iterable
+"""From a folder of reference data to the operations that an exchange still lacks."""
 
 import structlog
 from msgspec.structs import asdict, replace
@@ -9,7 +7,7 @@ from mandi.files.reference import Reference
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.operations import Operation
 from mandi_common.contracts.operations.derivatives import SetDerivatives, SetDerivativeTerms
-from mandi_common.contracts.operations.founding import AdoptRulebook, IssueKey
+from mandi_common.contracts.operations.founding import AdoptRulebook
 from mandi_common.contracts.operations.reference import (
     AdmitMember,
     DefineIndex,
@@ -18,17 +16,13 @@ from mandi_common.contracts.operations.reference import (
     RegisterClient,
     SetBank,
 )
-from mandi_common.contracts.reference import Instrument, Member, Role
+from mandi_common.contracts.reference import Instrument, Member
 from mandi_common.rulebook import Rulebook
 from mandi_control.instruments import digest_of
 from mandi_control.registry import Registry
 from mandi_control.state import ControlState
-from mandi_gateway.keys import make_key
 
 log = structlog.get_logger()
-
-Holder = str | None  # A member, or None for the operator.
-
 
 _DIFFERS = "the file differs from the exchange, which keeps what it has; see mandi ops"
 _NOT_IN_FILES = (
@@ -68,28 +62,6 @@ def new_operations(state: ControlState, rulebook: Rulebook, reference: Reference
         else:
             operations.extend(_reconcile(operation, kept, _record(operation, wanted) or kept))
     return operations
-
-
-def without_keys(state: ControlState, holders: Iterable[Holder]) -> list[Holder]:
-    served = {key.member for key in state.registry.keys.values()}
-    return [holder for holder in holders if holder not in served]
-
-
-def make_keys(holders: Iterable[Holder]) -> tuple[list[Operation], dict[Holder, str]]:
-    """The operations that issue them, and the keys themselves."""
-    made = {holder: make_key(Role.OPERATOR if holder is None else Role.MEMBER, holder) for holder in holders}
-    return [IssueKey(key) for key, _ in made.values()], {
-        holder: secret for holder, (_, secret) in made.items()
-    }
-
-
-def show_keys(keys: dict[Holder, str]) -> list[str]:
-    if not keys:
-        return []
-    labels = {holder: "operator" if holder is None else f"member {holder}" for holder in keys}
-    width = max(map(len, labels.values()))
-    rows = [f"  {labels[holder]:<{width}}  {key}" for holder, key in keys.items()]
-    return ["", "New API keys, shown only this once:", *rows]
 
 
 def _new_offering(

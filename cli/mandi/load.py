@@ -13,8 +13,8 @@ from mandi.clock import real_time
 from mandi.files.folder import check_file_names
 from mandi.files.reference import Reference, read_reference
 from mandi.files.rulebook import read_rulebook
-from mandi.founding import Holder, make_keys, new_operations, show_keys, without_keys
-from mandi.outsiders import make_outsiders_keys
+from mandi.first_keys import Holder, make_keys, make_outsiders_keys, show_keys, without_keys
+from mandi.founding import new_operations
 from mandi.provision import reach
 from mandi_common.bus import BusError
 from mandi_common.bus.kafka.bus import KafkaBus

@@ -11,9 +11,9 @@ from mandi.files.errors import InputError
 from mandi.files.folder import check_file_names
 from mandi.files.reference import Reference, read_reference
 from mandi.files.rulebook import read_rulebook
-from mandi.founding import Holder, make_keys, new_operations, show_keys, without_keys
+from mandi.first_keys import Holder, make_keys, make_outsiders_keys, show_keys, without_keys
+from mandi.founding import new_operations
 from mandi.live import LiveExchange, claim_folder, open_exchange
-from mandi.outsiders import make_outsiders_keys
 from mandi.server import address_of, serve_http
 from mandi_common.contracts.schedule import Phase
 from mandi_common.instants import MINUTE, to_datetime

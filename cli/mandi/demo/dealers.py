@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from mandi.demo.listings import BONDS, FINANCED
-from mandi.demo.members import OPPOSITE, Members
+from mandi.demo.members import Members
 from mandi_common.analytics import years_left
 from mandi_common.black_scholes import value
 from mandi_common.chains import live
@@ -67,7 +67,7 @@ class Dealers:
         commands += (order(side, price, self._dice.randint(5, 20) * unit) for side, price in prices.items())
         if prices and self._is_traded(waited):
             side, price = self._dice.choice([*prices.items()])
-            commands.append(order(OPPOSITE[side], price, self._dice.randint(2, 4) * unit, TimeInForce.IOC))
+            commands.append(order(side.opposite, price, self._dice.randint(2, 4) * unit, TimeInForce.IOC))
         return commands
 
     def _is_open(self, symbol: str) -> bool:

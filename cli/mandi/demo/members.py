@@ -13,7 +13,6 @@ from mandi_gateway.view import View
 
 MEMBERS = ("SIM1", "SIM2", "SIM3", "SIM4", "SIM5")
 CLIENTS = {Side.BUY: "BUYER", Side.SELL: "SELLER"}  # So that nobody trades with themselves.
-OPPOSITE = {Side.BUY: Side.SELL, Side.SELL: Side.BUY}
 
 _PLACES = ("Karachi", "Lahore")
 _BANKS = ("BANK1", "BANK2", "BANK3")
@@ -68,7 +67,7 @@ class Members:
     def trade(self, time: int, symbol: str, price: int, quantity: int) -> list[Order]:
         """Two orders that meet, and leave nothing in the book."""
         side = self.dice.choice((Side.BUY, Side.SELL))
-        return [self.order(time, symbol, each, price, quantity) for each in (side, OPPOSITE[side])]
+        return [self.order(time, symbol, each, price, quantity) for each in (side, side.opposite)]
 
     def _hear(self, report: Report) -> None:
         if report.member not in MEMBERS or report.order is None or report.rejection is not None:

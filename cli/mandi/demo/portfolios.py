@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from mandi.demo.members import OPPOSITE, Members
+from mandi.demo.members import Members
 from mandi_common.chains import live
 from mandi_common.contracts.derivatives import TICK
 from mandi_common.contracts.orders import Order, Side
@@ -70,7 +70,7 @@ def orders_for(purchase: Purchase, time: int, prices: Mapping[str, int], members
         )
         symbol, price = future.contract.symbol, round_half_up(future.reference * price, chain.spot, TICK)
     side = Side.BUY if purchase.quantity > 0 else Side.SELL
-    yield from _met(members.order(time, symbol, OPPOSITE[side], price, abs(purchase.quantity)), purchase)
+    yield from _met(members.order(time, symbol, side.opposite, price, abs(purchase.quantity)), purchase)
     if purchase.financed:
         yield from _met(
             members.order(time, cfs_book_of(symbol), Side.SELL, _RATE, purchase.financed), purchase
@@ -80,5 +80,5 @@ def orders_for(purchase: Purchase, time: int, prices: Mapping[str, int], members
 def _met(other: Order, purchase: Purchase) -> Iterator[Order]:
     """A simulated member's order, and the client's that meets it."""
     yield other
-    side, order_id = OPPOSITE[other.side], f"earlier-{other.order_id[:6]}"
+    side, order_id = other.side.opposite, f"earlier-{other.order_id[:6]}"
     yield replace(other, member=purchase.member, client=purchase.client, side=side, order_id=order_id)

@@ -13,7 +13,7 @@ from mandi.demo.listings import BONDS, RULEBOOK, debt_market, demo_reference
 from mandi.demo.members import MEMBERS, Members, admissions, commitments
 from mandi.demo.mischief import SPOOFER
 from mandi.demo.traders import Traders
-from mandi.founding import Holder
+from mandi.first_keys import Holder
 from mandi.live import LiveExchange, claim_folder, open_exchange
 from mandi.run import adopt, banner, issue_keys, serve
 from mandi.server import address_of

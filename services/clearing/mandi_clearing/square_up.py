@@ -157,7 +157,7 @@ class SquareUpMarket:
     def _notice_for(self, order: SquareUp) -> SquareUpNoticeLine:
         if order.side is Side.SHORT:
             raise RefusalError(Reason.INVALID_TERMS, "side is short; use buy or sell")
-        wanted = Side.BUY if order.side is Side.SELL else Side.SELL
+        wanted = order.side.opposite
         for notice in self._book.notices:
             if (notice.symbol, notice.side) == (order.symbol, wanted):
                 return notice

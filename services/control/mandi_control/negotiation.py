@@ -87,7 +87,7 @@ class NegotiationDesk:
             quote.order_id,
             quote.client,
             asked.symbol,
-            _other(asked.side),
+            asked.side.opposite,
             quote.price,
             quantity,
         )
@@ -151,7 +151,7 @@ class NegotiationDesk:
         made = proposal.order
         names = (member, check_path_name(order_id, "order_id"), client, made.symbol)
         order = Order(
-            request.time, *names, _other(made.side), made.type, made.price, made.quantity, all_or_none=True
+            request.time, *names, made.side.opposite, made.type, made.price, made.quantity, all_or_none=True
         )
         return self._send(request, order, proposal)
 
@@ -183,7 +183,3 @@ class NegotiationDesk:
         detail = f"{_NOUNS[proposal.kind]} {proposal.proposal_id} {verb} {proposal.status}, at {when:%F %T}"
         refuse_if(proposal.status is not ProposalStatus.OPEN, detail, Reason.TOO_LATE)
         return proposal
-
-
-def _other(side: Side) -> Side:
-    return Side.SELL if side is Side.BUY else Side.BUY

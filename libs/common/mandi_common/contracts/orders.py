@@ -20,6 +20,10 @@ class Side(StrEnum):
     SELL = "sell"
     SHORT = "short"
 
+    @property
+    def opposite(self) -> "Side":
+        return Side.SELL if self is Side.BUY else Side.BUY
+
 
 class OrderType(StrEnum):
     LIMIT = "limit"
