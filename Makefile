@@ -9,6 +9,8 @@ DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')
 SYSTEM_WORKERS ?= 2
 DECLARATIONS := $(shell find cli libs services -name '*.pxd')
+# Compiled code knows the fields of the structs that it cimports.
+STRUCTS := $(shell grep -rlE --include='*.py' '^class .*\((Message|State|Value)\b' cli libs services)
 
 .PHONY: run install kafka test test-system test-browser chaos fix-interop schemas lint format bench clean
 
@@ -66,7 +68,7 @@ clean:
 	@touch $@
 
 # A binary shadows its source, so editing a compiled module installs again.
-.venv/.installed: .venv/.tools pyproject.toml hatch_build.py hatch_fields.h $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
+.venv/.installed: .venv/.tools pyproject.toml $(wildcard hatch_*) $(DECLARATIONS) $(DECLARATIONS:.pxd=.py) $(STRUCTS)
 	$(if $(filter-out %.py %.pxd,$?)$(filter hatch_%,$?),@rm -rf build)
 	@echo "Installing mandi into .venv; compiling takes a minute or two."
 	$(PIP) --no-build-isolation --editable .

@@ -5,6 +5,7 @@ MANDI_COMPILE=no skips compiling; MANDI_COMPILE=yes makes a failure to compile f
 
 import os
 import re
+import runpy
 import shutil
 import sys
 import tempfile
@@ -28,7 +29,12 @@ get_directive_defaults().update(no_gc=False, freelist=0)
 FIELD_ACCESS = re.compile(
     r"__Pyx_PyObject_(Get|Set)AttrStr\((?=__pyx_[tv]_[\w>-]+, [\w>-]*__pyx_n_[su]_\w+[,)])"
 )
-CALL = re.compile(r"= __Pyx_PyObject_FastCall\((?=\(PyObject\*\)__pyx_t_\d+, __pyx_callargs)")
+CALL = re.compile(r"= __Pyx_PyObject_FastCall\((?=\(PyObject\*\)__pyx_[\w>-]+, __pyx_callargs)")
+TEXT_EQUALITY = re.compile(r"(CompareStrStr(?:Bool)?(?:Eq|Ne)\(PyObject\* s1[^}]*?)PyUnicode_Compare\(")
+TYPE_TEST = re.compile(r"(?<=likely\()__Pyx_TypeTest\(")
+TYPE_IMPORT = re.compile(
+    r'(__pyx_mstate\S+) = __Pyx_ImportType\w*\(\w+, "(mandi[\w.]*)", "(\w+)",[^;]+; if \('
+)
 BOXING = re.compile(r"= __Pyx_PyLong_From_(?:int|long|PY_LONG_LONG)\(")
 COMPILER_FLAGS = (
     [] if sys.platform == "win32" else ["-O3", "-g0", *(["-fno-plt"] if sys.platform == "linux" else [])]
@@ -70,6 +76,8 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
         # Translating to C is slow, and of no use without a compiler.
         if choice == "no" or not self._build([self._probe()], choice):
             return {}
+        declare_structs = runpy.run_path(f"{self.root}/hatch_layouts.py")["declare_structs"]
+        layouts = declare_structs(packages, self._scratch / "structs")
         untracked = {
             module: source
             for module, source in sources.items()
@@ -81,7 +89,7 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
             *self._translate(untracked, packages, DIRECTIVES | UNTRACKED),
         ]
         for extension in extensions:
-            _cache_fields(Path(extension.sources[0]), Path(self.root, "hatch_fields.h"))
+            _take_short_ways(Path(extension.sources[0]), Path(self.root, "hatch_fields.h"), layouts)
         return self._build(extensions, choice)
 
     def _translate(
@@ -93,7 +101,7 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
                 for module, source in sources.items()
             ],
             build_dir=str(self._scratch / "c"),
-            include_path=[str(package.parent) for package in packages],
+            include_path=[*(str(package.parent) for package in packages), str(self._scratch / "structs")],
             compiler_directives=directives,
             nthreads=os.cpu_count() or 0,
             quiet=True,
@@ -122,19 +130,38 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
         return {each.name: Path(build.get_ext_fullpath(each.name)) for each in extensions}
 
 
-def _cache_fields(generated: Path, header: Path) -> None:
-    """Point a module's attribute reads and writes, calls and new integers at the header, which says why."""
+def _take_short_ways(generated: Path, header: Path, layouts: dict[str, Any]) -> None:
+    """Point a module's C at the header, which says why."""
+    code, include, shortcuts = (
+        generated.read_text("utf-8"),
+        '#include "Python.h"\n',
+        header.read_text("utf-8"),
+    )
+    if shortcuts in code:  # It has not been translated again since the last build.
+        return
     functions, numbers = {"Get": "read_field", "Set": "write_field"}, count()
     code, fields = FIELD_ACCESS.subn(
-        lambda access: f"{functions[access[1]]}(&field_caches[{next(numbers)}], ",
-        generated.read_text("utf-8"),
+        lambda each: f"{functions[each[1]]}(&field_caches[{next(numbers)}], ", code
     )
     numbers = count()
     code, calls = CALL.subn(lambda _: f"= call(&call_caches[{next(numbers)}], ", code)
-    code, numbers_made = BOXING.subn("= boxed(", code)
-    if fields or calls or numbers_made:
-        include = '#include "Python.h"\n'
-        caches = (
-            f"static FieldCache field_caches[{fields + 1}];\nstatic CallCache call_caches[{calls + 1}];\n"
-        )
-        generated.write_text(code.replace(include, include + header.read_text("utf-8") + caches, 1), "utf-8")
+    code = TYPE_TEST.sub("IS_OF_TYPE(", BOXING.sub("= boxed(", _check_layouts(code, layouts)))
+    code = TEXT_EQUALITY.sub(r"\1texts_differ(", code)
+    caches = f"static FieldCache field_caches[{fields + 1}];\nstatic CallCache call_caches[{calls + 1}];\n"
+    generated.write_text(code.replace(include, include + shortcuts + caches, 1), "utf-8")
+
+
+def _check_layouts(code: str, layouts: dict[str, Any]) -> str:
+    """The other changes are only for speed. Without this one, a wrong layout would go unnoticed."""
+
+    def with_check(imported: re.Match[str]) -> str:
+        statement, (variable, module, name) = imported[0], imported.groups()
+        if name not in layouts or layouts[name].module != module:
+            return statement
+        names = "".join(f'"{field}", ' for field in layouts[name].fields)
+        return f"{statement}!has_layout({variable}, (const char *[]){{{names}NULL}}) || "
+
+    code, found = TYPE_IMPORT.subn(with_check, code)
+    if found != len(re.findall(r'ImportType[^"\n]*"mandi', code)):
+        raise RuntimeError("this Cython imports types in a way that hatch_build.py does not know")
+    return code

@@ -1,9 +1,4 @@
-/* Reaches a struct's fields as the interpreter does: by an offset remembered at each place in the code.
- *
- * Cython looks a field up by name every time, which costs several times as much, and the compiled
- * modules do little else. hatch_build.py points their attribute reads and writes here. Whatever is
- * not a plain, filled slot of the type last seen at that place goes the ordinary way.
- */
+/* Short ways for what the compiled modules do most. hatch_build.py points their generated C here. */
 #include <structmember.h>
 
 #ifdef __GNUC__
@@ -13,6 +8,41 @@
 #define RARELY
 #define ALWAYS inline
 #endif
+
+#define IS_OF_TYPE(object, type) (Py_IS_TYPE(object, type) || __Pyx_TypeTest(object, type))
+
+/* Where an attribute is kept in a type's objects, or 0 if it is not a plain slot. */
+static Py_ssize_t offset_of(PyTypeObject *type, PyObject *name) {
+    PyObject *found = _PyType_Lookup(type, name); /* It also gives the type a version, if it can. */
+    if (!found || !Py_IS_TYPE(found, &PyMemberDescr_Type) || !PyType_IsSubtype(type, PyDescr_TYPE(found))) {
+        return 0;
+    }
+    PyMemberDef *member = ((PyMemberDescrObject *)found)->d_member;
+    return member->type == T_OBJECT_EX && member->flags == 0 ? member->offset : 0;
+}
+
+/* Whether a struct that is cimported has the fields that hatch_layouts.py declared, in their places. */
+static RARELY int has_layout(PyTypeObject *type, const char *const *names) {
+    if (!type) {
+        return 0;
+    }
+    Py_ssize_t offset = sizeof(PyObject);
+    int is_same = !PyType_IS_GC(type);
+    for (; is_same && *names; names++, offset += sizeof(PyObject *)) {
+        PyObject *name = PyUnicode_InternFromString(*names);
+        is_same = name && offset_of(type, name) == offset;
+        Py_XDECREF(name);
+    }
+    if (!is_same || offset != type->tp_basicsize) {
+        PyErr_Format(PyExc_ImportError, "%s has changed since mandi was compiled; install it again", type->tp_name);
+        return 0;
+    }
+    return 1;
+}
+
+/* Reaches the fields of any other struct as the interpreter does: by an offset remembered at each place in
+ * the code. Cython would look the name up every time, which costs several times as much. Whatever is not a
+ * plain, filled slot of the type last seen at that place goes the ordinary way. */
 
 typedef struct {
     unsigned int type_version; /* Unique to a type, and replaced if the type is changed. */
@@ -25,16 +55,9 @@ static void remember_field(FieldCache *cache, PyObject *object, PyObject *name) 
     if (cache->type_version && cache->type_version == type->tp_version_tag) {
         return;
     }
-    PyObject *found = _PyType_Lookup(type, name); /* It also gives the type a version, if it can. */
+    Py_ssize_t offset = offset_of(type, name);
     cache->type_version = type->tp_version_tag;
-    cache->offset = 0;
-    if (cache->type_version && found && Py_IS_TYPE(found, &PyMemberDescr_Type)
-        && PyObject_TypeCheck(object, PyDescr_TYPE(found))) {
-        PyMemberDef *member = ((PyMemberDescrObject *)found)->d_member;
-        if (member->type == T_OBJECT_EX && member->flags == 0) {
-            cache->offset = member->offset;
-        }
-    }
+    cache->offset = cache->type_version ? offset : 0;
 #endif
 }
 
@@ -140,6 +163,7 @@ static void take_over_freeing(PyTypeObject *type) {
  * a plain struct in order go the ordinary way. */
 
 typedef struct {
+    PyTypeObject *type; /* It is held, so that nothing else can come to have its address. */
     unsigned int type_version;
     Py_ssize_t fields; /* -1 if it is not a plain struct. */
     unsigned short offsets[MOST_FIELDS];
@@ -166,14 +190,14 @@ static RARELY void remember_call(CallCache *cache, PyObject *made, PyObject *con
         take_over_freeing(type);
     }
     cache->fields = is_plain ? count : -1;
+    Py_XSETREF(cache->type, (PyTypeObject *)Py_NewRef(type));
     cache->type_version = type->tp_version_tag;
 }
 
 static ALWAYS PyObject *call(CallCache *cache, PyObject *callable, PyObject *const *values, size_t flagged) {
     PyTypeObject *type = (PyTypeObject *)callable;
     Py_ssize_t count = PyVectorcall_NARGS(flagged);
-    int is_known = cache->type_version && PyType_Check(callable) && cache->type_version == type->tp_version_tag;
-    if (is_known && cache->fields == count) {
+    if (cache->type == type && cache->fields == count && cache->type_version == type->tp_version_tag) {
         PyObject *made = new_plain_struct(type, count);
         for (Py_ssize_t index = 0; made && index < count; index++) {
             *(PyObject **)((char *)made + cache->offsets[index]) = Py_NewRef(values[index]);
@@ -181,7 +205,7 @@ static ALWAYS PyObject *call(CallCache *cache, PyObject *callable, PyObject *con
         return made;
     }
     PyObject *result = PyObject_Vectorcall(callable, values, flagged, NULL);
-    if (!is_known && result && Py_IS_TYPE(result, type)) {
+    if (result && Py_IS_TYPE(result, type) && (cache->type != type || cache->type_version != type->tp_version_tag)) {
         remember_call(cache, result, values, count);
     }
     return result;
@@ -214,3 +238,62 @@ static inline PyObject *boxed(long long value) {
     return Py_NewRef(box->object);
 #endif
 }
+
+/* Whether two texts are the same, which is less work than putting them in order. */
+static ALWAYS int is_same_text(PyObject *one, PyObject *other) {
+    Py_ssize_t length = PyUnicode_GET_LENGTH(one);
+    int width = PyUnicode_KIND(one);
+    return length == PyUnicode_GET_LENGTH(other) && width == (int)PyUnicode_KIND(other)
+        && !memcmp(PyUnicode_DATA(one), PyUnicode_DATA(other), (size_t)(length * width));
+}
+
+/* For Cython's `==` and `!=`, where any result but 0 is as good as another. */
+static ALWAYS int texts_differ(PyObject *one, PyObject *other) {
+    int are_plain = PyUnicode_IS_COMPACT(one) && PyUnicode_IS_COMPACT(other);
+    return are_plain ? !is_same_text(one, other) : PyUnicode_Compare(one, other);
+}
+
+/* Looks a key up in a dictionary as CPython 3.11 and 3.12 do, but in one call where they take three. An order
+ * makes some sixty look-ups on its way. */
+#if PY_VERSION_HEX < 0x030D0000
+#define Py_BUILD_CORE 1
+#include <internal/pycore_dict.h>
+#undef Py_BUILD_CORE
+
+static ALWAYS Py_ssize_t entry_at(PyDictKeysObject *keys, size_t slot) {
+    void *indices = keys->dk_indices;
+    return keys->dk_log2_size < 8 ? ((int8_t *)indices)[slot]
+        : keys->dk_log2_size < 16 ? ((int16_t *)indices)[slot] : ((int32_t *)indices)[slot];
+}
+
+static inline PyObject *look_up(PyObject *dictionary, PyObject *key) {
+    int is_text = PyUnicode_CheckExact(key);
+    Py_hash_t hash = is_text ? ((PyASCIIObject *)key)->hash : -1;
+    if (hash == -1 && (hash = PyObject_Hash(key)) == -1) {
+        return NULL;
+    }
+    PyDictKeysObject *keys = PyDict_Check(dictionary) ? ((PyDictObject *)dictionary)->ma_keys : NULL;
+    if (!keys || keys->dk_kind != (is_text ? DICT_KEYS_UNICODE : DICT_KEYS_GENERAL) || keys->dk_log2_size >= 32) {
+        return _PyDict_GetItem_KnownHash(dictionary, key, hash);
+    }
+    size_t mask = ((size_t)1 << keys->dk_log2_size) - 1, rest = (size_t)hash;
+    for (size_t slot = rest & mask;; rest >>= 5, slot = (slot * 5 + rest + 1) & mask) {
+        Py_ssize_t index = entry_at(keys, slot);
+        if (index == DKIX_EMPTY) {
+            return NULL;
+        }
+        if (index >= 0 && is_text) {
+            PyDictUnicodeEntry *entry = &DK_UNICODE_ENTRIES(keys)[index];
+            PyObject *held = entry->me_key;
+            if (held == key || (((PyASCIIObject *)held)->hash == hash && is_same_text(held, key))) {
+                return entry->me_value;
+            }
+        } else if (index >= 0 && DK_ENTRIES(keys)[index].me_hash == hash) {
+            PyDictKeyEntry *entry = &DK_ENTRIES(keys)[index];
+            return entry->me_key == key ? entry->me_value : _PyDict_GetItem_KnownHash(dictionary, key, hash);
+        }
+    }
+}
+
+#define PyDict_GetItemWithError look_up
+#endif

@@ -3,6 +3,7 @@ cimport cython
 from mandi.files.table cimport Table
 from mandi.files.times cimport Times
 from mandi.memo cimport Memo
+from mandi_common.contracts.orders cimport Cancel, Order
 
 cdef object _NEW, _AMEND, _BUY, _SELL, _LIMIT, _DAY, _REGULAR
 cdef dict _ACTIONS, _SIDES, _TYPES, _TIFS, _MARKETS

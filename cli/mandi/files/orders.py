@@ -1,5 +1,6 @@
 """`orders.csv`, read as its rows are needed, so that a file of any length fits in memory."""
 
+import re
 from collections.abc import Callable
 from datetime import tzinfo
 from functools import partial
@@ -26,7 +27,7 @@ from mandi_common.contracts.orders import (
     TimeInForce,
 )
 from mandi_common.contracts.reference import Terminal
-from mandi_common.money import to_quantity, to_units
+from mandi_common.money import PAISA, SCALE, to_quantity, to_units
 from mandi_common.names import MAX_NAME_LENGTH, check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError
 from mandi_common.rulebook.trading import SelfTrade
@@ -58,6 +59,7 @@ _MARKETS = {each.value: each for each in Board}
 _SELF_TRADES = {each.value: each for each in SelfTrade}
 _TERMINALS = {each.value: each for each in Terminal}
 _TEXTS_REMEMBERED = 1 << 16
+_IN_PAISAS = re.compile(r"([0-9]{1,6})(?:\.([0-9]{2}))?").fullmatch
 _NEW, _AMEND, _BUY, _SELL = Action.NEW, Action.AMEND, Side.BUY, Side.SELL
 _LIMIT, _DAY, _REGULAR = OrderType.LIMIT, TimeInForce.DAY, Board.REGULAR
 
@@ -212,7 +214,10 @@ class OrderFile:
         return check_name(self._table.name("order_id", text), "order_id")
 
     def _read_price(self, column: str, text: str) -> int:
-        return to_units(self._table.number(column, text), column)
+        """A day has thousands of prices, and most can be read in only one way."""
+        plain = _IN_PAISAS(text)
+        units = int(plain[1]) * SCALE + int(plain[2] or 0) * PAISA if plain else 0
+        return units or to_units(self._table.number(column, text), column)
 
     def _read_quantity(self, column: str, text: str) -> int:
         return to_quantity(self._table.number(column, text), column, least=0 if column == "disclosed" else 1)

@@ -1,6 +1,7 @@
 cimport cython
 
 from mandi.replay.window cimport Window
+from mandi_common.contracts.orders cimport Amend, Cancel, Order
 
 
 @cython.final

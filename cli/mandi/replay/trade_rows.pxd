@@ -2,6 +2,7 @@ cimport cython
 
 from mandi.memo cimport Memo
 from mandi_common.cells cimport TimeCells, text_cell
+from mandi_common.contracts.events cimport Trade
 
 
 @cython.final
@@ -11,4 +12,4 @@ cdef class TradeRows:
     cdef Memo _names, _prices, _dates, _words
 
     @cython.locals(names=Memo)
-    cpdef write(self, trade)
+    cpdef write(self, Trade trade)

@@ -1,1 +1,4 @@
-cpdef extended(candle, symbol, time, price, quantity, value)
+from mandi_common.contracts.charts cimport Candle
+
+
+cpdef Candle extended(Candle candle, symbol, time, price, quantity, value)

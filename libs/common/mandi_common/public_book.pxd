@@ -1,6 +1,8 @@
 # Untracked by the garbage collector: nothing here is in a cycle.
 cimport cython
 
+from mandi_common.contracts.books cimport BestQuotes, Level
+
 
 @cython.final
 cdef class Queue:

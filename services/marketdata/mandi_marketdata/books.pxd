@@ -1,5 +1,7 @@
 cimport cython
 
+from mandi_common.contracts.books cimport BookChanged
+from mandi_common.contracts.events cimport Shown
 from mandi_common.public_book cimport PublicBook, Queue
 
 cdef long long _CHANGES_AN_ORDER
@@ -12,7 +14,7 @@ cdef class BookFeed:
     cdef list _gateway
 
     @cython.locals(book=PublicBook, queue=Queue, count=cython.longlong)
-    cpdef change(self, shown)
+    cpdef change(self, Shown shown)
 
 
 @cython.locals(period=cython.longlong)

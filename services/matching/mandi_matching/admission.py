@@ -28,7 +28,7 @@ class Admission:
             self._listing.lending.check_terms(order)
         if not self._status.takes_resting_orders:
             raise self._status.refusal("orders")
-        conditions, is_odd_lot = _conditions_of(order), False
+        conditions, is_odd_lot = None if _is_plain(order) else _conditions_of(order), False
         price, quantity, disclosed = order.price, order.quantity, order.disclosed
         if conditions is not None or price is None or order.trigger is not None:
             self._check_conditions(order, conditions or Conditions())
@@ -38,8 +38,10 @@ class Admission:
         if price is not None:
             self._check_price(price, is_odd_lot)
         self._check_quantity(quantity, is_odd_lot)
-        self._check_disclosed(disclosed, quantity)
-        self._check_expiry(order)
+        if disclosed:
+            self._check_disclosed(disclosed, quantity)
+        if order.expires is not None or order.tif is _GTD:
+            self._check_expiry(order)
         if self._listing.is_debt:
             self.check_bond(quantity, disclosed)
         return conditions
@@ -181,13 +183,12 @@ class Admission:
 
     def _check_expiry(self, order: Order) -> None:
         if order.expires is None:
-            if order.tif is _GTD:
-                raise RefusalError(Reason.INVALID_TERMS, "a gtd order needs the date on which it expires")
-        elif order.tif is not _GTD:
+            raise RefusalError(Reason.INVALID_TERMS, "a gtd order needs the date on which it expires")
+        if order.tif is not _GTD:
             raise RefusalError(
                 Reason.INVALID_TERMS, f"expires is for gtd orders, and this one is {order.tif}"
             )
-        elif order.expires < self._session.date:
+        if order.expires < self._session.date:
             detail = f"expires is {order.expires}, and today is {self._session.date}"
             raise RefusalError(Reason.INVALID_TERMS, detail)
 
@@ -204,12 +205,19 @@ class Admission:
         return RefusalError(reason, f"{name} {format_units(price)} is {relation} {limit}")
 
 
-def _conditions_of(terms: Order) -> Conditions | None:
+def _is_plain(terms: Order) -> bool:
+    return (
+        terms.type is _LIMIT
+        and terms.market is _REGULAR
+        and terms.self_trade is None
+        and not (terms.all_or_none or terms.tif is _IOC or terms.tif is _FOK or terms.side is _SHORT)
+    )
+
+
+def _conditions_of(terms: Order) -> Conditions:
     kind, tif = terms.type, terms.tif
     is_immediate, is_short = tif is _IOC or tif is _FOK, terms.side is _SHORT
     is_regular = terms.market is _REGULAR and not terms.all_or_none
-    if kind is _LIMIT and is_regular and not (is_immediate or is_short) and terms.self_trade is None:
-        return None
     return Conditions(
         type=kind,
         is_immediate=is_immediate or kind in AT_ANY_PRICE,

@@ -1,12 +1,17 @@
 # Untracked by the garbage collector, which would otherwise search every resting order. `Members` frees them.
 cimport cython
 
+from mandi_common.contracts.events cimport Shown
+from mandi_common.contracts.reference cimport Account
+from mandi_matching.conditions cimport Conditions
+
 cdef class Level
 
 
 @cython.final
 cdef class Owner:
-    cdef readonly object account, member
+    cdef readonly Account account
+    cdef readonly object member
     cdef readonly dict orders
     cdef readonly list risk
 
@@ -15,7 +20,7 @@ cdef class Owner:
 cdef class BookOrder:
     cdef readonly Owner owner
     cdef readonly object order_id, symbol
-    cdef public object conditions
+    cdef public Conditions conditions
     cdef public object price  # Events carry it, which is cheaper than making it again.
     cdef public bint is_buy
     cdef public int last_day
@@ -24,6 +29,10 @@ cdef class BookOrder:
     cdef Level level
     cdef BookOrder ahead, behind
 
+    cpdef BookOrder with_terms(
+        self, Owner owner, order_id, symbol, bint is_buy, price, int quantity, int disclosed, int last_day,
+        long long time, Conditions conditions,
+    )
     cpdef limit(self)
     cpdef bint is_in_book(self) except? -1
     cpdef bint is_odd_lot(self) except? -1
@@ -79,7 +88,7 @@ cdef class BookSide:
     cdef Level _take(self, BookOrder order, long long quantity)
     @cython.locals(level=Level, low=Py_ssize_t, middle=Py_ssize_t, high=Py_ssize_t, stride=Py_ssize_t)
     cdef Py_ssize_t _index(self, long long price) except? -1
-    cdef bint is_better(self, long long price, long long other) except? -1
+    cdef bint is_better(self, long long price, long long other) noexcept
 
 
 @cython.locals(order=BookOrder)

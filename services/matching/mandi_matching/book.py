@@ -19,7 +19,9 @@ class Owner:
 
 
 class BookOrder:
-    def __init__(
+    """It has no `__init__`, since compiled code could not call that without making objects of its numbers."""
+
+    def with_terms(
         self,
         owner: Owner,
         order_id: str,
@@ -31,7 +33,7 @@ class BookOrder:
         last_day: int,
         time: int,
         conditions: Conditions | None,
-    ) -> None:
+    ) -> BookOrder:
         self.owner = owner
         self.order_id = order_id
         self.symbol = symbol
@@ -49,6 +51,7 @@ class BookOrder:
         self.level: Level | None = None  # None while it is in no book.
         self.ahead: BookOrder | None = None
         self.behind: BookOrder | None = None
+        return self
 
     def limit(self) -> int | None:
         """The price that its member knows it by."""
@@ -145,8 +148,10 @@ class BookSide:
 
     def first_at(self, price: int) -> BookOrder | None:
         """The order with priority, if it would trade at `price`."""
-        level = self.level_at(0, price)
-        return None if level is None else level.first
+        if not self.levels:
+            return None
+        level = self.levels[len(self.levels) - 1]
+        return None if self.is_better(price, level.price) else level.first
 
     def level_at(self, depth: int, price: int) -> Level | None:
         """The level that has `depth` better ones, if it would trade at `price`."""

@@ -1,5 +1,7 @@
 cimport cython
 
+from mandi_common.contracts.events cimport Accepted, Withdrawn
+from mandi_common.contracts.orders cimport Amend, Cancel, Enter, Order
 from mandi_matching.admission cimport Admission
 from mandi_matching.book cimport BookOrder, Owner
 from mandi_matching.flow cimport Flow
@@ -23,11 +25,11 @@ cdef class Commands:
     cdef Routes _routes
 
     @cython.locals(order=BookOrder, market=Market, flow=Flow, sweep=Sweep, is_continuous=bint)
-    cdef bint enter(self, enter, Owner owner) except? -1
-    cdef amend(self, amend, BookOrder order)
-    cdef cancel(self, cancel, BookOrder order)
+    cdef bint enter(self, Enter enter, Owner owner) except? -1
+    cdef amend(self, Amend amend, BookOrder order)
+    cdef cancel(self, Cancel cancel, BookOrder order)
     @cython.locals(owner=Owner)
-    cdef _accept(self, enter, BookOrder order, bint is_handled)
+    cdef _accept(self, Enter enter, BookOrder order, bint is_handled)
     cdef _replace(self, BookOrder order, price, quantity, disclosed, amend)
     cdef _reduce(self, BookOrder order, long long quantity)
     cdef _note_withdrawal(self, BookOrder order, long long quantity)

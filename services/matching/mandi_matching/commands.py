@@ -36,7 +36,7 @@ class Commands:
         """Returns whether its `Accepted` is its whole answer."""
         terms, market, flow = enter.order, self._market, self._flow
         conditions = self._admission.check_order(terms)
-        order = BookOrder(
+        order = BookOrder().with_terms(
             owner,
             terms.order_id,
             self._symbol,
@@ -113,7 +113,9 @@ class Commands:
         is_stop = conditions is not None and conditions.arrival > 0
         self._market.check_position(order, leaves - order.leaves)
         if conditions is not None and conditions.is_short and not is_stop:
-            trial = BookOrder(order.owner, "", self._symbol, False, price, leaves, 0, 0, 0, conditions)
+            trial = BookOrder().with_terms(
+                order.owner, "", self._symbol, False, price, leaves, 0, 0, 0, conditions
+            )
             self._market.check_short_sale(
                 trial, self._market.plan(trial), min(conditions.exempt, order.leaves)
             )

@@ -1,5 +1,6 @@
 cimport cython
 
+from mandi_common.contracts.events cimport Ended
 from mandi_matching.auction cimport Auction
 from mandi_matching.book cimport BookOrder, BookSide, Level
 from mandi_matching.listing cimport Listing

@@ -1,5 +1,6 @@
 cimport cython
 
+from mandi_common.contracts.reference cimport Account
 from mandi_matching.book cimport BookOrder, Owner
 
 
@@ -7,6 +8,10 @@ from mandi_matching.book cimport BookOrder, Owner
 cdef class Members:
     cdef readonly set suspended
     cdef object _risk
-    cdef dict _owners, _orders
+    cdef dict _owners, _by_uin, _orders
 
-    cpdef Owner owner(self, account)
+    @cython.locals(owner=Owner)
+    cpdef Owner owner(self, Account account)
+
+
+cdef bint _is_same(Account one, Account other) except? -1

@@ -112,7 +112,7 @@ class Negotiation:
 
     def _accept(self, step: Negotiate) -> BookOrder:
         terms, owner, session = step.order, self._members.owner(step.account), self._session
-        order = BookOrder(
+        order = BookOrder().with_terms(
             owner,
             terms.order_id,
             terms.symbol,

@@ -1,1 +1,7 @@
-# Compiled as it stands: it needs no C types.
+cimport cython
+
+from mandi_common.contracts.events cimport Trade
+
+
+@cython.locals(trade=Trade)
+cpdef total_of(trades)

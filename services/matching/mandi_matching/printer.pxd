@@ -1,5 +1,6 @@
 cimport cython
 
+from mandi_common.contracts.events cimport Trade
 from mandi_matching.book cimport BookOrder
 from mandi_matching.listing cimport Listing
 from mandi_matching.routes cimport Routes
@@ -14,5 +15,5 @@ cdef class Printer:
     cdef Session _session
     cdef Routes _routes
 
-    @cython.locals(listing=Listing, routes=Routes, tape=Tape, had_open=bint)
+    @cython.locals(listing=Listing, routes=Routes, tape=Tape, had_open=bint, trade=Trade)
     cpdef trade(self, BookOrder buy, BookOrder sell, price, quantity, venue, buyer_took)

@@ -10,7 +10,7 @@ from mandi_matching.book import BookOrder
 from mandi_matching.listing import Listing
 from mandi_matching.routes import Routes
 from mandi_matching.session import Session
-from mandi_matching.tape import Facts, Tape
+from mandi_matching.tape import Tape
 
 
 class Printer:
@@ -33,23 +33,23 @@ class Printer:
         debt = self._amounts(price, quantity) if listing.is_debt else None
         if listing.lending is not None:
             debt = listing.lending.amounts(quantity)
-        buyer, seller = buy.owner.account, sell.owner.account
-        now, settles = self._session.now, listing.settlement_date
-        trade = tape.add(
-            Facts(
-                now,
-                price,
-                quantity,
-                buyer,
-                buy.order_id,
-                seller,
-                sell.order_id,
-                venue,
-                settles,
-                buyer_took,
-                debt,
-            )
+        trade = Trade(
+            self._session.now,
+            tape.next_id(),
+            listing.symbol,
+            price,
+            quantity,
+            buy.owner.account,
+            buy.order_id,
+            sell.owner.account,
+            sell.order_id,
+            venue,
+            listing.settlement_date,
+            buyer_took,
+            debt,
+            tape.size,
         )
+        tape.add(trade)
         if tape.counts(trade, tape.length):
             had_open = tape.open != 0
             tape.count(trade)

@@ -1,5 +1,6 @@
 cimport cython
 
+from mandi_common.contracts.orders cimport Alter, Amend, Cancel, Enter
 from mandi_matching.book cimport BookOrder, Owner
 from mandi_matching.commands cimport Commands
 from mandi_matching.flow cimport Flow
@@ -18,9 +19,9 @@ cdef class Security:
     cdef Commands _commands
     cdef Members _members
 
-    cpdef bint enter(self, enter, Owner owner) except? -1
+    cpdef bint enter(self, Enter enter, Owner owner) except? -1
     @cython.locals(order=BookOrder)
-    cpdef alter(self, alter, Owner owner)
+    cpdef alter(self, Alter alter, Owner owner)
     cdef _change(self, change, BookOrder order)
     cdef _reject(self, change, Owner owner, refusal)
     cdef _check_standing(self, Owner owner)

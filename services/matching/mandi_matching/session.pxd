@@ -1,5 +1,7 @@
 cimport cython
 
+from mandi_common.contracts.orders cimport Order
+
 cdef object _DAY
 
 
@@ -18,4 +20,4 @@ cdef class Session:
     cpdef advance(self, time)
     cpdef check_hours(self, long long time)
     cdef bint is_locked(self, long long entered) except? -1
-    cpdef int last_day(self, order) except? -1
+    cpdef int last_day(self, Order order) except? -1

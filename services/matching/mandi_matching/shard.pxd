@@ -1,5 +1,7 @@
 cimport cython
 
+from mandi_common.contracts.events cimport Handled
+from mandi_common.contracts.orders cimport Alter, Enter
 from mandi_matching.alarms cimport Alarms
 from mandi_matching.book cimport Owner
 from mandi_matching.members cimport Members
@@ -17,8 +19,8 @@ cdef class Shard:
     cdef Alarms _alarms
 
     @cython.locals(owner=Owner)
-    cpdef enter(self, enter)
+    cpdef enter(self, Enter enter)
     @cython.locals(owner=Owner)
-    cpdef alter(self, alter)
+    cpdef alter(self, Alter alter)
     @cython.locals(security=Security, session=Session, instant=cython.longlong)
     cpdef Security admit(self, symbol, time)

@@ -236,7 +236,7 @@ def _load_waiting(waiting: Waiting, security: Security, members: Members) -> Non
 
 
 def _load_order(stored: StoredOrder, security: Security, members: Members) -> BookOrder:
-    order = BookOrder(
+    order = BookOrder().with_terms(
         members.owner(stored.account),
         stored.order_id,
         security.listing.symbol,

@@ -1,5 +1,7 @@
 cimport cython
 
+from mandi_common.contracts.events cimport Trade
+
 cdef object _OPENING_AUCTION, _ODD_LOT, _NEGOTIATED
 
 
@@ -11,12 +13,12 @@ cdef class Tape:
     cdef readonly list cancelled, pages
     cdef public object close, length_at_close
     cdef list _recent
-    cdef object _size
+    cdef object size
     cdef str _symbol, _id_prefix
 
     cpdef long long reference(self) noexcept
-    cdef add(self, facts)
-    cpdef bint counts(self, trade, long long number) except? -1
+    cdef str next_id(self)
+    cdef add(self, Trade trade)
+    cpdef bint counts(self, Trade trade, long long number) except? -1
     @cython.locals(price=cython.longlong, quantity=cython.longlong, before=cython.longlong)
-    cdef count(self, trade)
-    cdef _trade(self, long long number, facts)
+    cdef count(self, Trade trade)

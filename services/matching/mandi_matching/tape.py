@@ -8,8 +8,7 @@ from mandi_common.candles import extended
 from mandi_common.codec import Codec
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.charts import Candle
-from mandi_common.contracts.events import DebtAmounts, Trade, Venue
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.events import Trade, Venue
 from mandi_common.contracts.supervision import Recounted
 from mandi_common.instants import MINUTE
 
@@ -18,23 +17,7 @@ PAGE_TRADES = 64  # Few, since each snapshot encodes those that do not yet fill 
 _OPENING_AUCTION, _ODD_LOT, _NEGOTIATED = Venue.OPENING_AUCTION, Venue.ODD_LOT, Venue.NEGOTIATED
 
 
-class Facts(Value, frozen=True):
-    """A trade, but for its id and symbol. Whole trades would take more memory, and longer to keep."""
-
-    time: int
-    price: int
-    quantity: int
-    buyer: Account
-    buy_order_id: str
-    seller: Account
-    sell_order_id: str
-    venue: Venue
-    settlement_date: date
-    buyer_took: bool | None
-    debt: DebtAmounts | None
-
-
-_CODEC = Codec(list[Facts])
+_CODEC = Codec(list[Trade])
 
 
 class StoredTape(Value, frozen=True):
@@ -52,7 +35,7 @@ class StoredTape(Value, frozen=True):
     length: int
     length_at_close: int | None
     cancelled: list[str]
-    recent: list[Facts]
+    recent: bytes
 
 
 class Tape:
@@ -68,22 +51,24 @@ class Tape:
         self.settled_on = date.min  # The latest of its trades' settlement dates, which may change in the day.
         self.cancelled: list[str] = []
         self.pages: list[bytes] = []
-        self._recent: list[Facts] = []  # Those that are on no page yet.
+        self._recent: list[Trade] = []  # Those that are on no page yet.
         self._symbol = symbol
-        self._size = size
+        self.size = size  # Of a contract; 0 for a security.
         self._id_prefix = f"{symbol}-{day:%Y%m%d}-"
 
     def reference(self) -> int:
         """The last trade's price or, before any, the previous close."""
         return self.last or self.previous_close
 
-    def add(self, facts: Facts) -> Trade:
-        self._recent.append(facts)
+    def next_id(self) -> str:
+        return f"{self._id_prefix}{self.length + 1}"
+
+    def add(self, trade: Trade) -> None:
+        self._recent.append(trade)
         self.length += 1
-        settles = facts.settlement_date
+        settles = trade.settlement_date
         if settles is not self.settled_on and settles >= self.settled_on:
             self.settled_on = settles
-        return self._trade(self.length, facts)
 
     def counts(self, trade: Trade, number: int) -> bool:
         """Whether a trade is in the day's figures: a share's if made in the book, debt's if by the close."""
@@ -123,27 +108,36 @@ class Tape:
 
     def trade_at(self, number: int) -> Trade:
         page, index = divmod(number - 1, PAGE_TRADES)
-        return self._trade(number, self._page(page)[index])
+        return self._page(page)[index]
 
     def latest_first(self) -> Iterator[Trade]:
         """The trades that count, and stand."""
         number, cancelled = self.length, set(self.cancelled)
         while number:
-            for facts in reversed(self._page((number - 1) // PAGE_TRADES)):
-                trade = self._trade(number, facts)
+            for trade in reversed(self._page((number - 1) // PAGE_TRADES)):
                 if self.counts(trade, number) and trade.trade_id not in cancelled:
                     yield trade
                 number -= 1
 
     def standing(self) -> list[Trade]:
         """All that have not been cancelled, whether or not they count in the day's figures."""
-        trades: list[Trade] = []
-        for page in range((self.length + PAGE_TRADES - 1) // PAGE_TRADES):
-            for facts in self._page(page):
-                trades.append(self._trade(len(trades) + 1, facts))
-        return [trade for trade in trades if trade.trade_id not in self.cancelled]
+        pages = map(self._page, range((self.length + PAGE_TRADES - 1) // PAGE_TRADES))
+        return [trade for page in pages for trade in page if trade.trade_id not in self.cancelled]
 
-    def pack(self) -> None:
+    def store(self) -> StoredTape:
+        self._pack()
+        figures = (self.open, self.last, self.rose, self.volume, self.high, self.close)
+        trades = (self.length, self.length_at_close, self.cancelled, _CODEC.encode(self._recent))
+        return StoredTape(self.settled_on, self.date, self.previous_close, *figures, *trades)
+
+    def restore(self, stored: StoredTape) -> None:
+        self.open, self.last, self.rose, self.volume = stored.open, stored.last, stored.rose, stored.volume
+        self.high, self.close = stored.high, stored.close
+        self.length, self.length_at_close = stored.length, stored.length_at_close
+        self.settled_on, self.cancelled = stored.settled_on, stored.cancelled
+        self._recent = _CODEC.decode(stored.recent)
+
+    def _pack(self) -> None:
         """Encode each full page, which takes less room, and spares every later snapshot the work."""
         recent, full = self._recent, len(self._recent) - len(self._recent) % PAGE_TRADES
         self.pages += [
@@ -151,38 +145,8 @@ class Tape:
         ]
         del recent[:full]
 
-    def store(self) -> StoredTape:
-        self.pack()
-        figures = (self.open, self.last, self.rose, self.volume, self.high, self.close)
-        trades = (self.length, self.length_at_close, self.cancelled, self._page(len(self.pages)))
-        return StoredTape(self.settled_on, self.date, self.previous_close, *figures, *trades)
-
-    def restore(self, stored: StoredTape) -> None:
-        self.open, self.last, self.rose, self.volume = stored.open, stored.last, stored.rose, stored.volume
-        self.high, self.close = stored.high, stored.close
-        self.length, self.length_at_close = stored.length, stored.length_at_close
-        self.settled_on, self.cancelled, self._recent = stored.settled_on, stored.cancelled, stored.recent
-
-    def _page(self, number: int) -> list[Facts]:
+    def _page(self, number: int) -> list[Trade]:
         if number < len(self.pages):
             return _CODEC.decode(self.pages[number])
         start = (number - len(self.pages)) * PAGE_TRADES
         return self._recent[start : start + PAGE_TRADES]
-
-    def _trade(self, number: int, facts: Facts) -> Trade:
-        return Trade(
-            facts.time,
-            f"{self._id_prefix}{number}",
-            self._symbol,
-            facts.price,
-            facts.quantity,
-            facts.buyer,
-            facts.buy_order_id,
-            facts.seller,
-            facts.sell_order_id,
-            facts.venue,
-            facts.settlement_date,
-            facts.buyer_took,
-            facts.debt,
-            self._size,
-        )

@@ -107,7 +107,6 @@ class Unsettled:
         self.tapes = [tape for tape in tapes if not self._is_final(tape.settled_on, tape.date)]
 
     def end_day(self) -> None:
-        self._printer.tape.pack()
         for request in list(self.requests.values()):
             if self._is_final(request.trade.settlement_date, self._printer.tape.date):
                 self._close(request, CancellationStatus.LAPSED, "")

@@ -1,20 +1,20 @@
 cimport cython
 
+from mandi_risk.state cimport Answers
+
 cdef Py_ssize_t _MOST_IN_A_BUCKET
 cdef str _KEY, _SEQUENCE
 
 
 cpdef key_of(order_id, request_id)
-@cython.locals(recent=dict, buckets=list, bucket=str, mark=str, start=Py_ssize_t)
-cpdef answer_to(answers, str key)
-@cython.locals(recent=dict)
-cpdef note_request(answers, key)
-@cython.locals(recent=dict)
-cpdef note_answer(answers, key, sequence)
-@cython.locals(buckets=list, bucket=str, entry=str, kept=list, packed=Py_ssize_t)
-cpdef forget(answers, through, working)
-@cython.locals(buckets=list, unpacked=dict, key=str, sequence=cython.longlong, place=Py_ssize_t)
-cdef _pack(answers)
+@cython.locals(bucket=str, mark=str, start=Py_ssize_t)
+cpdef answer_to(Answers answers, str key)
+cpdef note_request(Answers answers, key)
+cpdef note_answer(Answers answers, key, sequence)
+@cython.locals(bucket=str, entry=str, kept=list, packed=Py_ssize_t)
+cpdef forget(Answers answers, through, working)
+@cython.locals(unpacked=dict, key=str, sequence=cython.longlong, place=Py_ssize_t)
+cdef _pack(Answers answers)
 @cython.locals(place=Py_ssize_t, staying=list, moving=list, entry=str)
 cdef _split(list buckets)
 @cython.locals(code=cython.longlong, whole=Py_ssize_t, place=Py_ssize_t)

@@ -8,23 +8,12 @@ into text, where one takes about ten more than its key. The text is in buckets t
 from collections.abc import Container
 from zlib import crc32
 
-from msgspec import field
-
-from mandi_common.contracts.base import State
+from mandi_risk.state import Answers
 
 UNPACKED = 4096  # So many more of a member's requests are taken before the answered ones are packed.
 
 _MOST_IN_A_BUCKET = 24  # On average.
 _KEY, _SEQUENCE = "\0", "\1"  # Each goes before what it is named for. A key that holds one is never packed.
-
-
-class Answers(State):
-    """By its key, each request's last report; 0 until it has been answered."""
-
-    recent: dict[str, int] = field(default_factory=dict)
-    pack_at: int = UNPACKED
-    packed: int = 0
-    buckets: list[str] = field(default_factory=list)
 
 
 def key_of(order_id: str, request_id: str) -> str:
@@ -47,7 +36,7 @@ def answer_to(answers: Answers, key: str) -> int | None:
 def note_request(answers: Answers, key: str) -> None:
     recent = answers.recent
     recent[key] = 0
-    if len(recent) >= answers.pack_at:
+    if len(recent) >= answers.unpackable + UNPACKED:
         _pack(answers)
 
 
@@ -65,7 +54,7 @@ def forget(answers: Answers, through: int, working: Container[str]) -> None:
         for key, sequence in answers.recent.items()
         if not 0 < sequence <= through or key in working
     }
-    answers.pack_at = len(answers.recent) + UNPACKED
+    answers.unpackable = min(answers.unpackable, len(answers.recent))
     buckets, packed = answers.buckets, 0
     for place, bucket in enumerate(buckets):
         kept = [""]
@@ -94,7 +83,7 @@ def _pack(answers: Answers) -> None:
         else:
             unpacked[key] = sequence
     answers.packed -= len(unpacked)
-    answers.recent, answers.pack_at = unpacked, len(unpacked) + UNPACKED
+    answers.recent, answers.unpackable = unpacked, len(unpacked)
 
 
 def _split(buckets: list[str]) -> None:

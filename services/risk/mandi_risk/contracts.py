@@ -4,10 +4,10 @@ from mandi_common.contracts.derivatives import Chain, ChainStage, Fate, Listed, 
 from mandi_common.contracts.reference import PastDay
 from mandi_risk.bases import basis_of_contract
 from mandi_risk.margin import Margins
-from mandi_risk.position import OPEN, Flow
+from mandi_risk.position import OPEN
 from mandi_risk.reporter import Reporter
 from mandi_risk.reviews import Reviews
-from mandi_risk.state import Basis, Broker, Client, RiskState
+from mandi_risk.state import Basis, Broker, Client, Flow, RiskState
 
 _NOTHING = Flow()
 

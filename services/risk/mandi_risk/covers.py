@@ -10,8 +10,8 @@ from mandi_common.contracts.orders import Order, Side
 from mandi_common.contracts.reference import Cover
 from mandi_common.money import PAISA, format_units, percent_of, round_half_up, scaled
 from mandi_common.refusal import Reason, RefusalError
-from mandi_risk.position import Flow, add_to
-from mandi_risk.state import Client, RiskState
+from mandi_risk.position import add_to
+from mandi_risk.state import Client, Flow, RiskState
 
 _CASH = ""  # Buying capacity stands among the custodies under no symbol.
 

@@ -11,9 +11,9 @@ from mandi_common.symbols import cfs_book_of
 from mandi_risk.far_prices import far_value
 from mandi_risk.limits import capital_limit
 from mandi_risk.margin import Margins
-from mandi_risk.position import OPEN, Flow
+from mandi_risk.position import OPEN
 from mandi_risk.reporter import Reporter
-from mandi_risk.state import Basis, Broker, Financed, Loan, RiskState
+from mandi_risk.state import Basis, Broker, Financed, Flow, Loan, RiskState
 from mandi_risk.treasury import Treasury
 
 

@@ -1,8 +1,11 @@
 cimport cython
 
+from mandi_common.contracts.orders cimport Alter, Enter, Order
+from mandi_common.contracts.reference cimport Member
 from mandi_risk.margin cimport Margins
 from mandi_risk.reporter cimport Reporter
 from mandi_risk.sharing cimport share_terms
+from mandi_risk.state cimport Basis, Broker, Client, WorkingOrder
 
 cdef object _BUY, _ACTIVE, _NON_BROKER
 
@@ -14,16 +17,21 @@ cdef class Gate:
     cdef Margins _margins
     cdef Reporter _reporter
 
-    @cython.locals(clients=dict)
-    cdef _pass_order(self, broker, order, bint is_binding)
+    @cython.locals(broker=Broker)
+    cpdef enter(self, Order terms)
+    @cython.locals(broker=Broker)
+    cpdef alter(self, change)
+    @cython.locals(client=Client, basis=Basis)
+    cdef Client _pass_order(self, Broker broker, WorkingOrder order, bint is_binding)
     @cython.locals(is_closing_out=bint)
-    cdef _hold(self, broker, client, order, basis, bint is_binding)
-    cdef _pass_change(self, broker, change)
-    @cython.locals(queue=list)
+    cdef _hold(self, Broker broker, Client client, WorkingOrder order, Basis basis, bint is_binding)
+    @cython.locals(client=Client)
+    cdef _pass_change(self, Broker broker, change)
+    @cython.locals(queue=list, basis=Basis)
     cdef _send(self, symbol, message)
 
 
-cdef _held(broker, terms)
-@cython.locals(orders=dict)
-cdef _working_order(broker, change)
+cdef _held(Broker broker, Order terms)
+@cython.locals(order=WorkingOrder)
+cdef WorkingOrder _working_order(Broker broker, change)
 cdef _check_bounds(price, quantity, disclosed)

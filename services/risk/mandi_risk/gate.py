@@ -183,7 +183,8 @@ class Gate:
             self._hold_amend(broker, order, change)
         if not change.symbol:
             change = replace(change, symbol=terms.symbol)
-        self._send(terms.symbol, Alter(change, broker.clients[terms.client].account))
+        client = broker.clients[terms.client]
+        self._send(terms.symbol, Alter(change, client.account))
 
     def _hold_amend(self, broker: Broker, order: WorkingOrder, amend: Amend) -> None:
         terms = order.terms
@@ -196,7 +197,8 @@ class Gate:
             raise
 
     def _send(self, symbol: str, message: Message) -> None:
-        queue = self._matching[self._bases[symbol].matching_shard]
+        basis = self._bases[symbol]
+        queue = self._matching[basis.matching_shard]
         queue.append(message)
 
     def _reject_stranger(self, command: Command, action: Action, request_id: str) -> None:
@@ -213,8 +215,7 @@ def _held(broker: Broker, terms: Order) -> int:
 
 
 def _working_order(broker: Broker, change: Amend | Cancel) -> WorkingOrder:
-    orders = broker.orders
-    order = orders.get(change.order_id)
+    order = broker.orders.get(change.order_id)
     if order is None:
         if answer_to(broker.answers, change.order_id) is not None:
             raise too_late(change.order_id)

@@ -7,9 +7,6 @@ from mandi_common.calendar import settles_on
 from mandi_common.contracts.orders import Board, Side
 from mandi_risk.position import (
     OPEN,
-    Charge,
-    Flow,
-    Position,
     add_to,
     borrowed_in,
     exposure_of,
@@ -21,7 +18,7 @@ from mandi_risk.position import (
     size_of,
 )
 from mandi_risk.sharing import share_number
-from mandi_risk.state import Basis, Broker, Client, Holding, RiskState, WorkingOrder
+from mandi_risk.state import Basis, Broker, Charge, Client, Flow, Holding, Position, RiskState, WorkingOrder
 
 _BUY, _REGULAR = Side.BUY, Board.REGULAR
 
@@ -32,12 +29,12 @@ class Margins:
         self._bases = state.bases
 
     def hold(self, broker: Broker, order: WorkingOrder) -> None:
-        terms, clients = order.terms, broker.clients
-        self.hold_at(broker, clients[terms.client], order, self._bases[terms.symbol])
+        terms = order.terms
+        self.hold_at(broker, broker.clients[terms.client], order, self._bases[terms.symbol])
 
     def release(self, broker: Broker, order: WorkingOrder) -> None:
-        terms, clients = order.terms, broker.clients
-        self._count(broker, clients[terms.client], order, self._bases[terms.symbol], 0, 0)
+        terms = order.terms
+        self._count(broker, broker.clients[terms.client], order, self._bases[terms.symbol], 0, 0)
 
     def hold_at(self, broker: Broker, client: Client, order: WorkingOrder, basis: Basis) -> None:
         """Count an order for the most it could still trade, whichever of its amends go through."""
@@ -68,8 +65,8 @@ class Margins:
         self, client: Client, symbol: str, is_buy: bool, quantity: int, value: int, day: date
     ) -> None:
         """The margin is brought up to date when the order is next held or released."""
-        state = self._state
-        if self._bases[symbol].contract is not None:
+        state, basis = self._state, self._bases[symbol]
+        if basis.contract is not None:
             day = OPEN
         elif state.postponed:
             day = settles_on(day, state.postponed)

@@ -5,8 +5,8 @@ from datetime import date
 from mandi_common.contracts.risk_lines import ExposureLine
 from mandi_common.money import PAISA, round_half_up
 from mandi_risk.margin import exposure_in, margin_in
-from mandi_risk.position import Flow, Position, margin_on, net_exposure
-from mandi_risk.state import Broker, RiskState
+from mandi_risk.position import margin_on, net_exposure
+from mandi_risk.state import Broker, Flow, Position, RiskState
 
 _NOTHING = Flow()
 

@@ -2,36 +2,8 @@
 
 from datetime import date
 
-from msgspec import field
-
-from mandi_common.contracts.base import State
 from mandi_common.money import HUNDRED_PERCENT, PAISA
-
-
-class Flow(State):
-    """Shares bought and sold, or bid and offered, and their values."""
-
-    buy_quantity: int = 0
-    buy_value: int = 0
-    sell_quantity: int = 0
-    sell_value: int = 0
-
-
-class Charge(State):
-    """What a position counts for in its member's sums. Each stays 0 unless a limit needs it."""
-
-    margin: int = 0
-    exposure: int = 0
-    long: int = 0
-    short: int = 0
-    borrowed: int = 0
-
-
-class Position(State):
-    working: Flow = field(default_factory=Flow)
-    unsettled: dict[date, Flow] = field(default_factory=dict)
-    charge: Charge | None = None  # None until a limit has applied to it.
-
+from mandi_risk.state import Flow, Position
 
 # A position in a contract nets across days, so all of it is kept under this date. Each evening its values
 # become those of the settlement price or, for an option, whose premiums are then clearing's to collect, 0.

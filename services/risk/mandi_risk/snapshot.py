@@ -7,10 +7,9 @@ from msgspec.structs import replace
 
 from mandi_common.codec import Codec, pages
 from mandi_common.contracts.base import Value
-from mandi_risk.answers import Answers
 from mandi_risk.series import Series
 from mandi_risk.sharing import share_number, share_terms
-from mandi_risk.state import RiskState, WorkingOrder
+from mandi_risk.state import Answers, RiskState, WorkingOrder
 
 
 class Page(Value, frozen=True, tag=True):

@@ -23,9 +23,41 @@ from mandi_common.contracts.risk_lines import DemandLine, HaircutLine
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import scaled
 from mandi_common.rulebook import Rulebook
-from mandi_risk.answers import Answers
-from mandi_risk.position import Position
 from mandi_risk.series import Series
+
+
+class Flow(State):
+    """Shares bought and sold, or bid and offered, and their values."""
+
+    buy_quantity: int = 0
+    buy_value: int = 0
+    sell_quantity: int = 0
+    sell_value: int = 0
+
+
+class Charge(State):
+    """What a position counts for in its member's sums. Each stays 0 unless a limit needs it."""
+
+    margin: int = 0
+    exposure: int = 0
+    long: int = 0
+    short: int = 0
+    borrowed: int = 0
+
+
+class Position(State):
+    working: Flow = field(default_factory=Flow)
+    unsettled: dict[date, Flow] = field(default_factory=dict)
+    charge: Charge | None = None  # None until a limit has applied to it.
+
+
+class Answers(State):
+    """By its key, each request's last report; 0 until it has been answered."""
+
+    recent: dict[str, int] = field(default_factory=dict)
+    unpackable: int = 0  # How many of those the last packing left.
+    packed: int = 0
+    buckets: list[str] = field(default_factory=list)
 
 
 class WorkingOrder(State):

@@ -1,7 +1,11 @@
 cimport cython
 
+from mandi_common.contracts.events cimport Accepted, Ended, Handled, Trade
+from mandi_common.contracts.reference cimport Account
+from mandi_common.contracts.reports cimport Fill
 from mandi_risk.margin cimport Margins
 from mandi_risk.reporter cimport Reporter
+from mandi_risk.state cimport Broker, Client, WorkingOrder
 
 cdef object _ACCEPTED, _TRADE, _CANCELLED, _EXPIRED, _AT_EXPIRY
 
@@ -13,11 +17,18 @@ cdef class Tracker:
     cdef Margins _margins
     cdef Reporter _reporter
 
-    cdef _set_price(self, broker, order, price)
-    cdef _fill(self, account, order_id, bint is_buy, trade, fill)
-    cdef _follow(self, broker, order)
-    cdef _hold(self, broker, order)
-    cdef _finish(self, broker, order)
+    @cython.locals(broker=Broker, order=WorkingOrder)
+    cpdef accepted(self, Accepted event)
+    @cython.locals(broker=Broker, order=WorkingOrder)
+    cpdef ended(self, Ended event)
+    cpdef traded(self, Trade trade)
+    cpdef handled(self, Handled event)
+    cdef _set_price(self, Broker broker, WorkingOrder order, price)
+    @cython.locals(broker=Broker, order=WorkingOrder, client=Client, has_no_band=bint)
+    cdef _fill(self, Account account, order_id, bint is_buy, Trade trade, Fill fill)
+    cdef _follow(self, Broker broker, WorkingOrder order)
+    cdef _hold(self, Broker broker, WorkingOrder order)
+    cdef _finish(self, Broker broker, WorkingOrder order)
 
 
-cdef _fill_of(trade)
+cdef Fill _fill_of(Trade trade)

@@ -2,30 +2,15 @@
 
 from itertools import pairwise
 
-from msgspec import field
-
-from mandi_common.contracts.base import State
 from mandi_common.contracts.events import Trade, Venue
 from mandi_common.instants import MINUTE
+from mandi_surveillance.state import Bar, Past
 from mandi_surveillance.thresholds import Thresholds
 
 _BARS_KEPT = 60
 _LEAST_TRADES = 3  # A window's usual volume is at least this many average trades, however thin the security.
 _MINUTE = MINUTE
 _OPENING, _CLOSING, _REOPENING = Venue.OPENING_AUCTION, Venue.CLOSING_AUCTION, Venue.REOPENING_AUCTION
-
-
-class Bar(State):
-    minute: int
-    low: int
-    high: int
-    last: int
-    volume: int = 0  # Auctions gather volume by design, so they are in neither of these.
-    trades: int = 0
-
-
-class Past(State):
-    bars: list[Bar] = field(default_factory=list)  # They outlast the day, for the sake of thin securities.
 
 
 class Bars:

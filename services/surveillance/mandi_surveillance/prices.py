@@ -6,8 +6,8 @@ from mandi_common.instants import MINUTE
 from mandi_common.money import format_units, scaled
 from mandi_surveillance.bars import Bars
 from mandi_surveillance.cases import Cases
-from mandi_surveillance.day import Day
 from mandi_surveillance.findings import Finding, move
+from mandi_surveillance.state import Day
 from mandi_surveillance.tape import Tape
 from mandi_surveillance.thresholds import Thresholds, part_of
 

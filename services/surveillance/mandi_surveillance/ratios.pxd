@@ -1,5 +1,7 @@
 cimport cython
 
+from mandi_common.contracts.reference cimport Account
+from mandi_surveillance.state cimport Run
 from mandi_surveillance.tape cimport Tape
 from mandi_surveillance.thresholds cimport Thresholds
 
@@ -16,8 +18,8 @@ cdef class Ratios:
     cdef Thresholds _thresholds
 
     @cython.locals(streak=cython.longlong)
-    cdef message(self, account, order_id, long long time)
+    cdef message(self, Account account, order_id, long long time)
     @cython.locals(thresholds=Thresholds)
     cdef trade(self, uin)
     @cython.locals(messages=cython.longlong, trades=cython.longlong, needed=cython.longlong)
-    cdef _extend(self, run, account, order_id, time)
+    cdef _extend(self, Run run, Account account, order_id, time)

@@ -1,34 +1,17 @@
 """Order-to-trade ratios: very many orders, amends and cancels, and hardly a trade."""
 
-from msgspec import field
-
 from mandi_common.contracts.alerts import AlertKind, OrderRef
-from mandi_common.contracts.base import State
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.reference import Account
 from mandi_surveillance.cases import Cases
 from mandi_surveillance.findings import Finding, counted
+from mandi_surveillance.state import Run, Traffic
 from mandi_surveillance.tape import Tape
 from mandi_surveillance.thresholds import Thresholds
 
 _STREAK = 10  # A UIN is followed once it has sent this many messages without a trade.
 _ORDERS_KEPT = 20  # The last before an alert.
 _FOLLOWED = -1
-
-
-class Run(State):
-    since: int
-    last: int
-    messages: int
-    trades: int = 0
-    is_raised: bool = False
-    orders: list[OrderRef] = field(default_factory=list)
-
-
-class Traffic(State):
-    streaks: dict[str, int] = field(default_factory=dict)  # Messages since a trade, or _FOLLOWED.
-    runs: dict[str, Run] = field(default_factory=dict)
-    sweep_at: int = 0
 
 
 class Ratios:

@@ -1,5 +1,7 @@
 cimport cython
 
+from mandi_common.contracts.events cimport Trade, Withdrawn
+from mandi_common.contracts.orders cimport Enter
 from mandi_surveillance.watch cimport Watch
 
 
@@ -13,10 +15,10 @@ cdef class Shard:
     cpdef Watch take_up(self, state)
     cpdef Watch watch(self, symbol)
     @cython.locals(time=cython.longlong, watch=Watch)
-    cpdef enter(self, enter)
+    cpdef enter(self, Enter enter)
     @cython.locals(time=cython.longlong, watch=Watch)
-    cpdef withdraw(self, pull)
-    cpdef trade(self, trade)
+    cpdef withdraw(self, Withdrawn pull)
+    cpdef trade(self, Trade trade)
     cdef Watch _at(self, symbol, long long time)
     @cython.locals(watch=Watch)
     cdef _settle(self, long long time)

@@ -1,5 +1,9 @@
 cimport cython
 
+from mandi_common.contracts.events cimport Withdrawn
+from mandi_common.contracts.orders cimport Enter, Order
+from mandi_common.contracts.reference cimport Account
+from mandi_surveillance.state cimport Baits, Pulls
 from mandi_surveillance.tape cimport Tape
 from mandi_surveillance.thresholds cimport Thresholds, part_of
 
@@ -8,7 +12,7 @@ cdef Py_ssize_t _ORDERS_KEPT, _PULLS_KEPT, _PULLS_OF_ONE
 
 @cython.final
 cdef class Spoofing:
-    cdef readonly object baits
+    cdef readonly Baits baits
     cdef readonly long long due
     cdef list _orders
     cdef Py_ssize_t _held
@@ -17,15 +21,15 @@ cdef class Spoofing:
     cdef Thresholds _thresholds
 
     @cython.locals(oldest=Py_ssize_t)
-    cdef enter(self, enter)
+    cdef enter(self, Enter enter)
     @cython.locals(since=cython.longlong, traded=cython.longlong, pulled=cython.longlong, thresholds=Thresholds)
-    cdef withdraw(self, pull)
+    cdef withdraw(self, Withdrawn pull)
     cpdef settle(self, now, bint is_day_over)
-    @cython.locals(pending=dict)
-    cdef _hold(self, pull, until)
+    @cython.locals(pulls=Pulls)
+    cdef _hold(self, Withdrawn pull, until)
     cdef _release(self, key)
     cdef _judge(self, list pulled)
-    @cython.locals(orders=list)
+    @cython.locals(orders=list, each=Enter, last=Withdrawn)
     cdef bint _is_complete(self, list pulled) except? -1
-    @cython.locals(others=list, small=Py_ssize_t)
+    @cython.locals(others=list, each=Enter, small=Py_ssize_t)
     cdef _usual_order(self, str uin, most)

@@ -1,32 +1,19 @@
 """Spoofing and layering: orders that stand while their UIN trades on the other side, and are then pulled."""
 
-from msgspec import field
-
 from mandi_common.contracts.alerts import AlertKind, OrderRef
-from mandi_common.contracts.base import State
 from mandi_common.contracts.events import Trade, Withdrawn
 from mandi_common.contracts.orders import Enter, Side
 from mandi_common.instants import SECOND
 from mandi_common.money import format_units
 from mandi_surveillance.cases import Cases
 from mandi_surveillance.findings import Finding, counted, median, order_of, volume_of
+from mandi_surveillance.state import Baits, Pulls
 from mandi_surveillance.tape import Tape, sets_price
 from mandi_surveillance.thresholds import NEVER, Thresholds, part_of
 
 _ORDERS_KEPT = 64
 _PULLS_KEPT = 500  # With more, the oldest are judged early.
 _PULLS_OF_ONE = 100  # Likewise, of one UIN on one side.
-
-
-class Pulls(State):
-    until: int  # More may follow until then.
-    pulled: list[Withdrawn] = field(default_factory=list)
-
-
-class Baits(State):
-    orders: list[Enter] = field(default_factory=list)  # The latest, written round and round.
-    oldest: int = 0
-    pending: dict[str, Pulls] = field(default_factory=dict)  # By side and UIN.
 
 
 class Spoofing:
@@ -101,7 +88,7 @@ class Spoofing:
         for each in orders:
             if each.account.uin == last.account.uin and each.order.time >= since:
                 entered += each.order.quantity if (each.order.side is Side.BUY) == last.is_buy else 0
-        return 0 < entered <= sum([each.quantity for each in pulled])
+        return 0 < entered <= sum([pull.quantity for pull in pulled])
 
     def _judge(self, pulled: list[Withdrawn]) -> None:
         last, rules = pulled[-1], self._thresholds.rules

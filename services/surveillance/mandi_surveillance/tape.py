@@ -1,22 +1,13 @@
 """A security's latest trades, and each UIN's latest among them."""
 
-from msgspec import field
-
-from mandi_common.contracts.base import State
 from mandi_common.contracts.events import Trade, Venue
 from mandi_surveillance.findings import median
+from mandi_surveillance.state import Recent
 from mandi_surveillance.thresholds import Thresholds
 
 _PURCHASES_KEPT = 8  # For each UIN.
 _SAMPLE = 64  # Trades are dropped, and their median is taken again, this many at a time.
 _ODD_LOT, _NEGOTIATED = Venue.ODD_LOT, Venue.NEGOTIATED
-
-
-class Recent(State):
-    trades: list[Trade] = field(default_factory=list)
-    price_before: int = 0  # The price that stood before the first of them.
-    large: int = 0  # The least quantity that stands out; 0 until enough have traded.
-    since_trim: int = 0
 
 
 class Tape:

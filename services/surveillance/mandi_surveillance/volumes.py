@@ -8,8 +8,8 @@ from mandi_common.instants import MINUTE
 from mandi_common.money import scaled
 from mandi_surveillance.bars import Bars, is_auction
 from mandi_surveillance.cases import Cases
-from mandi_surveillance.day import Day
 from mandi_surveillance.findings import Finding, counted, percent
+from mandi_surveillance.state import Day
 from mandi_surveillance.tape import Tape
 from mandi_surveillance.thresholds import NEVER, Thresholds, part_of
 

@@ -1,5 +1,6 @@
 cimport cython
 
+from mandi_common.contracts.events cimport Trade
 from mandi_surveillance.bars cimport Bars
 from mandi_surveillance.prices cimport Prices
 from mandi_surveillance.ratios cimport Ratios
@@ -22,4 +23,4 @@ cdef class Watch:
     cdef Volumes _volumes
 
     @cython.locals(buyer=str, seller=str, is_new_bar=bint)
-    cdef trade(self, trade)
+    cdef trade(self, Trade trade)

@@ -6,15 +6,15 @@ from mandi_common.contracts.base import Message, State
 from mandi_common.contracts.events import LimitsSet, Trade
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.instants import MINUTE
-from mandi_surveillance.bars import Bars, Past
+from mandi_surveillance.bars import Bars
 from mandi_surveillance.cases import Cases, Docket
 from mandi_surveillance.closing import find_marking
-from mandi_surveillance.day import Day
 from mandi_surveillance.prices import Prices
-from mandi_surveillance.ratios import Ratios, Traffic
+from mandi_surveillance.ratios import Ratios
 from mandi_surveillance.rings import Rings
-from mandi_surveillance.spoofing import Baits, Spoofing
-from mandi_surveillance.tape import Recent, Tape, sets_price
+from mandi_surveillance.spoofing import Spoofing
+from mandi_surveillance.state import Baits, Day, Past, Recent, Traffic
+from mandi_surveillance.tape import Tape, sets_price
 from mandi_surveillance.thresholds import Thresholds
 from mandi_surveillance.volumes import Volumes
 from mandi_surveillance.wash import Slight, Wash

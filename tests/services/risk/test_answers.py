@@ -8,7 +8,8 @@ import pytest
 from mandi_common.contracts.orders import Cancel, Side
 from mandi_common.contracts.reports import Repeated
 from mandi_risk import answers as module
-from mandi_risk.answers import Answers, answer_to, forget, note_answer, note_request
+from mandi_risk.answers import answer_to, forget, note_answer, note_request
+from mandi_risk.state import Answers
 from tests.floor import Floor
 
 ODD_KEYS = ["", "1\n2", "\0", "\1", "7\x012", "7\x012\x008", "ارڈر", "💹"]
@@ -17,7 +18,7 @@ ODD_KEYS = ["", "1\n2", "\0", "\1", "7\x012", "7\x012\x008", "ارڈر", "💹"]
 @pytest.mark.parametrize("seed", range(4))
 def test_it_gives_what_a_dictionary_would(monkeypatch, seed):
     monkeypatch.setattr(module, "UNPACKED", 40)
-    rng, answers, plain, sequence, most = random.Random(seed), Answers(pack_at=40), {}, 0, 0
+    rng, answers, plain, sequence, most = random.Random(seed), Answers(), {}, 0, 0
     keys = [*ODD_KEYS, *map(str, range(3000))]
     for step in range(1, 9001):
         key = rng.choice(keys)

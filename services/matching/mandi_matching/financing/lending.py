@@ -120,7 +120,9 @@ class Lending:
         self.check_terms(bid)
         if not self._book.status.is_continuous:
             raise self._book.status.refusal("rollovers")
-        trial = BookOrder(owner, "", bid.symbol, True, bid.price or 0, bid.quantity, 0, 0, 0, None)
+        trial = BookOrder().with_terms(
+            owner, "", bid.symbol, True, bid.price or 0, bid.quantity, 0, 0, 0, None
+        )
         if left := self._book.market.plan(trial).left:
             detail = (
                 f"{bid.quantity - left} of {bid.quantity} are on offer at {format_units(trial.price)}%"
