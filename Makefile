@@ -10,7 +10,7 @@ WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')
 SYSTEM_WORKERS ?= 2
 DECLARATIONS := $(shell find cli libs services -name '*.pxd')
 
-.PHONY: run install kafka test test-system test-browser chaos fix-interop schemas lint format bench clean
+.PHONY: run install kafka test test-system test-browser chaos fix-interop fuzz samples schemas lint format bench clean
 
 run: install  ## Start the demo exchange; pass flags as ARGS="--port 9000"
 	@$(BIN)/mandi run --demo $(ARGS)
@@ -36,6 +36,12 @@ chaos: .venv/.system .venv/.kafka  ## Trade while services and brokers are kille
 fix-interop: .venv/.system .venv/.kafka .venv/.quickfixj  ## QuickFIX/J trades through cut lines and killed gateways
 	@$(BIN)/python -m interop
 
+fuzz: .venv/.fuzz  ## FIX and the file parsers, a minute a target; ARGS="sessions --seconds 600"
+	@$(BIN)/python -m fuzz $(ARGS)
+
+samples: .venv/.dev .venv/.kafka  ## Write this version's compatibility samples, unless it has them
+	@$(BIN)/python -m tests.compatibility.make
+
 schemas: .venv/.installed  ## Write the public topics' schemas again
 	$(BIN)/python -m mandi_publisher.schemas docs/schemas
 
@@ -56,7 +62,7 @@ bench: .venv/.bench .venv/.browser .venv/.system .venv/.kafka  ## Speed and memo
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf .venv .kafka build dist
+	rm -rf .venv .kafka .fuzz build dist
 	find cli libs services -name '*.so' -delete
 
 .venv/.tools: constraints.txt
@@ -74,7 +80,7 @@ clean:
 	@touch $@
 
 # Installs an extra's packages without building mandi again.
-.venv/.dev .venv/.system .venv/.browser .venv/.bench: .venv/.%: pyproject.toml .venv/.tools | .venv/.installed
+.venv/.dev .venv/.system .venv/.browser .venv/.bench .venv/.fuzz: .venv/.%: pyproject.toml .venv/.tools | .venv/.installed
 	$(PIP) $$($(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"])')
 	@touch $@
 
