@@ -7,6 +7,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from fuzz.target import time_limit
 from fuzz.targets import TARGETS
 
 
@@ -26,7 +27,7 @@ def main() -> int:
         return 0
     finds = options.folder / "finds"
     finds.mkdir(parents=True, exist_ok=True)
-    for find in finds.glob("*Error-*"):  # A hang is left for a person to clear.
+    for find in finds.iterdir():  # Those that have been mended are cleared.
         with suppress(Exception):
             _run_again(find)
             find.unlink()
@@ -37,7 +38,8 @@ def main() -> int:
 
 
 def _run_again(find: Path) -> None:
-    TARGETS[find.name.partition("-")[0]].check(find.read_bytes())
+    with time_limit():
+        TARGETS[find.name.partition("-")[0]].check(find.read_bytes())
 
 
 def _search(name: str, folder: Path, seconds: int) -> bool:

@@ -5,9 +5,11 @@ from random import Random
 
 _NUMBERS = "0 -0 1 -1 2 7 99 100 101 366 1000 0.0001 0.00001 .5 5. 1.000 1,000 1e3 1e-9999 1e9999 1e999999999"
 _BOUNDS = [str(bound + step) for bound in (10**7, 10**9, 10**14, 2**31, 2**63, 2**64) for step in (-1, 0)]
-_WORDS = 'nan NaN sNaN inf -inf true false null none Y N 5% Rs [] {} "" [[]] = ="" ="1" # . .. / a/b " \\'
+_WORDS = (
+    'nan NaN sNaN inf \u0131nf -inf true false null none Y N 5% Rs [] {} "" [[]] = ="" ="1" # . .. / a/b " \\'
+)
 _DATES = "0001-01-01 1969-12-31 1970-01-01 2026-02-29 2026-03-01 2026-03-03 2099-12-31 9999-12-31 02/03/2026"
-_TIMES = "00:00:00 23:59:59.999999 24:00:00 09:30:60 09:30:00+23:59 09:30:00Z 00010101 99991231 20260303"
+_TIMES = "2026-03-02T10.15 2026-03-02T10-15 00:00:00 23:59:59.999999 24:00:00 09:30:60 09:30:00+23:59 09:30:00Z 00010101 99991231 20260303"
 _STRANGE = [
     "",
     " ",
@@ -28,6 +30,8 @@ AWKWARD = [
     each.encode() for each in (*f"{_NUMBERS} {_WORDS} {_DATES} {_TIMES}".split(), *_BOUNDS, *_STRANGE, *_LONG)
 ]
 
+# Some of these are the same only to a pattern that ignores case, or that takes any script's digits.
+_KIN = (".,:;-+/ T'", "iI\u0130\u0131", "sS\u017f", "kK\u212a", "012\u0660\u06f1\u00b2\uff12")
 _TOKEN = re.compile(rb"[\w.:+-]+|(?<=,)(?=,|$)")
 _FIX_CODES = [bytes([each]) for each in b"0123456789ABCDFGHJKMNVWYegjq"]
 
@@ -37,6 +41,8 @@ def change_lines(data: bytes, random: Random) -> bytes:
     at = random.randrange(len(lines))
     if random.random() < 0.2:
         _rearrange(lines, at, random)
+    elif lines[at] and random.random() < 0.3:
+        lines[at] = _mistype(lines[at], random)
     elif tokens := list(_TOKEN.finditer(lines[at])):
         place = random.randrange(len(tokens))
         start, end = tokens[place].span()
@@ -67,6 +73,15 @@ def change_fields(data: bytes, random: Random) -> bytes:
         fields[place] = fields[place].partition(b"=")[0] + b"=" + value
     lines[at] = b"|".join(fields)
     return b"\n".join(lines)
+
+
+def _mistype(line: bytes, random: Random) -> bytes:
+    """One character becomes another that might stand for it or, seldom, a long run."""
+    at = random.randrange(len(line))
+    if random.random() < 0.02:
+        return line[:at] + random.choice([b" ", line[at : at + 1]]) * 50_000 + line[at:]
+    kin = [each for each in _KIN if chr(line[at]) in each]
+    return line[:at] + random.choice(kin[0] if kin else "0123456789").encode() + line[at + 1 :]
 
 
 def _rearrange(items: list[bytes], at: int, random: Random) -> None:

@@ -10,19 +10,23 @@ from random import Random
 
 import atheris
 
-HANG_SECONDS = 60
-MAX_BYTES = 20_000
+from fuzz.target import time_limit
+
+MAX_BYTES = 70_000
 
 _ROOT = Path(__file__).parents[1]
 # Coverage is of Python, so these run from their source. The services stay compiled, and can overflow.
 _PARSERS = (_ROOT / "cli/mandi/files", _ROOT / "services/gateway/mandi_gateway/fix")
-_WATCHED = ["mandi", "mandi_control", "mandi_gateway", "mandi_common"]
+_WATCHED = ["mandi", "mandi_common", "mandi_control", "mandi_gateway", "mandi_clearing", "mandi_risk"]
+_WATCHED_FOR_FIX = ["mandi_gateway"]  # Founding an exchange for each input must stay quick.
 
 
 def search(name: str, folder: Path, seconds: str) -> None:
     """It goes on after a fault, and keeps one short input for each place where it has found one."""
     sys.path_hooks.insert(0, _find_source)
-    with atheris.instrument_imports(include=_WATCHED):
+    with atheris.instrument_imports(
+        include=_WATCHED_FOR_FIX if name in ("protocol", "sessions") else _WATCHED
+    ):
         from fuzz.targets import TARGETS
     target, corpus = TARGETS[name], folder / "corpus" / name
     corpus.mkdir(parents=True, exist_ok=True)
@@ -34,7 +38,8 @@ def search(name: str, folder: Path, seconds: str) -> None:
             find := folder / "finds" / f"{name}-{place}"
         ).exists():
             find.write_bytes(data)
-            find.write_bytes(_shorten(data, lambda less: _fault(target.check, less) == place))
+            if not place.startswith("HangError"):
+                find.write_bytes(_shorten(data, lambda less: _fault(target.check, less) == place))
 
     def mutate(data: bytes, most: int, seed: int) -> bytes:
         random = Random(seed)
@@ -42,8 +47,8 @@ def search(name: str, folder: Path, seconds: str) -> None:
             return bytes(atheris.Mutate(data, most))
         return target.mutate(data, random)[:most]
 
-    flags = [f"-max_total_time={seconds}", f"-max_len={MAX_BYTES}", f"-timeout={HANG_SECONDS}"]
-    flags += [f"-artifact_prefix={folder}/finds/{name}-", f"-report_slow_units={HANG_SECONDS}"]
+    flags = [f"-max_total_time={seconds}", f"-max_len={MAX_BYTES}", "-timeout=300"]
+    flags += [f"-artifact_prefix={folder}/finds/{name}-", "-report_slow_units=300"]
     atheris.Setup([name, str(corpus), *flags], attempt, custom_mutator=mutate)
     atheris.Fuzz()
 
@@ -56,7 +61,8 @@ def _find_source(path: str) -> FileFinder:
 
 def _fault(check: Callable[[bytes], None], data: bytes) -> str | None:
     try:
-        check(data)
+        with time_limit():
+            check(data)
     except Exception as error:
         frames = [(each.filename, each.lineno) for each in traceback.extract_tb(error.__traceback__)]
         return f"{type(error).__name__}-{zlib.crc32(repr(frames[-3:]).encode()):08x}"

@@ -64,7 +64,7 @@ async def _run(folder: Path, data: bytes) -> tuple[list[bytes], bytes]:
         port = socket.create_server(("127.0.0.1", 0))
         jobs = [asyncio.create_task(job()) for job in (live.run, live.open_fix(FixPort(port, "MANDI")).run)]
         try:
-            sent = list(_frames(data, keys["M01"].encode()))
+            sent = list(frames(data, keys["M01"].encode(), datetime.now(UTC)))
             async with asyncio.timeout(_PATIENCE_SECONDS):
                 received = await _converse(port, sent)
             await _let_it_work()
@@ -77,10 +77,10 @@ async def _run(folder: Path, data: bytes) -> tuple[list[bytes], bytes]:
                     await job
 
 
-async def _converse(port: socket.socket, frames: list[bytes]) -> bytes:
+async def _converse(port: socket.socket, sent: list[bytes]) -> bytes:
     reader, writer = await asyncio.open_connection(*port.getsockname())
     reading = asyncio.create_task(reader.read())
-    for frame in frames:
+    for frame in sent:
         if not frame:
             await _let_it_work()
         elif not writer.is_closing():
@@ -98,9 +98,9 @@ async def _let_it_work() -> None:
         await asyncio.sleep(0)
 
 
-def _frames(data: bytes, key: bytes) -> Iterator[bytes]:
+def frames(data: bytes, key: bytes, now: datetime) -> Iterator[bytes]:
     """They end with two Logouts, of which one ends a session in any state."""
-    stamp, version, number = f"{datetime.now(UTC):%Y%m%d-%H:%M:%S}".encode(), b"FIX.4.4", 0
+    stamp, version, number = f"{now:%Y%m%d-%H:%M:%S}".encode(), b"FIX.4.4", 0
     for line in [*data.replace(b"NOW", stamp).split(b"\n"), b"", b"35=5", b"35=5"]:
         kind, *body = line.split(b"|")
         given = _fields(b"\x01".join(body))

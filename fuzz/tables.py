@@ -23,6 +23,7 @@ ZONE = ZoneInfo("Asia/Karachi")
 _PLAIN_FILE = re.compile(rb'[a-z_,]+\n[^"\r\x00-\x09\x0b-\x1f\x80-\xff]*')
 _PLAIN_NUMBER = re.compile(r"-?\d{1,20}(\.\d{1,2}|\.\d{4,20})?")  # 1.000 could be a thousand.
 _PLAIN_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,6})?(Z|[+-]\d\d:\d\d)?")
+_CLOCK = re.compile(r"[\d-]{10}[T ](\d\d)\D(\d\d)([:.,]\d+)*")  # Hours and minutes, however they are parted.
 _SPREADSHEET = """Orders for March
 Time;Order ID;Member;Client;Symbol;Side;Price;Quantity;Tif;Expires
 Mon, 2 March 2026 9:45 AM;="007";M01;C1;OGDC;Buy;Rs 1.100,50;10,00;GTD;13/03/2026
@@ -32,7 +33,8 @@ Mon, 2 March 2026 9:45 AM;="007";M01;C1;OGDC;Buy;Rs 1.100,50;10,00;GTD;13/03/202
 
 def order_seeds() -> list[bytes]:
     examples = [(EXAMPLES / name / "orders.csv").read_bytes() for name in ("two-days", "bad-day")]
-    return [*examples, _SPREADSHEET.encode(), _SPREADSHEET.encode("utf-16")]
+    brief = b"time,order_id,member,client,symbol,side,price,quantity\n2026-03-02 10:15,1,M,C,S,buy,inf,1\n"
+    return [*examples, brief, _SPREADSHEET.encode(), _SPREADSHEET.encode("utf-16")]
 
 
 def statement_seeds() -> list[bytes]:
@@ -40,6 +42,7 @@ def statement_seeds() -> list[bytes]:
     return [
         b"reference,instruction,amount\nR1,20260304-M01-1,1250.50\nR2,20260304-M02-1,10\n",
         b'Reference;Instruction;Amount;Quantity\n="01";I1;"1.250,50";1.000\n',
+        b'reference,instruction,amount\nR1,I1,"1,250"\nR2,I2,inf\n',
         b"reference,instruction,quantity\nR1,20260304-OGDC-1,500\nR2,20260304-HBL-2,1\n",
         f"{trades}LSE,1,2026-03-02T10:00:00,OGDC,100,101.50,T1,T2,regular\n".encode(),
         f"{trades}LSE,2,13/03/2026 2:05 PM,HBL,1e3,Rs 200,T2,T1,\nTotal,,,,1000,,,,\n".encode(),
@@ -62,6 +65,8 @@ def check_orders(data: bytes) -> None:
             assert to_datetime(row.time, ZONE) == moment.replace(tzinfo=moment.tzinfo or ZONE), (
                 "a time differs"
             )
+        elif clock := _CLOCK.fullmatch(cells["time"]):
+            assert f"{to_datetime(row.time, ZONE):%H%M}" == clock[1] + clock[2], "a time of day differs"
         if isinstance(order := row.command if isinstance(row, DrRow) else row, Order):
             _check_number(cells.get("price", ""), Decimal(order.price or 0) / 10_000)
             _check_number(cells.get("quantity", ""), order.quantity)

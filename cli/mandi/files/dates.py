@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date, time
 from functools import lru_cache
 
-from mandi.files.spelling import SpellingError
+from mandi.files.spelling import LONGEST_VALUE, SpellingError
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
 YEARS = range(1970, 2100)
@@ -59,7 +59,7 @@ def date_readings(text: str) -> dict[str, date]:
 
 def split_clock(text: str) -> tuple[str, time | None]:
     """The text of the date, and the time of day that follows it, if any does."""
-    match = _CLOCK.search(text)
+    match = _find_clock(text)
     if match is None:
         return text, None
     hour = int(match["hour"])
@@ -75,4 +75,8 @@ def split_clock(text: str) -> tuple[str, time | None]:
 
 
 def date_part(text: str) -> str:
-    return _CLOCK.sub("", text)
+    return text[: match.start()] if (match := _find_clock(text)) else text
+
+
+def _find_clock(text: str) -> re.Match[str] | None:
+    return _CLOCK.search(text) if len(text) <= LONGEST_VALUE else None

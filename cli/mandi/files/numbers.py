@@ -4,11 +4,13 @@ import re
 from decimal import Decimal
 from functools import lru_cache
 
+from mandi.files.spelling import LONGEST_VALUE
+
 POINT, COMMA = ".", ","
 
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _CURRENCY = re.compile(r"^(?:rs\.?|pkr|\u20a8)\s*|\s*(?:rs\.?|pkr)$", re.IGNORECASE)
-_NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
+_NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -23,9 +25,13 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 _PATTERNS = {POINT: _pattern(POINT, COMMA), COMMA: _pattern(COMMA, POINT)}
 
 
-@lru_cache(maxsize=1 << 14)
 def number_readings(text: str) -> dict[str, Decimal]:
     """The value under each decimal mark that can read it."""
+    return _readings(text) if len(text) <= LONGEST_VALUE else {}
+
+
+@lru_cache(maxsize=1 << 14)
+def _readings(text: str) -> dict[str, Decimal]:
     text = _CURRENCY.sub("", text).replace("\u2212", "-")
     if _NOT_FINITE.fullmatch(text):
         return dict.fromkeys(_PATTERNS, Decimal(text))

@@ -48,8 +48,8 @@ def _parse(path: Path, lines: list[str]) -> dict[str, Any]:
     try:
         return tomllib.loads("\n".join([*lines, ""]), parse_float=Decimal)
     except (ValueError, InvalidOperation, RecursionError) as error:
-        cause, _, where = str(error).partition(" (at line ")
-        line = int(where.partition(",")[0]) if where else len(lines)
+        placed = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
+        cause, line = (placed[1], int(placed[2])) if placed else (str(error), len(lines))
         raise InputError(path, line, f"this is not TOML: {cause}") from error
 
 
@@ -88,14 +88,14 @@ def _line_of(key: _Key, lines: list[str]) -> int:
     """Where a key is set, or else the nearest table that holds it. tomllib keeps no positions."""
     places: dict[_Key, int] = {}
     table: _Key = ()
-    for number, line in enumerate(lines, start=1):
-        if match := re.match(r"\s*\[(\[?)\s*([\w.-]+)\s*]", line):
+    for number, line in enumerate(map(str.lstrip, lines), start=1):
+        if match := re.match(r"\[(\[?)\s*([\w.-]+)\s*]", line):
             table = tuple(match[2].split("."))
             places.setdefault(table, number)
             if match[1]:
                 table = next((*table, index) for index in range(number) if (*table, index) not in places)
                 places[table] = number
-        elif match := re.match(r"""\s*["']?([\w. -]*\w)["']?\s*=""", line):
+        elif match := re.match(r"""["']?([\w. -]*\w)["']?\s*=""", line):
             places[(*table, *match[1].split("."))] = number
     key = key or ("sessions",)
     return next((places[key[:size]] for size in range(len(key), 0, -1) if key[:size] in places), 1)

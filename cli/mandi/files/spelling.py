@@ -6,6 +6,8 @@ from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
+LONGEST_VALUE = 100  # No number or time is longer, and searching a long text takes the square of its length.
+
 
 class SpellingError(ValueError):
     """Completes the sentence `price is "...";`"""
