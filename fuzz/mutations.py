@@ -9,7 +9,8 @@ _WORDS = (
     'nan NaN sNaN inf \u0131nf -inf true false null none Y N 5% Rs [] {} "" [[]] = ="" ="1" # . .. / a/b " \\'
 )
 _DATES = "0001-01-01 1969-12-31 1970-01-01 2026-02-29 2026-03-01 2026-03-03 2099-12-31 9999-12-31 02/03/2026"
-_TIMES = "2026-03-02T10.15 2026-03-02T10-15 00:00:00 23:59:59.999999 24:00:00 09:30:60 09:30:00+23:59 09:30:00Z 00010101 99991231 20260303"
+_TIMES = "00:00:00 23:59:59.999999 24:00:00 09:30:60 09:30:00+23:59 09:30:00Z 00010101 99991231 20260303"
+_MOMENTS = "2026-03-02T10.15 2026-03-02T10-15"
 _STRANGE = [
     "",
     " ",
@@ -27,7 +28,8 @@ _STRANGE = [
 ]
 _LONG = ["9" * 30, "0." + "0" * 29 + "1", "9" * 5000, "x" * 64, "x" * 65, "\\ud800", "\\u0000", "[" * 2000]
 AWKWARD = [
-    each.encode() for each in (*f"{_NUMBERS} {_WORDS} {_DATES} {_TIMES}".split(), *_BOUNDS, *_STRANGE, *_LONG)
+    each.encode()
+    for each in (*f"{_NUMBERS} {_WORDS} {_DATES} {_TIMES} {_MOMENTS}".split(), *_BOUNDS, *_STRANGE, *_LONG)
 ]
 
 # Some of these are the same only to a pattern that ignores case, or that takes any script's digits.
