@@ -12,7 +12,7 @@ DECLARATIONS := $(shell find cli libs services -name '*.pxd')
 # Compiled code knows the fields of the structs that it cimports.
 STRUCTS := $(shell grep -rlE --include='*.py' '^class .*\((Message|State|Value)\b' cli libs services)
 
-.PHONY: run install kafka test test-system test-browser chaos fix-interop schemas lint format bench clean
+.PHONY: run install kafka test test-system test-browser chaos fix-interop fuzz samples schemas lint format bench clean
 
 run: install  ## Start the demo exchange; pass flags as ARGS="--port 9000"
 	@$(BIN)/mandi run --demo $(ARGS)
@@ -38,6 +38,12 @@ chaos: .venv/.system .venv/.kafka  ## Trade while services and brokers are kille
 fix-interop: .venv/.system .venv/.kafka .venv/.quickfixj  ## QuickFIX/J trades through cut lines and killed gateways
 	@$(BIN)/python -m interop
 
+fuzz: .venv/.fuzz  ## FIX and the file parsers, a minute a target; ARGS="sessions --seconds 600"
+	@$(BIN)/python -m fuzz $(ARGS)
+
+samples: .venv/.dev .venv/.kafka  ## Write this version's compatibility samples, unless it has them
+	@$(BIN)/python -m tests.compatibility.make
+
 schemas: .venv/.installed  ## Write the public topics' schemas again
 	$(BIN)/python -m mandi_publisher.schemas docs/schemas
 
@@ -58,7 +64,7 @@ bench: .venv/.bench .venv/.browser .venv/.system .venv/.kafka  ## Speed and memo
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf .venv .kafka build dist
+	rm -rf .venv .kafka .fuzz build dist
 	find cli libs services -name '*.so' -delete
 
 .venv/.tools: constraints.txt
@@ -76,7 +82,7 @@ clean:
 	@touch $@
 
 # Installs an extra's packages without building mandi again.
-.venv/.dev .venv/.system .venv/.browser .venv/.bench: .venv/.%: pyproject.toml .venv/.tools | .venv/.installed
+.venv/.dev .venv/.system .venv/.browser .venv/.bench .venv/.fuzz: .venv/.%: pyproject.toml .venv/.tools | .venv/.installed
 	$(PIP) $$($(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"])')
 	@touch $@
 

@@ -43,3 +43,9 @@ def test_only_seconds_are_added_to_the_minute_above(tmp_path, first, second, sec
 def test_seconds_that_are_none_stop_the_run(tmp_path, seconds):
     with pytest.raises(InputError, match="line 3: time is"):
         after_half_past_nine(tmp_path, "2026-03-02T09:30:00", f"2026-03-02T09:30:{seconds}")
+
+
+@pytest.mark.parametrize("clock", ["T10.15", " 10,15", "T10-15", "T10:15.5", "+05:00"])
+def test_a_time_of_day_that_is_not_what_it_seems_stops_the_run(tmp_path, clock):
+    with pytest.raises(InputError, match=r"line 2: time is .*; use a date and a time"):
+        after_half_past_nine(tmp_path, f"2026-03-02{clock}")

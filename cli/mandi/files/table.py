@@ -15,6 +15,7 @@ from mandi.files.numbers import POINT, number_readings
 from mandi.files.records import read_blocks, read_records
 from mandi.files.source import Source
 from mandi.files.spelling import Conventions, SpellingError
+from mandi_common.iso_times import read_iso_time
 from mandi_common.refusal import RefusalError
 
 T = TypeVar("T")
@@ -123,7 +124,7 @@ class Table:
 
     def moment(self, column: str, text: str) -> datetime:
         try:
-            moment = datetime.fromisoformat(text)
+            moment = read_iso_time(text)
         except ValueError:
             moment = self._spelt_moment(column, text)
         else:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from mandi_common.contracts.clearing_lines import TradeFault
 from mandi_common.contracts.operations.clearing import LockedIn
 from mandi_common.dates import YEARS
 from mandi_common.instants import to_instant
+from mandi_common.iso_times import read_iso_time
 from mandi_common.money import to_quantity, to_units
 from mandi_common.names import check_name
 from mandi_common.refusal import RefusalError
@@ -66,7 +66,7 @@ def price_of(row: LockedIn) -> int:
 
 def time_of(row: LockedIn, house: House) -> int | None:
     try:
-        moment = datetime.fromisoformat(row.time)
+        moment = read_iso_time(row.time)
     except ValueError:
         return None
     return to_instant(moment, house.state.rulebook.zone) if moment.year in YEARS else None

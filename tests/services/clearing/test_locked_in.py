@@ -58,6 +58,7 @@ def test_another_exchanges_trades_are_netted_with_our_own(house):
         ({"flagged_trader": "LA"}, "flagged_trader"),
         ({"buy_client": "a\nb"}, "client"),
         ({"time": "yesterday"}, "time"),
+        ({"time": "2026-03-02T10.15"}, "time"),
         ({"time": "9999-12-31T23:59:59-12:00"}, "time"),
         ({"time": "2026-02-27T10:00:00"}, "time"),
     ],
