@@ -57,7 +57,8 @@ def _slots(name: str, classes: dict[str, ast.ClassDef]) -> dict[str, ast.expr | 
 
 
 def _pxd(module: str, layouts: dict[str, Layout]) -> str:
-    cimports, classes = set(), []
+    cimports: set[str] = set()
+    classes = []
     for name, layout in layouts.items():
         if layout.module == module:
             kinds = {field: _c_type(annotation, layouts) for field, annotation in layout.fields.items()}

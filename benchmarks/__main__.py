@@ -11,6 +11,7 @@ from benchmarks.chains import measure_chains
 from benchmarks.console import measure_console
 from benchmarks.day_end import measure_day_end
 from benchmarks.financing import measure_financing
+from benchmarks.history import measure_long_day, measure_month
 from benchmarks.kafka import measure_kafka
 from benchmarks.memory import measure_memory
 from benchmarks.protocols import measure_protocols
@@ -25,6 +26,8 @@ PARTS: dict[str, tuple[str, Measure]] = {
     "chains": ("A replay of shares, with futures and options listed on them", measure_chains),
     "cancels": ("A cancel", lambda _: measure_cancels()),
     "memory": ("A million resting orders", measure_memory),
+    "long-day": ("Ten million orders in a day", measure_long_day),
+    "month": ("Thirty days of 100,000 orders", measure_month),
     "day-end": ("Day end for a million trades, 300 members and 500 securities", measure_day_end),
     "financing": ("Day end with open CFS contracts, 300 members and 500 securities", measure_financing),
     "protocols": ("Orders into mandi run, by each protocol", measure_protocols),

@@ -1,17 +1,14 @@
 """A million trades are replayed, and then all that follows them until they have settled."""
 
-import asyncio
 import csv
 import random
 import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from datetime import date, datetime, timedelta
-from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.memory import peak_bytes
+from benchmarks.apart import in_a_process, peak_bytes
 from benchmarks.result import Result
 from mandi.replay.run import replay
 
@@ -55,16 +52,13 @@ def _measure(folder: Path, trades: int, securities: int) -> Run:
 
 
 def measure_replay(folder: Path, trades: int, tickets: int = 0) -> Run:
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(_replay, folder, trades, tickets).result()
+    return in_a_process(_replay, folder, trades, tickets)
 
 
-def _replay(folder: Path, trades: int, tickets: int) -> Run:
+async def _replay(folder: Path, trades: int, tickets: int) -> Run:
     marks = [time.perf_counter()]
-    totals = asyncio.run(
-        replay(
-            folder, folder / "out", warn=print, progress=lambda rows, now: marks.append(time.perf_counter())
-        )
+    totals = await replay(
+        folder, folder / "out", warn=print, progress=lambda rows, now: marks.append(time.perf_counter())
     )
     if (totals.trades, totals.cfs_tickets) != (trades, tickets) or totals.settled_through is None:
         raise AssertionError(

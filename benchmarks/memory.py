@@ -1,18 +1,14 @@
 """A million resting orders in all seven services, on the SQLite bus, through a snapshot and a restart."""
 
-import asyncio
-import resource
 import shutil
-import sys
-from collections.abc import Callable, Coroutine, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from datetime import date, time
 from decimal import Decimal
-from multiprocessing import get_context
 from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
 
+from benchmarks.apart import in_a_process, peak_bytes
 from benchmarks.result import Result
 from mandi.live import LiveExchange, open_exchange
 from mandi_common.calendar import Calendar
@@ -20,7 +16,6 @@ from mandi_common.contracts.operations.reference import AdmitMember, ListInstrum
 from mandi_common.contracts.orders import Order, OrderType, Side
 from mandi_common.money import PAISA, SCALE
 from mandi_common.rulebook import Rulebook
-from mandi_common.telemetry import configure_logging
 from mandi_common.topology import Topic
 
 ORDERS = 1_000_000
@@ -37,7 +32,7 @@ class _Life(NamedTuple):
 
 def measure_memory(scratch: Path) -> Iterator[Result]:
     stopped, crashed = scratch / "stopped", scratch / "crashed"
-    entry, restart = _in_a_process(_enter, stopped, crashed), _in_a_process(_restart, stopped)
+    entry, restart = in_a_process(_enter, stopped, crashed), in_a_process(_restart, stopped)
     for name, life in (("peak, entering them and stopping", entry), ("peak, restarting with them", restart)):
         peak = life.peak_bytes
         yield Result(
@@ -46,27 +41,13 @@ def measure_memory(scratch: Path) -> Iterator[Result]:
     yield Result("entering them", f"{entry.seconds:,.1f} s")
     for name, life in (
         ("restart after a stop", restart),
-        ("after a crash", _in_a_process(_restart, crashed)),
+        ("after a crash", in_a_process(_restart, crashed)),
     ):
         ratio = life.seconds / entry.seconds
         yield Result(name, f"{life.seconds:,.1f} s ({ratio:.2f} times)", "under 1", ratio < 1)
 
 
-def peak_bytes() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-
-
-def _in_a_process(work: Callable[..., Coroutine[None, None, float]], *folders: Path) -> _Life:
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(_live, work, *folders).result()
-
-
-def _live(work: Callable[..., Coroutine[None, None, float]], *folders: Path) -> _Life:
-    configure_logging("warning", as_json=False)
-    return _Life(asyncio.run(work(*folders)), peak_bytes())
-
-
-async def _enter(data: Path, crashed: Path) -> float:
+async def _enter(data: Path, crashed: Path) -> _Life:
     """A copy of a running exchange's folder is what a crash would leave."""
     async with open_exchange(data, lambda: _NOON) as live:
         began = perf_counter()
@@ -74,14 +55,15 @@ async def _enter(data: Path, crashed: Path) -> float:
         seconds = perf_counter() - began
         _check_resting(live)
         shutil.copytree(data, crashed)
-    return seconds
+    return _Life(seconds, peak_bytes())
 
 
-async def _restart(data: Path) -> float:
+async def _restart(data: Path) -> _Life:
     began = perf_counter()
     async with open_exchange(data, lambda: _NOON) as live:
         _check_resting(live)
-        return perf_counter() - began
+        seconds = perf_counter() - began
+    return _Life(seconds, peak_bytes())
 
 
 def _check_resting(live: LiveExchange) -> None:

@@ -77,7 +77,7 @@ def _read(folder: Path) -> datetime | None:
     _check_stored([AdoptRulebook(rulebook), *read_reference(folder, _pass_over).operations])
     timed = [*read_operations(folder, rulebook.zone), *read_locked_in(folder, rulebook.zone, _pass_over)]
     _check_stored([each.operation for each in timed])
-    rows = OrderFile(folder, rulebook.zone, _pass_over).rows()
+    rows = OrderFile(folder, rulebook.zone, _pass_over)
     first = min(chain((each.time for each in timed), (each.time for each in rows)), default=None)
     return None if first is None else to_datetime(first, rulebook.zone)
 

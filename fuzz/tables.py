@@ -53,7 +53,7 @@ def check_orders(data: bytes) -> None:
     with TemporaryDirectory() as folder:
         Path(folder, "orders.csv").write_bytes(data)
         try:
-            rows = list(OrderFile(Path(folder), ZONE, lambda _: None).rows())
+            rows = list(OrderFile(Path(folder), ZONE, lambda _: None))
         except InputError:
             return
     if (plain := _plain_rows(data, "order_id")) is None:

@@ -57,7 +57,9 @@ async def replay(
     with TemporaryDirectory(prefix="mandi-replay-") as scratch, SpooledTemporaryFile(_SPOOL_BYTES) as spool:
         async with AsyncExitStack() as stack:
             stack.callback(gc.set_threshold, *gc.get_threshold())
-            gc.set_threshold(20_000)  # A window's rows are then gone before the collector searches them.
+            # A window's rows are then gone before the collector searches them, and the rest is hardly ever
+            # garbage.
+            gc.set_threshold(50_000, 20, 100)
             page, files = Page(rulebook.zone, spool), stack.enter_context(ExitStack())
             recorder = Recorder(Results(Path(scratch), rulebook.zone, files), page)
             driver = Driver(

@@ -17,6 +17,7 @@ class Bars:
     def __init__(self, past: Past, thresholds: Thresholds) -> None:
         self.bars = past.bars
         self._thresholds = thresholds
+        self._volume = self._trades = 0  # Of all the bars.
         self._add_up()
 
     def add(self, trade: Trade) -> bool:

@@ -1,0 +1,29 @@
+"""Runs a measurement in a process of its own, whose peak memory is then all its doing."""
+
+import asyncio
+import gc
+import resource
+import sys
+from collections.abc import Callable, Coroutine
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import Any, TypeVar
+
+from mandi_common.telemetry import configure_logging
+
+T = TypeVar("T")
+
+
+def in_a_process(work: Callable[..., Coroutine[None, None, T]], *arguments: Any) -> T:
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(_quietly, work, *arguments).result()
+
+
+def peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def _quietly(work: Callable[..., Coroutine[None, None, T]], *arguments: Any) -> T:
+    configure_logging("error", as_json=False)
+    gc.set_threshold(20_000)  # As in `mandi run`.
+    return asyncio.run(work(*arguments))
