@@ -1,6 +1,6 @@
 """Candles of every interval, in the archive's database."""
 
-import sqlite3
+from collections import defaultdict
 from datetime import tzinfo
 from itertools import pairwise
 
@@ -8,6 +8,7 @@ from mandi_common.candles import Interval, merged, start_of
 from mandi_common.codec import Codec
 from mandi_common.contracts.charts import Candle
 from mandi_common.instants import MINUTE
+from mandi_gateway.archive_file import ArchiveFile
 from mandi_gateway.slices import Cursor, Slice, Span, slice_of
 
 SCHEMA = """
@@ -17,7 +18,7 @@ CREATE TABLE candles (
 ) WITHOUT ROWID;
 """
 _CODEC = Codec(Candle)
-_MAX_UNWRITTEN = 200
+_MAX_UNWRITTEN = 15  # Minutes of one symbol.
 _LONGEST_MINUTES = 25 * 60  # A day on which the clocks go back.
 _LONGER = dict(pairwise(Interval))
 
@@ -28,14 +29,15 @@ class Charts:
     A candle's position is its start, in minutes. `whole` is that of the next longer one, which holds it.
     """
 
-    def __init__(self, database: sqlite3.Connection) -> None:
+    def __init__(self, database: ArchiveFile) -> None:
         self._database = database
-        self._unwritten: dict[tuple[str, int], tuple[Candle, tzinfo]] = {}
+        self._unwritten: defaultdict[str, dict[int, tuple[Candle, tzinfo]]] = defaultdict(dict)
 
     def add(self, minute: Candle, zone: tzinfo) -> None:
-        self._unwritten[minute.symbol, minute.start] = minute, zone
-        if len(self._unwritten) >= _MAX_UNWRITTEN:
-            self.write()
+        minutes = self._unwritten[minute.symbol]
+        minutes[minute.start] = minute, zone
+        if len(minutes) >= _MAX_UNWRITTEN and not self._database.is_busy:
+            self.write(minute.symbol)
 
     def at(self, symbol: str, interval: Interval, start: int) -> Candle:
         """With no trades, it has no prices."""
@@ -44,7 +46,7 @@ class Charts:
 
     def between(self, symbol: str, interval: Interval, starts: Span, cursor: Cursor) -> Slice[Candle]:
         """Those that begin within a span of instants, and have prices."""
-        self.write()
+        self.write(symbol)
         minutes = cursor.within(Span(-(-starts.first // MINUTE), starts.last // MINUTE))
         rows = self._database.execute(
             "SELECT minute, body FROM candles WHERE symbol = ? AND interval = ? AND minute BETWEEN ? AND ?"
@@ -53,15 +55,22 @@ class Charts:
         )
         return slice_of(rows.fetchall(), cursor, _CODEC)
 
-    def write(self) -> None:
-        changed, self._unwritten = self._unwritten, {}
+    def symbols_unwritten(self) -> list[str]:
+        return list(self._unwritten)
+
+    def write(self, symbol: str) -> None:
+        if symbol in self._unwritten:
+            with self._database.writing():
+                self._write(symbol, self._unwritten.pop(symbol))
+
+    def _write(self, symbol: str, changed: dict[int, tuple[Candle, tzinfo]]) -> None:
         for interval, longer in _LONGER.items():
             wholes = {}
             for candle, zone in changed.values():
                 start = start_of(longer, candle.start, zone)
                 self._put(interval, candle, start)
-                wholes[candle.symbol, start] = zone
-            changed = {key: (self._add_up(interval, *key), zone) for key, zone in wholes.items()}
+                wholes[start] = zone
+            changed = {start: (self._add_up(interval, symbol, start), zone) for start, zone in wholes.items()}
         for candle, _ in changed.values():
             self._put(Interval.DAY, candle, candle.start)
 

@@ -166,17 +166,22 @@ class View(Service):
         return self.state.is_listed(symbol) or self.day_of(symbol) is not None
 
     def watch(self, kind: type[M], watcher: Callable[[M], None]) -> None:
-        watchers = self._watchers.setdefault(kind, [self.handlers[kind]])
+        own = self.handlers[kind]
+        watchers = self._watchers.setdefault(kind, [] if own is _only_watched else [own])
         watchers.append(watcher)
 
         def handle(message: M) -> None:
             for each in watchers:
                 each(message)
 
-        self.handlers[kind] = handle
+        self.handlers[kind] = handle if len(watchers) > 1 else watcher
 
     def snapshot(self) -> list[bytes]:
         self.archive.commit()  # What a snapshot covers is never read again.
+        return self.parts()
+
+    def parts(self) -> list[bytes]:
+        """Of a snapshot that is to be saved in the archive, which then commits both at once."""
         return [_CODEC.encode(self.state), *store_books(self.books)]
 
     def restore(self, parts: list[bytes]) -> None:
@@ -282,7 +287,7 @@ class View(Service):
 
     def _confirm(self, trade: Trade) -> None:
         day, confirmed = to_datetime(trade.time, self.zone).date(), self.state.confirmed
-        labels = Labels(symbol=trade.symbol, date=str(day))
+        labels = Labels(None, None, None, trade.symbol, day.isoformat())
         for account, is_buy in ((trade.buyer, True), (trade.seller, False)):
             self._file(streams.CONFIRMATIONS, account.member, Confirmation(trade, is_buy), labels)
         last = self.state.stream_lengths[streams.CONFIRMATIONS.name]

@@ -125,9 +125,9 @@ def test_a_crash_with_the_archive_ahead_of_the_snapshot_changes_no_line_and_no_p
 def test_a_report_on_an_order_that_the_archive_lacks_stops_the_gateway(view):
     order = Order(0, "M01", "lost", "C1", "OGDC", Side.BUY, OrderType.LIMIT, 1, 100)
 
-    view.archive.add_report(Report(0, "M01", 2, ReportKind.AMENDED, "lost", order, 0, 100, 0))
+    view.archive.add_report(Report(0, "M01", 1, ReportKind.AMENDED, "lost", order, 0, 100, 0))
 
     with pytest.raises(FormatError, match="the archive lacks order lost of M01"):
         view.archive.order("M01", "lost")
     with pytest.raises(sqlite3.Error):
-        view.archive.add_report(Report(0, "M01", 3, ReportKind.ACCEPTED, "next", order, 0, 100, 0))
+        view.archive.add_report(Report(0, "M01", 2, ReportKind.ACCEPTED, "next", order, 0, 100, 0))
