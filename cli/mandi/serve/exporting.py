@@ -10,12 +10,13 @@ from mandi_common.telemetry import Reading
 from mandi_common.topology import Topic
 
 _REST_SECONDS = 0.05
+_MAX_PENDING = 25_000  # Messages in a commit. In a process of its own, a long one holds up no order.
 
 
 class ExportRole(Role):
     def __init__(self, name: str, topic: Topic, sink: Sink, bus: KafkaBus) -> None:
         self._sink = sink
-        self._exporter = exporter = Exporter(name, topic, sink, bus)
+        self._exporter = exporter = Exporter(name, topic, sink, bus, _MAX_PENDING)
         super().__init__(exporter.runner, bus, _REST_SECONDS)
         self.metrics.add(
             self.name,

@@ -51,7 +51,7 @@ class Sink(Protocol):
 class Exporter(Service):
     """A service whose snapshot is a commit to its sink, with all that it has read since the last."""
 
-    def __init__(self, name: str, topic: Topic, sink: Sink, bus: Bus) -> None:
+    def __init__(self, name: str, topic: Topic, sink: Sink, bus: Bus, max_pending: int = MAX_PENDING) -> None:
         super().__init__(topic)
         self.name = f"{name}.0"
         self.is_exporting = False
@@ -62,6 +62,7 @@ class Exporter(Service):
         self._outage = OutageLog("export")
         self._sink = sink
         self._bus = bus
+        self._max_pending = max_pending
         self._pending: list[Message] = []
         self.handlers = {
             kind: self._pending.append if kind in sink.kinds else _pass_over for kind in get_args(AnyMessage)
@@ -94,9 +95,9 @@ class Exporter(Service):
 
     async def export(self) -> bool:
         """Commit what is waiting, up to a limit. Returns whether that may have left more."""
-        while len(self._pending) < MAX_PENDING and await self.runner.step():
+        while len(self._pending) < self._max_pending and await self.runner.step():
             await asyncio.sleep(0)
-        is_full = len(self._pending) >= MAX_PENDING
+        is_full = len(self._pending) >= self._max_pending
         if self.runner.offset != self.committed:
             await self.runner.snapshot()
         return is_full

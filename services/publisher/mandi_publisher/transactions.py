@@ -1,14 +1,13 @@
 """The public topics as a sink: records and the position in the log go into one Kafka transaction."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any
 
-import msgspec
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.errors import InvalidProducerEpoch, ProducerFenced
-from aiokafka.partitioner import DefaultPartitioner
 from aiokafka.producer.message_accumulator import BatchBuilder
 
 from mandi_common.bus.kafka.cluster import Cluster, describe
@@ -18,12 +17,10 @@ from mandi_common.bus.kafka.writer import forget
 from mandi_common.codec import Codec, FormatError
 from mandi_common.contracts.base import Message, Value
 from mandi_common.export import DisplacedError, SinkError
-from mandi_publisher.records import KINDS_BY_TOPIC, Record
+from mandi_publisher.records import KINDS_BY_TOPIC
+from mandi_publisher.router import Entries, Router
 from mandi_publisher.translation import TRANSLATIONS
 
-Entries = list[tuple[bytes | None, bytes]]  # Keys and values.
-
-_PARTITIONER = DefaultPartitioner()
 _KEY = b"publisher"
 _DEADLINE_SECONDS = 15
 _ABANDONED_AFTER_MS = 20_000  # A dead publisher's open transaction holds consumers up until then.
@@ -45,10 +42,7 @@ class PublicTopics:
     def __init__(self, cluster: Cluster) -> None:
         self._cluster = cluster
         self._positions = TopicPartition(cluster.internal(POSITIONS), 0)
-        self._topics: dict[type[Record], list[str]] = {}
-        for topic, kinds in KINDS_BY_TOPIC.items():
-            for kind in kinds:
-                self._topics.setdefault(kind, []).append(cluster.public(topic))
+        self._router: Router | None = None
         self._clients = AsyncExitStack()
         self._producer: AIOKafkaProducer | None = None
         self._consumer: AIOKafkaConsumer | None = None
@@ -74,14 +68,17 @@ class PublicTopics:
     async def commit(self, messages: list[Message], checkpoint: bytes, offset: int) -> None:
         producer = self._producer
         assert producer is not None
-        records = [record for message in messages for record in TRANSLATIONS[type(message)](message)]
         receipts: list[asyncio.Future[Any]] = []
+        async with self._attempt():
+            router = await self._router_for(producer)
+        lanes = router.sort_out(messages)
         try:
             async with self._attempt():
                 await producer.begin_transaction()
-                for (topic, partition), entries in (await self._sort_out(producer, records)).items():
+                for (topic, partition), entries in lanes.items():
+                    name = self._cluster.public(topic)
                     for batch in _batches(producer, entries):
-                        receipts.append(await producer.send_batch(batch, topic, partition=partition))
+                        receipts.append(await producer.send_batch(batch, name, partition=partition))
                 position = _CODEC.encode(Position(offset, checkpoint))
                 receipts.append(await producer.send(self._positions.topic, position, _KEY, partition=0))
                 for receipt in receipts:  # A commit would not notice that one of them had failed.
@@ -107,22 +104,15 @@ class PublicTopics:
             kind = DisplacedError if isinstance(error, ProducerFenced | InvalidProducerEpoch) else SinkError
             raise kind(describe(error)) from error
 
-    async def _sort_out(
-        self, producer: AIOKafkaProducer, records: list[Record]
-    ) -> dict[TopicPartition, Entries]:
-        """Each goes where `producer.send` would put it, which takes several times as long."""
-        by_partition: dict[TopicPartition, Entries] = {}
-        by_key: dict[tuple[str, bytes | None], Entries] = {}
-        for record in records:
-            symbol = getattr(record, "symbol", None)
-            key, value = symbol.encode() if symbol else None, msgspec.json.encode(record)
-            for topic in self._topics[type(record)]:
-                if (topic, key) not in by_key:
-                    partitions = sorted(await producer.partitions_for(topic))
-                    destination = TopicPartition(topic, _PARTITIONER(key, partitions, partitions))
-                    by_key[topic, key] = by_partition.setdefault(destination, [])
-                by_key[topic, key].append((key, value))
-        return by_partition
+    async def _router_for(self, producer: AIOKafkaProducer) -> Router:
+        """An operator may add partitions at any time."""
+        partitions = {
+            topic: sorted(await producer.partitions_for(self._cluster.public(topic)))
+            for topic in KINDS_BY_TOPIC
+        }
+        if self._router is None or self._router.partitions != partitions:
+            self._router = Router(partitions)
+        return self._router
 
     async def _last_position(self) -> Position | None:
         """Search back from the end, past markers and aborted transactions."""
@@ -141,9 +131,9 @@ class PublicTopics:
 
 def _batches(producer: AIOKafkaProducer, entries: Entries) -> Iterator[BatchBuilder]:
     """An empty batch takes a record of any size."""
-    batch = producer.create_batch()
+    batch, now_ms = producer.create_batch(), time.time_ns() // 1_000_000
     for key, value in entries:
-        while batch.append(key=key, value=value, timestamp=None) is None:
+        while batch.append(key=key, value=value, timestamp=now_ms) is None:
             yield batch
             batch = producer.create_batch()
     yield batch

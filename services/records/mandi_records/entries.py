@@ -99,12 +99,12 @@ def _enter_statement(statement: Statement, connection: Connection) -> None:
 
 
 def _insert(connection: Connection, table: Table, rows: Iterable[dict[str, Any]]) -> None:
-    """On SQLite it shares a thread with the orders, and so spares itself SQLAlchemy's work for each row."""
+    """It goes past SQLAlchemy, whose work for each row would be most of the cost."""
     if not (listed := list(rows)):
         return
     dialect, names = connection.dialect, list(listed[0])
     if dialect.name != "sqlite":
-        connection.execute(table.insert(), listed)
+        _copy(connection, table, names, map(itemgetter(*names), listed))
         return
     columns = []
     for name in names:
@@ -115,6 +115,13 @@ def _insert(connection: Connection, table: Table, rows: Iterable[dict[str, Any]]
         columns.append(values if convert is None else map(cache(convert), values))
     statement = f"INSERT INTO {table.name} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
     connection.exec_driver_sql(statement, list(zip(*columns, strict=True)))
+
+
+def _copy(connection: Connection, table: Table, names: list[str], rows: Iterable[tuple[Any, ...]]) -> None:
+    driver: Any = connection.connection.driver_connection
+    with driver.cursor() as cursor, cursor.copy(f"COPY {table.name} ({', '.join(names)}) FROM STDIN") as copy:
+        for row in rows:
+            copy.write_row(row)
 
 
 @lru_cache(maxsize=4096)

@@ -105,7 +105,7 @@ class RecordStore:
         seconds = None if may_take_long else DEADLINE_SECONDS
         try:
             return run() if self._is_local else await self._in_thread(run, seconds)
-        except SQLAlchemyError as error:
+        except (SQLAlchemyError, self.engine.dialect.loaded_dbapi.Error) as error:
             cause = error.orig if isinstance(error, DBAPIError) else error
             raise SinkError(f"clearing's database has failed: {' '.join(str(cause).split())}") from error
 
