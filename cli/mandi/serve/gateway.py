@@ -34,17 +34,20 @@ class GatewayRole(Role):
         data.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._view = View(Archive(data / "archive.db"))
         super().__init__(Runner(self._view, bus, store=self._view.archive), bus)
-        self._desk = Desk(
+        self.desk = Desk(
             self._view, self._send, real_time, DeskMetrics(self.metrics.registry), self.why_not_ready
         )
-        self.api = create_app(self._desk, read_sent_file)
-        self.sockets = Hub(self._desk, self.metrics.registry)
-        self._fix = fix and FixListener(fix, self._desk, self.metrics.registry, real_time, is_alone=False)
+        self.api = create_app(self.desk, read_sent_file)
+        self.sockets = Hub(self.desk, self.metrics.registry)
+        self._fix = fix and FixListener(fix, self.desk, self.metrics.registry, real_time, is_alone=False)
         if fix is not None:
             log.info(f"FIX is on {fix}")
 
     def jobs(self) -> list[Job]:
         return [*super().jobs(), self._fix.run] if self._fix else super().jobs()
+
+    def encode_state(self) -> list[bytes]:
+        return self._view.parts()
 
     async def stop_listening(self) -> None:
         if self._fix:
@@ -56,7 +59,7 @@ class GatewayRole(Role):
 
     def turn_away(self) -> None:
         super().turn_away()
-        self._desk.close()
+        self.desk.close()
 
     async def stop(self) -> None:
         """Requests still on their way were answered with 503, so the snapshot need not wait for Kafka."""

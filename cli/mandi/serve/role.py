@@ -2,14 +2,13 @@
 
 import asyncio
 
+from mandi.serve.saving import Saver
 from mandi.serve.vitals import Vitals
 from mandi.server import Job
 from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.probes import Application, Sockets
 from mandi_common.runner import Runner
 from mandi_common.telemetry import Reading, ShardMetrics
-
-SNAPSHOT_AFTER_SECONDS = 300
 
 
 class Role:
@@ -24,6 +23,7 @@ class Role:
         self.name = runner.service.name
         self.vitals = Vitals()
         self.metrics = ShardMetrics()
+        self._saver = Saver(runner, self.encode_state)
         self._is_stopping = False
         self._folding: asyncio.Task[None] | None = None
         self.metrics.add_runner(runner)
@@ -37,7 +37,7 @@ class Role:
                 "unacknowledged_records", "Written, and not yet durable", lambda: bus.writer.unacknowledged
             ),
             Reading(
-                "kafka_write_failures_total", "Writes that had to be tried again", lambda: bus.writer.failures
+                "kafka_write_failures_total", "Writes that had to be tried again", lambda: bus.write_failures
             ),
         )
 
@@ -56,6 +56,10 @@ class Role:
     def is_held_up(self) -> bool:
         reader = self.bus.readers.get(self.runner.partition)
         return self.bus.writer.is_failing or reader is None or not reader.is_connected
+
+    def encode_state(self) -> list[bytes]:
+        """It may run in a child process, and so must only read memory."""
+        return self.runner.service.snapshot()
 
     async def start(self) -> None:
         self.bus.writer.connect()
@@ -81,20 +85,20 @@ class Role:
         self._is_stopping = True
         if self._folding is not None:
             await self._folding
+        await self._saver.give_up()
         if self.runner.snapshot_age():
             await self.runner.snapshot()
 
     async def close(self) -> None:
         if self._folding is not None:
             self._folding.cancel()
+        await self._saver.give_up()
         await self.bus.close()
 
     async def _fold(self) -> None:
-        runner = self.runner
         while not self._is_stopping:
-            has_stepped = await runner.step()
-            if runner.is_snapshot_due() or runner.snapshot_age() > SNAPSHOT_AFTER_SECONDS:
-                await runner.snapshot()
+            has_stepped = await self.runner.step()
+            await self._saver.attend()
             if has_stepped:
                 await asyncio.sleep(0)
             await self.bus.wait(0.25)

@@ -32,7 +32,12 @@ class KafkaBus:
         self.set_aside = 0
         self.rest_seconds = 0.0  # For its readers.
         self._snapshots: dict[Partition, Snapshots] = {}
+        self._snapshot_writer = Writer(cluster)  # Or orders would queue behind megabytes.
         self._arrival = asyncio.Event()
+
+    @property
+    def write_failures(self) -> int:
+        return self.writer.failures + self._snapshot_writer.failures
 
     async def write(self, partition: Partition, batch: Batch) -> None:
         destination = self.cluster.log_of(partition)
@@ -95,6 +100,7 @@ class KafkaBus:
     async def close(self) -> None:
         parts: list[Writer | Reader | Snapshots] = [
             self.writer,
+            self._snapshot_writer,
             *self.readers.values(),
             *self._snapshots.values(),
         ]
@@ -103,7 +109,7 @@ class KafkaBus:
     def _snapshots_of(self, partition: Partition) -> Snapshots:
         if partition not in self._snapshots:
             self._snapshots[partition] = Snapshots(
-                self.cluster, self.writer, self.cluster.snapshots_of(partition)
+                self.cluster, self._snapshot_writer, self.cluster.snapshots_of(partition)
             )
         return self._snapshots[partition]
 
