@@ -23,7 +23,10 @@ class Relay:
         self._numbers = count()
         self._waiting: dict[bytes, asyncio.Future[None]] = {}
 
-    async def send(self, orders: int) -> None:
+    def send(self, orders: int) -> list[asyncio.Future[None]]:
+        return [asyncio.create_task(self._round_trip(orders))]
+
+    async def _round_trip(self, orders: int) -> None:
         """One record, the size of that many orders. Returns when it has come back."""
         number = next(self._numbers).to_bytes(8)
         back = self._waiting[number] = asyncio.get_running_loop().create_future()

@@ -1,99 +1,51 @@
-"""A gateway without its HTTP: the real view, history and desk, sending made-up orders."""
+"""A gateway's whole process, whose desk is handed a flow's rows in place of what a protocol would parse."""
 
 import asyncio
-import random
-from collections.abc import AsyncIterator
+from collections import Counter
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
-from itertools import count
 
-from prometheus_client import CollectorRegistry
+from msgspec.structs import replace
 
 from mandi.clock import real_time
+from mandi.serve.gateway import GatewayRole
+from mandi.serve.process import run_process
+from mandi.server import listen
 from mandi_common.bus.kafka.bus import KafkaBus
-from mandi_common.contracts.batch import Batch
-from mandi_common.contracts.orders import Order, OrderType, Side
-from mandi_common.contracts.reports import Answered, Report
+from mandi_common.contracts.orders import Command
+from mandi_common.contracts.reports import Report
 from mandi_common.contracts.schedule import Phase
-from mandi_common.money import PAISA, SCALE
-from mandi_common.runner import Runner
-from mandi_common.topology import Topic
-from mandi_gateway.archive import Archive
-from mandi_gateway.desk import Desk
-from mandi_gateway.metrics import DeskMetrics
-from mandi_gateway.view import View
+from mandi_common.refusal import Reason
+from mandi_gateway.desk import Answer
 from stack.exchange import Deployment
-
-SYMBOLS = [f"S{number}" for number in range(10)]
-MEMBERS = [f"M{number}" for number in range(20)]
+from stack.process import HOST
 
 
 class Trader:
-    def __init__(self, bus: KafkaBus, view: View) -> None:
-        self._bus = bus
-        self._desk = Desk(
-            view,
-            lambda partition, *orders: bus.write(partition, Batch(list(orders))),
-            real_time,
-            DeskMetrics(CollectorRegistry()),
-        )
-        self._random = random.Random(1)
-        self._numbers = count()
-        self._batches: dict[str, tuple[set[str], asyncio.Future[None]]] = {}
-        view.watch(Answered, self._count_off)
-        view.watch(Report, _check_not_rejected)
+    def __init__(self, gateway: GatewayRole, rows: Iterable[Command]) -> None:
+        self.gateway = gateway
+        self.rejections: Counter[Reason] = Counter()
+        self._rows = iter(rows)
+        gateway.desk.view.watch(Report, self._count_rejection)
 
-    async def send(self, orders: int) -> None:
-        """One record of that many orders. Returns when each has had its last report."""
-        if orders == 1:
-            await self._desk.command(self._order())
-            return
-        batch = [self._order() for _ in range(orders)]
-        entry = ({order.order_id for order in batch}, asyncio.get_running_loop().create_future())
-        self._batches.update(dict.fromkeys(entry[0], entry))
-        await self._bus.write(Topic.RISK.partition(), Batch(list(batch)))
-        await entry[1]
+    def send(self, orders: int) -> list[asyncio.Future[Answer]]:
+        """The flow's next rows. Each is answered when it has had its last report."""
+        post, now = self.gateway.desk.post, real_time()
+        return [post(replace(next(self._rows), time=now)) for _ in range(orders)]
 
-    def _order(self) -> Order:
-        """About a quarter of them cross the spread."""
-        pick = self._random
-        side, direction = pick.choice(((Side.BUY, -1), (Side.SELL, 1)))
-        ticks = -5 if pick.random() < 0.25 else 1 + min(int(pick.expovariate(0.1)), 500)
-        names = (pick.choice(MEMBERS), str(next(self._numbers)), "C", pick.choice(SYMBOLS))
-        price = 100 * SCALE + direction * ticks * PAISA
-        return Order(real_time(), *names, side, OrderType.LIMIT, price, 100 * pick.randint(1, 20))
-
-    def _count_off(self, answer: Answered) -> None:
-        if (entry := self._batches.pop(answer.order_id, None)) is not None:
-            entry[0].remove(answer.order_id)
-            if not entry[0]:
-                entry[1].set_result(None)
+    def _count_rejection(self, report: Report) -> None:
+        if report.rejection is not None:
+            self.rejections[report.rejection.reason] += 1
 
 
 @asynccontextmanager
-async def open_trader(exchange: Deployment) -> AsyncIterator[Trader]:
-    bus, view = KafkaBus(exchange.cluster), View(Archive(exchange.folder / "archive.db"))
-    trader, runner = Trader(bus, view), Runner(view, bus, store=view.archive)
-
-    async def fold() -> None:
-        while True:
-            await runner.step()
-            if runner.is_snapshot_due():
-                await runner.snapshot()
-            await asyncio.sleep(0)
-            await bus.wait(1)
-
-    try:
+async def open_trader(exchange: Deployment, rows: Iterable[Command]) -> AsyncIterator[Trader]:
+    gateway = GatewayRole(KafkaBus(exchange.cluster), exchange.folder / "gateway.0", None)
+    trader = Trader(gateway, rows)
+    with listen(HOST, 0) as listener:
         async with asyncio.TaskGroup() as tasks:
-            folding = tasks.create_task(fold())
-            while view.state.phase is not Phase.OPEN:
+            serving = tasks.create_task(run_process(gateway, listener))
+            while gateway.why_not_ready() or gateway.desk.view.state.phase is not Phase.OPEN:
                 await asyncio.sleep(0.1)
             yield trader
-            folding.cancel()
-    finally:
-        await bus.close()
-        view.archive.close()
-
-
-def _check_not_rejected(report: Report) -> None:
-    if report.rejection is not None:
-        raise AssertionError(f"a rejection would flatter the figures: {report.rejection.detail}")
+            serving.cancel()

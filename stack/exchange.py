@@ -14,6 +14,7 @@ from typing import Self
 
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
+from prometheus_client.samples import Sample
 
 from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.bus.kafka.cluster import Cluster
@@ -45,9 +46,16 @@ class Service(Process):
         return self.probe("/readyz") == httpx.codes.OK
 
     def metric(self, name: str) -> float:
-        families = text_string_to_metric_families(_HTTP.get(f"{self.address}/metrics").text)
-        (value,) = (sample.value for family in families for sample in family.samples if sample.name == name)
+        (value,) = (sample.value for sample in self._samples() if sample.name == name)
         return float(value)
+
+    def metrics(self) -> dict[str, float]:
+        """By name alone, and so only of use for those that it has one of."""
+        return {sample.name: sample.value for sample in self._samples()}
+
+    def _samples(self) -> list[Sample]:
+        families = text_string_to_metric_families(_HTTP.get(f"{self.address}/metrics").text)
+        return [sample for family in families for sample in family.samples]
 
 
 class Deployment:

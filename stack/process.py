@@ -7,6 +7,7 @@ import socket
 import subprocess
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,10 @@ class Process:
     def status(self) -> int | None:
         """None while it runs."""
         return self._child.poll() if self._child else -1
+
+    def cpu_seconds(self) -> float:
+        assert self._child is not None
+        return cpu_seconds(self._child.pid)
 
     def start(self) -> None:
         with self.log.open("ab") as log:
@@ -57,6 +62,17 @@ class Process:
                     f"{self.name} has not come up; its log ends:\n{self.log.read_text()[-3000:]}"
                 )
             time.sleep(0.1)
+
+
+def cpu_seconds(pid: int) -> float:
+    """What a process has used so far, with its threads and its children, living or not. Only on Linux."""
+    ticks = 0
+    for file in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(FileNotFoundError, ProcessLookupError):
+            fields = file.read_text().rpartition(")")[2].split()
+            if pid in (int(file.parent.name), int(fields[1])):
+                ticks += sum(map(int, fields[11:15]))
+    return ticks / os.sysconf("SC_CLK_TCK")
 
 
 def free_port() -> int:
