@@ -10,7 +10,7 @@ from mandi_common.telemetry import Reading
 from mandi_common.topology import Topic
 
 _REST_SECONDS = 0.05
-_MAX_PENDING = 25_000  # Messages in a commit. In a process of its own, a long one holds up no order.
+_MAX_PENDING = 15_000  # Messages in a commit. In a process of its own, a long one holds up no order.
 
 
 class ExportRole(Role):

@@ -40,7 +40,7 @@ _ADD_ENTRY = "REPLACE INTO entries VALUES (?, ?, ?, ?, nullif(?, ''), nullif(?, 
 _CACHE_KIB = 16_000  # Each member has pages of its own to write to, and the default soon spills them.
 _PAGE_BYTES = 4096
 _MAX_UNWRITTEN = 200  # Entries.
-_TURN_SECONDS = 0.002
+_TURN_SECONDS, _PAUSE_SECONDS = 0.001, 0.002  # An order needs many turns of the event loop.
 _ALL = Span()
 
 
@@ -61,7 +61,7 @@ class Archive(Orders):
         assert isinstance(file, ArchiveFile)
         file.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
         super().__init__(file, report_pages.ReportPages(file))
-        self._unwritten: list[tuple[object, ...]] = []
+        self._unwritten_entries: list[tuple[object, ...]] = []
         self.shelf = shelf.Shelf(file)
         self.fix = fix_store.FixStore(file)
         self.charts = charts.Charts(file)
@@ -75,10 +75,10 @@ class Archive(Orders):
         """sqlite3 looks for an adapter for each None and bytes, which would be a third of the work."""
         key, kind, status, symbol, date = labels
         body = bytearray(stream.codec.encode(entry))
-        self._unwritten.append(
+        self._unwritten_entries.append(
             (stream.name, position, subject, body, key or "", kind or "", status or "", symbol, date)
         )
-        if len(self._unwritten) >= _MAX_UNWRITTEN and not self._file.is_busy:
+        if len(self._unwritten_entries) >= _MAX_UNWRITTEN and not self._file.is_busy:
             self._write_entries()
 
     def set_status(self, stream: Stream[T], key: str, status: str) -> None:
@@ -134,7 +134,7 @@ class Archive(Orders):
         paused_at = time.monotonic()
         for _ in self._write_out():
             if time.monotonic() - paused_at > _TURN_SECONDS:
-                await asyncio.sleep(0)
+                await asyncio.sleep(_PAUSE_SECONDS)
                 paused_at = time.monotonic()
         self._execute("DELETE FROM snapshot_parts")
         self._file.executemany("INSERT INTO snapshot_parts VALUES (?, ?)", enumerate(parts))
@@ -162,10 +162,10 @@ class Archive(Orders):
         self._write_entries()
 
     def _write_entries(self) -> None:
-        if self._unwritten:
+        if self._unwritten_entries:
             with self._file.writing():
-                self._file.executemany(_ADD_ENTRY, self._unwritten)
-            self._unwritten.clear()
+                self._file.executemany(_ADD_ENTRY, self._unwritten_entries)
+            self._unwritten_entries.clear()
 
     def _execute(self, statement: str, values: Sequence[object] = ()) -> sqlite3.Cursor:
         self._write_entries()

@@ -35,13 +35,13 @@ class Orders:
     def order(self, member: str, order_id: str, through: int | None = None) -> OrderHistory | None:
         """An order as it is now, or as it was at a sequence number."""
         last = _LAST_SEQUENCE if through is None else through
-        held = self._held(member, order_id, Span(0, last))
-        if entries := [place for place, report in enumerate(held) if report.enters_order]:
-            entry, *later = held[entries[-1] :]
+        unwritten = self._unwritten_reports(member, order_id, Span(0, last))
+        if entries := [place for place, report in enumerate(unwritten) if report.enters_order]:
+            entry, *later = unwritten[entries[-1] :]
             changes = [each for each in later if through is not None or (each.order and not each.rejection)]
             fills = [each for each in later if each.kind is ReportKind.TRADE]
             return OrderHistory(entry, fills[:MAX_FILLS], changes[-1] if changes else entry)
-        if held:
+        if unwritten:
             self._pages.write(member)
         if (row := self._entry(member, order_id, last)) is None:
             return None
@@ -84,22 +84,23 @@ class Orders:
             sequences = range(last, first - 1, -1) if cursor.newest_first else range(first, last + 1)
         else:
             stored = self._positions(member, order_id, span, cursor.direction, cursor.limit + 1)
-            held = [report.sequence for report in self._held(member, order_id, span)]
-            sequences = sorted({*stored, *held}, reverse=cursor.newest_first)
+            unwritten = [report.sequence for report in self._unwritten_reports(member, order_id, span)]
+            sequences = sorted({*stored, *unwritten}, reverse=cursor.newest_first)
         page = sequences[: cursor.limit]
         return Slice(self._pages.at(member, page), page[-1] if page else cursor.after, page != sequences)
 
     def symbol_of(self, member: str, order_id: str) -> str | None:
-        for report in reversed(self._held(member, order_id, Span())):
+        for report in reversed(self._unwritten_reports(member, order_id, Span())):
             if report.order is not None and report.enters_order:
                 return report.order.symbol
         row = self._entry(member, order_id, _LAST_SEQUENCE)
         return None if row is None else str(row[2])
 
-    def _held(self, member: str, order_id: str, span: Span) -> list[Report]:
-        held = self._pages.held(member)
+    def _unwritten_reports(self, member: str, order_id: str, span: Span) -> list[Report]:
         return [
-            each for each in held if each.order_id == order_id and span.first <= each.sequence <= span.last
+            each
+            for each in self._pages.unwritten(member, order_id)
+            if span.first <= each.sequence <= span.last
         ]
 
     def _positions(self, member: str, order_id: str, span: Span, direction: str, limit: int) -> list[int]:

@@ -3,8 +3,11 @@ cimport cython
 
 @cython.final
 cdef class Tail:
-    cdef long long before, written
-    cdef list reports
+    cdef long long before
+    cdef list bodies, order_ids, later
+    cdef dict entered, changed, positions
+
+    cdef add(self, report)
 
 
 @cython.final
@@ -16,12 +19,12 @@ cdef class ReportPages:
     cpdef add(self, report)
     @cython.locals(tail=Tail)
     cpdef last(self, member)
+    @cython.locals(tail=Tail, ids=list)
+    cpdef list unwritten(self, member, order_id)
     @cython.locals(tail=Tail, reports=list, page=list)
     cpdef list at(self, member, sequences)
-    @cython.locals(tail=Tail, reports=list, bodies=list)
+    @cython.locals(tail=Tail, bodies=list)
     cpdef write(self, member)
     @cython.locals(tail=Tail)
     cdef Tail _tail(self, member)
     cdef _check_repeat(self, report)
-    @cython.locals(later=list, entered=dict, changed=dict, positions=dict)
-    cdef _index(self, member, list reports)

@@ -19,6 +19,8 @@ CREATE TABLE later_reports (
 """
 PAGE_LENGTH = 64
 
+Row = tuple[object, ...]
+
 _UPDATE_ORDER = (
     "UPDATE orders SET status = ?1, latest = ?2 WHERE member = ?3 AND order_id = ?4 AND position = ("
     "SELECT max(position) FROM orders WHERE member = ?3 AND order_id = ?4 AND position <= ?2)"
@@ -29,12 +31,36 @@ _TRADE, _ACCEPTED, _OPEN = ReportKind.TRADE, ReportKind.ACCEPTED, Status.OPEN.va
 
 
 class Tail:
-    """A member's last reports, from the start of a page."""
+    """A member's last reports, from the start of a page, and the rows that the unwritten ones need.
 
-    def __init__(self, before: int, reports: list[Report]) -> None:
+    Each is encoded as it comes, while it is in the processor's cache.
+    """
+
+    def __init__(self, before: int, bodies: list[bytes]) -> None:
         self.before = before
-        self.reports = reports
-        self.written = len(reports)
+        self.bodies = bodies
+        self.order_ids: list[str] = []  # Of the last few, which are not yet written.
+        self.later: list[Row] = []
+        self.entered: dict[int, Row] = {}
+        self.changed: dict[str, Row] = {}  # Orders that have a row already.
+        self.positions: dict[str, int] = {}  # Of those that have none.
+
+    def add(self, report: Report) -> None:
+        """An order's row is written once, as the last of these reports leaves it."""
+        member, order_id, sequence, order = report.member, report.order_id, report.sequence, report.order
+        self.bodies.append(_REPORT.encode(report))
+        self.order_ids.append(order_id)
+        if order is not None and (report.kind is _ACCEPTED or (report.rejection and report.enters_order)):
+            self.positions[order_id] = sequence
+        else:
+            self.later.append((member, order_id, sequence, 1 if report.kind is _TRADE else 0))
+            if order is None or report.rejection:
+                return
+        status = _OPEN if report.leaves else str(status_of(report))
+        if position := self.positions.get(order_id):
+            self.entered[position] = (member, order_id, position, order.symbol, status, sequence)
+        else:
+            self.changed[order_id] = (status, sequence, member, order_id)
 
 
 class ReportPages:
@@ -46,27 +72,28 @@ class ReportPages:
 
     def add(self, report: Report) -> None:
         tail = self._tail(report.member)
-        if report.sequence != tail.before + len(tail.reports) + 1:
+        if report.sequence != tail.before + len(tail.bodies) + 1:
             self._check_repeat(report)
             return
-        tail.reports.append(report)
-        if (len(tail.reports) >= PAGE_LENGTH and not self._file.is_busy) or self._file.is_broken:
+        tail.add(report)
+        if (len(tail.bodies) >= PAGE_LENGTH and not self._file.is_busy) or self._file.is_broken:
             self.write(report.member)
 
     def last(self, member: str) -> int:
         tail = self._tail(member)
-        return tail.before + len(tail.reports)
+        return tail.before + len(tail.bodies)
 
-    def held(self, member: str) -> list[Report]:
-        """Those that are in memory, which all that are not yet written are."""
-        return self._tail(member).reports
+    def unwritten(self, member: str, order_id: str) -> list[Report]:
+        tail = self._tail(member)
+        ids, written = tail.order_ids, len(tail.bodies) - len(tail.order_ids)
+        return [_REPORT.decode(tail.bodies[written + at]) for at, each in enumerate(ids) if each == order_id]
 
     def at(self, member: str, sequences: list[int] | range) -> list[Report]:
         tail, reports = self._tail(member), []
         number, page = -1, []
         for sequence in sequences:
             if sequence > tail.before:
-                reports.append(tail.reports[sequence - tail.before - 1])
+                reports.append(_REPORT.decode(tail.bodies[sequence - tail.before - 1]))
                 continue
             if (sequence - 1) // PAGE_LENGTH != number:
                 number = (sequence - 1) // PAGE_LENGTH
@@ -81,28 +108,33 @@ class ReportPages:
     def write(self, member: str) -> None:
         """A page that is not yet full is written again when it has more."""
         tail = self._tail(member)
-        reports = tail.reports
-        if tail.written == len(reports):
+        if not tail.order_ids:
             return
-        bodies = [_REPORT.encode(report) for report in reports]
+        bodies, file = tail.bodies, self._file
         pages = [
             (member, (tail.before + start) // PAGE_LENGTH, _PAGE.encode(bodies[start : start + PAGE_LENGTH]))
             for start in range(0, len(bodies), PAGE_LENGTH)
         ]
-        with self._file.writing():
-            self._file.executemany("REPLACE INTO report_pages VALUES (?, ?, ?)", pages)
-            self._index(member, reports[tail.written :])
-        tail.written = len(reports) % PAGE_LENGTH
-        tail.before += len(reports) - tail.written
-        del reports[: len(reports) - tail.written]
+        with file.writing():
+            file.executemany("REPLACE INTO report_pages VALUES (?, ?, ?)", pages)
+            file.executemany("INSERT INTO later_reports VALUES (?, ?, ?, ?)", tail.later)
+            file.executemany("INSERT INTO orders VALUES (?, ?, ?, ?, ?, ?)", tail.entered.values())
+            for order_id, row in tail.changed.items():
+                if file.execute(_UPDATE_ORDER, row).rowcount != 1:
+                    raise FormatError(
+                        f"the archive lacks order {order_id} of {member}; it is older than the log"
+                    )
+        whole = len(bodies) - len(bodies) % PAGE_LENGTH
+        self._tails[member] = Tail(tail.before + whole, bodies[whole:])
 
     def _tail(self, member: str) -> Tail:
         tail = self._tails.get(member)
         if tail is None:
             query = "SELECT page, body FROM report_pages WHERE member = ? ORDER BY page DESC LIMIT 1"
             row = self._file.execute(query, (member,)).fetchone()
-            number, bodies = (row[0], _PAGE.decode(row[1])) if row else (0, [])
-            tail = self._tails[member] = Tail(number * PAGE_LENGTH, [_REPORT.decode(each) for each in bodies])
+            tail = self._tails[member] = (
+                Tail(row[0] * PAGE_LENGTH, _PAGE.decode(row[1])) if row else Tail(0, [])
+            )
         return tail
 
     def _check_repeat(self, report: Report) -> None:
@@ -114,26 +146,3 @@ class ReportPages:
             raise FormatError(
                 f"the archive has another report {sequence} of {member}; it is from another log"
             )
-
-    def _index(self, member: str, reports: list[Report]) -> None:
-        """An order's row is written once, as the last of these reports leaves it."""
-        later, entered, changed = [], {}, {}
-        positions: dict[str, int] = {}  # Of the orders that these reports enter.
-        for report in reports:
-            order_id, sequence, order = report.order_id, report.sequence, report.order
-            if order is not None and (report.kind is _ACCEPTED or (report.rejection and report.enters_order)):
-                positions[order_id] = sequence
-            else:
-                later.append((member, order_id, sequence, 1 if report.kind is _TRADE else 0))
-                if order is None or report.rejection:
-                    continue
-            status = _OPEN if report.leaves else str(status_of(report))
-            if position := positions.get(order_id):
-                entered[position] = (member, order_id, position, order.symbol, status, sequence)
-            else:
-                changed[order_id] = (status, sequence, member, order_id)
-        self._file.executemany("INSERT INTO later_reports VALUES (?, ?, ?, ?)", later)
-        self._file.executemany("INSERT INTO orders VALUES (?, ?, ?, ?, ?, ?)", entered.values())
-        for order_id, row in changed.items():
-            if self._file.execute(_UPDATE_ORDER, row).rowcount != 1:
-                raise FormatError(f"the archive lacks order {order_id} of {member}; it is older than the log")

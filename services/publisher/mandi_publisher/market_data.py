@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import UTC
+from functools import lru_cache
 
 from mandi_common.contracts import books, charts
 from mandi_common.contracts.events import SideBook
@@ -16,16 +17,22 @@ _BOOKS: dict[SideBook | None, Book] = {
     SideBook.SPECIAL_TERMS: "special_terms",
     SideBook.ODD_LOT: "odd_lot",
 }
+# The same few prices and minutes come again and again.
+_price = lru_cache(maxsize=1 << 14)(format_units)
+_optional_price = lru_cache(maxsize=1 << 14)(format_optional)
+_minute = lru_cache(maxsize=16)(to_datetime)
 
 
 def book_change(change: books.BookChanged) -> Iterator[Record]:
-    where, price = (change.symbol, _BOOKS[change.book], change.sequence), format_units(change.price)
+    symbol, book, sequence, price = change.symbol, _BOOKS[change.book], change.sequence, _price(change.price)
     side: Side = "buy" if change.is_buy else "sell"
-    yield records.Level(*where, side, price, change.level_quantity, change.level_orders)
-    yield records.OrderChanged(*where, change.action, side, change.reference, price, change.quantity)
-    if change.best is not None:
-        bid, offer = (None if each is None else _level(each) for each in (change.best.bid, change.best.offer))
-        yield records.Quotes(*where, bid, offer)
+    yield records.Level(symbol, book, sequence, side, price, change.level_quantity, change.level_orders)
+    yield records.OrderChanged(
+        symbol, book, sequence, change.action, side, change.reference, price, change.quantity
+    )
+    if (best := change.best) is not None:
+        bid, offer = _level(best.bid) if best.bid else None, _level(best.offer) if best.offer else None
+        yield records.Quotes(symbol, book, sequence, bid, offer)
 
 
 def depth_snapshot(page: books.LevelsPage) -> Iterator[Record]:
@@ -43,15 +50,15 @@ def orders_snapshot(page: books.OrdersPage) -> Iterator[Record]:
 
 
 def candle(minute: charts.Candle) -> Iterator[Record]:
-    first, high, low, last = map(format_optional, (minute.open, minute.high, minute.low, minute.close))
+    first, high, low, last = map(_optional_price, (minute.open, minute.high, minute.low, minute.close))
     totals = (minute.volume, format_units(minute.turnover), minute.trades)
-    yield records.Candle(minute.symbol, to_datetime(minute.start, UTC), first, high, low, last, *totals)
+    yield records.Candle(minute.symbol, _minute(minute.start, UTC), first, high, low, last, *totals)
 
 
 def statistics(day: Statistics) -> Iterator[Record]:
     """The day's first and last go to the status topic too."""
-    first, high, low, last, close = map(format_optional, (day.open, day.high, day.low, day.last, day.close))
-    previous, totals = format_units(day.previous_close), (day.volume, format_units(day.turnover), day.trades)
+    first, high, low, last, close = map(_optional_price, (day.open, day.high, day.low, day.last, day.close))
+    previous, totals = _price(day.previous_close), (day.volume, format_units(day.turnover), day.trades)
     yield records.Statistics(day.symbol, day.date, previous, first, high, low, last, close, *totals)
     if day.close_method is not None:
         yield records.Close(day.symbol, day.date, first, high, low, close, day.close_method, *totals)
@@ -81,4 +88,4 @@ def _heading(page: books.Page) -> tuple[str, Book, int, int, int, int]:
 
 
 def _level(level: books.Level) -> PriceLevel:
-    return PriceLevel(format_units(level.price), level.quantity, level.orders)
+    return PriceLevel(_price(level.price), level.quantity, level.orders)

@@ -1,16 +1,18 @@
 """Each public record goes where `producer.send` would put it, which takes many times as long."""
 
+import time
 from collections import defaultdict
+from collections.abc import Callable
 
 import msgspec
 from aiokafka.partitioner import DefaultPartitioner
+from aiokafka.producer.message_accumulator import BatchBuilder
 
 from mandi_common.bus.kafka.layout import PublicTopic
 from mandi_common.contracts.base import Message
 from mandi_publisher.records import KINDS_BY_TOPIC, Record
 from mandi_publisher.translation import TRANSLATIONS
 
-Entries = list[tuple[bytes | None, bytes]]  # Keys and values.
 Place = tuple[PublicTopic, int]
 
 _MAX_ROUTES = 50_000  # Contracts come and go.
@@ -23,19 +25,23 @@ class Router:
         self.partitions = partitions
         self._routes: dict[tuple[type[Record], str], tuple[bytes | None, list[Place]]] = {}
 
-    def sort_out(self, messages: list[Message]) -> dict[Place, Entries]:
-        """Their public records, in order within each partition."""
-        routes = self._routes
+    def sort_out(
+        self, messages: list[Message], new_batch: Callable[[], BatchBuilder]
+    ) -> dict[Place, list[BatchBuilder]]:
+        """Their public records, in order within each partition. An empty batch takes one of any size."""
+        routes, now_ms = self._routes, time.time_ns() // 1_000_000
         if len(routes) > _MAX_ROUTES:
             routes.clear()
-        lanes: defaultdict[Place, Entries] = defaultdict(list)
+        lanes: defaultdict[Place, list[BatchBuilder]] = defaultdict(lambda: [new_batch()])
         for message in messages:
             for record in TRANSLATIONS[type(message)](message):
                 subject = type(record), getattr(record, "symbol", None) or ""
                 key, places = routes.get(subject) or routes.setdefault(subject, self._route(*subject))
-                entry = key, _encode(record)
+                value = _encode(record)
                 for place in places:
-                    lanes[place].append(entry)
+                    batches = lanes[place]
+                    while batches[-1].append(key=key, value=value, timestamp=now_ms) is None:
+                        batches.append(new_batch())
         return lanes
 
     def _route(self, kind: type[Record], symbol: str) -> tuple[bytes | None, list[Place]]:

@@ -1,14 +1,12 @@
 """The public topics as a sink: records and the position in the log go into one Kafka transaction."""
 
 import asyncio
-import time
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.errors import InvalidProducerEpoch, ProducerFenced
-from aiokafka.producer.message_accumulator import BatchBuilder
 
 from mandi_common.bus.kafka.cluster import Cluster, describe
 from mandi_common.bus.kafka.layout import POSITIONS
@@ -18,7 +16,7 @@ from mandi_common.codec import Codec, FormatError
 from mandi_common.contracts.base import Message, Value
 from mandi_common.export import DisplacedError, SinkError
 from mandi_publisher.records import KINDS_BY_TOPIC
-from mandi_publisher.router import Entries, Router
+from mandi_publisher.router import Router
 from mandi_publisher.translation import TRANSLATIONS
 
 _KEY = b"publisher"
@@ -71,13 +69,13 @@ class PublicTopics:
         receipts: list[asyncio.Future[Any]] = []
         async with self._attempt():
             router = await self._router_for(producer)
-        lanes = router.sort_out(messages)
+        lanes = router.sort_out(messages, producer.create_batch)
         try:
             async with self._attempt():
                 await producer.begin_transaction()
-                for (topic, partition), entries in lanes.items():
+                for (topic, partition), batches in lanes.items():
                     name = self._cluster.public(topic)
-                    for batch in _batches(producer, entries):
+                    for batch in batches:
                         receipts.append(await producer.send_batch(batch, name, partition=partition))
                 position = _CODEC.encode(Position(offset, checkpoint))
                 receipts.append(await producer.send(self._positions.topic, position, _KEY, partition=0))
@@ -127,13 +125,3 @@ class PublicTopics:
             if reach >= len(offsets):
                 return None
             reach *= 16
-
-
-def _batches(producer: AIOKafkaProducer, entries: Entries) -> Iterator[BatchBuilder]:
-    """An empty batch takes a record of any size."""
-    batch, now_ms = producer.create_batch(), time.time_ns() // 1_000_000
-    for key, value in entries:
-        while batch.append(key=key, value=value, timestamp=now_ms) is None:
-            yield batch
-            batch = producer.create_batch()
-    yield batch

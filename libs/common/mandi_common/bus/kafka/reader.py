@@ -12,6 +12,7 @@ from mandi_common.bus import BusError
 from mandi_common.bus.kafka.cluster import Cluster, Retries
 
 _AHEAD_BYTES = 4_000_000
+_TAKE_BYTES = 64_000  # Decoded, more would outgrow the processor's cache, and hold up the event loop.
 _FETCH_WAIT_MS = 250  # An idle partition's leader answers this often, which shows that it is there.
 _SILENCE_SECONDS = 5.0
 
@@ -49,10 +50,14 @@ class Reader:
     def take(self, limit: int) -> list[ConsumerRecord]:
         if not self._records and self._task.done():
             self._task.result()
-        taken = [self._records.popleft() for _ in range(min(limit, len(self._records)))]
+        taken: list[ConsumerRecord] = []
+        size = 0
+        while self._records and len(taken) < limit and size < _TAKE_BYTES:
+            taken.append(self._records.popleft())
+            size += taken[-1].serialized_value_size
         if taken:
             self.offset, self.mark = _place_after(taken[-1])
-            self._held_bytes -= sum(record.serialized_value_size for record in taken)
+            self._held_bytes -= size
             self._has_room.set()
         return taken
 
