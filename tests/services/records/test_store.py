@@ -76,6 +76,13 @@ async def test_rows_are_exact_and_are_there_with_the_position_after_a_restart(op
     assert rows(store, BALANCE_ORDERS) == [(DAY, "T", "B", "A", 300)]
 
 
+async def test_text_that_means_something_to_the_database_is_stored_as_it_is(open_store):
+    store, names = await open_store(), ["", "'\"", "\\.", "\\N", "a\tb\nc", "منڈی"]
+    await store.commit([replace(TRADE, trade_id=name, buy_order_id=name) for name in names], b"", 1)
+
+    assert rows(store, TRADES.c.buy_order_id, TRADES.c.fee) == [(name, None) for name in names]
+
+
 async def test_a_commit_that_fails_halfway_leaves_neither_rows_nor_position(open_store):
     store = await open_store()
     with pytest.raises(SinkError, match="clearing's database has failed"):
