@@ -4,7 +4,7 @@ import asyncio
 import gc
 import statistics
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from mandi.replay.run import replay
 from mandi_common.contracts.orders import Cancel, Command, Order
 from mandi_common.refusal import Reason
 from mandi_common.telemetry import configure_logging
+from mandi_gateway.desk import UnavailableError
 from stack.exchange import Deployment, core_services, write_open_market
 from stack.kafka import kafka
 from stack.postgres import postgres
@@ -103,28 +104,31 @@ def _time_replay(flow: Path, out: Path) -> ReplayRates:
 async def _measure(
     exchange: Deployment, rows: list[Command], meters: Meters, replayed: ReplayRates
 ) -> list[Result]:
+    results: list[Result] = []
     async with open_trader(exchange, rows) as trader:
-        await flat_out(trader.send, _LONE_ROWS, batch=1)
-        await flat_out(trader.send, WARM_UP_ROWS - _LONE_ROWS)
-        results = [each async for each in _beside_the_relay(exchange, trader)]
-        rate, costs = await _sustained_rate(exchange, trader, meters)
-        ratio = rate / replayed.whole
-        return [
-            *results,
-            Result("the embedded replay", f"{replayed.whole:,.0f} orders/s"),
-            Result("  without its day's end", f"{replayed.trading:,.0f} orders/s"),
-            Result(
-                "mandi, flat out",
-                f"{rate:,.0f} orders/s  {ratio:.2f} x",
-                f"{RATE_TARGET} x or more",
-                ratio >= RATE_TARGET,
-            ),
-            Result("  over the replay without its day's end", f"{rate / replayed.trading:.2f} x"),
-            *(Result(f"  CPU, {name}", f"{cost * 1e6:.1f} µs an order") for name, cost in costs.items()),
-            *[each async for each in _at_half_load(exchange, trader, rate / 2)],
-            await _through_kills(exchange, trader.send),
-            _rejections(trader, len(rows)),
-        ]
+        try:
+            await flat_out(trader.send, _LONE_ROWS, batch=1)
+            await flat_out(trader.send, WARM_UP_ROWS - _LONE_ROWS)
+            results += [each async for each in _beside_the_relay(exchange, trader)]
+            rate, costs = await _sustained_rate(exchange, trader, meters)
+            results += _beside_the_replay(rate, replayed)
+            results += [
+                Result(f"  CPU, {name}", f"{cost * 1e6:.1f} µs an order") for name, cost in costs.items()
+            ]
+            results += [each async for each in _at_half_load(exchange, trader, rate / 2)]
+            results += [await _through_kills(exchange, trader.send), _rejections(trader, len(rows))]
+        except UnavailableError as error:
+            results.append(Result("the gateway", str(error), "no order turned away", is_met=False))
+    return results
+
+
+def _beside_the_replay(rate: float, replayed: ReplayRates) -> Iterator[Result]:
+    ratio = rate / replayed.whole
+    yield Result("the embedded replay", f"{replayed.whole:,.0f} orders/s")
+    yield Result("  without its day's end", f"{replayed.trading:,.0f} orders/s")
+    yield Result("mandi, flat out", f"{rate:,.0f} orders/s")
+    yield Result("  over the replay", f"{ratio:.2f}", f"{RATE_TARGET} or more", ratio >= RATE_TARGET)
+    yield Result("  over the replay without its day's end", f"{rate / replayed.trading:.2f}")
 
 
 async def _beside_the_relay(exchange: Deployment, trader: Trader) -> AsyncIterator[Result]:
