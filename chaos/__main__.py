@@ -13,12 +13,16 @@ from tempfile import mkdtemp
 import httpx
 
 from chaos.audit import Findings, audit
-from chaos.faults import Havoc, StalledError
-from chaos.traders import MEMBERS, SYMBOLS, Traders
+from chaos.clock import Clock
+from chaos.days import Days, StalledError
+from chaos.faults import Havoc
+from chaos.floor import RestFloor
+from chaos.market import FIRST_DAY, LEAST_DAYS, write_market
+from chaos.traders import Traders
 from mandi.deployed import ServiceName
 from mandi_common.telemetry import configure_logging
 from mandi_common.topology import Topology
-from stack.exchange import MANDI, Deployment, core_services, write_open_market
+from stack.exchange import Deployment, core_services
 from stack.kafka import Brokers, kafka
 from stack.postgres import Postgres, postgres
 
@@ -45,63 +49,69 @@ def main() -> int:
     folder = Path(mkdtemp(prefix="mandi-chaos-"))
     print(f"Seed {options.seed}. Logs are in {folder}, and are kept if the run fails.", flush=True)
     with kafka(folder, 3) as brokers, postgres() as database, Deployment(brokers.url, folder) as exchange:
-        address = database.new_database()
-        _deploy(exchange, address, options.keep_duplicates)
-        is_clean = asyncio.run(_run(exchange, brokers, database, address, options))
+        address, clock = database.new_database(), Clock(folder / "clock")
+        _deploy(exchange, address, clock, options.keep_duplicates)
+        is_clean = asyncio.run(_run(exchange, brokers, database, address, clock, options))
     if is_clean:
         shutil.rmtree(folder)
     return 0 if is_clean else 1
 
 
-def _deploy(exchange: Deployment, database: str, forgetful: list[str]) -> None:
+def _deploy(exchange: Deployment, database: str, clock: Clock, forgetful: list[str]) -> None:
     exchange.create_topics(TOPOLOGY)
-    exchange.run("load", write_open_market(exchange.folder / "reference", SYMBOLS, MEMBERS))
+    exchange.run("load", write_market(exchange.folder / "reference"))
+    clock.go_to(FIRST_DAY)
     for name in (*core_services(TOPOLOGY), *GATEWAYS, "publisher.0", "records.0", *STANDBYS):
         kind = name.partition(".")[0]
-        program = (sys.executable, "-m", "chaos.forgetful") if kind in forgetful else MANDI
+        duplicates = "keep" if kind in forgetful else "drop"
+        program = (sys.executable, "-m", "chaos.rigged", str(clock.file), duplicates)
         exchange.start(name, *(["--database", database] if kind == "records" else []), program=program)
     exchange.wait_until_ready()
-    time.sleep(1)  # For control's first tick to open the market.
 
 
 async def _run(
-    exchange: Deployment, brokers: Brokers, database: Postgres, address: str, options: argparse.Namespace
+    exchange: Deployment,
+    brokers: Brokers,
+    database: Postgres,
+    address: str,
+    clock: Clock,
+    options: argparse.Namespace,
 ) -> bool:
-    gateways = [exchange.services[name].address for name in GATEWAYS]
-    traders = Traders(gateways, exchange.keys, options.seed)
-    havoc, survived = Havoc(exchange, brokers, database, traders, options.seed), 0
-    trading = asyncio.create_task(traders.run())
+    floor = RestFloor([exchange.services[name].address for name in GATEWAYS], exchange.keys, clock)
+    traders = Traders(floor, options.seed)
+    days, survived = Days(exchange, floor, traders, clock, options.seed), 0
     try:
-        await havoc.recovery()
-        for fault in havoc.plan(options.faults):
-            print(f"{survived + 1:>3}  {fault.name:<42}", end="", flush=True)
-            began = time.monotonic()
-            await fault.happen()
-            await havoc.recovery()
-            survived += 1
-            print(
-                f"all well after {time.monotonic() - began:4.1f} s; {len(traders.orders):,} orders",
-                flush=True,
-            )
-        traders.finish()
-        await asyncio.wait_for(trading, 60)
-        findings = await audit(exchange, traders, gateways, address)
+        async with days.trading_throughout():
+            for fault in Havoc(exchange, brokers, database, days, options.seed).plan(options.faults):
+                print(f"{survived + 1:>3}  {clock.today:%a %d %b}  {fault.name:<42}", end="", flush=True)
+                began = time.monotonic()
+                await fault.happen()
+                await days.recovery()
+                survived += 1
+                seconds = time.monotonic() - began
+                print(f"all well after {seconds:4.1f} s; {len(floor.orders):,} orders", flush=True)
+            while days.count < LEAST_DAYS:
+                await days.turn()
+                await days.recovery()
+        await days.wind_up()
+        findings = await audit(floor, exchange.cluster, address)
     except (StalledError, TimeoutError, httpx.HTTPError) as error:
-        print(f"\nFAILED after {survived} faults and {len(traders.orders):,} orders: {error!r}")
+        print(*floor.complaints[:20], sep="\n")
+        print(f"FAILED after {survived} faults and {len(floor.orders):,} orders: {error!r}")
         return False
-    finally:
-        trading.cancel()
-    print(*findings.faults[:20], _verdict(survived, findings, traders), sep="\n")
+    happened = ", ".join(f"{times:,} {what}" for what, times in findings.exercised.items())
+    print(f"In {days.count} trading days: {happened}.", *findings.faults[:20], sep="\n")
+    print(_verdict(survived, findings, floor, traders))
     return findings.is_clean
 
 
-def _verdict(faults: int, found: Findings, traders: Traders) -> str:
+def _verdict(faults: int, found: Findings, floor: RestFloor, traders: Traders) -> str:
     return (
         f"{'PASSED' if found.is_clean else 'FAILED'}: {faults} faults;"
         f" {found.orders:,} orders acknowledged, {found.unaccounted:,} unaccounted for;"
         f" {found.trades:,} trades, {found.lost:,} lost, {found.doubled:,} doubled;"
         f" clearing {'balances' if found.does_clearing_balance else 'DOES NOT BALANCE'};"
-        f" {traders.unavailable:,} answers of 503; longest pause {traders.longest_pause:.1f} s"
+        f" {floor.unavailable:,} answers of 503; longest pause {traders.longest_pause:.1f} s"
     )
 
 

@@ -1,27 +1,24 @@
-"""What goes wrong. Whatever is killed is started again, as a supervisor would; nothing else helps it."""
+"""What goes wrong. Whatever is killed is started again, as a supervisor would; nothing else helps it.
+
+A day passes as each fault strikes, so its settlement, its end and the next one's opening are all under it.
+"""
 
 import asyncio
 import random
 import signal
-import time
 from collections.abc import Awaitable, Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from chaos.traders import Traders
+from chaos.days import Days, StalledError
 from mandi_common.bus.kafka.cluster import persistently
 from stack.exchange import Deployment, Service
 from stack.kafka import Brokers
 from stack.postgres import Postgres
 from stack.process import Process
 
-RESUME_SECONDS = 120
 BLACKOUT_SECONDS = 35  # The longest timeout anywhere is a transaction's, of 20 s.
 _PAUSE_SECONDS = (1, 7)  # Some outlast a client's patience with Kafka, and a standby's with its twin.
-
-
-class StalledError(Exception):
-    pass
 
 
 class Fault(NamedTuple):
@@ -31,12 +28,12 @@ class Fault(NamedTuple):
 
 class Havoc:
     def __init__(
-        self, exchange: Deployment, brokers: Brokers, database: Postgres, traders: Traders, seed: int
+        self, exchange: Deployment, brokers: Brokers, database: Postgres, days: Days, seed: int
     ) -> None:
         self._exchange = exchange
         self._brokers = brokers
         self._database = database
-        self._traders = traders
+        self._days = days
         self._random = random.Random(seed)
 
     def plan(self, faults: int | None) -> list[Fault]:
@@ -44,12 +41,6 @@ class Havoc:
         every = list(self._every_fault())
         self._random.shuffle(every)
         return [every[number % len(every)] for number in range(len(every) if faults is None else faults)]
-
-    async def recovery(self) -> None:
-        """Until every process is ready, and every route has traded after that."""
-        for service in self._exchange.services.values():
-            await self._until(partial(asyncio.to_thread, service.is_ready), f"{service.name} is not ready")
-        await self._trading()
 
     def _every_fault(self) -> Iterator[Fault]:
         kinds: dict[str, list[Service]] = {}
@@ -73,6 +64,7 @@ class Havoc:
 
     async def _pause(self, services: list[Service]) -> None:
         victim = await self._victim(services)
+        await self._days.turn()
         victim.send(signal.SIGSTOP)
         await asyncio.sleep(self._random.uniform(*_PAUSE_SECONDS))
         victim.send(signal.SIGCONT)
@@ -80,13 +72,15 @@ class Havoc:
     async def _stop_then_kill(self, services: list[Service]) -> None:
         """So that it recovers from a snapshot and the log after it."""
         victim = await self._victim(services)
+        await self._days.turn()
         if status := await asyncio.to_thread(victim.stop):
             raise StalledError(f"{victim.name} ended with status {status} on SIGTERM")
         victim.start()
-        await self.recovery()
+        await self._days.recovery()
         await self._restart([victim])
 
     async def _restart(self, victims: list[Service]) -> None:
+        await self._days.turn()
         for victim in victims:
             victim.kill()
         await asyncio.sleep(self._random.uniform(0, 1))
@@ -94,26 +88,31 @@ class Havoc:
             victim.start()
 
     async def _kill_leader(self, topic: str) -> None:
-        (await self._leader(topic)).kill()
-        await self._trading()  # On the other two.
+        leader = await self._leader(topic)
+        await self._days.turn()
+        leader.kill()
+        await self._days.trading()  # On the other two.
         await self._heal_brokers()
 
     async def _pause_leader(self, topic: str) -> None:
         leader = await self._leader(topic)
+        await self._days.turn()
         leader.send(signal.SIGSTOP)
-        await self._trading()
+        await self._days.trading()
         leader.send(signal.SIGCONT)
         await self._heal_brokers()
 
     async def _blackout(self) -> None:
+        await self._days.turn()
         self._brokers.kill()
         await asyncio.sleep(BLACKOUT_SECONDS)
         await self._heal_brokers()
 
     async def _crash_database(self) -> None:
+        await self._days.turn()
         self._database.crash()
         await asyncio.sleep(3)
-        await self._trading()  # Without it.
+        await self._days.trading()  # Without it.
         await asyncio.to_thread(self._database.start)
 
     async def _victim(self, services: list[Service]) -> Service:
@@ -136,7 +135,7 @@ class Havoc:
             )
 
         await asyncio.to_thread(self._brokers.start)
-        await self._until(are_in_sync, "the brokers are not in sync")
+        await self._days.until(are_in_sync, "the brokers are not in sync")
 
     async def _partitions(self) -> dict[str, list[Any]]:
         async def describe() -> dict[str, list[Any]]:
@@ -144,20 +143,3 @@ class Havoc:
                 return {topic["topic"]: topic["partitions"] for topic in await admin.describe_topics()}
 
         return await persistently("describe the topics", describe)
-
-    async def _trading(self) -> None:
-        async def has_resumed() -> bool:
-            return self._traders.have_traded_since(since)
-
-        since = time.monotonic()
-        await self._until(has_resumed, "trading has not resumed")
-
-    async def _until(self, is_so: Callable[[], Awaitable[bool]], complaint: str) -> None:
-        deadline = time.monotonic() + RESUME_SECONDS
-        while not await is_so():
-            for service in self._exchange.services.values():
-                if service.status is not None:
-                    raise StalledError(f"{service.name} has ended by itself, with status {service.status}")
-            if time.monotonic() > deadline:
-                raise StalledError(f"{complaint} after {RESUME_SECONDS} s")
-            await asyncio.sleep(0.1)

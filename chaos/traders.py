@@ -1,16 +1,14 @@
-"""Members who trade over REST, and do what the API asks: send the same request again until it is answered."""
+"""Members who never stop: some trade shares on every route, and the others go on their errands."""
 
 import asyncio
 import random
 import time
-from collections import defaultdict
-from itertools import count, product
-from typing import Any, NamedTuple
+from itertools import product
+from typing import NamedTuple
 
-import httpx
-
-MEMBERS = ("A", "B", "C", "D")  # Control deals them to the two risk shards in turn,
-SYMBOLS = ("OGDC", "HBL", "LUCK", "PSO")  # and these to the two matching shards.
+from chaos.errands import Errand, Errands
+from chaos.floor import RestFloor
+from chaos.market import MEMBERS, SHARES
 
 _TRADERS_A_ROUTE = 4
 _REST_SECONDS = 0.04
@@ -26,78 +24,64 @@ ROUTES = [Route(*each) for each in product(range(2), repeat=3)]
 
 
 class Traders:
-    """Some for each route. Each turns to the other gateway when its own fails."""
-
-    def __init__(self, gateways: list[str], keys: dict[str, str], seed: int) -> None:
-        self.orders: dict[tuple[str, str], Any] = {}  # The answer to each order, by member and id.
-        self.cancels: dict[tuple[str, str], Any] = {}
-        self.complaints: list[str] = []
+    def __init__(self, floor: RestFloor, seed: int) -> None:
         self.longest_pause = 0.0
-        self.unavailable = 0
-        self._gateways = gateways
-        self._keys = keys
+        self._floor = floor
+        self._errands = Errands(floor, seed)
         self._random = random.Random(seed)
-        self._ids = count(1)
-        self._began_at: dict[Route, float] = defaultdict(float)  # The latest order to have been answered.
-        self._answered_at: dict[tuple[int, int], float] = {}
+        self._began_at = dict.fromkeys(ROUTES, 0.0)  # The latest order to have been accepted.
+        self._accepted_at: dict[tuple[int, int], float] = {}
+        self._calls = {errand: asyncio.Event() for errand in self._errands.daily()}
+        self._errand_began_at = dict.fromkeys(self._calls, 0.0)  # The latest to have been finished.
         self._is_done = False
-        self.http = httpx.AsyncClient(trust_env=False, timeout=12)
 
     async def run(self) -> None:
-        await asyncio.gather(*map(self._trade, ROUTES * _TRADERS_A_ROUTE))
+        await self._errands.prepare()
+        await asyncio.gather(*map(self._trade, ROUTES * _TRADERS_A_ROUTE), *map(self._go_on, self._calls))
+
+    def hurry(self) -> None:
+        """Each errand begins again now, or as soon as it is over."""
+        for call in self._calls.values():
+            call.set()
 
     def finish(self) -> None:
         self._is_done = True
+        self.hurry()
 
     def have_traded_since(self, moment: float) -> bool:
-        return all(self._began_at[route] > moment for route in ROUTES)
+        return min(self._began_at.values()) > moment
 
-    def headers(self, member: str) -> dict[str, str]:
-        return {"Authorization": f"Bearer {self._keys[member]}"}
+    def have_run_errands_since(self, moment: float) -> bool:
+        return min(self._errand_began_at.values()) > moment
+
+    async def _go_on(self, errand: Errand) -> None:
+        call = self._calls[errand]
+        while await call.wait() and not self._is_done:
+            call.clear()
+            began = time.monotonic()
+            await errand()
+            self._errand_began_at[errand] = began
 
     async def _trade(self, route: Route) -> None:
         pick = self._random
         while not self._is_done:
-            member, order_id = pick.choice(MEMBERS[route.risk_shard :: 2]), f"o{next(self._ids)}"
-            order = {
-                "order_id": order_id,
-                "client": "C",
-                "symbol": pick.choice(SYMBOLS[route.matching_shard :: 2]),
-                "side": pick.choice(["buy", "sell"]),
-                "price": f"{pick.randint(9990, 10010) / 100:.2f}",
-                "quantity": pick.randint(2, 500),
-            }
-            began = time.monotonic()
-            response = await self._ask(route, member, "POST", "/orders", json=order)
-            if not response.is_success:
-                self.complaints.append(f"order {order_id} of {member} was refused: {response.text}")
-                continue
-            answer = self.orders[member, order_id] = response.json()
-            self._began_at[route] = max(self._began_at[route], began)
-            if answer["leaves"] > 1 and pick.random() < 0.2:  # Done twice, this would take off two shares.
-                response = await self._ask(route, member, "DELETE", f"/orders/{order_id}?quantity=1")
-                if response.is_success:
-                    self.cancels[member, order_id] = response.json()
-                elif "too_late" not in response.text:
-                    self.complaints.append(f"a cancel of {order_id} of {member} was refused: {response.text}")
+            member, began = pick.choice(MEMBERS[route.risk_shard : 4 : 2]), time.monotonic()
+            answer = await self._floor.enter(
+                route.gateway,
+                member,
+                symbol=pick.choice(SHARES[route.matching_shard :: 2]),
+                side=pick.choice(["buy", "sell"]),
+                price=f"{pick.randint(9990, 10010) / 100:.2f}",
+                quantity=pick.randint(2, 500),
+            )
+            if answer is not None:
+                self._note_acceptance(route, began)
+                if answer["leaves"] > 1 and pick.random() < 0.2:
+                    await self._floor.reduce(route.gateway, member, answer["order_id"])
             await asyncio.sleep(_REST_SECONDS)
 
-    async def _ask(self, route: Route, member: str, method: str, path: str, **body: Any) -> httpx.Response:
-        headers = self.headers(member) | {"Idempotency-Key": "once"}
-        for attempt in count(route.gateway):
-            url = f"{self._gateways[attempt % 2]}/v1{path}"
-            try:
-                response = await self.http.request(method, url, headers=headers, **body)
-            except httpx.TransportError:
-                await asyncio.sleep(0.1)
-                continue
-            if response.status_code != httpx.codes.SERVICE_UNAVAILABLE:
-                break
-            self.unavailable += 1
-            if "Retry-After" not in response.headers:
-                self.complaints.append("a 503 had no Retry-After")
-            await asyncio.sleep(0.25)
+    def _note_acceptance(self, route: Route, began: float) -> None:
+        self._began_at[route] = max(self._began_at[route], began)
         shards, now = (route.risk_shard, route.matching_shard), time.monotonic()
-        self.longest_pause = max(self.longest_pause, now - self._answered_at.get(shards, now))
-        self._answered_at[shards] = now
-        return response
+        self.longest_pause = max(self.longest_pause, now - self._accepted_at.get(shards, now))
+        self._accepted_at[shards] = now

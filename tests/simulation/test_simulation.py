@@ -1,6 +1,5 @@
 """Crashes, duplicates, gaps and delays, and at the end the same states as if there had been none."""
 
-import hashlib
 import sqlite3
 from collections import Counter, defaultdict
 from contextlib import closing
@@ -8,7 +7,6 @@ from decimal import Decimal
 
 import pytest
 
-from mandi.exchange import make_services
 from mandi.files.operations import read_operations
 from mandi.files.orders import OrderFile
 from mandi.files.reference import read_reference
@@ -19,7 +17,8 @@ from mandi_common.money import SCALE
 from mandi_common.rulebook import Rulebook
 from tests.cli.flows import write_flow, write_limited_flow
 from tests.cli.wild_flows import write_wild_flow
-from tests.simulation.world import TOPOLOGY, World
+from tests.simulation.steady import check_against_shards_that_never_failed, each_once
+from tests.simulation.world import World
 
 UNEXPLAINED = """
 SELECT settlement_date, symbol, member FROM (
@@ -40,35 +39,6 @@ async def simulate(seed, folder, rows=900, write=write_flow, **options):
     finally:
         await world.close()
     return world
-
-
-def each_once(world, partition):
-    """A partition's messages with their sources, by the plainest reading of the rule."""
-    taken = defaultdict(list)
-    for batch in world.network.batches(partition):
-        own = taken[batch.source]
-        for number, message in enumerate(batch.messages, batch.first):
-            if batch.source is None or number == len(own):
-                own.append(message)
-                yield batch.source, message
-            elif number < len(own):
-                assert message == own[number], f"two copies of {batch.source} disagree"
-
-
-def state_hash(service):
-    return hashlib.sha256(b"".join(service.snapshot())).hexdigest()
-
-
-def check_against_shards_that_never_failed(world):
-    heard = {partition: list(each_once(world, partition)) for partition in list(world.network.logs)}
-    for steady in make_services(TOPOLOGY):
-        for _, message in heard[steady.partition]:
-            steady.handlers[type(message)](message)
-        copies = [each.runner for each in world.shards if each.runner.partition == steady.partition]
-        assert [state_hash(copy.service) for copy in copies] == [state_hash(steady)] * 2
-        assert not any(copy.open_gaps() for copy in copies)
-        for destination, said in steady.outbox.queues.items():
-            assert [each for source, each in heard.get(destination, ()) if source == steady.partition] == said
 
 
 def check_nothing_lost_or_doubled(world):

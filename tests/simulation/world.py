@@ -1,7 +1,7 @@
 """Two copies of every shard, and members who trade through it all, in an order drawn from a seed."""
 
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 
 from msgspec.structs import replace
 
@@ -12,7 +12,7 @@ from mandi_common.contracts.operations import Operate, Operated
 from mandi_common.contracts.operations.founding import UseShards
 from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
 from mandi_common.contracts.orders import Order
-from mandi_common.contracts.reports import Answered, Repeated
+from mandi_common.contracts.reports import Answered, Repeated, Report, ReportKind
 from mandi_common.contracts.schedule import Tick
 from mandi_common.export import Exporter, SinkError
 from mandi_common.instants import MINUTE
@@ -54,7 +54,8 @@ class Gateway(Shard):
         self.view = View(Archive(self.world.folder / f"archive-{self.index}.db"))
         self.view.watch(Answered, self.world.hear)
         self.view.watch(Repeated, self.world.hear)
-        self.view.watch(Operated, lambda outcome: self.world.unanswered.pop(outcome.operation_id, None))
+        self.view.watch(Operated, self.world.hear_outcome)
+        self.view.watch(Report, self.world.hear_report)
         self.runner = Runner(self.view, self.link, store=self.view.archive)
         await self.runner.recover()
 
@@ -98,6 +99,7 @@ class World:
         self.network, self.shelf = Network(self.rng), Shelf()
         self.forgetful = forgetful
         self.sent, self.unanswered = {}, {}
+        self.outcomes, self.fills = {}, defaultdict(dict)
         self.shards = [Shard(self, index) for index in range(len(make_services(TOPOLOGY))) for _ in "ab"]
         self.gateways = [Gateway(self, index) for index in range(2)]
         exports = [
@@ -110,15 +112,18 @@ class World:
     def link(self, name):
         return (ForgetfulLink if name == self.forgetful else Link)(self.network)
 
-    async def run(self, reference, commands):
-        """It opens on one shard of each kind, and half of the members and symbols come with the second."""
+    async def start(self):
         for process in self.processes:
             await process.start()
+
+    async def run(self, reference, commands):
+        """It opens on one shard of each kind, and half of the members and symbols come with the second."""
+        await self.start()
         early = [each for each in reference if getattr(each, "symbol", "") == "OGDC" or _member(each) in "AB"]
         await self.operate([*early, *_clients(early)])
         late = [each for each in reference if each not in early]
         for number, command in enumerate(commands):
-            await self.send(Topic.CONTROL.partition(), Tick(command.time))
+            await self.tick(command.time)
             if number == 0:
                 await self.operate([UseShards(TOPOLOGY)])
             if late and command.time > commands[0].time + 12 * HOUR:
@@ -132,8 +137,11 @@ class World:
                     command if isinstance(command, Order) else replace(command, request_id=str(number))
                 )
             await self.live(self.rng.choice([0, 10, 100]))
-        await self.send(Topic.CONTROL.partition(), Tick(commands[-1].time + 7 * 24 * HOUR))
+        await self.tick(commands[-1].time + 7 * 24 * HOUR)
         await self.calm_down()
+
+    async def tick(self, time):
+        await self.send(Topic.CONTROL.partition(), Tick(time))
 
     async def operate(self, operations):
         for operation in operations:
@@ -161,6 +169,14 @@ class World:
     def hear(self, answer):
         if answer.sequence:
             self.unanswered.pop((answer.member, answer.order_id, answer.request_id), None)
+
+    def hear_outcome(self, outcome):
+        self.unanswered.pop(outcome.operation_id, None)
+        assert self.outcomes.setdefault(outcome.operation_id, outcome) == outcome
+
+    def hear_report(self, report):
+        if report.kind is ReportKind.TRADE:
+            self.fills[report.member, report.order_id][report.fill.trade_id] = report.fill
 
     async def live(self, moments):
         for _ in range(moments):
