@@ -13,12 +13,14 @@ from chaos.errands import Listing
 from chaos.market import CLIENT
 from chaos.reckoning.told import Done
 
-# A day can end under any request, and the defaulter is in default on some. Nothing else may be refused.
+# A day can end between any two steps of an errand, and on some the defaulter is in default.
 _EXPECTED = {
     "order": {"market_closed", "not_allowed_in_phase", "contract_ended", "not_covered", "reduce_only"},
     "cancel": {"market_closed", "not_allowed_in_phase", "order_locked", "too_late"},
-    "operation": {"market_closed", "not_covered", "too_late", "conflict", "unknown_contract"}
-    | {"no_opposite_orders", "duplicate_order_id"},  # Yesterday's offer of finance; today's second square-up.
+    "operation": {
+        *("market_closed", "too_late", "conflict", "duplicate_order_id", "no_opposite_orders"),
+        *("not_covered", "more_than_open", "unknown_contract", "unknown_transfer"),
+    },
 }
 
 

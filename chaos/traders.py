@@ -10,7 +10,7 @@ from chaos.errands import Errand, Errands
 from chaos.floor import RestFloor
 from chaos.market import MEMBERS, SHARES
 
-_TRADERS_A_ROUTE = 4
+_TRADERS_A_ROUTE = 2
 _REST_SECONDS = 0.04
 
 

@@ -1,6 +1,7 @@
 """A bus in memory that behaves as Kafka does on a bad day."""
 
 from collections import defaultdict
+from functools import cache
 
 from mandi_common.contracts.batch import BATCH_CODEC, Batch
 from mandi_common.export import DisplacedError, SinkError
@@ -21,7 +22,8 @@ class Network:
             self.logs[partition].append(record)
 
     def batches(self, partition):
-        return map(BATCH_CODEC.decode, self.logs[partition])
+        """Most records are there more than once, and are decoded only the first time."""
+        return map(cache(BATCH_CODEC.decode), self.logs[partition])
 
 
 class Link:

@@ -113,15 +113,20 @@ class Weeks:
         self.waiting.append((key, answered := asyncio.get_running_loop().create_future()))
         await answered
 
+    async def gateway(self):
+        """One that is catching up after a crash would answer 503."""
+        while (gateway := self.rng.choice(self.world.gateways)).is_catching_up():
+            await self.answer_to(None)
+        return gateway
+
     @property
     def today(self):
         return to_datetime(self.now, self.rulebook.zone).date()
 
     async def order(self, member, symbol, side, quantity, price, tif="day"):
         order_id, terms = str(next(self.ids)), (int(price * SCALE), quantity, TimeInForce(tif))
-        await self.world.command(
-            Order(self.now, member, order_id, CLIENT, symbol, Side(side), OrderType.LIMIT, *terms)
-        )
+        order = Order(self.now, member, order_id, CLIENT, symbol, Side(side), OrderType.LIMIT, *terms)
+        await self.world.command(order, await self.gateway())
         await self.answer_to((member, order_id, ""))
         return list(self.world.fills[member, order_id])
 
@@ -138,7 +143,7 @@ class Weeks:
         return outcome.detail
 
     async def contracts(self, underlying):
-        entries = self.rng.choice(self.world.gateways).view.state.register.entries(underlying)
+        entries = (await self.gateway()).view.state.register.entries(underlying)
         return [
             Listing(terms.symbol, terms.kind, terms.expiry, rupees(terms.strike or 0), rupees(each.reference))
             for each, _ in entries

@@ -49,6 +49,8 @@ class Shard:
 
 
 class Gateway(Shard):
+    had_read = 0
+
     async def start(self):
         self.link = self.world.link("gateway.0")
         self.view = View(Archive(self.world.folder / f"archive-{self.index}.db"))
@@ -59,7 +61,11 @@ class Gateway(Shard):
         self.runner = Runner(self.view, self.link, store=self.view.archive)
         await self.runner.recover()
 
+    def is_catching_up(self):
+        return self.runner.offset < self.had_read
+
     async def close(self):
+        self.had_read = max(self.had_read, self.runner.offset)
         self.view.archive.close()
 
 
@@ -150,8 +156,8 @@ class World:
             while request.operation_id in self.unanswered:
                 await self.live(20)
 
-    async def command(self, command):
-        known = self.rng.choice(self.gateways).view.state.members.get(command.member)
+    async def command(self, command, gateway=None):
+        known = (gateway or self.rng.choice(self.gateways)).view.state.members.get(command.member)
         if known is not None:
             key = (command.member, command.order_id, getattr(command, "request_id", ""))
             await self.ask(key, Topic.RISK.partition(known.member.risk_shard), command)

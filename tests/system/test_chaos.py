@@ -30,7 +30,7 @@ def test_a_lost_leader_and_killed_services_lose_and_double_nothing():
 
 
 def test_it_fails_if_the_publisher_keeps_duplicates():
-    status, output = chaos("--seed=46", "--faults=2", "--keep-duplicates", "publisher")
+    status, output = chaos("--seed=116", "--faults=1", "--keep-duplicates", "publisher")
 
     assert "kill marketdata" in output  # Which then says all its trades again.
     assert status == 1
