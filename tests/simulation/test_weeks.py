@@ -113,3 +113,7 @@ def test_the_reckoning_notices_a_trade_that_was_lost(told, symbol):
     assert differences(replace(told, fills=[each for each in told.fills if each.trade_id != lost])).keys() > {
         "fees"
     }
+
+
+def test_what_never_happened_is_counted_as_none(told):
+    assert set(exercised(replace(told, reports={name: [] for name in told.reports})).values()) == {0}

@@ -31,14 +31,14 @@ class Weeks:
     def __init__(self, world):
         self.world, self.rng, self.ids = world, world.rng, count(1)
         self.errands = Errands(self, self.rng.getrandbits(32))
-        self.operations, self.holidays, self.now = [], set(), 0
+        self.operations, self.now = [], 0
         self.tasks, self.waiting = [], []
         folder = write_market(world.folder / "market")
         self.rulebook, self.reference = read_rulebook(folder), read_reference(folder, pytest.fail).operations
 
     async def run(self, days):
         await self.world.start()
-        await self.found()
+        await self.world.operate([UseShards(TOPOLOGY), AdoptRulebook(self.rulebook), *self.reference])
         for number, day in enumerate(islice(trading_days(), days)):
             await self.go_to(day)
             if number == 0:
@@ -50,10 +50,6 @@ class Weeks:
         await self.finish()
         await self.wind_up(day)
         await self.world.calm_down()
-
-    async def found(self):
-        for operation in (UseShards(TOPOLOGY), AdoptRulebook(self.rulebook), *self.reference):
-            await self.world.operate([operation])
 
     def work(self):
         return self.errands.daily()
@@ -75,8 +71,6 @@ class Weeks:
         return to_instant(datetime.combine(day, MORNING), self.rulebook.zone)
 
     def has_opened(self):
-        if self.today in self.holidays:
-            return True
         states = [each.view.state for each in self.world.gateways]
         chains = [state.register.chains.latest.get(each) for state in states for each in UNDERLYINGS]
         return all(each.phase == "open" and each.today == self.today for each in states) and all(

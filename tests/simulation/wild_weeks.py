@@ -2,10 +2,12 @@
 
 from datetime import timedelta
 from decimal import Decimal
+from functools import partial
 
 from chaos.errands import OPERATOR
 from chaos.market import CLIENT, MEMBERS, SHARES, UNDERLYINGS
-from tests.simulation.weeks import Weeks
+from tests.simulation.weeks import Weeks, rupees
+from tests.simulation.world import HOUR
 
 DIRECTOR = f"{OPERATOR}2"
 ACTIONS = (
@@ -17,6 +19,10 @@ ACTIONS = (
 
 
 class WildWeeks(Weeks):
+    def __init__(self, world):
+        super().__init__(world)
+        self.holidays = set()
+
     def work(self):
         others = [
             *[self.trade_in_contracts, self.trade_and_finance, self.end_financing] * 3,
@@ -25,15 +31,16 @@ class WildWeeks(Weeks):
         ]
         return [*super().work(), *self.rng.sample(others, 10)]
 
+    def has_opened(self):
+        return self.today in self.holidays or super().has_opened()
+
     async def wind_up(self, last):
-        """Those who bore a defaulter's loss get it back."""
-        self.now = self.morning_of(last + timedelta(days=7))
-        await self.go_to(last + timedelta(days=8))
-        self.now += 10 * 3600 * 10**6
+        """One evening a week later, those who have borne the defaulter's loss get it back."""
+        later = last + timedelta(days=7)
+        self.now = self.morning_of(later) + 10 * HOUR
         await self.world.tick(self.now)
-        for member in MEMBERS:
-            await self.finish(lambda member=member: self.operate(OPERATOR, "recover_loss", member=member))
-        await super().wind_up(last + timedelta(days=8))
+        await self.finish(*(partial(self.operate, OPERATOR, "recover_loss", member=each) for each in MEMBERS))
+        await super().wind_up(later)
 
     def pick(self, choices):
         return self.rng.choice(choices)
@@ -43,7 +50,7 @@ class WildWeeks(Weeks):
 
     def last_close(self, share):
         day = self.pick(self.world.gateways).view.day_of(share)
-        return Decimal(day.previous_close) / 10_000 if day else Decimal(100)
+        return rupees(day.previous_close) if day else Decimal(100)
 
     def recent_trade(self, *, in_cfs=False):
         made = [
