@@ -14,11 +14,13 @@ from chaos.market import CLIENT
 from chaos.reckoning.told import Done
 
 # A day can end between any two steps of an errand, and on some the defaulter is in default.
+_OUT_OF_HOURS = {"market_closed", "not_allowed_in_phase"}
 _EXPECTED = {
-    "order": {"market_closed", "not_allowed_in_phase", "contract_ended", "not_covered", "reduce_only"},
-    "cancel": {"market_closed", "not_allowed_in_phase", "order_locked", "too_late"},
+    "order": {*_OUT_OF_HOURS, "contract_ended", "not_covered", "reduce_only"},
+    "cancel": {*_OUT_OF_HOURS, "order_locked", "too_late"},
     "operation": {
-        *("market_closed", "too_late", "conflict", "duplicate_order_id", "no_opposite_orders"),
+        *_OUT_OF_HOURS,
+        *("too_late", "conflict", "duplicate_order_id", "no_opposite_orders"),
         *("not_covered", "more_than_open", "unknown_contract", "unknown_transfer"),
     },
 }
