@@ -83,7 +83,7 @@ def _write_flow(folder: Path) -> Path:
 
 def _read_flow(folder: Path) -> list[Command]:
     """A cancel gets an id of its own, as it has from any protocol."""
-    rows = OrderFile(folder, read_rulebook(folder).zone, print).rows()
+    rows = OrderFile(folder, read_rulebook(folder).zone, print)
     return [
         replace(row, request_id=str(number)) if isinstance(row, Cancel) else row
         for number, row in enumerate(rows)

@@ -19,8 +19,8 @@ ROOT = Path(__file__).parents[2]
 PACKAGES = [*ROOT.glob("cli/mandi"), *ROOT.glob("libs/common/mandi_*"), *ROOT.glob("services/*/mandi_*")]
 UNITS = {"KiB": 2**10, "MiB": 2**20, "MB": 10**6}
 FIGURE = re.compile(r"(\d[\d,]*(?<!,)(?:\.\d+)?)(?:\^(\d+))?(?: (KiB|MiB|MB))?([^\d;(]*\(`([\w.]+)`\))?")
-# The name of a FIX field, and how a buffer is written out, which nobody sees.
-NOT_LIMITS = {("mandi_gateway.fix.protocol.tags", "MAX_FLOOR"), ("mandi_gateway.unwritten", "MAX_ROWS")}
+# The name of a FIX field.
+NOT_LIMITS = {("mandi_gateway.fix.protocol.tags", "MAX_FLOOR")}
 
 
 @cache
@@ -158,6 +158,7 @@ SOURCES = {
         in_page("parts/tape.js", "KEPT"),
         in_page("pages/alerts.js", "MOST_ALERTS"),
     ],
+    "A number or a time in a file": ["mandi.files LONGEST_VALUE"],
     "Lines of a file searched for its header": ["mandi.files _LINES_SEARCHED"],
     "Candles in the report": ["mandi.replay MAX_CANDLES"],
     "Days of symbols in the report": ["mandi.replay.page.days MAX_ROWS"],
@@ -174,7 +175,7 @@ SOURCES = {
         "mandi_common SNAPSHOT_AFTER_MESSAGES",
         "mandi_common SNAPSHOT_BYTES_PER_MESSAGE",
     ],
-    "Messages in a commit to clearing's records": ["mandi_common MAX_PENDING"],
+    "Messages in a commit to clearing's records": ["mandi_common MAX_PENDING", "mandi.serve _MAX_PENDING"],
     "Shards of a service; replicas": [
         bounds_of(topics, "matching_shards").max,
         bounds_of(topics, "replication").max,
@@ -209,7 +210,7 @@ SOURCES = {
     "Ids of other exchanges' trades": ["mandi_clearing.locked_in _REMEMBERED"],
     "Cash dividends on CFS": ["mandi_clearing.entitlements _REMEMBERED"],
     "Margin financing that it is too late to reverse": ["mandi_clearing.margin_financing _REMEMBERED"],
-    "A gateway's latest reports": ["mandi_gateway MAX_RECENT"],
+    "A gateway's latest reports to a member": ["mandi_gateway.report_pages PAGE_LENGTH"],
 }
 
 

@@ -28,12 +28,11 @@ WINDOWS = {
     "Baits.orders": "Surveillance's orders of a security",
     "Reference.days": "Clearing's calendar",
     "Reference.closes": "Clearing's closes of a security",
-    "Unwritten": "A gateway's latest reports",
+    "Tail": "A gateway's latest reports to a member",
 }
 # A bit for each alert, an entry for each day, and one for each trade that two operators have cancelled.
 FOR_EVER = {"Docket.closed", "ViewState.confirmed", "ViewState.cancelled"}
 BY_MEMBER = {"Billing.brought_forward"}  # From its first bill on.
-ENDED_CONTRACTS = {("surveillance.0", "Shard")}
 
 
 def held_by(services, live):
@@ -43,7 +42,6 @@ def held_by(services, live):
             for service in services
             for place, number in census(service, WINDOWS, apart=[live]).items()
             if place not in {*WINDOWS, *FOR_EVER, *BY_MEMBER}
-            and (service.partition, place) not in ENDED_CONTRACTS
         }
     )
 

@@ -32,7 +32,7 @@ SELECT settlement_date, symbol, member FROM (
 async def simulate(seed, folder, rows=900, write=write_flow, **options):
     flow = write(folder / "flow", seed, rows)
     world = World(seed, folder, **options)
-    commands = list(OrderFile(flow, Rulebook().zone, pytest.fail).rows())
+    commands = list(OrderFile(flow, Rulebook().zone, pytest.fail))
     commands = sorted([*read_operations(flow, Rulebook().zone), *commands], key=lambda each: each.time)
     try:
         await world.run(read_reference(flow, pytest.fail).operations, commands)

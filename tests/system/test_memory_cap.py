@@ -217,4 +217,4 @@ async def test_it_keeps_trading_whatever_callers_send(tmp_path, descriptors):
                 assert answer["filled"] == 1, excess
         process.terminate()
         assert process.wait(PATIENCE_SECONDS) == 0
-    assert "MemoryError" not in log.read_text()
+    assert not re.search("Traceback|MemoryError", log.read_text()), log.read_text()

@@ -9,10 +9,16 @@ class DatabaseError(Exception):
     """A file of the data folder cannot be used."""
 
 
-def open_database(path: Path, schema: str, version: int, page_bytes: int = 4096) -> sqlite3.Connection:
+def open_database(
+    path: Path,
+    schema: str,
+    version: int,
+    page_bytes: int = 4096,
+    kind: type[sqlite3.Connection] = sqlite3.Connection,
+) -> sqlite3.Connection:
     """A connection that holds the file for itself, and whose commits survive a power cut."""
     try:
-        database = sqlite3.connect(path, timeout=0)
+        database = sqlite3.connect(path, timeout=0, factory=kind)
         database.execute(f"PRAGMA page_size = {page_bytes}")
         database.executescript("PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL")
         database.executescript("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")

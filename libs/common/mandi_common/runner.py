@@ -100,14 +100,24 @@ class Runner:
         return True
 
     async def snapshot(self) -> None:
-        """Only once earlier output is durable, since what a snapshot covers is never written again."""
-        await self._bus.flush()
+        await self.save(self.checkpoint(), self.service.snapshot())
+
+    def checkpoint(self) -> Checkpoint:
+        """Its place, between two steps."""
         mark = self._bus.mark(self.partition)
-        checkpoint = Checkpoint(self.offset, self.received, self.sent, self._bus.identity, mark)
-        parts = [_CHECKPOINT_CODEC.encode(checkpoint), *self.service.snapshot()]
-        await self._store.save_snapshot(self.partition, parts, self.offset)
+        return Checkpoint(self.offset, dict(self.received), dict(self.sent), self._bus.identity, mark)
+
+    async def save(self, checkpoint: Checkpoint, state: list[bytes]) -> None:
+        """Only once earlier output is durable, since what a snapshot covers is never written again.
+
+        `state` is the service's at that checkpoint. Steps may have been taken since, and may be meanwhile.
+        """
+        began, parts = time.monotonic(), [_CHECKPOINT_CODEC.encode(checkpoint), *state]
+        await self._bus.flush()
+        await self._store.save_snapshot(self.partition, parts, checkpoint.offset)
         self._schedule_snapshot(parts)
-        self.snapshot_time, self._uncovered_since = time.time(), None
+        self.snapshot_time = time.time()
+        self._uncovered_since = None if self.offset == checkpoint.offset else began
 
     def snapshot_age(self) -> float:
         """For how many seconds it has held input that no snapshot covers."""

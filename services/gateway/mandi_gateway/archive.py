@@ -12,6 +12,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from mandi_common.bus.snapshot_files import checksum_of
+from mandi_common.codec import FormatError
 from mandi_common.contracts.published import PublicTrade
 from mandi_common.contracts.reports import Report
 from mandi_common.database import open_database
@@ -137,11 +139,18 @@ class Archive(Orders):
                 await asyncio.sleep(_PAUSE_SECONDS)
                 paused_at = time.monotonic()
         self._execute("DELETE FROM snapshot_parts")
-        self._file.executemany("INSERT INTO snapshot_parts VALUES (?, ?)", enumerate(parts))
+        self._file.executemany(
+            "INSERT INTO snapshot_parts VALUES (?, ?)", enumerate([*parts, _seal_of(parts)])
+        )
         await self._file.commit_aside()
 
     async def load_snapshot(self, partition: Partition) -> list[bytes]:
-        return [body for (body,) in self._execute("SELECT body FROM snapshot_parts ORDER BY part")]
+        parts = [body for (body,) in self._execute("SELECT body FROM snapshot_parts ORDER BY part")]
+        if parts and parts.pop() != _seal_of(parts):
+            raise FormatError(
+                "the archive's snapshot is damaged; empty the folder, and the gateway rebuilds it"
+            )
+        return parts
 
     def commit(self) -> None:
         for _ in self._write_out():
@@ -174,3 +183,7 @@ class Archive(Orders):
     def _keyed(self, stream: Stream[T], key: str) -> Any:
         query = "SELECT position, body FROM entries INDEXED BY entries_by_key WHERE stream = ? AND key = ?"
         return self._execute(query, (stream.name, key)).fetchone()
+
+
+def _seal_of(parts: list[bytes]) -> bytes:
+    return checksum_of(parts).to_bytes(4)

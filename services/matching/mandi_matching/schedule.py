@@ -28,8 +28,13 @@ class Schedule:
         shard = self._shard
         if instrument.symbol in shard.securities:
             security = shard.securities[instrument.symbol]
+            is_closure_new = instrument.book_closure != security.listing.instrument.book_closure
             security.take_up(instrument)
             security.days.revise()
+            if is_closure_new:
+                shard.board.redate()
+                for book in shard.board.books_on(instrument.symbol):
+                    book.days.revise()
             shard.portal.review([instrument.symbol])
             return
         session = shard.shares if instrument.bond is None else shard.debt

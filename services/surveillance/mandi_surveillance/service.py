@@ -11,10 +11,12 @@ from mandi_common.contracts.operations.supervision import AnnotateAlert, CloseAl
 from mandi_common.contracts.orders import Enter
 from mandi_common.contracts.schedule import DayEnded, DayOpened
 from mandi_common.contracts.supervision import FreezeParameters, Frozen, Thawed, TradeCancelled
+from mandi_common.instants import MINUTE
 from mandi_common.names import check_text
 from mandi_common.refusal import Reason, RefusalError, unknown_alert
 from mandi_common.rulebook.surveillance import SurveillanceRules
 from mandi_common.service import Service, broadcast
+from mandi_common.symbols import underlying_of
 from mandi_common.topology import Topic
 from mandi_surveillance.freezes import decision, frozen_trade
 from mandi_surveillance.shard import Shard
@@ -93,6 +95,16 @@ class Surveillance(Service):
     def _end_day(self, end: DayEnded) -> None:
         for watch in self._shard.watches.values():
             watch.end_day(end.time)
+        self._forget_ended_contracts()
+
+    def _forget_ended_contracts(self) -> None:
+        """One that was given no limits today has no book. Its alerts may still be worked on."""
+        watches, today = self._shard.watches, self._shared.opened_at // MINUTE
+        for state in [watch.state for watch in watches.values()]:
+            if state.day.first_minute < today and underlying_of(state.symbol) is not None:
+                del watches[state.symbol]
+                if state.docket.issued:
+                    self._shard.take_up(Watched(state.symbol, docket=state.docket))
 
     def _set_freeze_parameters(self, parameters: FreezeParameters) -> None:
         self._shared.freeze_parameters[parameters.symbol] = parameters

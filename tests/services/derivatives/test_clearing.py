@@ -232,6 +232,23 @@ def test_a_loss_in_futures_nets_with_what_options_pay_in_cash(ring):
     assert ring.report("evening_collect", "member amount") == ["A 500.00"]
 
 
+@pytest.mark.parametrize("declared_on", [MONDAY, MARCH])
+def test_contracts_that_expire_while_their_share_is_spot_are_published_as_delivering_a_day_sooner(
+    ring, declared_on
+):
+    ring.go_to(declared_on, "10:00")
+    ring.do(DeclareBookClosure("OGDC", DELIVERY))
+    ring.go_to(MARCH, "10:01")
+    ring.deal("OGDC-MAR", "A1", "B1", 1, "100")
+
+    assert ring.trades("OGDC-MAR")[0].settlement_date == march(30)
+    assert [ring.figures(each, "settlement_date") for each in ("OGDC-MAR", "OGDC-MAR-C90", "OGDC-APR")] == [
+        *("2026-03-30", "2026-03-30", "2026-04-28")
+    ]
+    ring.at("17:00")
+    assert ring.report("expiries", "settlement_date") == ["2026-03-30"] * 2
+
+
 def test_contracts_that_would_deliver_too_late_for_a_book_closure_end_in_cash(ring):
     ring.do(DeclareBookClosure("OGDC", march(30)))
     ring.go_to(MARCH, "10:00")

@@ -182,3 +182,15 @@ def test_open_orders_are_found_without_reading_those_that_have_ended(report):
 
     assert [each.order_id for each in found.items] == ["7"]
     assert len(steps) < 200
+
+
+@pytest.mark.parametrize("damage", ["UPDATE snapshot_parts SET body = x'00'", "DELETE FROM snapshot_parts"])
+@pytest.mark.parametrize("part", [0, 2])
+async def test_a_damaged_snapshot_is_never_used(damage, part):
+    archive = Archive(":memory:")
+    await archive.save_snapshot("gateway.0", [b"one", b"two"], 1)
+    assert await archive.load_snapshot("gateway.0") == [b"one", b"two"]
+    archive._execute(f"{damage} WHERE part = {part}")
+
+    with pytest.raises(FormatError, match="damaged; empty the folder"):
+        await archive.load_snapshot("gateway.0")

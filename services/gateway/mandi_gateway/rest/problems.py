@@ -6,7 +6,7 @@ from typing import Any
 
 import structlog
 from litestar import Request, Response
-from litestar.exceptions import HTTPException, NotFoundException, ValidationException
+from litestar.exceptions import HTTPException, InternalServerException, NotFoundException, ValidationException
 from litestar.openapi import ResponseSpec
 from msgspec import Struct
 
@@ -21,6 +21,7 @@ log = structlog.get_logger()
 MEDIA_TYPE = "application/problem+json"
 MAX_BODY_BYTES = 16 * 1024
 
+_CALLER_GONE = "client disconnected prematurely"  # Litestar takes it for a fault of the server's.
 _STATUS_OF_REASON = {
     Reason.INVALID_NUMBER: HTTPStatus.BAD_REQUEST,
     Reason.INVALID_TEXT: HTTPStatus.BAD_REQUEST,
@@ -103,6 +104,8 @@ def problem_response(request: Request[Any, Any, Any], error: Exception) -> Respo
         return _respond(HTTPStatus.SERVICE_UNAVAILABLE, str(error), headers={"Retry-After": "1"})
     if isinstance(error, HTTPException) and error.status_code < HTTPStatus.INTERNAL_SERVER_ERROR:
         return _respond(HTTPStatus(error.status_code), _explain(error, request), headers=error.headers)
+    if isinstance(error, InternalServerException) and error.detail == _CALLER_GONE:
+        return _respond(HTTPStatus.BAD_REQUEST, "the body was cut short")
     log.error("request failed", method=request.method, path=request.url.path, exc_info=error)
     return _respond(HTTPStatus.INTERNAL_SERVER_ERROR, "the gateway failed; its log has the cause")
 

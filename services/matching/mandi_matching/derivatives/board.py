@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import partial
 
+from msgspec.structs import replace
+
+from mandi_common.calendar import settlement_date_of
 from mandi_common.chains import Chains, live
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.charts import IndexDay
@@ -138,10 +141,10 @@ class Board:
             self._routes.marketdata.extend(sheets(lines_of(symbol, own)))
 
     def redate(self) -> None:
-        """After a new holiday. A chain that has closed takes it up as it next opens."""
+        """After a new holiday or book closure. A chain that has closed takes it up as it next opens."""
         day = self._session.day
         for underlying in self._underlyings.values():
-            if day is not None and underlying.redate(day):
+            if day is not None and underlying.redate(self._day_of(underlying, day)):
                 for security in self._books.of(underlying):
                     self._books.attach(underlying, security)
 
@@ -175,7 +178,8 @@ class Board:
         for security in old:
             self._books.remove(security, EndCause.CORPORATE_ACTION)
         settles = share.listing.settlement_date if share else day.date
-        strikes = underlying.open(day, self._pricer(underlying, day, spot), settles, notices, fates)
+        pricer = self._pricer(underlying, day, spot)
+        strikes = underlying.open(self._day_of(underlying, day), pricer, settles, notices, fates)
         self._watch(underlying, strikes)
         for security in self._books.of(underlying):
             self._books.attach(underlying, security)
@@ -208,12 +212,23 @@ class Board:
     def _follow(self, underlying: Underlying, price: int) -> None:
         day = self._session.day
         if day is not None and day.has_contracts:
-            self._watch(underlying, underlying.top_up(day, price))
+            self._watch(underlying, underlying.top_up(self._day_of(underlying, day), price))
 
     def _watch(self, underlying: Underlying, strikes: Ladder) -> None:
         """A share's trades come here only once they are nearer other strikes."""
         if (share := self._securities.get(underlying.symbol)) is not None:
             share.listing.quiet_from, share.listing.quiet_below = strikes.low, strikes.below
+
+    def _day_of(self, underlying: Underlying, day: DayOpened) -> DayOpened:
+        """What expires today is delivered with the share's trades, and so sooner if it is spot."""
+        share = self._securities.get(underlying.symbol)
+        settles = settlement_date_of(share.listing.instrument, day) if share else day.settlement_date
+        if settles == day.settlement_date:
+            return day
+        expiries = (
+            replace(each, settlement_date=settles) if each.date <= day.date else each for each in day.expiries
+        )
+        return replace(day, settlement_date=settles, expiries=tuple(expiries))
 
     def _pricer(self, underlying: Underlying, day: DayOpened, spot: int) -> Pricer:
         share, offering = self._securities.get(underlying.symbol), underlying.terms.offering

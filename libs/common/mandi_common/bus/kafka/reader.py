@@ -87,7 +87,10 @@ class Reader:
         held = await span(consumer, self._source)
         name = f"partition {self._source.partition} of {self._source.topic}"
         if offset < held.start:
-            raise BusError(f"{name} does not hold offset {offset}: its records have passed their retention")
+            raise BusError(
+                f"{name} does not hold offset {offset}: its records have passed their retention. Keep any"
+                " standby running until it has written a snapshot; with none, restore Kafka from a backup"
+            )
         if offset > held.stop:  # A deposed leader can say so too, for a moment.
             self._short_since = self._short_since or time.monotonic()
             if time.monotonic() - self._short_since < _SILENCE_SECONDS:
