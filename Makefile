@@ -10,7 +10,7 @@ WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 1, 8))')
 SYSTEM_WORKERS ?= 2
 DECLARATIONS := $(shell find cli libs services -name '*.pxd')
 # Compiled code knows the fields of the structs that it cimports.
-STRUCTS := $(shell grep -rlE --include='*.py' '^class .*\((Message|State|Value)\b' cli libs services)
+STRUCTS := $(shell grep -rlE --include='*.py' '^class [A-Za-z]+.(Message|State|Value)' cli libs services)
 
 .PHONY: run install kafka test test-system test-browser chaos fix-interop fuzz samples schemas lint format bench clean
 

@@ -130,3 +130,16 @@ def test_it_does_not_fork_near_its_containers_limit(monkeypatch, tmp_path, limit
     monkeypatch.setattr(forking, "_CGROUP_LIMITS", [tmp_path / "memory.max"])
 
     assert forking.has_room_to_fork() == has_room
+
+
+async def test_a_shard_packs_its_own_state_since_a_child_cannot(monkeypatch):
+    monkeypatch.setattr(saving, "PACK_AFTER_MESSAGES", 3)
+    shard, packed_at = Shard(), []
+    service = shard.runner.service
+    service.pack = lambda: packed_at.append(len(service.times))
+    saver = Saver(shard.runner, service.snapshot)
+    for tick in range(7):
+        await shard.hear(tick)
+        await saver.attend()
+
+    assert packed_at == [3, 6]

@@ -31,7 +31,9 @@ def test_no_key_is_logged_even_at_the_debug_level(tmp_path):
         exchange.terminate()
         exchange.wait()
 
-    stored = b"".join(path.read_bytes() for path in (tmp_path / "data").iterdir()).decode("latin-1")
+    stored = b"".join(path.read_bytes() for path in (tmp_path / "data").rglob("*") if path.is_file()).decode(
+        "latin-1"
+    )
     assert "failed logon" in log.read_text()
     for text in (log.read_text(), stored, *(each.text for each in told)):
         assert key[-30:] not in text

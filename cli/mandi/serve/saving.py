@@ -12,6 +12,7 @@ from mandi_common.runner import Runner
 log = structlog.get_logger()
 
 SNAPSHOT_AFTER_SECONDS = 300
+PACK_AFTER_MESSAGES = 4096
 REST_SECONDS = 5.0  # Between two, however busy it is. A restart reads that much again in less.
 
 
@@ -21,6 +22,7 @@ class Saver:
         self._encode = encode
         self._saving: asyncio.Task[None] | None = None
         self._rests_until = 0.0
+        self._pack_at = PACK_AFTER_MESSAGES
         self._has_child_failed = False
 
     async def attend(self) -> None:
@@ -29,6 +31,9 @@ class Saver:
             self._saving.result()
             self._saving = None
         runner = self._runner
+        if runner.handled >= self._pack_at:  # What a child packs is lost with it.
+            runner.service.pack()
+            self._pack_at = runner.handled + PACK_AFTER_MESSAGES
         is_due = runner.is_snapshot_due() or runner.snapshot_age() > SNAPSHOT_AFTER_SECONDS
         if is_due and self._saving is None and time.monotonic() >= self._rests_until:
             self._saving = asyncio.create_task(self._save())

@@ -49,6 +49,9 @@ class Service(ABC):
         self.name: str = self.partition  # In logs and metrics.
         self.outbox = Outbox()
 
+    def pack(self) -> None:  # noqa: B027
+        """Make the state smaller in memory, as `snapshot` may. Nothing that it says or stores changes."""
+
     @abstractmethod
     def snapshot(self) -> list[bytes]:
         """The whole state. A large one comes in many parts, so that it is never copied in one piece."""

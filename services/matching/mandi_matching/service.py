@@ -70,6 +70,10 @@ class Matching(Service):
         }
         self._backlog = Backlog(self.handlers)
 
+    def pack(self) -> None:
+        for security in self._shard.securities.values():
+            security.unsettled.pack()
+
     def snapshot(self) -> list[bytes]:
         return [BATCH_CODEC.encode(Batch(self._backlog.messages)), *store(self._shard)]
 

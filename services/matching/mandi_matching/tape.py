@@ -124,8 +124,18 @@ class Tape:
         pages = map(self._page, range((self.length + PAGE_TRADES - 1) // PAGE_TRADES))
         return [trade for page in pages for trade in page if trade.trade_id not in self.cancelled]
 
+    def pack(self) -> None:
+        """Encode each full page, which takes less room, and spares every later snapshot the work."""
+        if len(self._recent) < PAGE_TRADES:
+            return
+        recent, full = self._recent, len(self._recent) - len(self._recent) % PAGE_TRADES
+        self.pages += [
+            _CODEC.encode(recent[start : start + PAGE_TRADES]) for start in range(0, full, PAGE_TRADES)
+        ]
+        del recent[:full]
+
     def store(self) -> StoredTape:
-        self._pack()
+        self.pack()
         figures = (self.open, self.last, self.rose, self.volume, self.high, self.close)
         trades = (self.length, self.length_at_close, self.cancelled, _CODEC.encode(self._recent))
         return StoredTape(self.settled_on, self.date, self.previous_close, *figures, *trades)
@@ -136,14 +146,6 @@ class Tape:
         self.length, self.length_at_close = stored.length, stored.length_at_close
         self.settled_on, self.cancelled = stored.settled_on, stored.cancelled
         self._recent = _CODEC.decode(stored.recent)
-
-    def _pack(self) -> None:
-        """Encode each full page, which takes less room, and spares every later snapshot the work."""
-        recent, full = self._recent, len(self._recent) - len(self._recent) % PAGE_TRADES
-        self.pages += [
-            _CODEC.encode(recent[start : start + PAGE_TRADES]) for start in range(0, full, PAGE_TRADES)
-        ]
-        del recent[:full]
 
     def _page(self, number: int) -> list[Trade]:
         if number < len(self.pages):

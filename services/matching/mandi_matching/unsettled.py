@@ -101,6 +101,10 @@ class Unsettled:
         """Clearing keeps no trades, so it is given the one that a broker wants to transfer."""
         self._routes.clearing.append(Underlying(request, self._find(trade_id)[1]))
 
+    def pack(self) -> None:
+        for tape in [*self.tapes, self._printer.tape]:
+            tape.pack()
+
     def open_day(self) -> None:
         """Before the printer begins a new tape."""
         tapes = [*self.tapes, self._printer.tape]

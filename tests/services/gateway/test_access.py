@@ -82,7 +82,7 @@ async def test_a_bad_operation_is_refused(api):
 
 async def test_no_key_is_stored(api):
     await api.live.exchange.snapshot()
-    stored = b"".join(path.read_bytes() for path in api.data.iterdir())
+    stored = b"".join(path.read_bytes() for path in api.data.rglob("*") if path.is_file())
 
     for key in api.keys.values():
         _, key_id, secret = key.split("_")
