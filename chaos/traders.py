@@ -11,7 +11,7 @@ from chaos.floor import RestFloor
 from chaos.market import MEMBERS, SHARES
 
 _TRADERS_A_ROUTE = 2
-_REST_SECONDS = 0.04
+_REST_SECONDS = 0.2  # Without it they would take the cores from whatever is starting again.
 
 
 class Route(NamedTuple):
