@@ -25,7 +25,7 @@ from mandi_common.topology import Topic
 
 Row = Command | DrRow | RefusedRow | TimedOperation
 
-WINDOW_ROWS = 512
+WINDOW_ROWS = 1024
 _CONTROL = Topic.CONTROL.partition()
 _NEVER = 2**62
 
