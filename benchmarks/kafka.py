@@ -119,6 +119,7 @@ async def _measure(
             results += [await _through_kills(exchange, trader.send), _rejections(trader, len(rows))]
         except UnavailableError as error:
             results.append(Result("the gateway", str(error), "no order turned away", is_met=False))
+            await _drain(exchange, trader)
     return results
 
 

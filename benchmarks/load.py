@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -34,11 +35,15 @@ async def steadily(send: Send, rate: float, orders: int) -> list[float]:
 
 
 async def flat_out(send: Send, orders: int, batch: int = BATCH) -> None:
-    batches = iter(range(0, orders, batch))
+    in_flight: deque[Sequence[asyncio.Future[Any]]] = deque()
+    for first in range(0, orders, batch):
+        if len(in_flight) == BATCHES_IN_FLIGHT:
+            await _all_of(in_flight.popleft())
+        in_flight.append(send(min(batch, orders - first)))
+    for answers in in_flight:
+        await _all_of(answers)
 
-    async def keep_sending() -> None:
-        for first in batches:
-            for answer in send(min(batch, orders - first)):
-                await answer
 
-    await asyncio.gather(*(keep_sending() for _ in range(BATCHES_IN_FLIGHT)))
+async def _all_of(answers: Sequence[asyncio.Future[Any]]) -> None:
+    for answer in answers:
+        await answer
