@@ -28,7 +28,8 @@ from stack.kafka import kafka
 from stack.postgres import postgres
 
 SYMBOLS, MEMBERS, CLIENTS = 500, 300, 5
-WARM_UP_ROWS, FLAT_OUT_ROWS, HALF_LOAD_ROWS = 30_000, 150_000, 320_000
+WARM_UP_ROWS, FLAT_OUT_ROWS = 30_000, 150_000
+HALF_LOAD_ROWS = 400_000  # Snapshots come further apart as the books grow, and each shard must take one.
 QUIET_RATE, QUIET_ROWS, ROUNDS, KILLS = 50, 200, 5, 4
 RATE_TARGET, TAIL_TARGET, RELAY_TARGET, PAUSE_TARGET_SECONDS = 0.25, 5.0, 2.0, 1.0
 
