@@ -14,7 +14,8 @@ class ArchiveFile(sqlite3.Connection):
     """A statement waits for a commit that is under way. So writes that can be put off look at `is_busy`."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options | {"check_same_thread": False})
+        options["check_same_thread"] = False
+        super().__init__(*arguments, **options)
         self.is_broken = False
         self._thread = ThreadPoolExecutor(1, "archive")
         self._committing: Future[None] | None = None
