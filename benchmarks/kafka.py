@@ -28,7 +28,8 @@ from stack.kafka import kafka
 from stack.postgres import postgres
 
 SYMBOLS, MEMBERS, CLIENTS = 500, 300, 5
-WARM_UP_ROWS, FLAT_OUT_ROWS, HALF_LOAD_ROWS = 30_000, 150_000, 320_000
+WARM_UP_ROWS, FLAT_OUT_ROWS = 30_000, 150_000
+HALF_LOAD_ROWS = 400_000  # Snapshots come further apart as the books grow, and each shard must take one.
 QUIET_RATE, QUIET_ROWS, ROUNDS, KILLS = 50, 200, 5, 4
 RATE_TARGET, TAIL_TARGET, RELAY_TARGET, PAUSE_TARGET_SECONDS = 0.25, 5.0, 2.0, 1.0
 
@@ -119,6 +120,7 @@ async def _measure(
             results += [await _through_kills(exchange, trader.send), _rejections(trader, len(rows))]
         except UnavailableError as error:
             results.append(Result("the gateway", str(error), "no order turned away", is_met=False))
+            await _drain(exchange, trader)
     return results
 
 
