@@ -56,13 +56,15 @@ def measure_month(scratch: Path) -> Iterator[Result]:
     days = in_a_process(_month, scratch / "data")
     early, late = days[5:10], days[-5:]
     yield _flatness("an order on days 6 to 10, and 26 to 30", early, late)
-    yield _level("peak memory by days 10 and 30", early[-1].peak_bytes, late[-1].peak_bytes)
-    yield _level("log and snapshots then", *(max(each.log_bytes for each in some) for some in (early, late)))
+    yield _level("peak memory by days 10 and 30", early[-1].peak_bytes, late[-1].peak_bytes, LEVEL)
+    # The file is as large as the most that it has held, which creeps up as the services' snapshots coincide.
+    before, after = (max(each.log_bytes for each in some) for some in (early, late))
+    yield _level("log and snapshots then", before, after, FLAT)
 
 
-def _level(name: str, before: int, after: int) -> Result:
+def _level(name: str, before: int, after: int, most: float) -> Result:
     figure = f"{before / 1e6:,.0f} and {after / 1e6:,.0f} MB"
-    return Result(name, figure, f"{LEVEL} x or less", after <= LEVEL * before)
+    return Result(name, figure, f"{most} x or less", after <= most * before)
 
 
 def _flatness(name: str, early: list[Stretch], late: list[Stretch]) -> Result:

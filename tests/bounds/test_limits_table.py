@@ -185,6 +185,7 @@ SOURCES = {
         signature(topics).parameters["public_retention_days"].default,
     ],
     "Time that input has no snapshot": ["mandi.serve SNAPSHOT_AFTER_SECONDS"],
+    "Time for a child process to encode a snapshot": ["mandi.serve.forking DEADLINE_SECONDS"],
     "A record; a piece of a snapshot": ["mandi_common MAX_RECORD_BYTES", "mandi_common PIECE_BYTES"],
     "Output that Kafka has yet to take; input read ahead": [
         "mandi_common MAX_QUEUED_BYTES",

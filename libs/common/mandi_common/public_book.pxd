@@ -10,7 +10,7 @@ cdef class Queue:
     cdef long long last
     cdef list references, quantities
 
-    @cython.locals(number=cython.longlong, before=cython.longlong, added=cython.longlong, place=Py_ssize_t)
+    @cython.locals(number=cython.longlong, before=cython.longlong, shown=cython.longlong, place=Py_ssize_t)
     cdef show(self, reference, quantity)
     cdef level(self)
     @cython.locals(low=Py_ssize_t, high=Py_ssize_t, middle=Py_ssize_t, found=cython.longlong)

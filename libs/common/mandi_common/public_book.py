@@ -17,24 +17,23 @@ class Queue:
         self.quantities: list[int] = []
 
     def show(self, reference: int, quantity: int) -> None:
-        number = reference
+        number, shown = reference, quantity  # Compiled, these are C's, and orders of one size share it.
         if number > self.last:
             self.references.append(reference)
-            self.quantities.append(quantity)
+            self.quantities.append(shown)
             self.last = number
             self.count += 1
         else:
             place = self._place(number)
             before = self.quantities[place]
             self.quantity -= before
-            if quantity:
-                self.quantities[place] = quantity
+            if shown:
+                self.quantities[place] = shown
             else:
                 del self.references[place]
                 del self.quantities[place]
                 self.count -= 1
-        added = quantity
-        self.quantity += added
+        self.quantity += shown
 
     def level(self) -> Level:
         return Level(self.price, self.quantity, self.count)

@@ -309,7 +309,8 @@ class View(Service):
             self._file(streams.SEEN_PROPOSALS, member, proposal, labels)
 
     def _file_alert(self, alert: Alert) -> None:
-        self._file(streams.ALERTS, alert.symbol, alert, Labels(alert.alert_id, alert.kind, "open"))
+        """It comes only once, so no order need wait while the archive is searched for it."""
+        self._file_new(streams.ALERTS, alert.symbol, alert, Labels(alert.alert_id, alert.kind, "open"))
 
     def _file_note(self, note: AlertNoted) -> None:
         self._file(streams.NOTES, note.alert_id, note)
@@ -322,11 +323,15 @@ class View(Service):
 
     def _file(self, stream: Stream[T], subject: str, entry: T, labels: Labels = _NO_LABELS) -> None:
         """After a crash the archive may be ahead. What is past the stream's length is then written afresh."""
-        lengths = self.state.stream_lengths
-        length = lengths.get(stream.name, 0)
         position = None if labels.key is None else self.archive.position(stream, labels.key)
-        if position is None or position > length:
-            position = lengths[stream.name] = length + 1
+        if position is None or position > self.state.stream_lengths.get(stream.name, 0):
+            self._file_new(stream, subject, entry, labels)
+        else:
+            self.archive.add(stream, position, subject, entry, labels)
+
+    def _file_new(self, stream: Stream[T], subject: str, entry: T, labels: Labels) -> None:
+        lengths = self.state.stream_lengths
+        lengths[stream.name] = position = lengths.get(stream.name, 0) + 1
         self.archive.add(stream, position, subject, entry, labels)
 
 

@@ -113,3 +113,15 @@ def test_restart_overnight_keeps_the_close_and_each_orders_last_day(market):
     assert (market.limits, bid.end) == (("96.20", "111.80"), None)
     market.end_day()
     assert bid.end is EndCause.EXPIRED
+
+
+def test_packing_its_trades_changes_neither_a_shards_snapshot_nor_its_close():
+    packed, plain = Market(at="15:00"), Market(at="15:00")
+    for number in range(200):
+        for market in (packed, plain):
+            market.trade(100, at="101.00" if number < 50 else "103.00")
+        packed.service.pack()
+
+    assert packed.service.snapshot() == plain.service.snapshot()
+    packed.end_day()
+    assert packed.close == ("102.50", CloseMethod.VWAP)
