@@ -5,7 +5,7 @@ import logging
 import re
 import ssl
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from typing import Any, NamedTuple, TypeVar
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
@@ -22,6 +22,7 @@ T = TypeVar("T")
 MAX_RECORD_BYTES = 8_000_000  # What topics take. Only a single huge message comes near it.
 MAX_CLOCK_LEAD_SECONDS = 10
 CONNECT_SECONDS = 15.0
+_STOP_SECONDS = 0.5
 _RETRY_SECONDS = 0.25
 
 # With aiokafka's defaults, a leader that hangs with its sockets open stalls a client for a minute.
@@ -159,12 +160,20 @@ def describe(error: BaseException) -> str:
 
 async def _stop(client: AIOKafkaConsumer | AIOKafkaProducer, connections: Any) -> None:
     """A client that has lost its broker can take for ever to stop."""
-    stopping = asyncio.ensure_future(client.stop())
-    stopping.add_done_callback(lambda task: task.cancelled() or task.exception())
+    has_stopped = False
     try:
-        await asyncio.wait([stopping], timeout=0.5)
+        has_stopped = await _briefly(client.stop())
     finally:
-        if not stopping.done() or stopping.cancelled() or stopping.exception():
-            stopping.cancel()
-            with suppress(Exception):
-                await connections.close()
+        if not has_stopped:
+            await _briefly(connections.close())
+
+
+async def _briefly(work: Awaitable[None]) -> bool:
+    """Whether it went well. In a task of its own, so that a cancellation inside it is not taken for ours."""
+    task = asyncio.ensure_future(work)
+    task.add_done_callback(lambda _: task.cancelled() or task.exception())
+    try:
+        await asyncio.wait([task], timeout=_STOP_SECONDS)
+        return task.done() and not task.cancelled() and task.exception() is None
+    finally:
+        task.cancel()
