@@ -253,9 +253,9 @@ static ALWAYS int texts_differ(PyObject *one, PyObject *other) {
     return are_plain ? !is_same_text(one, other) : PyUnicode_Compare(one, other);
 }
 
-/* Looks a key up in a dictionary as CPython 3.11 and 3.12 do, but in one call where they take three. An order
- * makes some sixty look-ups on its way. */
-#if PY_VERSION_HEX < 0x030D0000
+/* Looks a key up in a dictionary as CPython 3.11 does, but in one call where it takes three. An order makes
+ * some sixty look-ups on its way. Later versions' headers cannot be included from outside. */
+#if PY_VERSION_HEX < 0x030C0000
 #define Py_BUILD_CORE 1
 #include <internal/pycore_dict.h>
 #undef Py_BUILD_CORE

@@ -143,3 +143,19 @@ async def test_a_shard_packs_its_own_state_since_a_child_cannot(monkeypatch):
         await saver.attend()
 
     assert packed_at == [3, 6]
+
+
+@pytest.mark.skipif(not forking.has_room_to_fork(), reason="it needs Linux, and memory to spare")
+@pytest.mark.parametrize(
+    "limit", ["memory.max", "slice/memory.max", "slice/unit/memory.max", "memory/slice/memory.limit_in_bytes"]
+)
+def test_it_does_not_fork_under_a_tight_limit_on_its_cgroup_or_one_above(monkeypatch, tmp_path, limit):
+    monkeypatch.setattr(forking, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(forking, "_OWN_CGROUPS", tmp_path / "own")
+    (tmp_path / "own").write_text("0::/slice/unit\n")
+    (tmp_path / limit).parent.mkdir(parents=True, exist_ok=True)
+    (tmp_path / limit).write_text("max\n")
+    assert forking.has_room_to_fork()
+
+    (tmp_path / limit).write_text("1000000\n")
+    assert not forking.has_room_to_fork()

@@ -7,7 +7,7 @@ import signal
 import socket
 import struct
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import NoReturn
@@ -17,7 +17,7 @@ DEADLINE_SECONDS = 240
 _LENGTH = struct.Struct("!q")
 _END = -1  # In a length's place.
 _NICENESS = 10
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_CGROUPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 class ForkError(Exception):
@@ -35,10 +35,19 @@ def has_room_to_fork() -> bool:
     except OSError:
         return False
     resident, room = resident_pages * os.sysconf("SC_PAGE_SIZE"), int(memory["MemAvailable:"]) * 1024
-    for limit in _CGROUP_LIMITS:
+    for limit in _limit_files():
         with suppress(OSError, ValueError):  # It is missing, or says "max".
-            room = min(room, int(Path(limit).read_text()) - resident)
+            room = min(room, int(limit.read_text()) - resident)
     return room > 2 * resident  # The parts are held twice over as well, on their way.
+
+
+def _limit_files() -> Iterator[Path]:
+    """Of its cgroups and all above them, in both versions. In a container its own is mounted as the root."""
+    groups = {Path("/")}
+    with suppress(OSError):
+        groups.update(Path(line.split(":", 2)[2]) for line in _OWN_CGROUPS.read_text().splitlines())
+    for group in {each.relative_to("/") for own in groups for each in (own, *own.parents)}:
+        yield from (_CGROUPS / group / "memory.max", _CGROUPS / "memory" / group / "memory.limit_in_bytes")
 
 
 class Child:
