@@ -127,7 +127,7 @@ async def test_a_child_that_hangs_holds_no_socket_and_is_ended(monkeypatch):
 @pytest.mark.parametrize(("limit", "has_room"), [("max", True), (str(1 << 40), True), (str(1 << 20), False)])
 def test_it_does_not_fork_near_its_containers_limit(monkeypatch, tmp_path, limit, has_room):
     (tmp_path / "memory.max").write_text(limit)
-    monkeypatch.setattr(forking, "_CGROUP_LIMITS", [tmp_path / "memory.max"])
+    monkeypatch.setattr(forking, "_CGROUPS", tmp_path)
 
     assert forking.has_room_to_fork() == has_room
 
