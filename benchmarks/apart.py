@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Coroutine
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 from typing import Any, TypeVar
 
 from mandi_common.telemetry import configure_logging
@@ -20,7 +21,10 @@ def in_a_process(work: Callable[..., Coroutine[None, None, T]], *arguments: Any)
 
 
 def peak_bytes() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    """On Linux `ru_maxrss` begins at the parent's peak, and would hide any that is lower."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def _quietly(work: Callable[..., Coroutine[None, None, T]], *arguments: Any) -> T:
