@@ -1,5 +1,6 @@
 import gc
 import os
+import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -8,7 +9,7 @@ import pytest
 
 from mandi_common.candles import extended
 from mandi_common.contracts.charts import Candle
-from tests.conftest import SOURCE_FOLDERS
+from tests.conftest import ROOT, SOURCE_FOLDERS
 from tests.floor import Floor
 
 DECLARED = [pxd for folder in SOURCE_FOLDERS for pxd in folder.rglob("*.pxd")]
@@ -60,3 +61,11 @@ def test_a_struct_that_compiled_code_has_made_lets_go_of_its_fields_as_does_its_
         made.append(Tracked(symbol, 0, more=symbol))
         made.clear()
         assert sys.getrefcount(symbol) == before
+
+
+def test_a_shard_that_outlives_its_modules_goes_quietly():
+    keep = "import sys, tests.floor; sys.floor = tests.floor.Floor(); sys.floor.buy('A1', 100, at='99')"
+    keep += "; import mandi_common.money; mandi_common.money.floor = sys.floor"
+    done = subprocess.run([sys.executable, "-c", keep], cwd=ROOT, capture_output=True, text=True, check=True)
+
+    assert done.stderr == ""

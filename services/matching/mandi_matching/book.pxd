@@ -89,7 +89,3 @@ cdef class BookSide:
     @cython.locals(level=Level, low=Py_ssize_t, middle=Py_ssize_t, high=Py_ssize_t, stride=Py_ssize_t)
     cdef Py_ssize_t _index(self, long long price) except? -1
     cdef bint is_better(self, long long price, long long other) noexcept
-
-
-@cython.locals(order=BookOrder)
-cpdef disband(dict orders)

@@ -71,6 +71,11 @@ class BookOrder:
     def is_blank(self) -> bool:
         return self.conditions is not None and self.conditions.is_blank
 
+    def unlink(self) -> None:
+        """Only for a book that is being thrown away."""
+        if self.level is not None:
+            self.level.leave(self)
+
     def fresh_slice(self) -> int:
         return self.disclosed if 0 < self.disclosed < self.leaves else self.leaves
 
@@ -265,11 +270,3 @@ class BookSide:
 
     def is_better(self, price: int, other: int) -> bool:
         return price > other if self._is_buy else price < other
-
-
-def disband(orders: dict[str, BookOrder]) -> None:
-    """So that they can be freed: the garbage collector cannot see the cycles that compiled orders are in."""
-    for order in orders.values():
-        if order.level is not None:
-            order.level.leave(order)
-    orders.clear()

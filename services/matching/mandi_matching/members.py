@@ -2,7 +2,7 @@
 
 from mandi_common.contracts.reference import Account
 from mandi_common.service import ShardQueues
-from mandi_matching.book import BookOrder, Owner, disband
+from mandi_matching.book import BookOrder, Owner
 
 
 class Members:
@@ -14,8 +14,11 @@ class Members:
         self._orders: dict[str, dict[str, BookOrder]] = {}
 
     def __del__(self) -> None:
+        """The collector cannot see compiled orders' cycles. At exit, this runs with its globals gone."""
         for index in self._orders.values():
-            disband(index)
+            for order in index.values():
+                order.unlink()
+            index.clear()
 
     def owner(self, account: Account) -> Owner:
         """One serves all of an account's orders, however many copies of the account arrive."""
