@@ -6,7 +6,8 @@ from typing import Any
 
 import liquibook
 
-from benchmarks.shard import Timing, batches
+from benchmarks.shard import BATCH_ROWS, Timing
+from mandi_common.codec import pages
 from mandi_common.contracts.orders import Cancel, Command, Order, OrderType, Side, TimeInForce
 
 
@@ -35,7 +36,7 @@ def run_liquibook(symbols: Iterable[str], commands: Iterable[Command]) -> Timing
         book.set_order_listener(fills)
     orders: dict[str, object] = {}
     seconds = 0.0
-    for batch in batches(commands):
+    for batch in pages(commands, BATCH_ROWS):
         rows = [(books[each.symbol], f"{each.member}/{each.order_id}", _terms(each)) for each in batch]
         start = time.perf_counter()
         for book, key, terms in rows:

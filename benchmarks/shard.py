@@ -2,13 +2,13 @@
 
 import asyncio
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
-from itertools import islice
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from mandi_common.bus.memory import MemoryBus
 from mandi_common.calendar import Calendar
+from mandi_common.codec import pages
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.batch import Batch
 from mandi_common.contracts.events import Trade
@@ -18,9 +18,7 @@ from mandi_common.runner import Runner
 from mandi_common.topology import Topic
 from mandi_matching.service import Matching
 
-BATCH_ROWS = 256
-
-T = TypeVar("T")
+BATCH_ROWS = 256  # Each batch is read just before it is handled, as a service has just decoded its own.
 
 
 class Timing(NamedTuple):
@@ -51,7 +49,7 @@ class OpenShard:
         """The clock runs while the shard reads commands and writes events, and while the events are freed."""
         bus, runner, clearing = self._bus, self._runner, Topic.CLEARING.partition()
         seconds, volume = 0.0, 0
-        for batch in batches(messages):
+        for batch in pages(messages, BATCH_ROWS):
             await bus.write(runner.partition, Batch(batch))
             offset = bus.end(clearing)
             start = time.perf_counter()
@@ -64,13 +62,6 @@ class OpenShard:
             seconds += time.perf_counter() - start
             bus.discard(runner.partition, runner.offset)
         return Timing(seconds, volume)
-
-
-def batches(rows: Iterable[T]) -> Iterator[list[T]]:
-    """Each is read just before it is handled, as in a service, where it has just been decoded."""
-    remaining = iter(rows)
-    while batch := list(islice(remaining, BATCH_ROWS)):
-        yield batch
 
 
 def _volume(written: Sequence[Batch]) -> int:

@@ -51,8 +51,8 @@ class Codec(Generic[T]):
             raise FormatError(str(error)) from error
 
 
-def pages(items: Iterable[T]) -> Iterator[list[T]]:
-    """Short lists, each to be a part of a snapshot."""
+def pages(items: Iterable[T], length: int = _PAGE_LENGTH) -> Iterator[list[T]]:
+    """Short lists, such as the parts of a snapshot. Each is read only when it is asked for."""
     remaining = iter(items)
-    while page := list(islice(remaining, _PAGE_LENGTH)):
+    while page := list(islice(remaining, length)):
         yield page

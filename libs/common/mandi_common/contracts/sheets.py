@@ -2,9 +2,9 @@
 
 import datetime
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from typing import TYPE_CHECKING, get_args
 
+from mandi_common.codec import pages
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.billing_lines import BillingLine
 from mandi_common.contracts.clearing_lines import ClearingLine
@@ -35,6 +35,4 @@ class Void(Message, frozen=True):
 
 
 def sheets(lines: Iterable[Line]) -> Iterator[Sheet]:
-    remaining = iter(lines)
-    while page := list(islice(remaining, _SHEET_LINES)):
-        yield Sheet(page)
+    return map(Sheet, pages(lines, _SHEET_LINES))
