@@ -103,7 +103,7 @@ groups:
         for: 150s  # Longer than the window, so that one burst is not enough.
         labels: {severity: critical}
         annotations:
-          summary: Gateways are answering 503
+          summary: Gateways are turning requests away
 
       - alert: MandiOrdersSlow
         expr: histogram_quantile(0.99, sum by (le) (rate(mandi_order_to_report_seconds_bucket[5m]))) > 0.5

@@ -111,6 +111,10 @@ class Desk:
         if (cause := self.why_closed()) is not None:
             raise self._unavailable(cause)
 
+    def give_up(self) -> UnavailableError:
+        """Whoever stops waiting for an answer calls this, so that it is counted."""
+        return self._unavailable("no answer came in time, and the request may yet take effect")
+
     def close(self) -> None:
         """Turn away whoever is waiting, and whoever comes."""
         self._is_closed = True
@@ -136,7 +140,7 @@ class Desk:
             async with asyncio.timeout(TIMEOUT_SECONDS):
                 return await answer
         except TimeoutError:
-            raise self._unavailable("no answer came in time, and the request may yet take effect") from None
+            raise self.give_up() from None
         finally:
             if answer in (waiters := self._waiting.get(key, [])):
                 waiters.remove(answer)

@@ -25,7 +25,9 @@ class DeskMetrics:
             buckets=_SECONDS,
             registry=registry,
         )
-        self.unavailable = Counter("mandi_unavailable", "Requests answered with 503", registry=registry)
+        self.unavailable = Counter(
+            "mandi_unavailable", "Requests turned away, or given up on", registry=registry
+        )
         self.waiting = Gauge("mandi_waiting_requests", "Requests waiting for an answer", registry=registry)
 
 

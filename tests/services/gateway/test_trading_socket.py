@@ -230,7 +230,9 @@ async def test_a_socket_is_not_read_while_too_many_requests_are_unanswered(api, 
     assert [each["sequence"] for each in await entering] == list(range(1, 301))
 
 
-async def test_a_request_with_no_answer_in_time_gets_one_error_and_may_be_sent_again(api, m01, monkeypatch):
+async def test_a_request_with_no_answer_in_time_gets_one_error_and_may_be_sent_again(
+    api, door, m01, monkeypatch
+):
     api.engine.cancel()
     with monkeypatch.context() as patch:
         patch.setattr(desk, "TIMEOUT_SECONDS", 0.01)
@@ -238,6 +240,7 @@ async def test_a_request_with_no_answer_in_time_gets_one_error_and_may_be_sent_a
     api.engine = asyncio.create_task(api.live.run())
 
     assert [pick(each, "id", "reason") for each in errors] == [(0, "unavailable"), (1, "unavailable")]
+    assert await door.metric("mandi_unavailable_total") == 2
     assert (await m01.enter("o0", "buy", 1, "225"))["sequence"] == 1
     assert await m01.rest() == []
     assert len(await api.m01.items("/orders")) == 2

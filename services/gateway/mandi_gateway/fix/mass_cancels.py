@@ -85,6 +85,8 @@ class MassCancels:
         while not sweeping.done() and sweep.progress() > answered:
             answered = sweep.progress()
             await asyncio.wait([sweeping], timeout=STALL_SECONDS)
+        if not sweeping.done():
+            self._desk.give_up()
         if sweeping.done() and not isinstance(sweeping.exception(), UnavailableError):
             self._outcome = sweeping.result()
         elif not self._connection.session.ending:

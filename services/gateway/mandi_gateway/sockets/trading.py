@@ -32,8 +32,6 @@ from mandi_gateway.sockets.wire import Close, Wire
 
 MAX_UNANSWERED = 500
 
-_NO_ANSWER = "no answer came in time, and the request may yet take effect; send the same request again"
-
 
 class _Asked(NamedTuple):
     request_id: RequestId
@@ -130,7 +128,7 @@ class TradingSession(Session):
                 self._timer = self._loop.call_later(wait, self._give_up_on_late)
                 return
             if not future.done():
-                future.set_exception(desks.UnavailableError(_NO_ANSWER))
+                future.set_exception(self.desk.give_up())
 
     def _follow(self, request: Follow) -> None:
         self.desk.access.spend_request(self.key)

@@ -72,6 +72,7 @@ async def test_a_mass_cancel_that_gets_no_answer_does_not_hold_its_session_up(ve
         assert "may yet take effect" in (await peer.expect("35=r|531=0"))[58]
         await peer.expect_nothing()
     await peer.expect("11=A|150=4")
+    assert "mandi_unavailable_total 1.0" in (await venue.operator.get("http://mandi/metrics")).text
 
 
 async def test_no_refusal_shows_a_working_order_as_rejected(venue, either):
