@@ -28,10 +28,11 @@ async def provide_topics(cluster: Cluster, layout: Layout, *, may_grow: bool, on
         await insist(cluster, lambda: _do_the_rest(cluster, layout, may_grow))
     await reach(cluster)
     shards = layout.topology
+    created, grown = len(work.missing), len(work.short)
+    done = f"Created {created} topics and grew {grown}. " if created or grown else ""
     return (
-        f"Created {len(work.missing)} topics and grew {len(work.short)}. Those under {cluster.prefix} match:"
-        f" risk shards {shards.risk_shards}, matching shards {shards.matching_shards},"
-        f" replication {layout.replication}."
+        f"{done}The topics under {cluster.prefix} match: risk shards {shards.risk_shards},"
+        f" matching shards {shards.matching_shards}, replication {layout.replication}."
     )
 
 
