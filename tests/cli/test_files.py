@@ -136,6 +136,11 @@ FAULTS = [
     ("operations.jsonl", '{"op": "admit_member", "member": "M09"}', 'line 1: time is ""'),
     ("operations.jsonl", "{", "line 1: "),
     (
+        "operations.jsonl",
+        '\n{"time": "2026-03-05T10:00", "op": "halt", "symbol": "OGDC", "symbol": null}',
+        "line 2: 'symbol' is given more than once",
+    ),
+    (
         "rulebook.toml",
         "\nsetlement_days = 1",
         'line 2: there is no setting "setlement_days"; did you mean settlement_days?',

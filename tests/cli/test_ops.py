@@ -105,6 +105,10 @@ def test_members_are_listed_with_their_kind_and_their_bank(ops):
         ("set-freeze --symbol OGDC --quantity 1.5", "--quantity: Expected `int"),
         ("declare-disaster", "give either --member, or --whole-market"),
         ("record-history --symbol OGDC --days {", "--days takes a JSON object"),
+        (
+            'record-history --symbol OGDC --days {"date":"2026-02-27","close":1,"close":2}',
+            "--days takes a JSON object: 'close' is given more than once",
+        ),
     ],
 )
 def test_a_bad_flag_is_named_and_nothing_is_sent(ops, line, complaint):

@@ -13,6 +13,7 @@ from mandi.files.text import open_text
 from mandi_common.contracts.operations import ByMember, PublicOperation, name_of
 from mandi_common.contracts.reference import Terminal
 from mandi_common.instants import to_instant
+from mandi_common.json_keys import refuse_repeated_keys
 from mandi_common.names import check_name
 
 _DECODER = msgspec.json.Decoder(dict[str, Any], float_hook=Decimal)
@@ -54,6 +55,7 @@ def read_operations(folder: Path, zone: tzinfo) -> list[TimedOperation]:
 
 def _parse(line: str, zone: tzinfo) -> TimedOperation:
     fields = _DECODER.decode(line)
+    refuse_repeated_keys(line.encode())
     name = str(fields.get("op", ""))
     if name not in _NAMES:
         advice = (

@@ -23,6 +23,7 @@ from mandi_common.contracts.operations import (
     name_of,
     supervision,
 )
+from mandi_common.json_keys import refuse_repeated_keys
 
 _OPPOSITES = {"allow": "prevent", "approve": "refuse"}
 # With no symbol or member they reach the whole market, which a slip of the hand must not.
@@ -153,9 +154,15 @@ def _value(field: inspect.Field, given: Any) -> Any:
     shape = field.type
     try:
         if isinstance(shape, inspect.VarTupleType) and isinstance(shape.item_type, inspect.StructType):
-            return [json.loads(text, parse_float=str) for text in given]
+            return [_read_json(text) for text in given]
         if isinstance(_plain(shape), inspect.StructType):
-            return json.loads(given, parse_float=str)
+            return _read_json(given)
     except ValueError as error:
         fail(f"--{field.name.replace('_', '-')} takes a JSON object: {error}", BAD_INPUT)
     return None if given == "null" and field.required and isinstance(shape, inspect.UnionType) else given
+
+
+def _read_json(text: str) -> Any:
+    value = json.loads(text, parse_float=str)
+    refuse_repeated_keys(text.encode())
+    return value

@@ -50,6 +50,14 @@ async def test_a_body_that_is_not_an_order_is_refused(api, body):
     assert problem(await api.m01.post("/orders", content=body)) == (400, "invalid_request")
 
 
+async def test_a_field_that_is_given_twice_enters_nothing(api):
+    response = await api.m01.post("/orders", content=json.dumps(ORDER)[:-1] + ', "quantity": 5000}')
+
+    assert problem(response) == (400, "invalid_request")
+    assert response.json()["detail"] == "'quantity' is given more than once"
+    assert await api.m01.items("/orders") == []
+
+
 async def test_a_json_number_is_read_exactly(api):
     body = json.dumps(ORDER).replace('"225"', "225.0000000000000000001")
 

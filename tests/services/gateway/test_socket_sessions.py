@@ -123,8 +123,13 @@ async def test_revoking_a_key_closes_its_sockets_and_no_others(api, door, path):
         ('{"op": "ping", "id": 99999999999999999999}', None, "$.id"),
         ('{"op": "ping", "id": "%s"}' % ("x" * 65), None, "$.id"),
         ('{"x": %s' % ("[" * 16_000), None, "not JSON"),
+        (
+            '{"op": "cancel", "id": 1, "order_id": "A", "order_id": "B"}',
+            1,
+            "'order_id' is given more than once",
+        ),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 async def test_a_message_that_cannot_be_read_is_told_why(api, door, text, request_id, words):
     line = await door.open("trading", api.m01)

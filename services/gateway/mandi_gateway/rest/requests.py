@@ -13,6 +13,7 @@ from litestar.exceptions import ValidationException
 from litestar.handlers import BaseRouteHandler
 from litestar.params import HeaderParameter, QueryParameter, SkipValidation
 
+from mandi_common.json_keys import RepeatedKeyError, refuse_repeated_keys
 from mandi_gateway.rest.paging import PAGING_PARAMETERS
 
 T = TypeVar("T")
@@ -33,8 +34,12 @@ _DECODER = msgspec.json.Decoder(float_hook=_exactly)
 class ExactRequest(Request[Any, Any, Any]):
     async def json(self) -> Any:
         """A JSON number with a fraction never passes through a float."""
+        document = await self.body()
         try:
-            body = _DECODER.decode(await self.body())
+            body = _DECODER.decode(document)
+            refuse_repeated_keys(document)
+        except RepeatedKeyError as error:
+            raise ValidationException(str(error)) from error
         except (msgspec.DecodeError, UnicodeDecodeError, InvalidOperation, RecursionError) as error:
             raise ValidationException(f"the body is not JSON that can be read: {error}") from error
         if isinstance(body, dict):

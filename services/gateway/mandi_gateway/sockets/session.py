@@ -10,6 +10,7 @@ import structlog
 
 from mandi_common.contracts.reference import ApiKey
 from mandi_common.instants import to_datetime
+from mandi_common.json_keys import refuse_repeated_keys
 from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway.access import INSIDERS, check_role
 from mandi_gateway.desk import Desk
@@ -111,6 +112,7 @@ class Session(ABC):
     def _read_logon(self, data: bytes) -> None:
         try:
             logon = _LOGON.decode(data)
+            refuse_repeated_keys(data)
         except _UNREADABLE:
             turn_away(self.wire, _id_in(data), _key_needed())
         else:
@@ -133,6 +135,7 @@ class Session(ABC):
     def _read_request(self, data: bytes) -> None:
         try:
             request = self.decoder.decode(data)
+            refuse_repeated_keys(data)
         except _UNREADABLE as error:
             self.reply(show_error(_id_in(data), RequestError(INVALID_REQUEST, self._explain(error))))
             return
