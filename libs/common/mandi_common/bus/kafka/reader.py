@@ -15,6 +15,7 @@ _AHEAD_BYTES = 4_000_000
 _TAKE_BYTES = 64_000  # Decoded, more would outgrow the processor's cache, and hold up the event loop.
 _FETCH_WAIT_MS = 250  # An idle partition's leader answers this often, which shows that it is there.
 _SILENCE_SECONDS = 5.0
+_SHORT_ANSWERS = 20  # Not a time, which a pause or an outage between two stale answers would use up.
 
 
 class Reader:
@@ -37,7 +38,7 @@ class Reader:
         self._source = source
         self._records: deque[ConsumerRecord] = deque()
         self._held_bytes = 0
-        self._short_since: float | None = None
+        self._short_answers = 0  # In a row, that the log ends before its place.
         self._arrival = arrival
         self._rest_seconds = rest_seconds
         self._has_room = asyncio.Event()
@@ -92,11 +93,11 @@ class Reader:
                 " standby running until it has written a snapshot; with none, restore Kafka from a backup"
             )
         if offset > held.stop:  # A deposed leader can say so too, for a moment.
-            self._short_since = self._short_since or time.monotonic()
-            if time.monotonic() - self._short_since < _SILENCE_SECONDS:
+            self._short_answers += 1
+            if self._short_answers < _SHORT_ANSWERS:
                 raise LookupError(f"{name} ends at offset {held.stop}, before {offset}")
         elif mark is None or offset == held.start or mark == await self._mark_before(consumer, offset):
-            self._short_since = None
+            self._short_answers = 0
             return
         raise BusError(
             f"{name} no longer holds what was read up to offset {offset}: Kafka was restored, or has lost"
