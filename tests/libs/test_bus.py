@@ -11,7 +11,7 @@ from mandi_common.bus import BusError
 from mandi_common.bus.kafka.bus import KafkaBus
 from mandi_common.bus.memory import MemoryBus
 from mandi_common.bus.sqlite import SqliteBus
-from mandi_common.contracts.batch import Batch
+from mandi_common.contracts.batch import BATCH_CODEC, Batch
 from mandi_common.contracts.reports import MarginChanged
 from mandi_common.contracts.schedule import Tick
 from mandi_common.database import DatabaseError
@@ -163,8 +163,14 @@ async def tampered(path, statement):
     return SqliteBus(path)
 
 
-async def test_a_record_from_a_later_version_is_named_as_such(tmp_path):
-    bus = await tampered(tmp_path / "log.db", "UPDATE records SET body = x'024d90'")
+async def test_a_record_from_a_later_version_is_named_as_such(tmp_path, monkeypatch):
+    bus = SqliteBus(tmp_path / "log.db")
+    with monkeypatch.context() as patch:
+        patch.setattr(BATCH_CODEC, "encode", lambda _: b"\x02M\x90")
+        await write(bus, "risk.0", [10, 11])
+    await bus.close()
+
+    bus = SqliteBus(tmp_path / "log.db")
     with pytest.raises(BusError, match="reads format 1"):
         await bus.read("risk.0", 1, 1)
     await bus.close()
@@ -173,3 +179,63 @@ async def test_a_record_from_a_later_version_is_named_as_such(tmp_path):
 async def test_a_file_from_a_later_version_is_refused(tmp_path):
     with pytest.raises(DatabaseError, match="has format 9"):
         await tampered(tmp_path / "log.db", "PRAGMA user_version = 9")
+
+
+async def logged(path):
+    """The bytes of a log whose risk.0 has 10, 11 and 12, and whose risk.1 has 20."""
+    bus = SqliteBus(path)
+    await write(bus, "risk.0", [10, 11, 12])
+    await write(bus, "risk.1", [20])
+    await bus.close()
+    return path.read_bytes()
+
+
+def flipped(content, at):
+    return content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]
+
+
+async def test_a_record_with_any_byte_damaged_is_named_at_the_start(tmp_path):
+    path, body = tmp_path / "log.db", BATCH_CODEC.encode(batch(11))
+    sound = await logged(path)
+
+    for at in range(sound.index(body), sound.index(body) + len(body)):
+        path.write_bytes(flipped(sound, at))
+        with pytest.raises(BusError, match=r"log\.db is damaged: the record of risk\.0 at offset 1 "):
+            SqliteBus(path)
+
+
+async def test_damage_to_what_lists_the_records_never_loses_or_moves_one_unseen(tmp_path):
+    """The table and its index are the second and third pages, each with its list first and its rows last."""
+    path, refusals = tmp_path / "log.db", 0
+    sound = await logged(path)
+
+    for at in (page * 4096 + each for page in (1, 2) for each in (*range(16), *range(3900, 4096))):
+        path.write_bytes(flipped(sound, at))
+        try:
+            bus = SqliteBus(path)
+        except BusError:
+            refusals += 1
+            continue
+        assert await read_batches(bus, "risk.0", 0) == ([batch(10), batch(11), batch(12)], 3), at
+        assert await read_batches(bus, "risk.1", 0) == ([batch(20)], 1), at
+        await bus.close()
+    assert refusals > 100
+
+
+async def test_a_log_that_ends_before_what_was_read_of_it_is_not_resumed(tmp_path):
+    bus = await tampered(tmp_path / "log.db", "DELETE FROM records WHERE offset = 1")
+    await bus.resume("risk.0", 1, None)
+
+    with pytest.raises(BusError, match=r"risk\.0 ends at offset 1, and was read up to 2"):
+        await bus.resume("risk.0", 2, None)
+    await bus.close()
+
+
+async def test_a_record_that_is_damaged_after_the_start_is_not_read(tmp_path):
+    await logged(tmp_path / "log.db")
+    bus = SqliteBus(tmp_path / "log.db")
+    bus._execute("UPDATE records SET body = ? WHERE offset = 2", BATCH_CODEC.encode(batch(13)))
+
+    with pytest.raises(BusError, match=r"the record of risk\.0 at offset 2 "):
+        await bus.read("risk.0", 0, 5)
+    await bus.close()

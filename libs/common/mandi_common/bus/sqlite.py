@@ -5,9 +5,11 @@ and one sync to disk covers an order's whole path through the services.
 
 A partition has two snapshot files, written in turn, and keeps its log from the older one on. So either
 can be damaged, or cut short by a crash or a full disk, and the other still leads to the same state.
+A record has no such twin. SQLite would not notice damage within one, so each has a checksum.
 """
 
 import sqlite3
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,9 +27,12 @@ from mandi_common.topology import Partition
 log = structlog.get_logger()
 
 _MAX_FRESH = 64
-_SCHEMA_VERSION = 2
+_SCHEMA_VERSION = 3
 _SCHEMA = """
-CREATE TABLE records (partition TEXT, offset INTEGER, body BLOB NOT NULL, PRIMARY KEY (partition, offset));
+CREATE TABLE records (
+    partition TEXT, offset INTEGER, checksum INTEGER NOT NULL, body BLOB NOT NULL,
+    PRIMARY KEY (partition, offset)
+);
 CREATE TABLE starts (partition TEXT PRIMARY KEY, offset INTEGER NOT NULL);
 CREATE TABLE snapshots (
     partition TEXT, number INTEGER, offset INTEGER NOT NULL, checksum INTEGER NOT NULL,
@@ -52,13 +57,19 @@ class SqliteBus:
         self._path = path
         self._files = SnapshotFiles(path.with_name("snapshots"))
         self._failure: sqlite3.Error | None = None
+        try:
+            self._check_file()
+        except BusError:
+            self._close()
+            raise
         self._ends: dict[str, int] = dict(self._execute("SELECT partition, offset FROM starts"))
         self._ends.update(self._execute("SELECT partition, max(offset) + 1 FROM records GROUP BY 1"))
         self._fresh: dict[tuple[Partition, int], Batch] = {}  # Most are read at once, and need no decoding.
 
     async def write(self, partition: Partition, batch: Batch) -> None:
-        offset = self.end(partition)
-        self._execute("INSERT INTO records VALUES (?, ?, ?)", partition, offset, BATCH_CODEC.encode(batch))
+        offset, body = self.end(partition), BATCH_CODEC.encode(batch)
+        checksum = _checksum(partition, offset, body)
+        self._execute("INSERT INTO records VALUES (?, ?, ?, ?)", partition, offset, checksum, body)
         self._ends[partition] = offset + 1
         self._fresh[partition, offset] = batch
         if len(self._fresh) > _MAX_FRESH:
@@ -79,7 +90,7 @@ class SqliteBus:
         if len(batches := [batch for batch in fresh if batch is not None]) == len(fresh):
             return batches, until
         rows = self._execute(
-            "SELECT body FROM records WHERE partition = ? AND offset >= ? AND offset < ? ORDER BY offset",
+            "SELECT * FROM records WHERE partition = ? AND offset >= ? AND offset < ? ORDER BY offset",
             partition,
             offset,
             until,
@@ -87,7 +98,7 @@ class SqliteBus:
         if len(rows) != until - offset:
             raise BusError(f"{partition} does not hold its records from offset {offset}")
         try:
-            return [BATCH_CODEC.decode(body) for (body,) in rows], until
+            return [BATCH_CODEC.decode(self._sound_body(*row)) for row in rows], until
         except FormatError as error:
             raise BusError(f"a record of {partition} from offset {offset} cannot be read: {error}") from error
 
@@ -95,7 +106,9 @@ class SqliteBus:
         """It goes back in time only with the whole data folder."""
 
     async def resume(self, partition: Partition, offset: int, mark: int | None) -> None:
-        """There is nothing to check."""
+        """Or its reader would pass over the next records to be written."""
+        if offset > (end := self.end(partition)):
+            raise self._damage(f"{partition} ends at offset {end}, and was read up to {offset}")
 
     def end(self, partition: Partition) -> int:
         return self._ends.get(partition, 0)
@@ -132,8 +145,28 @@ class SqliteBus:
         self._fresh.clear()
 
     async def close(self) -> None:
+        self._close()
+
+    def _close(self) -> None:
         self._database.close()
         self._files.close()
+
+    def _check_file(self) -> None:
+        """All of it, since a last record whose place is damaged would never be asked for, nor missed."""
+        with self._closing_on_error():
+            for row in self._database.execute("SELECT * FROM records"):
+                self._sound_body(*row)
+        ((verdict,),) = self._execute("PRAGMA integrity_check(1)")
+        if verdict != "ok":
+            raise self._damage(verdict.splitlines()[-1])
+
+    def _sound_body(self, partition: str, offset: int, checksum: int, body: object) -> bytes:
+        if isinstance(body, bytes) and checksum == _checksum(partition, offset, body):
+            return body
+        raise self._damage(f"the record of {partition} at offset {offset} does not match its checksum")
+
+    def _damage(self, cause: str) -> BusError:
+        return BusError(f"{self._path} is damaged: {cause}. Restore the whole data folder from a backup")
 
     def _add_snapshot(self, partition: Partition, parts: list[bytes], offset: int) -> None:
         """The one before it stays, with the log from there on."""
@@ -177,6 +210,10 @@ class SqliteBus:
             self._database.close()
             self._failure = self._failure or error  # Later ones say only that it is closed.
             raise BusError(f"{self._path} has failed: {self._failure}") from self._failure
+
+
+def _checksum(partition: str, offset: int, body: bytes) -> int:
+    return zlib.crc32(body, zlib.crc32(f"{partition} {offset}".encode()))
 
 
 def _file_name(partition: Partition, number: int) -> str:
