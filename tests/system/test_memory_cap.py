@@ -9,7 +9,7 @@ import resource
 import socket
 from collections import Counter
 from contextlib import AsyncExitStack, suppress
-from itertools import count
+from itertools import count, product
 
 import pytest
 from websockets.asyncio.client import connect as connect_socket
@@ -26,6 +26,7 @@ KIB, MIB = 1 << 10, 1 << 20
 PATIENCE_SECONDS = 60
 RATES = "[access]\norders_per_second = 10\nrequests_per_second = 20\n"
 ORDER = {"client": "C1", "symbol": "OGDC", "price": "225", "quantity": 1}
+SHARES = ["OGDC", *(f"S{number}" for number in range(102))]
 
 
 class Callers:
@@ -182,33 +183,72 @@ async def rates(callers):
         assert response.json()["reason"] == reason
 
 
+async def all_subscriptions(callers):
+    """34 kinds at three speeds, of 98 shares, make 9,996."""
+    line = await callers.socket("market", callers.keys["M01"])
+    books = [{"book": book} for book in ("regular", "special_terms", "odd_lot")]
+    kinds = [
+        *({"channel": channel, **book} for channel in ("quotes", "orders") for book in books),
+        *({"channel": "depth", "levels": n, **book} for n in (None, 5, 10, 20, 50, 100) for book in books),
+        *({"channel": channel} for channel in ("trades", "auction", "status", "statistics")),
+        *({"channel": "candles", "interval": each} for each in ("1m", "5m", "15m", "30m", "1h", "1d")),
+    ]
+    for kind, every_ms in product(kinds, (None, 250, 1000)):
+        reply = await line.ask("subscribe", **kind, every_ms=every_ms, symbols=SHARES[:98])
+        assert reply["type"] == "subscribed", reply
+    last, one_more = [
+        await line.ask("subscribe", channel="quotes", symbols=symbols)
+        for symbols in (SHARES[98:102], SHARES[102:])
+    ]
+    assert (last["type"], one_more.get("reason")) == ("subscribed", "too_many_subscriptions")
+
+
+async def all_sockets(callers):
+    """One is open already. A key may have 64, and each of these follows the share that then trades."""
+    operator = await callers.client(callers.keys["operator"])
+    for first in range(1, 5000, 64):
+        key = (await operator.post("/keys", json={"role": "operator"})).raise_for_status().json()["key"]
+        for line in await asyncio.gather(*(callers.socket("market", key) for _ in range(first, 5000)[:64])):
+            await line.send("subscribe", channel="trades", symbols=["OGDC"])
+            assert [each["type"] for each in await line.take(2)] == ["welcome", "subscribed"]
+    extra = await callers.socket("trading", callers.keys["M02"])
+    assert await extra.close_code() == 4429
+    assert "already has 5000 sockets" in extra.passed[0]["detail"]
+
+
 @pytest.fixture
 def descriptors():
     before = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (1024, before[1]))  # As a shell gives them to the exchange.
-    yield lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (4096, before[1]))
+    yield lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (8192, before[1]))
     resource.setrlimit(resource.RLIMIT_NOFILE, before)
 
 
 async def test_it_keeps_trading_whatever_callers_send(tmp_path, descriptors):
-    folder, log, ids = open_market(tmp_path / "exchange"), tmp_path / "log", count()
+    folder = open_market(tmp_path / "exchange")
     with (folder / "rulebook.toml").open("a") as rulebook:
         rulebook.write(RATES)
 
+    excesses = (large_requests, many_files, unread_answers, sockets, fix_sessions, rates, many_connections)
+    await trade_after_each(excesses, folder, descriptors)
+
+
+async def test_it_keeps_trading_with_all_the_subscriptions_and_sockets_that_it_takes(tmp_path, descriptors):
+    folder = open_market(tmp_path / "exchange")
+    (folder / "instruments.csv").write_text("symbol,previous_close\n" + "".join(f"{s},225\n" for s in SHARES))
+    (folder / "indices.csv").unlink()
+
+    await trade_after_each((all_subscriptions, all_sockets), folder, descriptors)
+
+
+async def trade_after_each(excesses, folder, descriptors):
+    log, ids = folder.with_name("log"), count()
     with running(log, folder) as process:
         descriptors()
         resource.prlimit(process.pid, resource.RLIMIT_DATA, (CAP_BYTES, CAP_BYTES))
         async with AsyncExitStack() as stack:
             callers = Callers(process, int(re.search(r"FIX is on \S+ port (\d+)", log.read_text())[1]), stack)
-            for excess in (
-                large_requests,
-                many_files,
-                unread_answers,
-                sockets,
-                fix_sessions,
-                rates,
-                many_connections,
-            ):
+            for excess in excesses:
                 await asyncio.wait_for(excess(callers), PATIENCE_SECONDS)
                 async with connect(process, process.keys["M02"]) as m02:
                     for client, side in (("C1", "sell"), ("C2", "buy")):
