@@ -32,7 +32,6 @@ class _Service(NamedTuple):
 
 class Clerk:
     def __init__(self, desk: Desk, bulletin: Bulletin, connection: Connection) -> None:
-        self._desk = desk
         self._connection = connection
         self._session = connection.session
         self._reporting = Reporting(connection, desk.view)
