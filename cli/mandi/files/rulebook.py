@@ -28,13 +28,12 @@ def read_rulebook(folder: Path) -> Rulebook:
     with open_text(path) as file:
         lines = [line.rstrip("\r\n") for line in file]
     settings = _parse(path, lines)
-    for key, known in _unknown_keys(settings, type_info(Rulebook), ()):
-        raise InputError(
-            path, _line_of(key, lines), f"there is no setting {quoted(_dotted(key))}; {_advice(key, known)}"
-        )
     try:
         return msgspec.convert(settings, Rulebook)
     except msgspec.ValidationError as error:
+        for key, known in _unknown_keys(settings, type_info(Rulebook), ()):
+            cause = f"there is no setting {quoted(_dotted(key))}; {_advice(key, known)}"
+            raise InputError(path, _line_of(key, lines), cause) from error
         cause, _, where = str(error).partition(" - at `$")
         key = tuple(int(part) if part.isdigit() else part for part in re.findall(r"\w+", where))
         if cause.startswith("Invalid enum"):

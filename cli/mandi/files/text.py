@@ -21,9 +21,9 @@ def open_text(path: Source) -> TextIO:
     try:
         candidates = _likely_encodings(path)
         for encoding in candidates:
-            line = _first_bad_line(path, encoding)
-            if line is None:
+            if _decodes(path, encoding):
                 return open_as(path, encoding)
+        line = _first_bad_line(path, candidates[-1])
     except OSError as error:
         raise InputError(path, None, error.strerror or str(error)) from error
     raise InputError(path, line, f"this is not {' or '.join(candidates)} text; save the file as UTF-8")
@@ -40,6 +40,16 @@ def _likely_encodings(path: Source) -> list[str]:
     if start.count(0) > len(start) // 4:  # In UTF-16, every other byte of plain text is zero.
         return ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
     return ["utf-8", "cp1252"]
+
+
+def _decodes(path: Source, encoding: str) -> bool:
+    with open_as(path, encoding) as file:
+        try:
+            while file.read(1 << 16):
+                pass
+        except UnicodeDecodeError:
+            return False
+    return True
 
 
 def _first_bad_line(path: Source, encoding: str) -> int | None:

@@ -73,10 +73,10 @@ async def replay(
             warn(f"the rows after {until} were not run")
         out.mkdir(parents=True, exist_ok=True)
         for result in Path(scratch).iterdir():
+            # A report with no lines is left out, and an earlier run's must not pass for it.
+            (out / result.name).unlink(missing_ok=True)
             if result.stat().st_size:
                 shutil.move(result, out / result.name)
-            else:  # A report with no lines is left out, and an earlier run's must not pass for it.
-                (out / result.name).unlink(missing_ok=True)
     return recorder.totals
 
 
