@@ -47,7 +47,8 @@ def missing(offering: Offering, day: DayOpened, strikes: range, listed: Containe
     for expiry in day.expiries:
         for kind in _kinds(offering, expiry, rules):
             is_delivered = kind is not ContractKind.CASH_FUTURE and not offering.index_base
-            dates = (expiry.friday, expiry.date, expiry.settlement_date if is_delivered else expiry.date)
+            friday, last = expiry.friday, expiry.date
+            settles = expiry.settlement_date if is_delivered else last
             if kind in _OPTIONS:
                 stem = option_stem(underlying, kind, expiry)
                 series: list[tuple[int | None, str]] = [(strike, stem + text) for strike, text in texts]
@@ -56,7 +57,17 @@ def missing(offering: Offering, day: DayOpened, strikes: range, listed: Containe
             for strike, symbol in series:
                 if symbol not in listed:
                     yield Contract(
-                        symbol, underlying, kind, *dates, size, strike, is_delivered, size, day.date
+                        symbol,
+                        underlying,
+                        kind,
+                        friday,
+                        last,
+                        settles,
+                        size,
+                        strike,
+                        is_delivered,
+                        size,
+                        day.date,
                     )
 
 

@@ -137,8 +137,20 @@ class Underlying:
                 )
             elif each.has_book and (market := market_price(contract, books[symbol], day, pricer)):
                 close, method = market.price or close, market.method
-            terms = (interest.get(symbol, 0), each.has_book, close, method, theoretical)
-            priced.append(Listed(contract, each.reference, each.lower, each.upper, *terms))
+            held = interest.get(symbol, 0)
+            priced.append(
+                Listed(
+                    contract,
+                    each.reference,
+                    each.lower,
+                    each.upper,
+                    held,
+                    each.has_book,
+                    close,
+                    method,
+                    theoretical,
+                )
+            )
         if self.terms.offering.index_base:
             put_in_order(priced, pricer.spot)
         return priced
