@@ -84,5 +84,7 @@ class CfsTickets:
         for netting in self._house.state.unsettled.values():
             if (net := netting.by_symbol.get(symbol, {}).get(member)) is not None:
                 bought, to_receive = bought + net.bought, to_receive + net.quantity
-        held = (stake.borrowed, stake.lent, self._ledger.holding(financed(member), symbol))
-        return CfsPositionLine(day, member, symbol, bought, bought - to_receive, to_receive, *held)
+        blocked = self._ledger.holding(financed(member), symbol)
+        return CfsPositionLine(
+            day, member, symbol, bought, bought - to_receive, to_receive, stake.borrowed, stake.lent, blocked
+        )
