@@ -12,8 +12,8 @@ from benchmarks.flows import CONTINUOUS_RULEBOOK
 from benchmarks.result import Result
 from benchmarks.shard import OpenShard
 from mandi_common.calendar import Calendar
+from mandi_common.contracts.instruments import Instrument
 from mandi_common.contracts.orders import Cancel, Order, OrderType, Side
-from mandi_common.contracts.reference import Instrument
 from mandi_common.money import PAISA, SCALE
 from mandi_common.rulebook import Rulebook
 

@@ -12,8 +12,9 @@ from mandi_common.codec import pages
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.batch import Batch
 from mandi_common.contracts.events import Trade
+from mandi_common.contracts.instruments import Instrument
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.orders import Alter, Command, Enter, Order
-from mandi_common.contracts.reference import Account, Instrument
 from mandi_common.runner import Runner
 from mandi_common.topology import Topic
 from mandi_matching.service import Matching

@@ -13,8 +13,8 @@ from mandi.files.rulebook import read_rulebook
 from mandi.options import AsJson
 from mandi.tables import show
 from mandi_common.contracts.derivatives import TICK
+from mandi_common.contracts.instruments import Contract, ContractKind
 from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
-from mandi_common.contracts.reference import Contract, ContractKind
 from mandi_common.money import to_units
 from mandi_common.notice import Notice, Step
 from mandi_common.refusal import RefusalError

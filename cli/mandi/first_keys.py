@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from mandi_common.contracts.keys import Role
 from mandi_common.contracts.operations import Operation
 from mandi_common.contracts.operations.founding import IssueKey
-from mandi_common.contracts.reference import Role
 from mandi_control.registry import Registry
 from mandi_control.state import ControlState
 from mandi_gateway.keys import make_key

@@ -5,6 +5,8 @@ from msgspec.structs import asdict, replace
 
 from mandi.files.reference import Reference
 from mandi_common.contracts.base import Value
+from mandi_common.contracts.instruments import Instrument
+from mandi_common.contracts.members import Member
 from mandi_common.contracts.operations import Operation
 from mandi_common.contracts.operations.derivatives import SetDerivatives, SetDerivativeTerms
 from mandi_common.contracts.operations.founding import AdoptRulebook
@@ -16,7 +18,6 @@ from mandi_common.contracts.operations.reference import (
     RegisterClient,
     SetBank,
 )
-from mandi_common.contracts.reference import Instrument, Member
 from mandi_common.rulebook import Rulebook
 from mandi_control.instruments import digest_of
 from mandi_control.registry import Registry

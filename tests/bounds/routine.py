@@ -9,6 +9,7 @@ from mandi_common.calendar import Calendar
 from mandi_common.chains import live as listed
 from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.derivatives import Product
+from mandi_common.contracts.instruments import CfsCategory, ContractKind, InstrumentKind
 from mandi_common.contracts.operations import billing, clearing, financing, members, risk, supervision
 from mandi_common.contracts.operations.derivatives import SetDerivatives, SetDerivativeTerms
 from mandi_common.contracts.operations.founding import AdoptRulebook
@@ -19,7 +20,6 @@ from mandi_common.contracts.operations.reference import (
     RegisterClient,
 )
 from mandi_common.contracts.orders import Amend, Cancel, Order, OrderType, Side, TimeInForce
-from mandi_common.contracts.reference import CfsCategory, ContractKind, InstrumentKind
 from mandi_common.contracts.reports import Report
 from mandi_common.instants import SECOND
 from mandi_common.rulebook import Rulebook

@@ -12,8 +12,9 @@ from mandi.files.errors import InputError
 from mandi.files.reference import read_reference
 from mandi.founding import new_operations
 from mandi.replay.run import replay
+from mandi_common.contracts.instruments import CorporateAction
+from mandi_common.contracts.members import MemberKind
 from mandi_common.contracts.operations.reference import AdmitMember, SetBank
-from mandi_common.contracts.reference import CorporateAction, MemberKind
 from mandi_control.state import ControlState
 from tests.cli.command import contents, rows
 from tests.cli.flows import write_limited_flow

@@ -4,7 +4,7 @@ from fractions import Fraction
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from mandi_common.contracts.reference import Contract, ContractKind, CorporateAction
+from mandi_common.contracts.instruments import Contract, ContractKind, CorporateAction
 from mandi_common.notice import Notice
 from mandi_common.rulebook.derivatives import DerivativeRules
 

@@ -10,7 +10,7 @@ import QuantLib as ql  # noqa: N813
 from mandi_common.analytics import analyse
 from mandi_common.black_scholes import greeks, implied_volatility, value
 from mandi_common.contracts.derivatives import Chain, ChainStage
-from mandi_common.contracts.reference import Contract, ContractKind
+from mandi_common.contracts.instruments import Contract, ContractKind
 
 GRID = [
     (is_call, spot, spot * moneyness, years, rate, volatility)

@@ -7,7 +7,7 @@ from random import Random
 import pytest
 import QuantLib as ql  # noqa: N813
 
-from mandi_common.contracts.reference import Bond, DayCount
+from mandi_common.contracts.instruments import Bond, DayCount
 from mandi_common.debt import accrued_interest, coupons
 from mandi_common.money import SCALE
 

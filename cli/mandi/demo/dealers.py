@@ -10,8 +10,8 @@ from mandi_common.analytics import years_left
 from mandi_common.black_scholes import value
 from mandi_common.chains import live
 from mandi_common.contracts.derivatives import TICK, Chain, Listed
+from mandi_common.contracts.instruments import ContractKind
 from mandi_common.contracts.orders import Cancel, Command, Order, Side, TimeInForce
-from mandi_common.contracts.reference import ContractKind
 from mandi_common.contracts.schedule import Phase
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.instants import MINUTE

@@ -13,9 +13,9 @@ from msgspec.structs import replace
 from mandi.demo.members import CLIENTS, MEMBERS
 from mandi.files.reference import Reference, read_reference
 from mandi.starter import STARTER
+from mandi_common.contracts.instruments import CfsCategory, DayCount, InstrumentKind
 from mandi_common.contracts.operations import Operation
 from mandi_common.contracts.operations.reference import ListInstrument, SetBuyingCapacity, SetCustody
-from mandi_common.contracts.reference import CfsCategory, DayCount, InstrumentKind
 from mandi_common.rulebook import Rulebook
 from mandi_common.rulebook.fees import ClearingFees, FeeRules, TradingFees
 from mandi_control.instruments import new_instrument

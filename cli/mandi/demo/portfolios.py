@@ -10,8 +10,8 @@ from msgspec.structs import replace
 from mandi.demo.members import Members
 from mandi_common.chains import live
 from mandi_common.contracts.derivatives import TICK
+from mandi_common.contracts.instruments import ContractKind
 from mandi_common.contracts.orders import Order, Side
-from mandi_common.contracts.reference import ContractKind
 from mandi_common.money import round_half_up, scaled
 from mandi_common.symbols import cfs_book_of
 

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from mandi.demo.ladder import LEVELS, Ladder
 from mandi.demo.members import Members
 from mandi.demo.walk import DAY_MINUTES, Walk
+from mandi_common.contracts.instruments import Instrument
 from mandi_common.contracts.orders import Command, Order, Side, TimeInForce
 from mandi_common.contracts.published import Statistics
-from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.schedule import Phase
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.instants import MINUTE

@@ -9,8 +9,8 @@ from mandi.demo.dealers import Dealers
 from mandi.demo.members import Members
 from mandi.demo.shares import Share
 from mandi.demo.walk import Walk
+from mandi_common.contracts.instruments import InstrumentKind
 from mandi_common.contracts.orders import Command
-from mandi_common.contracts.reference import InstrumentKind
 from mandi_common.contracts.schedule import Phase
 from mandi_gateway.desk import Desk
 

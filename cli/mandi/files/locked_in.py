@@ -19,8 +19,8 @@ from mandi.files.operations import TimedOperation
 from mandi.files.source import Source
 from mandi.files.table import Table
 from mandi_common.consignments import consignments
+from mandi_common.contracts.keys import Terminal
 from mandi_common.contracts.operations.clearing import LockedIn, LockInTrades
-from mandi_common.contracts.reference import Terminal
 from mandi_common.instants import to_instant
 from mandi_common.names import MAX_NAME_LENGTH
 

@@ -10,8 +10,8 @@ import msgspec
 from mandi.files.dates import YEARS, date_readings, split_clock
 from mandi.files.errors import InputError, closest, either, quoted
 from mandi.files.text import open_text
+from mandi_common.contracts.keys import Terminal
 from mandi_common.contracts.operations import ByMember, PublicOperation, name_of
-from mandi_common.contracts.reference import Terminal
 from mandi_common.instants import to_instant
 from mandi_common.json_keys import refuse_repeated_keys
 from mandi_common.names import check_name

@@ -15,6 +15,7 @@ from mandi.files.header import Columns
 from mandi.files.table import FLAGS, Table
 from mandi.files.times import Times
 from mandi.memo import Memo
+from mandi_common.contracts.keys import Terminal
 from mandi_common.contracts.orders import (
     Action,
     Amend,
@@ -26,7 +27,6 @@ from mandi_common.contracts.orders import (
     Side,
     TimeInForce,
 )
-from mandi_common.contracts.reference import Terminal
 from mandi_common.money import PAISA, SCALE, to_quantity, to_units
 from mandi_common.names import MAX_NAME_LENGTH, check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError

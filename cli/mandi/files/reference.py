@@ -12,6 +12,8 @@ from mandi.files.numbers import number_readings
 from mandi.files.offerings import COLUMNS as OFFERING_COLUMNS
 from mandi.files.offerings import read_offering
 from mandi.files.table import FLAGS, Table
+from mandi_common.contracts.instruments import CfsCategory, DayCount, InstrumentKind
+from mandi_common.contracts.members import ClientStatus, InterExchange, MemberKind, UinKind
 from mandi_common.contracts.operations.derivatives import SetDerivatives, SetDerivativeTerms
 from mandi_common.contracts.operations.reference import (
     AdmitMember,
@@ -20,15 +22,6 @@ from mandi_common.contracts.operations.reference import (
     ListInstrument,
     RecordHistory,
     RegisterClient,
-)
-from mandi_common.contracts.reference import (
-    CfsCategory,
-    ClientStatus,
-    DayCount,
-    InstrumentKind,
-    InterExchange,
-    MemberKind,
-    UinKind,
 )
 from mandi_control.indices import shares_in
 from mandi_control.registry import Registry

@@ -8,7 +8,7 @@ import typer
 from mandi.ops.api import Api
 from mandi.options import DEFAULT_URL, AsJson, Key, Url
 from mandi.tables import show
-from mandi_common.contracts.reference import Role, Scope, Terminal
+from mandi_common.contracts.keys import Role, Scope, Terminal
 
 Reason = Annotated[str, typer.Option(help="Why, for the audit trail.")]
 

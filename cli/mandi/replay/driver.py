@@ -11,12 +11,12 @@ from mandi.files.orders import DrRow, RefusedRow
 from mandi.files.reference import Reference
 from mandi.replay.recorder import Recorder
 from mandi.replay.window import Window
+from mandi_common.contracts.keys import Terminal
 from mandi_common.contracts.operations import Operate, Operation
 from mandi_common.contracts.operations.clearing import LockInTrades
 from mandi_common.contracts.operations.founding import AdoptRulebook, WindDown
 from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
 from mandi_common.contracts.orders import Action, Amend, Cancel, Command, Order
-from mandi_common.contracts.reference import Terminal
 from mandi_common.names import MAX_NAME_LENGTH
 from mandi_common.refusal import RefusalError
 from mandi_common.rulebook import Rulebook

@@ -16,12 +16,12 @@ from mandi_common.contracts.batch import AnyMessage
 from mandi_common.contracts.charts import Candle, Index, IndexBasis, IndexLevel
 from mandi_common.contracts.derivatives import Chain, ChainStage
 from mandi_common.contracts.events import EndCause, Trade, Venue
+from mandi_common.contracts.instruments import Instrument
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited, Operated, name_of
 from mandi_common.contracts.operations.clearing import LockedIn
 from mandi_common.contracts.orders import Action, Command
 from mandi_common.contracts.published import Settled, Statement, Statistics, Superseded
-from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.reports import Rejection, Repeated, Report
 from mandi_common.contracts.schedule import DayEnded, DayOpened, DebtPhaseChanged, PhaseChanged
 from mandi_common.contracts.sheets import Sheet, Void

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from mandi_common.contracts.reference import CorporateAction, PastDay
+from mandi_common.contracts.instruments import CorporateAction, PastDay
 from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up
 from mandi_common.rulebook.derivatives import DerivativeRules
 

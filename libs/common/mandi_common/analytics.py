@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mandi_common.black_scholes import greeks, implied_volatility
 from mandi_common.contracts.derivatives import Chain
-from mandi_common.contracts.reference import Contract, ContractKind
+from mandi_common.contracts.instruments import Contract, ContractKind
 from mandi_common.money import SCALE
 
 YEAR_DAYS = 365

@@ -8,7 +8,7 @@ from operator import attrgetter
 import holidays
 from msgspec.structs import replace
 
-from mandi_common.contracts.reference import Instrument, InstrumentKind
+from mandi_common.contracts.instruments import Instrument, InstrumentKind
 from mandi_common.contracts.schedule import (
     DayEnded,
     DayOpened,

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from mandi_common.contracts.events import DebtAmounts
-from mandi_common.contracts.reference import Bond, DayCount
+from mandi_common.contracts.instruments import Bond, DayCount
 from mandi_common.money import PAISA, percent_of, round_half_up
 
 

@@ -17,7 +17,7 @@ from mandi_common.actions import (
     shares_for_one,
 )
 from mandi_common.contracts.derivative_lines import AdjustmentLine
-from mandi_common.contracts.reference import Contract, CorporateAction
+from mandi_common.contracts.instruments import Contract, CorporateAction
 from mandi_common.money import SCALE, format_units, round_half_up
 from mandi_common.rulebook.derivatives import DerivativeRules
 from mandi_common.symbols import adjusted_symbol

@@ -6,7 +6,7 @@ OGDC-CFS is the share's financing book.
 import re
 from datetime import date
 
-from mandi_common.contracts.reference import Contract, ContractKind
+from mandi_common.contracts.instruments import Contract, ContractKind
 from mandi_common.contracts.schedule import Expiry
 from mandi_common.money import format_units
 

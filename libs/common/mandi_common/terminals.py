@@ -1,6 +1,7 @@
 """Which of a member's terminals may trade."""
 
-from mandi_common.contracts.reference import Member, Terminal
+from mandi_common.contracts.keys import Terminal
+from mandi_common.contracts.members import Member
 from mandi_common.refusal import Reason, RefusalError
 
 

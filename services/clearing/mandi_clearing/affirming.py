@@ -3,7 +3,7 @@
 from mandi_clearing.house import House
 from mandi_common.contracts.clearing_lines import TransferLine, TransferStatus
 from mandi_common.contracts.financing_lines import MarginFinancingLine
-from mandi_common.contracts.reference import Standing
+from mandi_common.contracts.members import Standing
 from mandi_common.refusal import Reason, RefusalError, member_suspended
 
 

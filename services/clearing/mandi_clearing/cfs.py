@@ -11,7 +11,7 @@ from mandi_clearing.ledger import Ledger
 from mandi_clearing.obligations import Obligations
 from mandi_common.contracts.financing import Recall, Ticket
 from mandi_common.contracts.financing_lines import CfsPositionLine
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.members import Account
 
 
 class CfsTickets:

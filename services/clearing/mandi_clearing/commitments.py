@@ -8,7 +8,7 @@ from mandi_clearing.house import House
 from mandi_common.contracts.billing_lines import FeeItem
 from mandi_common.contracts.financing import Offered
 from mandi_common.contracts.financing_lines import CommitmentLine
-from mandi_common.contracts.reference import in_force
+from mandi_common.contracts.instruments import in_force
 from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up, scaled
 
 

@@ -12,9 +12,9 @@ from mandi_common.actions import after_split
 from mandi_common.contracts.clearing_lines import EntryKind
 from mandi_common.contracts.financing import Entitled, Holding
 from mandi_common.contracts.financing_lines import DepositoryUploadLine, EntitlementLine, Party
+from mandi_common.contracts.members import Account, UinKind
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.financing import ReclaimEntitlement
-from mandi_common.contracts.reference import Account, UinKind
 from mandi_common.money import HUNDRED_PERCENT, PAISA, format_units, round_half_up
 from mandi_common.refusal import Reason, RefusalError
 

@@ -7,7 +7,7 @@ from enum import StrEnum
 from mandi_clearing.house import House
 from mandi_common.contracts.billing_lines import FeeItem, FeeLine, InvoiceLine
 from mandi_common.contracts.events import Trade, Venue
-from mandi_common.contracts.reference import in_force
+from mandi_common.contracts.instruments import in_force
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import PAISA, percent_of, round_half_up, scaled
 from mandi_common.rulebook.fees import FeeRules

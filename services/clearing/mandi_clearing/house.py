@@ -10,7 +10,7 @@ from mandi_common.contracts.base import Message
 from mandi_common.contracts.clearing_lines import DeliveryLine
 from mandi_common.contracts.events import Closed, DebtAmounts
 from mandi_common.contracts.lines import Line, name_of
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.schedule import Stage
 from mandi_common.contracts.sheets import Void, sheets
 from mandi_common.debt import accrued_interest, amounts, coupons, interest

@@ -12,7 +12,8 @@ from mandi_clearing.positions import Positions
 from mandi_clearing.transfers import Transfers
 from mandi_common.calendar import settles_on
 from mandi_common.contracts.events import Closed, Trade
-from mandi_common.contracts.reference import Instrument, Member, Registration
+from mandi_common.contracts.instruments import Instrument
+from mandi_common.contracts.members import Member, Registration
 from mandi_common.contracts.schedule import DayOpened, Postponed, TradingDay
 from mandi_common.contracts.supervision import TradeCancelled
 

@@ -13,9 +13,9 @@ from mandi_clearing.validation import OF_SET_UP, Fault, faults_of, price_of, tim
 from mandi_common.calendar import settlement_date_of, settles_on
 from mandi_common.contracts.clearing_lines import InvalidStatus, InvalidTradeLine, TradeFault
 from mandi_common.contracts.events import Trade, Venue
+from mandi_common.contracts.members import Account, MemberKind
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.clearing import LockedIn, MapTrader
-from mandi_common.contracts.reference import Account, MemberKind
 from mandi_common.contracts.schedule import TradingDay
 from mandi_common.names import check_name
 from mandi_common.refusal import Reason, RefusalError

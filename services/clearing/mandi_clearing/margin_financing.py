@@ -20,6 +20,7 @@ from mandi_common.contracts.clearing_lines import TransferStatus
 from mandi_common.contracts.events import Trade, Venue
 from mandi_common.contracts.financing import MarginFinanced
 from mandi_common.contracts.financing_lines import ApprovalLine, FinancingModule, MarginFinancingLine
+from mandi_common.contracts.members import Account, MemberKind, Standing
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.clearing import AffirmTransfer, CancelTransfer, RejectTransfer
 from mandi_common.contracts.operations.financing import (
@@ -27,7 +28,6 @@ from mandi_common.contracts.operations.financing import (
     InitiateMarginFinancing,
     ReverseMarginFinancing,
 )
-from mandi_common.contracts.reference import Account, MemberKind, Standing
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import to_quantity
 from mandi_common.names import check_name

@@ -10,8 +10,8 @@ from mandi_common.calendar import settles_on
 from mandi_common.contracts.clearing import Booked
 from mandi_common.contracts.clearing_lines import IgnoredTradeLine, PurchaseAndSaleLine, SettlementLine
 from mandi_common.contracts.events import Trade
+from mandi_common.contracts.instruments import BookClosure, Instrument
 from mandi_common.contracts.published import Obligation, Superseded
-from mandi_common.contracts.reference import BookClosure, Instrument
 from mandi_common.contracts.schedule import Postponed
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.money import round_half_up

@@ -12,8 +12,9 @@ from mandi_common.contracts.clearing import Forfeited, Underlying
 from mandi_common.contracts.derivatives import Chain
 from mandi_common.contracts.events import Closed, Trade
 from mandi_common.contracts.financing import Entitled, Offered, Ticket
+from mandi_common.contracts.instruments import Instrument
+from mandi_common.contracts.members import Member, Registration
 from mandi_common.contracts.operations import Operate
-from mandi_common.contracts.reference import Instrument, Member, Registration
 from mandi_common.contracts.schedule import DayEnded, DayOpened, Postponed, Stage, StageDue
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.service import Service

@@ -14,10 +14,10 @@ from mandi_clearing.house import House
 from mandi_clearing.ledger import Ledger
 from mandi_clearing.state import Fail
 from mandi_common.contracts.clearing_lines import SquareUpNoticeLine, SquareUpOrderLine, SquareUpStatus
+from mandi_common.contracts.members import MemberKind, Standing
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.clearing import SquareUp, WithdrawSquareUp
 from mandi_common.contracts.orders import Side
-from mandi_common.contracts.reference import MemberKind, Standing
 from mandi_common.contracts.schedule import Postponed
 from mandi_common.money import HUNDRED_PERCENT, format_units, scaled, to_quantity, to_units
 from mandi_common.names import check_name

@@ -12,10 +12,11 @@ from mandi_common.contracts.base import State, Value
 from mandi_common.contracts.clearing import Forfeited, Underlying
 from mandi_common.contracts.clearing_lines import EntryKind
 from mandi_common.contracts.events import Closed, Trade
+from mandi_common.contracts.instruments import Instrument
+from mandi_common.contracts.members import Member, UinKind
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.clearing import LockedIn
 from mandi_common.contracts.orders import Side
-from mandi_common.contracts.reference import Instrument, Member, UinKind
 from mandi_common.contracts.schedule import Postponed, Stage, StageDue, TradingDay
 from mandi_common.rulebook import Rulebook
 from mandi_common.topology import ONE_OF_EACH, Topology

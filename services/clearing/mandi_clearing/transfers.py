@@ -17,6 +17,7 @@ from mandi_common.calendar import settles_on
 from mandi_common.contracts.clearing import Booked
 from mandi_common.contracts.clearing_lines import TransferKind, TransferLine, TransferStatus
 from mandi_common.contracts.events import Trade, Venue
+from mandi_common.contracts.members import Account, MemberKind
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.clearing import (
     AffirmTransfer,
@@ -27,7 +28,6 @@ from mandi_common.contracts.operations.clearing import (
     TagUin,
 )
 from mandi_common.contracts.orders import Side
-from mandi_common.contracts.reference import Account, MemberKind
 from mandi_common.names import check_name, check_text
 from mandi_common.refusal import Reason, RefusalError, unknown_trade
 

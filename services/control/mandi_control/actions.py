@@ -6,9 +6,9 @@ from msgspec.structs import replace
 
 from mandi_common.actions import after_split, ex_price, free_float_after
 from mandi_common.contracts.events import Closed
+from mandi_common.contracts.instruments import CorporateAction, Instrument
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
-from mandi_common.contracts.reference import CorporateAction, Instrument
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.dates import check_dates
 from mandi_common.money import MAX_PRICE, format_units, to_units

@@ -4,15 +4,8 @@ from msgspec import field
 from msgspec.structs import replace
 
 from mandi_common.contracts.base import State
+from mandi_common.contracts.members import Account, ClientStatus, InterExchange, Member, Person, Registration
 from mandi_common.contracts.operations.reference import RegisterClient
-from mandi_common.contracts.reference import (
-    Account,
-    ClientStatus,
-    InterExchange,
-    Member,
-    Person,
-    Registration,
-)
 from mandi_common.names import check_name
 from mandi_common.refusal import Reason, RefusalError, unknown_client
 from mandi_control.checks import refuse_if

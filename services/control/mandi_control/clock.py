@@ -6,11 +6,11 @@ from datetime import date, timedelta
 from msgspec.structs import replace
 
 from mandi_common.contracts.charts import Composition, IndexDay
+from mandi_common.contracts.members import Standing
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.derivatives import SetKibor
 from mandi_common.contracts.operations.founding import AdoptRulebook, StartClock, UseShards, WindDown
 from mandi_common.contracts.operations.reference import ChangeHours, DeclareHoliday
-from mandi_common.contracts.reference import Standing
 from mandi_common.contracts.schedule import (
     Alarm,
     DayEnded,

@@ -6,9 +6,10 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from mandi_common.contracts.financing import Roll
+from mandi_common.contracts.instruments import in_force
+from mandi_common.contracts.members import MemberKind
 from mandi_common.contracts.operations import Operate, financing
 from mandi_common.contracts.orders import Enter, Order, OrderType, Side, TimeInForce
-from mandi_common.contracts.reference import MemberKind, in_force
 from mandi_common.dates import check_dates
 from mandi_common.money import format_units, scaled, to_money, to_quantity, to_units
 from mandi_common.names import check_path_name

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 
 from mandi_common.contracts.charts import Composition, Constituent, Index
+from mandi_common.contracts.instruments import Instrument, InstrumentKind
 from mandi_common.contracts.operations.reference import DefineIndex
-from mandi_common.contracts.reference import Instrument, InstrumentKind
 from mandi_common.money import PAISA, format_units, to_units
 from mandi_common.names import check_name, check_path_name
 from mandi_common.refusal import Reason, unknown_symbol

@@ -7,14 +7,7 @@ from decimal import Decimal
 import msgspec
 from msgspec.structs import replace
 
-from mandi_common.contracts.operations.reference import (
-    DeclareBookClosure,
-    ListInstrument,
-    RecordHistory,
-    SetCoupon,
-)
-from mandi_common.contracts.operations.supervision import SetFreeze
-from mandi_common.contracts.reference import (
+from mandi_common.contracts.instruments import (
     Bond,
     BookClosure,
     DayCount,
@@ -23,6 +16,13 @@ from mandi_common.contracts.reference import (
     InstrumentKind,
     PastDay,
 )
+from mandi_common.contracts.operations.reference import (
+    DeclareBookClosure,
+    ListInstrument,
+    RecordHistory,
+    SetCoupon,
+)
+from mandi_common.contracts.operations.supervision import SetFreeze
 from mandi_common.contracts.supervision import FreezeParameters
 from mandi_common.dates import check_dates
 from mandi_common.debt import coupons

@@ -2,9 +2,10 @@
 
 from msgspec.structs import replace
 
+from mandi_common.contracts.instruments import InstrumentKind
+from mandi_common.contracts.members import ClientStatus, Cover, Member, MemberKind
 from mandi_common.contracts.operations import FOUNDER, Operate, founding, reference
 from mandi_common.contracts.operations.supervision import SetFreeze
-from mandi_common.contracts.reference import ClientStatus, Cover, InstrumentKind, Member, MemberKind
 from mandi_common.money import to_quantity
 from mandi_common.names import check_path_name
 from mandi_common.refusal import Reason

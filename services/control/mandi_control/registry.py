@@ -9,13 +9,15 @@ from msgspec.structs import replace
 from mandi_common.contracts.base import State
 from mandi_common.contracts.charts import Index
 from mandi_common.contracts.derivatives import Offering
+from mandi_common.contracts.instruments import Instrument, InstrumentKind
+from mandi_common.contracts.keys import ApiKey, Role, Scope, Terminal
+from mandi_common.contracts.members import Member
 from mandi_common.contracts.operations.reference import (
     AdmitMember,
     DefineIndex,
     ListInstrument,
     SetConstituents,
 )
-from mandi_common.contracts.reference import ApiKey, Instrument, InstrumentKind, Member, Role, Scope, Terminal
 from mandi_common.names import check_name, check_path_name
 from mandi_common.refusal import Reason, RefusalError, unknown_symbol
 from mandi_common.symbols import MAX_UNDERLYING_LENGTH, cfs_book_of, share_of_book, underlying_of

@@ -4,9 +4,10 @@ from datetime import date, timedelta
 
 from msgspec.structs import replace
 
+from mandi_common.contracts.instruments import InstrumentKind
+from mandi_common.contracts.members import MemberKind
 from mandi_common.contracts.operations import Operate, risk
 from mandi_common.contracts.operations.reference import SetCollateral
-from mandi_common.contracts.reference import InstrumentKind, MemberKind
 from mandi_common.contracts.risk import (
     CollateralChange,
     FirstDayAhead,

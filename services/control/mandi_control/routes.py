@@ -2,15 +2,9 @@
 
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.derivatives import Offering
+from mandi_common.contracts.instruments import Instrument, InstrumentKind
+from mandi_common.contracts.members import LOSES_ORDERS, Member, Registration, Standing
 from mandi_common.contracts.negotiation import Drop, ProposalKind, ProposalStatus
-from mandi_common.contracts.reference import (
-    LOSES_ORDERS,
-    Instrument,
-    InstrumentKind,
-    Member,
-    Registration,
-    Standing,
-)
 from mandi_common.money import PAISA
 from mandi_common.service import Outbox, ShardQueues, broadcast
 from mandi_common.symbols import cfs_book_of

@@ -7,9 +7,9 @@ concern, and each method returns how many of those will answer.
 from msgspec.structs import replace
 
 from mandi_common.contracts.base import Message
+from mandi_common.contracts.members import Standing
 from mandi_common.contracts.operations import Operate, supervision
 from mandi_common.contracts.operations.members import CancelAll
-from mandi_common.contracts.reference import Standing
 from mandi_common.refusal import Reason
 from mandi_common.service import broadcast
 from mandi_common.topology import Topic

@@ -2,7 +2,7 @@
 
 import re
 
-from mandi_common.contracts.reference import Person, UinKind
+from mandi_common.contracts.members import Person, UinKind
 from mandi_common.names import check_name, check_text
 from mandi_common.refusal import Reason, RefusalError
 

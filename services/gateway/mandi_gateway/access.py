@@ -9,7 +9,7 @@ from collections.abc import Callable
 import structlog
 from prometheus_client import CollectorRegistry, Counter
 
-from mandi_common.contracts.reference import ApiKey, Role, Scope
+from mandi_common.contracts.keys import ApiKey, Role, Scope
 from mandi_common.refusal import Reason, RefusalError
 from mandi_common.terminals import check_terminal
 from mandi_gateway.keys import find_key

@@ -10,9 +10,9 @@ import structlog
 
 from mandi_common.bus import BusError
 from mandi_common.contracts.base import Message
+from mandi_common.contracts.keys import Terminal
 from mandi_common.contracts.operations import Operate, Operated, Operation, name_of
 from mandi_common.contracts.orders import Command, Order
-from mandi_common.contracts.reference import Terminal
 from mandi_common.contracts.reports import Answered, Repeated
 from mandi_common.refusal import RefusalError
 from mandi_common.topology import Partition, Topic

@@ -5,7 +5,7 @@ import hmac
 import secrets
 from collections.abc import Mapping
 
-from mandi_common.contracts.reference import ApiKey, Role
+from mandi_common.contracts.keys import ApiKey, Role
 
 
 def make_key(role: Role, member: str | None, bank: str | None = None) -> tuple[ApiKey, str]:

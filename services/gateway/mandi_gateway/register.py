@@ -8,7 +8,7 @@ from msgspec import field
 from mandi_common.chains import Chains, live
 from mandi_common.contracts.base import State
 from mandi_common.contracts.derivatives import Chain, Listed, Offering
-from mandi_common.contracts.reference import Contract
+from mandi_common.contracts.instruments import Contract
 
 
 class Entry(NamedTuple):

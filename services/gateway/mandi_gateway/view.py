@@ -16,6 +16,9 @@ from mandi_common.contracts.charts import Candle, Index, IndexBasis, IndexLevel
 from mandi_common.contracts.derivatives import Chain, ChainStage, Fate, Offering, Retired
 from mandi_common.contracts.events import DayTerms, Indicative, SideBook, Trade
 from mandi_common.contracts.fix import FixSaved, GatewayAlive
+from mandi_common.contracts.instruments import Instrument
+from mandi_common.contracts.keys import ApiKey
+from mandi_common.contracts.members import Cover, Member, Registration
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited, Operated, name_of
 from mandi_common.contracts.published import (
@@ -27,7 +30,6 @@ from mandi_common.contracts.published import (
     Statistics,
     Superseded,
 )
-from mandi_common.contracts.reference import ApiKey, Cover, Instrument, Member, Registration
 from mandi_common.contracts.reports import Answered, MarginChanged, Repeated, Report, ReportKind
 from mandi_common.contracts.risk import Funds, MarginRateSet
 from mandi_common.contracts.schedule import (

@@ -8,8 +8,10 @@ from mandi_common.contracts.base import State
 from mandi_common.contracts.charts import Index, IndexLevel
 from mandi_common.contracts.events import DayTerms, Indicative
 from mandi_common.contracts.fix import FixSession
+from mandi_common.contracts.instruments import Instrument, InstrumentKind
+from mandi_common.contracts.keys import ApiKey
+from mandi_common.contracts.members import Cover, Member, Registration
 from mandi_common.contracts.published import Statistics
-from mandi_common.contracts.reference import ApiKey, Cover, Instrument, InstrumentKind, Member, Registration
 from mandi_common.contracts.risk import Funds
 from mandi_common.contracts.schedule import DayOpened, Phase
 from mandi_common.contracts.supervision import (

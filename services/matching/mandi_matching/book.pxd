@@ -2,7 +2,7 @@
 cimport cython
 
 from mandi_common.contracts.events cimport Shown
-from mandi_common.contracts.reference cimport Account
+from mandi_common.contracts.members cimport Account
 from mandi_matching.conditions cimport Conditions
 
 cdef class Level

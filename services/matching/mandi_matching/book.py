@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.events import Shown, SideBook
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.members import Account
 from mandi_matching.conditions import AT_ANY_PRICE, Conditions
 
 

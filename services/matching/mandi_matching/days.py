@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.events import Closed, CloseSet, DayTerms, EndCause, LimitsSet, Venue, WentEx
-from mandi_common.contracts.reference import PastDay
+from mandi_common.contracts.instruments import PastDay
 from mandi_common.contracts.schedule import DayOpened, Phase
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.debt import months_before

@@ -9,8 +9,9 @@ from mandi_common.band import price_limits
 from mandi_common.calendar import settlement_date_of
 from mandi_common.contracts.derivatives import Listed
 from mandi_common.contracts.events import DebtAmounts, Trade
+from mandi_common.contracts.instruments import Instrument, InstrumentKind
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.orders import Order
-from mandi_common.contracts.reference import Account, Instrument, InstrumentKind
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.debt import accrued_interest
 from mandi_common.money import MAX_PRICE

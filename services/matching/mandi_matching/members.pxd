@@ -1,6 +1,6 @@
 cimport cython
 
-from mandi_common.contracts.reference cimport Account
+from mandi_common.contracts.members cimport Account
 from mandi_matching.book cimport BookOrder, Owner
 
 

@@ -1,6 +1,6 @@
 """The members as a shard knows them: their working orders, and who is suspended."""
 
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.members import Account
 from mandi_common.service import ShardQueues
 from mandi_matching.book import BookOrder, Owner
 

@@ -6,6 +6,7 @@ from functools import partial
 from mandi_common.contracts.clearing import Vetted
 from mandi_common.contracts.events import EndCause, Handled, Pull, Retracted
 from mandi_common.contracts.financing import Roll
+from mandi_common.contracts.members import Member, Standing
 from mandi_common.contracts.negotiation import Drop, Negotiate, ProposalKind
 from mandi_common.contracts.operations import Operate, Operated
 from mandi_common.contracts.operations.clearing import InitiateTransfer
@@ -22,7 +23,6 @@ from mandi_common.contracts.operations.supervision import (
     Suspend,
 )
 from mandi_common.contracts.orders import Alter, Cancel
-from mandi_common.contracts.reference import Member, Standing
 from mandi_common.contracts.supervision import FreezeParameters, MarketStatus, TradingStatus
 from mandi_common.refusal import Reason, RefusalError, unknown_trade
 from mandi_common.symbols import cfs_book_of

@@ -5,7 +5,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from mandi_common.contracts.events import CloseMethod, Trade, Venue
-from mandi_common.contracts.reference import Bond
+from mandi_common.contracts.instruments import Bond
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import round_half_up, scaled
 from mandi_matching.book import BookOrder

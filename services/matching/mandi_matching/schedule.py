@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from mandi_common.calendar import revised
-from mandi_common.contracts.reference import History, Instrument, InstrumentKind
+from mandi_common.contracts.instruments import History, Instrument, InstrumentKind
 from mandi_common.contracts.schedule import (
     DayEnded,
     DayOpened,

@@ -1,8 +1,8 @@
 """One security: its parts, and the way of a member's command through them."""
 
 from mandi_common.contracts.events import EndCause
+from mandi_common.contracts.instruments import Instrument, InstrumentKind
 from mandi_common.contracts.orders import Alter, Amend, Cancel, Enter
-from mandi_common.contracts.reference import Instrument, InstrumentKind
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.refusal import RefusalError, member_suspended, too_late
 from mandi_matching.admission import Admission

@@ -6,10 +6,11 @@ from mandi_common.contracts.clearing import Booked, Vetted
 from mandi_common.contracts.derivatives import ForcedSettlement, Held, IndexMoved, Offering
 from mandi_common.contracts.events import Pull
 from mandi_common.contracts.financing import MarginFinanced, Recall, Roll
+from mandi_common.contracts.instruments import History, Instrument
+from mandi_common.contracts.members import Member
 from mandi_common.contracts.negotiation import Drop, Negotiate
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.orders import Alter, Enter
-from mandi_common.contracts.reference import History, Instrument, Member
 from mandi_common.contracts.schedule import (
     DayEnded,
     DayOpened,

@@ -6,7 +6,7 @@ from msgspec import field
 
 from mandi_common.contracts.base import State
 from mandi_common.contracts.events import ShortAllowances
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.members import Account
 from mandi_common.money import HUNDRED_PERCENT, format_units, scaled
 from mandi_common.refusal import Reason, RefusalError
 from mandi_common.rulebook.trading import ShortSaleRules

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from mandi_common.codec import Codec, pages
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.events import Indicative
+from mandi_common.contracts.instruments import Instrument, PastDay
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.orders import Alter
-from mandi_common.contracts.reference import Account, Instrument, PastDay
 from mandi_common.contracts.schedule import DayEnded
 from mandi_common.contracts.supervision import Cancellation
 from mandi_matching.book import BookOrder

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mandi_common.analytics import analyse
 from mandi_common.contracts.derivatives import Chain, ChainStage, Listed
-from mandi_common.contracts.reference import ContractKind
+from mandi_common.contracts.instruments import ContractKind
 from mandi_common.money import format_optional, format_units
 from mandi_publisher import records
 from mandi_publisher.records import Record

@@ -11,7 +11,8 @@ from msgspec import Meta, Struct
 from mandi_common.bus.kafka.layout import PublicTopic
 from mandi_common.contracts.derivatives import ChainStage, Fate
 from mandi_common.contracts.events import CloseMethod, Venue
-from mandi_common.contracts.reference import ContractKind, InstrumentKind, Standing
+from mandi_common.contracts.instruments import ContractKind, InstrumentKind
+from mandi_common.contracts.members import Standing
 from mandi_common.contracts.schedule import Phase
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.refusal import Reason

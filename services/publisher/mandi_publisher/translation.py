@@ -12,9 +12,10 @@ from mandi_common.contracts import (
     charts,
     derivatives,
     events,
+    instruments,
+    members,
     operations,
     published,
-    reference,
     schedule,
     supervision,
 )
@@ -35,7 +36,7 @@ def _trade_cancelled(cancelled: published.PublicCancellation) -> Iterator[Record
         yield records.TradeCancelled(**asdict(trade), cancelled_at=to_datetime(cancelled.time, UTC))
 
 
-def _instrument(instrument: reference.Instrument) -> Iterator[Record]:
+def _instrument(instrument: instruments.Instrument) -> Iterator[Record]:
     closure = instrument.book_closure.date if instrument.book_closure else None
     yield records.Instrument(
         instrument.symbol, instrument.lot_size, format_units(instrument.tick_size), instrument.kind, closure
@@ -62,7 +63,7 @@ def _security_status(change: supervision.StatusChanged) -> Iterator[Record]:
     yield records.SecurityStatus(to_datetime(change.time, UTC), change.status, change.reason, change.symbol)
 
 
-def _member_status(member: reference.Member) -> Iterator[Record]:
+def _member_status(member: members.Member) -> Iterator[Record]:
     if member.changed:
         yield records.MemberStatus(member.member, member.standing)
 
@@ -151,7 +152,7 @@ TRANSLATIONS: dict[type[Message], Callable[[Any], Iterator[Record]]] = {
     charts.IndexBasis: market_data.index_weights,
     charts.IndexLevel: market_data.index_level,
     derivatives.Chain: chains.contracts,
-    reference.Instrument: _instrument,
+    instruments.Instrument: _instrument,
     schedule.DayOpened: _day_opened,
     schedule.PhaseChanged: _phase,
     events.Indicative: _indicative,
@@ -166,7 +167,7 @@ TRANSLATIONS: dict[type[Message], Callable[[Any], Iterator[Record]]] = {
     schedule.DebtPhaseChanged: _debt_phase,
     schedule.Postponed: _holiday,
     schedule.HoursChanged: _hours,
-    reference.Member: _member_status,
+    members.Member: _member_status,
     supervision.MarketStatus: _market_status,
     supervision.StatusChanged: _security_status,
     supervision.TradeCancelled: _cleared_cancellation,

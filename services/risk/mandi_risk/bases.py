@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from mandi_common.band import price_limits
 from mandi_common.calendar import settlement_date_of
 from mandi_common.contracts.derivatives import TICK
-from mandi_common.contracts.reference import Contract, ContractKind, Instrument, InstrumentKind
+from mandi_common.contracts.instruments import Contract, ContractKind, Instrument, InstrumentKind
 from mandi_common.debt import accrued_interest
 from mandi_common.money import HUNDRED_PERCENT, round_half_up, scaled
 from mandi_common.rulebook import Rulebook

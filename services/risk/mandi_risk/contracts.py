@@ -1,7 +1,7 @@
 """Positions in futures and options, as their chains close, expire and are adjusted."""
 
 from mandi_common.contracts.derivatives import Chain, ChainStage, Fate, Listed, Retired, delivery
-from mandi_common.contracts.reference import PastDay
+from mandi_common.contracts.instruments import PastDay
 from mandi_risk.bases import basis_of_contract
 from mandi_risk.margin import Margins
 from mandi_risk.position import OPEN

@@ -6,8 +6,8 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.events import Trade
+from mandi_common.contracts.members import Cover
 from mandi_common.contracts.orders import Order, Side
-from mandi_common.contracts.reference import Cover
 from mandi_common.money import PAISA, format_units, percent_of, round_half_up, scaled
 from mandi_common.refusal import Reason, RefusalError
 from mandi_risk.position import add_to

@@ -12,7 +12,7 @@ from mandi_common.contracts.base import Message
 from mandi_common.contracts.derivative_lines import EligibilityLine
 from mandi_common.contracts.derivatives import Product, Review, Reviewed
 from mandi_common.contracts.financing_lines import CfsEligibilityLine
-from mandi_common.contracts.reference import CfsCategory, Instrument, InstrumentKind, PastDay, in_force
+from mandi_common.contracts.instruments import CfsCategory, Instrument, InstrumentKind, PastDay, in_force
 from mandi_common.contracts.sheets import sheets
 from mandi_common.debt import months_before
 from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up, scaled

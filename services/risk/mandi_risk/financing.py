@@ -3,8 +3,9 @@
 from datetime import date
 
 from mandi_common.contracts.financing import Ticket
+from mandi_common.contracts.instruments import in_force
+from mandi_common.contracts.members import Account, MemberKind
 from mandi_common.contracts.orders import Order, Side
-from mandi_common.contracts.reference import Account, MemberKind, in_force
 from mandi_common.money import format_units
 from mandi_common.refusal import Reason, RefusalError
 from mandi_common.symbols import cfs_book_of

@@ -1,7 +1,7 @@
 cimport cython
 
+from mandi_common.contracts.members cimport Member
 from mandi_common.contracts.orders cimport Alter, Enter, Order
-from mandi_common.contracts.reference cimport Member
 from mandi_risk.margin cimport Margins
 from mandi_risk.reporter cimport Reporter
 from mandi_risk.sharing cimport share_terms

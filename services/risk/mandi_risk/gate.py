@@ -5,10 +5,10 @@ from msgspec.structs import replace
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.financing import Roll
 from mandi_common.contracts.fix import request_of
+from mandi_common.contracts.members import ClientStatus, MemberKind
 from mandi_common.contracts.negotiation import Negotiate, ProposalKind
 from mandi_common.contracts.operations import Operated
 from mandi_common.contracts.orders import Action, Alter, Amend, Cancel, Command, Enter, Order, Side
-from mandi_common.contracts.reference import ClientStatus, MemberKind
 from mandi_common.contracts.reports import Rejection
 from mandi_common.money import MAX_PRICE, MAX_QUANTITY
 from mandi_common.refusal import (

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from mandi_common.contracts.reference import Bond, Eligibility, Instrument, InstrumentKind
+from mandi_common.contracts.instruments import Bond, Eligibility, Instrument, InstrumentKind
 from mandi_common.contracts.risk import Form
 from mandi_common.contracts.risk_lines import HaircutLine
 from mandi_common.debt import months_before

@@ -5,8 +5,8 @@ from datetime import date
 from mandi_common.calendar import settles_on
 from mandi_common.contracts.clearing import Booked, Owing, Uncollected
 from mandi_common.contracts.events import EndCause
+from mandi_common.contracts.members import LOSES_ORDERS, Member, Registration
 from mandi_common.contracts.published import Settled
-from mandi_common.contracts.reference import LOSES_ORDERS, Member, Registration
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.service import ShardQueues
 from mandi_risk.margin import Margins

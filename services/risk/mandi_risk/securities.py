@@ -7,7 +7,7 @@ from mandi_common.calendar import revised
 from mandi_common.contracts.clearing import DayCleared
 from mandi_common.contracts.derivatives import Offering
 from mandi_common.contracts.events import Closed, LimitsSet, WentEx
-from mandi_common.contracts.reference import History, Instrument, PastDay
+from mandi_common.contracts.instruments import History, Instrument, PastDay
 from mandi_common.contracts.risk import FirstDayAhead, HandedOver
 from mandi_common.contracts.schedule import DayEnded, DayOpened, Postponed
 from mandi_common.rulebook import Rulebook

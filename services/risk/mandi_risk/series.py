@@ -9,7 +9,7 @@ from msgspec import field
 
 from mandi_common.actions import returns_of
 from mandi_common.contracts.base import State
-from mandi_common.contracts.reference import CorporateAction, PastDay
+from mandi_common.contracts.instruments import CorporateAction, PastDay
 from mandi_common.debt import months_before
 from mandi_common.rulebook import Rulebook
 from mandi_risk.var import Model, Sample, ValueAtRisk

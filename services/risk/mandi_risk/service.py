@@ -18,10 +18,11 @@ from mandi_common.contracts.events import (
     WentEx,
 )
 from mandi_common.contracts.financing import Roll, Ticket
+from mandi_common.contracts.instruments import History, Instrument
+from mandi_common.contracts.members import Cover, Member, Registration
 from mandi_common.contracts.negotiation import Negotiate
 from mandi_common.contracts.orders import Amend, Cancel, Order
 from mandi_common.contracts.published import Settled
-from mandi_common.contracts.reference import Cover, History, Instrument, Member, Registration
 from mandi_common.contracts.risk import FirstDayAhead, HandedOver
 from mandi_common.contracts.schedule import DayEnded, DayOpened, Postponed, Tick
 from mandi_common.contracts.supervision import TradeCancelled

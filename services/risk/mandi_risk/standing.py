@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 
 from mandi_common.contracts.events import EndCause, Pull
+from mandi_common.contracts.members import ClientStatus, Standing
 from mandi_common.contracts.orders import Order, Side
-from mandi_common.contracts.reference import ClientStatus, Standing
 from mandi_common.money import format_units
 from mandi_common.refusal import Reason, RefusalError, member_suspended
 from mandi_common.service import ShardQueues

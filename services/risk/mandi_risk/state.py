@@ -9,15 +9,9 @@ from mandi_common.contracts.base import State, Value
 from mandi_common.contracts.clearing import Booked, DayCleared
 from mandi_common.contracts.derivatives import Offering
 from mandi_common.contracts.events import WentEx
+from mandi_common.contracts.instruments import Contract, Instrument
+from mandi_common.contracts.members import Account, ClientStatus, Cover, Member
 from mandi_common.contracts.orders import Amend, Order
-from mandi_common.contracts.reference import (
-    Account,
-    ClientStatus,
-    Contract,
-    Cover,
-    Instrument,
-    Member,
-)
 from mandi_common.contracts.risk import Funds, Guarantee
 from mandi_common.contracts.risk_lines import DemandLine, HaircutLine
 from mandi_common.contracts.schedule import DayOpened

@@ -1,7 +1,7 @@
 cimport cython
 
 from mandi_common.contracts.events cimport Accepted, Ended, Handled, Trade
-from mandi_common.contracts.reference cimport Account
+from mandi_common.contracts.members cimport Account
 from mandi_common.contracts.reports cimport Fill
 from mandi_risk.margin cimport Margins
 from mandi_risk.reporter cimport Reporter

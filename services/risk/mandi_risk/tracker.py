@@ -14,8 +14,8 @@ from mandi_common.contracts.events import (
     Retracted,
     Trade,
 )
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.orders import Action
-from mandi_common.contracts.reference import Account
 from mandi_common.contracts.reports import Fill, Rejection, ReportKind
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_risk.covers import Covers

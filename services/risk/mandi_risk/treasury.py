@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.lines import name_of
-from mandi_common.contracts.reference import Standing
+from mandi_common.contracts.members import Standing
 from mandi_common.contracts.risk import DemandStatus, Funds
 from mandi_common.contracts.risk_lines import CollateralLine, DemandLine
 from mandi_common.contracts.sheets import Sheet, Void, sheets

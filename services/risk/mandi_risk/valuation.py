@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from mandi_common.contracts.reference import Bond
+from mandi_common.contracts.instruments import Bond
 from mandi_common.contracts.risk import Form, Guarantee
 from mandi_common.contracts.risk_lines import CollateralLine
 from mandi_common.debt import coupons, interest

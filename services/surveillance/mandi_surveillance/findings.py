@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mandi_common.contracts.alerts import AlertKind, OrderRef
 from mandi_common.contracts.events import Trade
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.members import Account
 from mandi_common.money import format_units
 
 

@@ -1,6 +1,6 @@
 cimport cython
 
-from mandi_common.contracts.reference cimport Account
+from mandi_common.contracts.members cimport Account
 from mandi_surveillance.state cimport Run
 from mandi_surveillance.tape cimport Tape
 from mandi_surveillance.thresholds cimport Thresholds

@@ -2,7 +2,7 @@
 
 from mandi_common.contracts.alerts import AlertKind, OrderRef
 from mandi_common.contracts.events import Trade
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.members import Account
 from mandi_surveillance.cases import Cases
 from mandi_surveillance.findings import Finding, counted
 from mandi_surveillance.state import Run, Traffic

@@ -1,7 +1,7 @@
 cimport cython
 
 from mandi_common.contracts.events cimport Trade
-from mandi_common.contracts.reference cimport Account
+from mandi_common.contracts.members cimport Account
 from mandi_surveillance.tape cimport Tape
 from mandi_surveillance.thresholds cimport Thresholds
 

@@ -1,8 +1,8 @@
 cimport cython
 
 from mandi_common.contracts.events cimport Withdrawn
+from mandi_common.contracts.members cimport Account
 from mandi_common.contracts.orders cimport Enter, Order
-from mandi_common.contracts.reference cimport Account
 from mandi_surveillance.state cimport Baits, Pulls
 from mandi_surveillance.tape cimport Tape
 from mandi_surveillance.thresholds cimport Thresholds, part_of

@@ -8,11 +8,12 @@ from itertools import count
 from msgspec.structs import astuple
 
 from mandi_common.cells import LineCells
+from mandi_common.contracts.instruments import CfsCategory
+from mandi_common.contracts.members import MemberKind
 from mandi_common.contracts.operations.clearing import ConfirmDelivery, ConfirmPayment, SquareUp
 from mandi_common.contracts.operations.financing import SetCfsCategory, SetCommitment
 from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient, SetBank
 from mandi_common.contracts.orders import Side
-from mandi_common.contracts.reference import CfsCategory, MemberKind
 from mandi_common.contracts.sheets import REPORTS, Sheet, Void
 from mandi_common.money import format_units
 from mandi_common.rulebook.clearing import ClearingRules

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from mandi_clearing.balance_orders import balance_orders
 from mandi_clearing.service import Clearing
 from mandi_common.contracts.events import Trade
+from mandi_common.contracts.instruments import Instrument
 from mandi_common.contracts.operations.reference import ListInstrument
 from mandi_common.contracts.published import BalanceOrder, Obligation, Settled, Statement
-from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.schedule import DayEnded, Stage, StageDue
 from mandi_common.topology import Topology
 from tests.floor import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY, Floor, units

@@ -3,10 +3,10 @@ from decimal import Decimal
 
 import pytest
 
+from mandi_common.contracts.instruments import DayCount, InstrumentKind
 from mandi_common.contracts.operations.clearing import WithdrawSquareUp, WithholdDelivery
 from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
 from mandi_common.contracts.operations.reference import DeclareBookClosure, DeclareHoliday
-from mandi_common.contracts.reference import DayCount, InstrumentKind
 from tests.floor import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY
 from tests.services.clearing.house import NEXT_MONDAY, NEXT_TUESDAY
 

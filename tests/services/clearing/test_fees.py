@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.billing_lines import Direction
 from mandi_common.contracts.derivatives import Product
+from mandi_common.contracts.instruments import InstrumentKind
 from mandi_common.contracts.operations.billing import (
     AdjustBill,
     DecideAdjustment,
@@ -33,7 +34,6 @@ from mandi_common.contracts.operations.financing import (
 from mandi_common.contracts.operations.founding import AdoptRulebook
 from mandi_common.contracts.operations.reference import ChangeHours, DeclareBookClosure, DeclareHoliday
 from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation
-from mandi_common.contracts.reference import InstrumentKind
 from mandi_common.rulebook.fees import ClearingFees, FeeRules, TradingFees
 from mandi_common.rulebook.hours import Sitting
 from tests.floor import MONDAY, TUESDAY

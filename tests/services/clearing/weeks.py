@@ -8,12 +8,12 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.billing_lines import Direction
 from mandi_common.contracts.events import Trade
+from mandi_common.contracts.instruments import CfsCategory
 from mandi_common.contracts.operations import billing, clearing, financing
 from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
 from mandi_common.contracts.operations.reference import DeclareBookClosure, DeclareHoliday, RegisterClient
 from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation
 from mandi_common.contracts.orders import Side, TimeInForce
-from mandi_common.contracts.reference import CfsCategory
 from mandi_common.rulebook.fees import ClearingFees, FeeRules, TradingFees
 from mandi_common.rulebook.financing import CfsRules
 from tests.services.clearing.house import House

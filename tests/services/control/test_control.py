@@ -5,6 +5,7 @@ import pytest
 
 from mandi_common.bus.memory import MemoryBus
 from mandi_common.contracts.batch import Batch
+from mandi_common.contracts.instruments import Instrument
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.founding import AdoptRulebook, UseShards
 from mandi_common.contracts.operations.reference import (
@@ -15,7 +16,6 @@ from mandi_common.contracts.operations.reference import (
     SetMarginRate,
 )
 from mandi_common.contracts.published import Statistics
-from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.schedule import DayEnded, DayOpened, PhaseChanged
 from mandi_common.rulebook import Rulebook
 from mandi_common.rulebook.trading import BandRules

@@ -2,11 +2,11 @@ from decimal import Decimal
 
 import pytest
 
+from mandi_common.contracts.instruments import Eligibility, Instrument
 from mandi_common.contracts.operations.derivatives import SetDerivatives
 from mandi_common.contracts.operations.risk import PledgeSecurities, SetEligibility, SetFreeFloat
 from mandi_common.contracts.operations.supervision import Suspend
 from mandi_common.contracts.orders import TimeInForce
-from mandi_common.contracts.reference import Eligibility, Instrument
 from tests.floor import FRIDAY, MONDAY, THURSDAY, TUESDAY, WEDNESDAY
 from tests.services.derivatives.ring import ALL, MARCH, black_scholes, march, refusal
 

@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 
 from mandi_common.contracts.derivatives import Product
+from mandi_common.contracts.instruments import InstrumentKind
 from mandi_common.contracts.operations.derivatives import (
     ForceSettlement,
     ReviewEligibility,
@@ -15,7 +16,6 @@ from mandi_common.contracts.operations.reference import DeclareHoliday, Historic
 from mandi_common.contracts.operations.risk import SetFreeFloat
 from mandi_common.contracts.operations.supervision import CancelOrders, Halt, Resume, SetFreeze, Suspend
 from mandi_common.contracts.orders import Side, TimeInForce
-from mandi_common.contracts.reference import InstrumentKind
 from tests.floor import FRIDAY, MONDAY, TUESDAY
 from tests.services.derivatives.ring import ALL, APRIL, MARCH, MAY, Ring, march, refusal
 from tests.services.risk.house import weekdays

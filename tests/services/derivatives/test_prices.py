@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from mandi_common.contracts.derivatives import Chain, ChainStage
+from mandi_common.contracts.instruments import ContractKind
 from mandi_common.contracts.operations.derivatives import SetDerivatives, SetDerivativeTerms, SetKibor
 from mandi_common.contracts.operations.reference import HistoricDay, RecordHistory
 from mandi_common.contracts.operations.supervision import Resume
-from mandi_common.contracts.reference import ContractKind
 from mandi_common.rulebook.derivatives import OptionLimits
 from tests.floor import MONDAY, THURSDAY, TUESDAY, WEDNESDAY
 from tests.services.derivatives.ring import ALL, MARCH, Ring, black_scholes, march, refusal

@@ -3,8 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
+from mandi_common.contracts.instruments import CfsCategory
 from mandi_common.contracts.operations.financing import ReleaseCfs, RollOverCfs, SetCfsCategory, SetCommitment
-from mandi_common.contracts.reference import CfsCategory
 from mandi_common.contracts.reports import Report
 from mandi_common.contracts.risk import Funds
 from mandi_common.rulebook.financing import CfsRules

@@ -6,6 +6,7 @@ import pytest
 
 from mandi_common.contracts.books import BookChanged
 from mandi_common.contracts.events import EndCause
+from mandi_common.contracts.instruments import CfsCategory, InstrumentKind
 from mandi_common.contracts.operations import clearing, supervision
 from mandi_common.contracts.operations.derivatives import ReviewEligibility
 from mandi_common.contracts.operations.financing import (
@@ -24,7 +25,6 @@ from mandi_common.contracts.operations.reference import (
 from mandi_common.contracts.operations.risk import PledgeSecurities
 from mandi_common.contracts.orders import OrderType, Side, TimeInForce
 from mandi_common.contracts.published import PublicTrade
-from mandi_common.contracts.reference import CfsCategory, InstrumentKind
 from tests.floor import MONDAY, TUESDAY, units
 from tests.services.financing.portal import BOOK, FIRST, march, refusal
 from tests.services.risk.house import weekdays

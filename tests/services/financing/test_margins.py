@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from mandi_common.contracts.instruments import CfsCategory, Eligibility
 from mandi_common.contracts.operations import risk
 from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
 from mandi_common.contracts.operations.financing import SetCfsCapital, SetCfsCategory
@@ -14,7 +15,6 @@ from mandi_common.contracts.operations.reference import (
     RegisterClient,
     SetCollateral,
 )
-from mandi_common.contracts.reference import CfsCategory, Eligibility
 from mandi_common.rulebook.financing import CashShare, CfsRules
 from mandi_common.rulebook.risk import Rating
 from tests.floor import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, units

@@ -10,7 +10,7 @@ import pytest
 from mandi_common.cells import columns_of
 from mandi_common.contracts.clearing_lines import FirstPayment, SettlementLine
 from mandi_common.contracts.events import Trade, Venue
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.sheets import REPORTS, Sheet
 from tests.floor import MONDAY, THURSDAY, TUESDAY, WEDNESDAY, units
 from tests.services.gateway.api import pick, problem

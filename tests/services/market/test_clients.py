@@ -2,6 +2,7 @@
 
 import pytest
 
+from mandi_common.contracts.members import InterExchange, Registration, UinKind
 from mandi_common.contracts.operations.reference import (
     CloseClient,
     EnableInterExchange,
@@ -9,7 +10,6 @@ from mandi_common.contracts.operations.reference import (
     RegisterClient,
     SetBuyingCapacity,
 )
-from mandi_common.contracts.reference import InterExchange, Registration, UinKind
 from mandi_common.rulebook.trading import ClientRules
 from tests.floor import TUESDAY
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 from msgspec.structs import replace
 
+from mandi_common.contracts.instruments import InstrumentKind
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations.members import (
     AcceptQuote,
@@ -19,7 +20,6 @@ from mandi_common.contracts.operations.reference import AdmitMember, CloseClient
 from mandi_common.contracts.operations.supervision import CancelOrders, Halt, Resume, Suspend
 from mandi_common.contracts.orders import Cancel, Side
 from mandi_common.contracts.published import PublicTrade
-from mandi_common.contracts.reference import InstrumentKind
 from mandi_common.rulebook.trading import NegotiationRules
 from tests.floor import THURSDAY, TUESDAY, WEDNESDAY
 

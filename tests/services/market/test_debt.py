@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 from msgspec.structs import astuple
 
+from mandi_common.contracts.instruments import InstrumentKind
 from mandi_common.contracts.operations.members import ConfirmDeal, ReportDeal, RequestQuotes
 from mandi_common.contracts.operations.reference import (
     HistoricDay,
@@ -17,7 +18,6 @@ from mandi_common.contracts.operations.reference import (
 )
 from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation, Halt, Resume
 from mandi_common.contracts.orders import Side, TimeInForce
-from mandi_common.contracts.reference import InstrumentKind
 from mandi_common.money import format_units
 from mandi_common.rulebook.hours import Sitting
 from mandi_common.rulebook.trading import DebtRules

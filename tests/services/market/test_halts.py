@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from mandi_common.contracts.events import Indicative
+from mandi_common.contracts.keys import Terminal
 from mandi_common.contracts.operations.members import CancelAll
 from mandi_common.contracts.operations.supervision import (
     CancelOrders,
@@ -20,7 +21,6 @@ from mandi_common.contracts.operations.supervision import (
     Suspend,
 )
 from mandi_common.contracts.orders import Side, TimeInForce
-from mandi_common.contracts.reference import Terminal
 from tests.floor import THURSDAY, TUESDAY, WEDNESDAY, units
 
 

@@ -6,11 +6,11 @@ from decimal import Decimal
 import pytest
 
 from mandi_common.contracts.charts import Candle, IndexBasis, IndexLevel
+from mandi_common.contracts.instruments import InstrumentKind
 from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
 from mandi_common.contracts.operations.reference import DefineIndex, ListInstrument, SetConstituents
 from mandi_common.contracts.operations.risk import SetFreeFloat
 from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation
-from mandi_common.contracts.reference import InstrumentKind
 from mandi_common.money import format_optional
 from mandi_common.refusal import Reason
 from tests.floor import FRIDAY, THURSDAY, TUESDAY, WEDNESDAY

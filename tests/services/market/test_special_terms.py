@@ -1,8 +1,8 @@
 """All-or-none orders (PSX 8A 8.14), odd lots (PSX 10.4.1, 19.3(d)) and self-trade prevention."""
 
+from mandi_common.contracts.instruments import InstrumentKind
 from mandi_common.contracts.operations.reference import RegisterClient
 from mandi_common.contracts.orders import Board, TimeInForce
-from mandi_common.contracts.reference import InstrumentKind
 from mandi_common.rulebook.trading import OrderRules, SelfTrade
 from tests.floor import MONDAY, THURSDAY, TUESDAY, WEDNESDAY
 

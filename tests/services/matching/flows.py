@@ -8,8 +8,8 @@ from itertools import pairwise
 from msgspec.structs import replace
 
 from mandi_common.calendar import Calendar
+from mandi_common.contracts.instruments import Instrument
 from mandi_common.contracts.operations.supervision import CancelOrders
-from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.schedule import DayEnded, DayOpened, Phase, PhaseChanged, Tick
 from mandi_common.instants import MINUTE, SECOND
 from mandi_common.money import SCALE

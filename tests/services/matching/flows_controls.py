@@ -4,6 +4,8 @@ from datetime import timedelta
 
 from msgspec.structs import replace
 
+from mandi_common.contracts.instruments import History, PastDay
+from mandi_common.contracts.members import Member, Standing
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.members import CancelAll
 from mandi_common.contracts.operations.supervision import (
@@ -14,7 +16,6 @@ from mandi_common.contracts.operations.supervision import (
     Resume,
     Suspend,
 )
-from mandi_common.contracts.reference import History, Member, PastDay, Standing
 from mandi_common.contracts.supervision import FreezeParameters, MarketStatus, TradingStatus
 from mandi_common.money import SCALE
 from tests.services.matching.flows_orders import ACCOUNTS

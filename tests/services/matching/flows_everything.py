@@ -7,10 +7,10 @@ from msgspec.structs import replace
 
 from mandi_common.calendar import Calendar
 from mandi_common.contracts.events import EndCause, Pull
+from mandi_common.contracts.instruments import Bond, BookClosure, DayCount, Instrument, InstrumentKind
 from mandi_common.contracts.negotiation import Drop, Negotiate, Proposal, ProposalKind, ProposalStatus
 from mandi_common.contracts.operations.supervision import CancelTrade, DecideCancellation
 from mandi_common.contracts.orders import Order, OrderType, Side
-from mandi_common.contracts.reference import Bond, BookClosure, DayCount, Instrument, InstrumentKind
 from mandi_common.contracts.schedule import Postponed
 from mandi_common.money import SCALE
 from mandi_common.rulebook.hours import WEEKDAYS, Sitting

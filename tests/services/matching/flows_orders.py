@@ -5,6 +5,7 @@ from datetime import timedelta
 
 from msgspec.structs import replace
 
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.orders import (
     Alter,
     Amend,
@@ -16,7 +17,6 @@ from mandi_common.contracts.orders import (
     Side,
     TimeInForce,
 )
-from mandi_common.contracts.reference import Account
 from mandi_common.rulebook.trading import SelfTrade
 from tests.services.matching.flows_view import Sent
 

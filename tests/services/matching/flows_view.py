@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from mandi_common.contracts.events import Accepted, Amended, Ended, LimitsSet, Trade
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.orders import Order
-from mandi_common.contracts.reference import Account
 from mandi_common.contracts.schedule import Alarm
 from mandi_common.contracts.supervision import Cancellation, StatusChanged
 from mandi_common.topology import Topic

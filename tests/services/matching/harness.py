@@ -19,8 +19,9 @@ from mandi_common.contracts.events import (
     Shown,
     Trade,
 )
+from mandi_common.contracts.instruments import Instrument
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.orders import Alter, Amend, Cancel, Enter, Order, OrderType, Side
-from mandi_common.contracts.reference import Account, Instrument
 from mandi_common.contracts.schedule import DayEnded
 from mandi_common.money import SCALE, format_units
 from mandi_common.rulebook import Rulebook

@@ -12,9 +12,10 @@ from itertools import pairwise
 from math import inf
 
 from mandi_common.contracts.events import Handled, Rejected
+from mandi_common.contracts.instruments import History, Instrument
+from mandi_common.contracts.members import Member
 from mandi_common.contracts.operations import Operate, Operated
 from mandi_common.contracts.orders import Action, Alter, Enter, TimeInForce
-from mandi_common.contracts.reference import History, Instrument, Member
 from mandi_common.contracts.schedule import (
     Alarm,
     DayEnded,

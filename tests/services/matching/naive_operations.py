@@ -1,11 +1,11 @@
 """Halts, suspensions, decisions on freezes and cancels of many orders, on the naive exchange."""
 
 from mandi_common.contracts.events import EndCause, Venue
+from mandi_common.contracts.members import Standing
 from mandi_common.contracts.operations import Operated
 from mandi_common.contracts.operations.members import CancelAll
 from mandi_common.contracts.operations.supervision import CancelOrders, DecideFreeze, Halt, Resume, Suspend
 from mandi_common.contracts.orders import Alter, Cancel
-from mandi_common.contracts.reference import Standing
 from mandi_common.refusal import Reason
 from tests.services.matching.naive_commands import alter
 from tests.services.matching.naive_orders import Where

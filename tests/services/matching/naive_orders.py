@@ -7,8 +7,8 @@ from enum import IntEnum, auto
 from math import inf
 
 from mandi_common.contracts.events import SideBook
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.orders import Board, Order, OrderType, Side, TimeInForce
-from mandi_common.contracts.reference import Account
 from mandi_common.contracts.schedule import PhaseChanged
 from mandi_common.rulebook.trading import SelfTrade
 

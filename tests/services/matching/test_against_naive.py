@@ -28,11 +28,11 @@ from mandi_common.contracts.events import (
     Trade,
     Venue,
 )
+from mandi_common.contracts.instruments import Instrument
 from mandi_common.contracts.negotiation import Proposal, ProposalKind, ProposalStatus
 from mandi_common.contracts.operations import Operated
 from mandi_common.contracts.orders import Action, Enter, OrderType
 from mandi_common.contracts.published import PublicTrade
-from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.schedule import Alarm, DayEnded, DayOpened, DebtPhaseChanged, Phase, PhaseChanged
 from mandi_common.contracts.supervision import (
     Cancellation,

@@ -5,10 +5,10 @@ from datetime import time
 import pytest
 
 from mandi_common.contracts.events import DayTerms, EndCause, Queued, ShortAllowances
+from mandi_common.contracts.instruments import Bond, DayCount, History, Instrument, InstrumentKind, PastDay
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.supervision import DecideFreeze
 from mandi_common.contracts.orders import Enter, Order, OrderType, Side, TimeInForce
-from mandi_common.contracts.reference import Bond, DayCount, History, Instrument, InstrumentKind, PastDay
 from mandi_common.contracts.schedule import MarketClosed
 from mandi_common.contracts.supervision import FreezeParameters
 from mandi_common.refusal import Reason

@@ -5,8 +5,8 @@ from decimal import Decimal
 import pytest
 
 from mandi_common.contracts.events import EndCause, LimitsSet
+from mandi_common.contracts.instruments import Instrument
 from mandi_common.contracts.orders import TimeInForce
-from mandi_common.contracts.reference import Instrument
 from mandi_common.refusal import Reason
 from mandi_common.rulebook.trading import BandRules
 from tests.services.matching.harness import MONDAY, TUESDAY, Market, units

@@ -13,8 +13,8 @@ from msgspec.structs import replace
 from sqlalchemy import func, select, text
 
 from mandi_common.contracts.events import Trade, Venue
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.published import BalanceOrder, Netted, Obligation, Settled, Statement, Superseded
-from mandi_common.contracts.reference import Account
 from mandi_common.database import DatabaseError
 from mandi_common.export import DisplacedError, SinkError
 from mandi_records.store import RecordStore

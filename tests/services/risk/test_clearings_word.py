@@ -5,10 +5,10 @@ from decimal import Decimal
 import pytest
 
 from mandi_common.contracts.clearing import Booked, Forfeit, Forfeited, Owing
+from mandi_common.contracts.members import Account, MemberKind
 from mandi_common.contracts.operations import Operate
 from mandi_common.contracts.operations.clearing import AffirmTransfer, AllocateLoss, InitiateTransfer
 from mandi_common.contracts.operations.reference import AdmitMember, RegisterClient
-from mandi_common.contracts.reference import Account, MemberKind
 from mandi_common.contracts.risk_lines import DemandLine, MarginLine
 from mandi_risk.service import Risk
 from tests.floor import MONDAY, THURSDAY, WEDNESDAY, units

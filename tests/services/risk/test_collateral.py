@@ -6,6 +6,8 @@ from decimal import Decimal
 import pytest
 from msgspec.structs import replace
 
+from mandi_common.contracts.instruments import Eligibility, InstrumentKind
+from mandi_common.contracts.members import MemberKind
 from mandi_common.contracts.operations.founding import AdoptRulebook, UseShards
 from mandi_common.contracts.operations.reference import AdmitMember, SetCollateral, SetMarginRate
 from mandi_common.contracts.operations.risk import (
@@ -20,7 +22,6 @@ from mandi_common.contracts.operations.risk import (
     WithdrawGuarantee,
 )
 from mandi_common.contracts.operations.supervision import DeclareDisaster
-from mandi_common.contracts.reference import Eligibility, InstrumentKind, MemberKind
 from mandi_common.contracts.risk_lines import CollateralLine, HaircutLine
 from mandi_common.rulebook.risk import CollateralRules, Haircut, Rating, RiskRules, TfcHaircut
 from mandi_common.topology import Topology

@@ -1,11 +1,11 @@
 from datetime import date
 from decimal import Decimal
 
+from mandi_common.contracts.instruments import InstrumentKind
 from mandi_common.contracts.operations.members import ConfirmDeal, ReportDeal
 from mandi_common.contracts.operations.reference import SetBuyingCapacity, SetCustody
 from mandi_common.contracts.operations.risk import PledgeSecurities
 from mandi_common.contracts.orders import Side
-from mandi_common.contracts.reference import InstrumentKind
 from tests.floor import TUESDAY
 from tests.services.risk.house import House, rupees
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from mandi_common.actions import ex_price
+from mandi_common.contracts.instruments import CorporateAction, Instrument
 from mandi_common.contracts.operations.derivatives import DeclareCorporateAction
 from mandi_common.contracts.operations.founding import UseShards
 from mandi_common.contracts.operations.reference import (
@@ -16,7 +17,6 @@ from mandi_common.contracts.operations.reference import (
     SetMarginRate,
 )
 from mandi_common.contracts.operations.risk import SetLiquidityDays
-from mandi_common.contracts.reference import CorporateAction, Instrument
 from mandi_common.contracts.risk_lines import BacktestLine, MarginRateLine
 from mandi_common.contracts.sheets import Sheet
 from mandi_common.rulebook.risk import RiskRules

@@ -3,9 +3,9 @@
 from mandi_common.calendar import Calendar
 from mandi_common.contracts.alerts import Alert
 from mandi_common.contracts.events import LimitsSet, Trade, Venue
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.operations import Operate, Operated
 from mandi_common.contracts.operations.supervision import CloseAlert
-from mandi_common.contracts.reference import Account
 from mandi_common.contracts.schedule import DayEnded
 from mandi_common.rulebook import Rulebook
 from mandi_common.topology import Topic

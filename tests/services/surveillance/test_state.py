@@ -7,8 +7,8 @@ import pytest
 from mandi_common.calendar import Calendar
 from mandi_common.contracts.alerts import Alert, AlertKind
 from mandi_common.contracts.events import CloseMethod, CloseSet, LimitsSet, Trade, Venue, Withdrawn
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.orders import Enter, Order, OrderType, Side
-from mandi_common.contracts.reference import Account
 from mandi_common.contracts.schedule import DayEnded
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.instants import MINUTE, SECOND

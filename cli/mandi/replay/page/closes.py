@@ -7,8 +7,8 @@ from mandi.replay.page.clock import Clock
 from mandi.replay.page.rows import Traded
 from mandi_common.contracts.derivatives import TICK
 from mandi_common.contracts.events import CloseMethod, Trade, Venue
+from mandi_common.contracts.instruments import Contract, ContractKind, Instrument, InstrumentKind
 from mandi_common.contracts.published import Statistics
-from mandi_common.contracts.reference import Contract, ContractKind, Instrument, InstrumentKind
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import format_units
 from mandi_matching import prices

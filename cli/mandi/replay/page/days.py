@@ -12,8 +12,8 @@ from mandi.replay.page.tapes import Tapes
 from mandi_common.contracts.base import State
 from mandi_common.contracts.charts import Index, IndexBasis, IndexLevel
 from mandi_common.contracts.derivatives import Chain, ChainStage, Fate, Listed
+from mandi_common.contracts.instruments import Instrument
 from mandi_common.contracts.published import Statistics
-from mandi_common.contracts.reference import Instrument
 from mandi_common.contracts.schedule import DayOpened, DebtPhaseChanged, Phase, PhaseChanged
 from mandi_common.contracts.supervision import TradeCancelled
 from mandi_common.money import HUNDRED_PERCENT, format_optional, format_units

@@ -11,7 +11,7 @@ from mandi.replay.page.closes import Terms
 from mandi.replay.page.days import Book, Date, Days
 from mandi.replay.page.rows import Day, Opening, Session, Threshold, Weighing
 from mandi_common.contracts.charts import IndexBasis, IndexLevel
-from mandi_common.contracts.reference import Contract, InstrumentKind
+from mandi_common.contracts.instruments import Contract, InstrumentKind
 from mandi_common.money import format_optional, format_units, scaled
 from mandi_matching.prices import debt_threshold_money
 

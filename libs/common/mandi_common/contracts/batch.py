@@ -12,11 +12,13 @@ from mandi_common.contracts import (
     events,
     financing,
     fix,
+    instruments,
+    keys,
+    members,
     negotiation,
     operations,
     orders,
     published,
-    reference,
     reports,
     risk,
     schedule,
@@ -36,12 +38,12 @@ AnyMessage = (
     | schedule.HoursChanged
     | schedule.DayEnded
     | schedule.StageDue
-    | reference.Instrument
-    | reference.History
-    | reference.Member
-    | reference.Registration
-    | reference.Cover
-    | reference.ApiKey
+    | instruments.Instrument
+    | instruments.History
+    | members.Member
+    | members.Registration
+    | members.Cover
+    | keys.ApiKey
     | operations.Operate
     | operations.Operated
     | operations.Audited

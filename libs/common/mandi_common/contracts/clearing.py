@@ -5,8 +5,8 @@ import datetime
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.events import Trade
 from mandi_common.contracts.financing import Missing
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.operations import Operate
-from mandi_common.contracts.reference import Account
 from mandi_common.topology import Topology
 
 

@@ -3,9 +3,9 @@
 import datetime
 from enum import StrEnum
 
+from mandi_common.contracts.keys import Role
 from mandi_common.contracts.lines import Amount, Instant, Line
 from mandi_common.contracts.orders import Side
-from mandi_common.contracts.reference import Role
 from mandi_common.contracts.schedule import Stage
 
 _WITH_BANKS = (Role.MEMBER, Role.BANK)

@@ -3,8 +3,8 @@
 import datetime
 from enum import StrEnum
 
+from mandi_common.contracts.instruments import ContractKind
 from mandi_common.contracts.lines import Amount, Line
-from mandi_common.contracts.reference import ContractKind
 
 
 class NoticeLine(Line, frozen=True, tag="notices"):

@@ -8,8 +8,9 @@ from msgspec import field
 
 from mandi_common.contracts.base import Message, Value
 from mandi_common.contracts.events import CloseMethod
+from mandi_common.contracts.instruments import Contract, ContractKind, Instrument, InstrumentKind
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.published import Statistics
-from mandi_common.contracts.reference import Account, Contract, ContractKind, Instrument, InstrumentKind
 from mandi_common.money import PAISA
 from mandi_common.rulebook.derivatives import OptionLimits
 

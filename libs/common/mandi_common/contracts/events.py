@@ -4,8 +4,9 @@ import datetime
 from enum import StrEnum
 
 from mandi_common.contracts.base import Message, Value
+from mandi_common.contracts.instruments import CorporateAction
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.orders import Action
-from mandi_common.contracts.reference import Account, CorporateAction
 from mandi_common.refusal import Reason
 
 

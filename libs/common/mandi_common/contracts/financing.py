@@ -4,8 +4,9 @@ import datetime
 
 from mandi_common.contracts.base import Message, Value
 from mandi_common.contracts.events import Trade, Venue
+from mandi_common.contracts.instruments import CorporateAction
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.orders import Enter
-from mandi_common.contracts.reference import Account, CorporateAction
 
 
 class Ticket(Message, frozen=True):

@@ -4,8 +4,10 @@ import datetime
 from enum import StrEnum
 
 from mandi_common.contracts.clearing_lines import TransferStatus
+from mandi_common.contracts.instruments import CfsCategory
+from mandi_common.contracts.keys import Role
 from mandi_common.contracts.lines import Amount, Instant, Line
-from mandi_common.contracts.reference import CfsCategory, Role, UinKind
+from mandi_common.contracts.members import UinKind
 
 
 class Party(StrEnum):

@@ -4,7 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from mandi_common.contracts.base import Message, Value
-from mandi_common.contracts.reference import Scope
+from mandi_common.contracts.keys import Scope
 
 
 class Request(NamedTuple):

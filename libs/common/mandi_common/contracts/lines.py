@@ -7,7 +7,7 @@ import datetime
 from typing import Annotated, ClassVar
 
 from mandi_common.contracts.base import Value
-from mandi_common.contracts.reference import Role
+from mandi_common.contracts.keys import Role
 
 Amount = Annotated[int, "units"]  # Money, a price or a percentage, shown as a decimal.
 Instant = Annotated[int, "instant"]

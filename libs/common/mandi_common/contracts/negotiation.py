@@ -7,8 +7,8 @@ open and makes the trade. Whichever refuses, or else matching, answers control.
 from enum import StrEnum
 
 from mandi_common.contracts.base import Message
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.orders import Order
-from mandi_common.contracts.reference import Account
 
 
 class ProposalKind(StrEnum):

@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import ClassVar
 
 from mandi_common.contracts.base import Message
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.members import Account
 from mandi_common.rulebook.trading import SelfTrade
 
 

@@ -4,7 +4,7 @@ import datetime
 from enum import StrEnum
 
 from mandi_common.contracts.base import Message, Value
-from mandi_common.contracts.reference import History
+from mandi_common.contracts.instruments import History
 from mandi_common.rulebook import Rulebook
 
 

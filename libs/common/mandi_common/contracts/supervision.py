@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from mandi_common.contracts.base import Message
 from mandi_common.contracts.events import Trade, Venue
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.members import Account
 
 
 class TradingStatus(StrEnum):

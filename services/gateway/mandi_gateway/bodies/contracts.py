@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 from mandi_common.analytics import analyse
 from mandi_common.contracts.derivatives import TICK, Product
 from mandi_common.contracts.events import CloseMethod
-from mandi_common.contracts.reference import Contract, ContractKind
+from mandi_common.contracts.instruments import Contract, ContractKind
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.money import format_optional, format_units
 from mandi_common.symbols import series_of

@@ -6,8 +6,7 @@ from msgspec import Struct
 from msgspec.structs import asdict
 
 from mandi_common.contracts.events import CloseMethod, DayTerms
-from mandi_common.contracts.published import Statistics
-from mandi_common.contracts.reference import (
+from mandi_common.contracts.instruments import (
     Bond,
     CfsCategory,
     CorporateAction,
@@ -16,6 +15,7 @@ from mandi_common.contracts.reference import (
     InstrumentKind,
     in_force,
 )
+from mandi_common.contracts.published import Statistics
 from mandi_common.contracts.supervision import TradingStatus
 from mandi_common.debt import Coupon, interest
 from mandi_common.money import SCALE, format_optional, format_units, round_half_up, scaled

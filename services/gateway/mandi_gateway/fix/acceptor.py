@@ -10,7 +10,7 @@ import structlog
 from msgspec.structs import replace
 
 from mandi_common.contracts.fix import FixSaved
-from mandi_common.contracts.reference import ApiKey
+from mandi_common.contracts.keys import ApiKey
 from mandi_common.contracts.reports import Answered, Repeated, Report
 from mandi_common.instants import SECOND
 from mandi_gateway.desk import Answer, Desk

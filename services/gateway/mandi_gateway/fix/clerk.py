@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from mandi_common.contracts.reference import Scope
+from mandi_common.contracts.keys import Scope
 from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway.access import ThrottledError
 from mandi_gateway.desk import Desk, UnavailableError

@@ -8,7 +8,7 @@ from typing import Protocol
 from msgspec.structs import replace
 
 from mandi_common.contracts.fix import FixSession
-from mandi_common.contracts.reference import ApiKey
+from mandi_common.contracts.keys import ApiKey
 from mandi_gateway.fix.journal import Journal
 from mandi_gateway.fix.protocol.message import Message
 from mandi_gateway.fix.protocol.outbound import Output, Resend, resent

@@ -7,7 +7,7 @@ from datetime import date
 from msgspec.structs import replace
 
 from mandi_common.contracts.fix import FixSession
-from mandi_common.contracts.reference import ApiKey, Role, Scope
+from mandi_common.contracts.keys import ApiKey, Role, Scope
 from mandi_common.refusal import RefusalError
 from mandi_gateway.desk import Desk
 from mandi_gateway.fix.protocol import tags, types

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 
+from mandi_common.contracts.instruments import Contract, ContractKind, Instrument
 from mandi_common.contracts.orders import Board
-from mandi_common.contracts.reference import Contract, ContractKind, Instrument
 from mandi_common.money import format_units
 from mandi_common.refusal import Reason, RefusalError
 from mandi_common.symbols import week_of

@@ -4,8 +4,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from mandi_common.contracts.events import SideBook
+from mandi_common.contracts.instruments import InstrumentKind
 from mandi_common.contracts.published import PublicTrade, Statistics
-from mandi_common.contracts.reference import InstrumentKind
 from mandi_common.money import round_half_up
 from mandi_gateway.fix.protocol import tags
 from mandi_gateway.fix.protocol.message import Fields, write_time

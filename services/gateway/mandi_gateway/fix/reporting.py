@@ -3,7 +3,7 @@
 import asyncio
 
 from mandi_common.contracts.fix import request_of
-from mandi_common.contracts.reference import Scope
+from mandi_common.contracts.keys import Scope
 from mandi_common.contracts.reports import Report
 from mandi_gateway.fix.blotter import Blotter, Ticket
 from mandi_gateway.fix.connection import Connection

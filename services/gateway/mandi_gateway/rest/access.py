@@ -10,7 +10,7 @@ from litestar.exceptions import (
 )
 from litestar.handlers import BaseRouteHandler
 
-from mandi_common.contracts.reference import ApiKey, Role, Scope
+from mandi_common.contracts.keys import ApiKey, Role, Scope
 from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway.access import (
     INSIDERS,

@@ -7,7 +7,7 @@ from litestar import get
 from litestar.exceptions import NotFoundException
 from litestar.params import FromPath, FromQuery, QueryParameter
 
-from mandi_common.contracts.reference import Contract, ContractKind
+from mandi_common.contracts.instruments import Contract, ContractKind
 from mandi_gateway.bodies.contracts import ChainBody, ContractBody, show_chain, show_contract
 from mandi_gateway.rest.paging import Page, page
 from mandi_gateway.rest.problems import not_listed

@@ -15,9 +15,9 @@ from litestar.params import FromQuery
 from msgspec import Struct
 
 from mandi_common.consignments import MAX_FILE_BYTES, Entry, FileKind, Rows, consignments
+from mandi_common.contracts.keys import Role
 from mandi_common.contracts.operations import Operation, RefusedItem, Tally
 from mandi_common.contracts.operations.clearing import ConfirmDeliveries, ConfirmPayments, LockInTrades
-from mandi_common.contracts.reference import Role
 from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway.access import OPERATORS
 from mandi_gateway.commands import request_id

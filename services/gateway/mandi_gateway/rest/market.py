@@ -6,7 +6,7 @@ from litestar import get
 from litestar.params import FromPath, FromQuery, QueryParameter
 
 from mandi_common.candles import Interval
-from mandi_common.contracts.reference import Instrument
+from mandi_common.contracts.instruments import Instrument
 from mandi_common.debt import coupons
 from mandi_common.public_book import EVERY
 from mandi_gateway.access import EVERY_ROLE

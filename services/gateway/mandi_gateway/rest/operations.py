@@ -9,6 +9,7 @@ from litestar.params import FromQuery, JSONBody, QueryParameter
 from msgspec import Struct
 from msgspec.structs import replace
 
+from mandi_common.contracts.keys import Role
 from mandi_common.contracts.operations import (
     Audited,
     ByAnalyst,
@@ -24,7 +25,6 @@ from mandi_common.contracts.operations import (
     name_of,
     terms_of,
 )
-from mandi_common.contracts.reference import Role
 from mandi_common.instants import to_datetime
 from mandi_common.refusal import Reason
 from mandi_gateway.access import EVERY_ROLE, STAFF

@@ -7,22 +7,19 @@ from litestar.params import FromPath, FromQuery, JSONBody
 from msgspec import Struct
 from msgspec.structs import asdict, replace
 
-from mandi_common.contracts.operations.founding import IssueKey, RevokeKey
-from mandi_common.contracts.reference import (
-    ApiKey,
+from mandi_common.contracts.instruments import in_force
+from mandi_common.contracts.keys import ApiKey, Role, Scope, Terminal
+from mandi_common.contracts.members import (
     ClientStatus,
     Cover,
     InterExchange,
     Member,
     MemberKind,
     Registration,
-    Role,
-    Scope,
     Standing,
-    Terminal,
     UinKind,
-    in_force,
 )
+from mandi_common.contracts.operations.founding import IssueKey, RevokeKey
 from mandi_common.contracts.risk import Funds
 from mandi_common.instants import to_datetime
 from mandi_common.money import format_optional, format_units

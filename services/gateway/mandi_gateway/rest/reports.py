@@ -10,8 +10,8 @@ from litestar.params import FromPath, FromQuery, QueryParameter
 from msgspec import Struct
 
 from mandi_common.cells import ColumnType, LineCells, columns_of
+from mandi_common.contracts.keys import Role
 from mandi_common.contracts.lines import Line, name_of
-from mandi_common.contracts.reference import Role
 from mandi_gateway.access import EVERY_ROLE, STAFF
 from mandi_gateway.catalogue import CATALOGUE, find_lines
 from mandi_gateway.rest.access import Caller

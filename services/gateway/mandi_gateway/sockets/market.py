@@ -2,7 +2,7 @@
 
 import msgspec
 
-from mandi_common.contracts.reference import ApiKey
+from mandi_common.contracts.keys import ApiKey
 from mandi_gateway.access import check_not_drop_copy
 from mandi_gateway.sockets.broadcast import Broadcast
 from mandi_gateway.sockets.channels import Subscribe, Unsubscribe, subscriptions_in

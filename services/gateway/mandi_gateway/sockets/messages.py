@@ -5,7 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from mandi_common.contracts.reference import Role, Scope
+from mandi_common.contracts.keys import Role, Scope
 from mandi_gateway.bodies.orders import AmendRequest, OrderDetail, OrderRequest, ReportBody
 
 RequestId = Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)] | Annotated[str, Meta(max_length=64)] | None

@@ -3,7 +3,7 @@
 import time
 from collections import Counter
 
-from mandi_common.contracts.reference import ApiKey
+from mandi_common.contracts.keys import ApiKey
 from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway.sockets.errors import TOO_MANY_CONNECTIONS, RequestError, turn_away
 from mandi_gateway.sockets.wire import Close, Wire

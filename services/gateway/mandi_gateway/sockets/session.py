@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, get_args
 import msgspec
 import structlog
 
-from mandi_common.contracts.reference import ApiKey
+from mandi_common.contracts.keys import ApiKey
 from mandi_common.instants import to_datetime
 from mandi_common.json_keys import refuse_repeated_keys
 from mandi_common.refusal import Reason, RefusalError

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import msgspec
 
+from mandi_common.contracts.keys import ApiKey
 from mandi_common.contracts.orders import Command
-from mandi_common.contracts.reference import ApiKey
 from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway import desk as desks
 from mandi_gateway.access import check_may_change

@@ -12,7 +12,7 @@ from mandi_common.contracts.base import Value
 from mandi_common.contracts.charts import IndexDay
 from mandi_common.contracts.derivatives import ForcedSettlement, Held, IndexMoved, Offering
 from mandi_common.contracts.events import EndCause, Trade
-from mandi_common.contracts.reference import CorporateAction, History
+from mandi_common.contracts.instruments import CorporateAction, History
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.contracts.sheets import sheets
 from mandi_common.money import format_units

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.derivatives import Listed
 from mandi_common.contracts.events import EndCause, Trade
-from mandi_common.contracts.reference import ContractKind
+from mandi_common.contracts.instruments import ContractKind
 from mandi_common.instants import MINUTE
 from mandi_matching.derivatives.days import ContractDays
 from mandi_matching.derivatives.index_futures import Breaker

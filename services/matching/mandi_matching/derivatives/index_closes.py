@@ -4,7 +4,7 @@ from msgspec import field
 
 from mandi_common.contracts.base import State
 from mandi_common.contracts.derivatives import IndexMoved, Offering
-from mandi_common.contracts.reference import History, PastDay
+from mandi_common.contracts.instruments import History, PastDay
 from mandi_common.rulebook.derivatives import MAX_RETURNS
 from mandi_matching.days import merged
 

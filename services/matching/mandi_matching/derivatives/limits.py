@@ -7,7 +7,8 @@ from datetime import date
 from mandi_common.contracts.derivative_lines import BlankSaleLine
 from mandi_common.contracts.derivatives import Held, Product
 from mandi_common.contracts.events import Trade
-from mandi_common.contracts.reference import Account, Contract, ContractKind
+from mandi_common.contracts.instruments import Contract, ContractKind
+from mandi_common.contracts.members import Account
 from mandi_common.money import scaled
 from mandi_common.refusal import Reason, RefusalError, position_limit
 from mandi_common.rulebook.risk import share_of

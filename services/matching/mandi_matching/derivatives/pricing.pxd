@@ -1,6 +1,6 @@
 cimport cython
 
-from mandi_common.contracts.reference cimport Contract
+from mandi_common.contracts.instruments cimport Contract
 from mandi_common.money cimport round_half_up
 
 cdef object _CALL

@@ -13,7 +13,7 @@ from mandi_common.analytics import YEAR_DAYS, years_left
 from mandi_common.band import price_limits
 from mandi_common.black_scholes import black
 from mandi_common.contracts.derivatives import TICK, Offering
-from mandi_common.contracts.reference import Contract, ContractKind, CorporateAction, PastDay
+from mandi_common.contracts.instruments import Contract, ContractKind, CorporateAction, PastDay
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import HUNDRED_PERCENT, MAX_PRICE, SCALE, round_half_up, scaled
 from mandi_common.rulebook.derivatives import DerivativeRules, OptionLimits

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from mandi_common.contracts.derivatives import Offering, Product
-from mandi_common.contracts.reference import Contract, ContractKind
+from mandi_common.contracts.instruments import Contract, ContractKind
 from mandi_common.contracts.schedule import DayOpened, Expiry
 from mandi_common.money import MAX_PRICE, round_half_up, scaled
 from mandi_common.rulebook.derivatives import DerivativeRules

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from mandi_common.contracts.derivatives import TICK, Listed
 from mandi_common.contracts.events import CloseMethod, Venue
-from mandi_common.contracts.reference import Contract, ContractKind
+from mandi_common.contracts.instruments import Contract, ContractKind
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import round_half_up
 from mandi_matching.derivatives.pricing import Pricer

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 
 from mandi_common.contracts.base import State
 from mandi_common.contracts.events import Trade
-from mandi_common.contracts.reference import Account, Contract, ContractKind
+from mandi_common.contracts.instruments import Contract, ContractKind
+from mandi_common.contracts.members import Account
 
 Holder = tuple[str, str]  # A kind of holder, and its name.
 MARKET: Holder = ("market", "")

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from mandi_common.contracts.reference import CorporateAction, Instrument
+from mandi_common.contracts.instruments import CorporateAction, Instrument
 from mandi_common.contracts.schedule import DayOpened
 
 

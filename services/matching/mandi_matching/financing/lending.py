@@ -8,8 +8,9 @@ from mandi_common.codec import pages
 from mandi_common.contracts.events import DebtAmounts, EndCause, Trade, Venue
 from mandi_common.contracts.financing import Entitled, MarginFinanced, Roll
 from mandi_common.contracts.financing_lines import CfsReleaseLine, ReleaseCause
+from mandi_common.contracts.instruments import CfsCategory, in_force
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.orders import Board, Order, OrderType, Side, TimeInForce
-from mandi_common.contracts.reference import Account, CfsCategory, in_force
 from mandi_common.contracts.schedule import DayOpened, Phase
 from mandi_common.money import PAISA, format_units, round_half_up
 from mandi_common.refusal import Reason, RefusalError, unknown_contract

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 
-from mandi_common.contracts.reference import Account, CfsCategory, Instrument
+from mandi_common.contracts.instruments import CfsCategory, Instrument
+from mandi_common.contracts.members import Account
 from mandi_common.refusal import Reason, RefusalError, position_limit
 from mandi_common.rulebook import Rulebook
 from mandi_common.rulebook.risk import share_of

@@ -11,7 +11,7 @@ from mandi_common.contracts.events import Trade, Venue
 from mandi_common.contracts.financing import Holding, Ticket
 from mandi_common.contracts.financing_lines import CfsContractLine, CfsReleaseLine, Party, ReleaseCause
 from mandi_common.contracts.lines import Line
-from mandi_common.contracts.reference import Account
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.sheets import Sheet
 from mandi_common.money import HUNDRED_PERCENT, PAISA, round_half_up
 from mandi_matching.listing import Listing

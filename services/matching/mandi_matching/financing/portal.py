@@ -6,8 +6,8 @@ from datetime import date
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.clearing import Booked
 from mandi_common.contracts.financing import MarginFinanced, Recall
+from mandi_common.contracts.members import Account
 from mandi_common.contracts.operations.financing import ForceRelease, ReleaseCfs
-from mandi_common.contracts.reference import Account
 from mandi_common.contracts.schedule import DayOpened
 from mandi_common.money import format_units
 from mandi_common.symbols import cfs_book_of, share_of_book

@@ -10,6 +10,7 @@ import msgspec
 from msgspec.structs import asdict
 
 from mandi_common.contracts.base import Message, Value
+from mandi_common.contracts.keys import Terminal
 from mandi_common.contracts.operations import (
     billing,
     clearing,
@@ -21,7 +22,6 @@ from mandi_common.contracts.operations import (
     risk,
     supervision,
 )
-from mandi_common.contracts.reference import Terminal
 from mandi_common.refusal import Reason
 
 FOUNDER = "files"  # Who the audit trail says has entered a folder's reference data.

@@ -3,9 +3,9 @@
 import datetime
 from decimal import Decimal
 
+from mandi_common.contracts.instruments import CfsCategory
 from mandi_common.contracts.operations.base import BaseOperation
 from mandi_common.contracts.operations.members import MemberOperation
-from mandi_common.contracts.reference import CfsCategory
 
 
 class ReleaseCfs(MemberOperation, frozen=True, tag="release_cfs"):

@@ -1,7 +1,7 @@
 """Operations that only mandi's own commands and routes send."""
 
+from mandi_common.contracts.keys import ApiKey
 from mandi_common.contracts.operations.base import BaseOperation
-from mandi_common.contracts.reference import ApiKey
 from mandi_common.rulebook import Rulebook
 from mandi_common.topology import Topology
 

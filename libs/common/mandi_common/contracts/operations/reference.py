@@ -5,15 +5,9 @@ from decimal import Decimal
 
 from msgspec import Struct
 
+from mandi_common.contracts.instruments import CfsCategory, DayCount, InstrumentKind
+from mandi_common.contracts.members import InterExchange, MemberKind, UinKind
 from mandi_common.contracts.operations.base import BaseOperation
-from mandi_common.contracts.reference import (
-    CfsCategory,
-    DayCount,
-    InstrumentKind,
-    InterExchange,
-    MemberKind,
-    UinKind,
-)
 from mandi_common.rulebook.hours import Sitting
 
 

@@ -3,8 +3,8 @@
 import datetime
 from decimal import Decimal
 
+from mandi_common.contracts.instruments import Eligibility
 from mandi_common.contracts.operations.base import BaseOperation
-from mandi_common.contracts.reference import Eligibility
 from mandi_common.rulebook.risk import Rating
 
 
