@@ -20,7 +20,7 @@ from mandi_common.contracts.instruments import Instrument
 from mandi_common.contracts.keys import ApiKey
 from mandi_common.contracts.members import Cover, Member, Registration
 from mandi_common.contracts.negotiation import Proposal
-from mandi_common.contracts.operations import Audited, Operated, name_of
+from mandi_common.contracts.operations import Audited, Operated
 from mandi_common.contracts.published import (
     Netted,
     PublicCancellation,
@@ -50,25 +50,22 @@ from mandi_common.contracts.supervision import (
     Thawed,
     TradeCancelled,
 )
-from mandi_common.instants import to_datetime
 from mandi_common.public_book import PublicBook
 from mandi_common.rulebook import Rulebook
 from mandi_common.service import Service
 from mandi_common.symbols import underlying_of
 from mandi_common.topology import Topic
 from mandi_gateway import streams
-from mandi_gateway.archive import Archive, Labels
+from mandi_gateway.archive import Archive
+from mandi_gateway.filing import Filing
 from mandi_gateway.register import Entry
-from mandi_gateway.slices import Cursor, Span
-from mandi_gateway.streams import EVERYONE, Confirmation, Stream, day_key
+from mandi_gateway.slices import Cursor
+from mandi_gateway.streams import Stream
 from mandi_gateway.view_state import Listing, Membership, ViewState
 
-T = TypeVar("T")
 M = TypeVar("M", bound=Message)
-Daily = TypeVar("Daily", Statistics, IndexLevel, IndexBasis)
 
 _CODEC = Codec(ViewState)
-_NO_LABELS = Labels()
 _LAST = Cursor(None, 1, newest_first=True)
 
 
@@ -80,6 +77,7 @@ class View(Service):
         self.state = ViewState()
         self.books: Books = {}
         self.archive = archive
+        self._filing = Filing(self.state, archive)
         self._watchers: dict[type[Message], list[Callable[[Any], None]]] = {}
         self.handlers = {
             DayOpened: lambda day: setattr(self.state, "day", day),
@@ -104,7 +102,7 @@ class View(Service):
             BookChanged: self._change_book,
             Candle: lambda candle: archive.charts.add(candle, self.zone),
             Index: lambda index: self.state.indices.update({index.symbol: index}),
-            IndexBasis: lambda basis: self._file_day(streams.INDEX_BASES, basis),
+            IndexBasis: lambda basis: self._filing.day(streams.INDEX_BASES, basis),
             IndexLevel: self._set_index_level,
             Indicative: self._keep_as("indicative"),
             DayTerms: self._keep_as("terms"),
@@ -113,19 +111,19 @@ class View(Service):
             Frozen: self._keep_as("frozen"),
             Thawed: lambda thawed: setattr(self.state.listing_of(thawed.symbol), "frozen", None),
             Statistics: self._set_statistics,
-            PublicTrade: lambda trade: self._file(streams.TAPE, trade.symbol, trade),
+            PublicTrade: lambda trade: self._filing.add(streams.TAPE, trade.symbol, trade),
             PublicCancellation: self._mark_cancelled,
             TradeCancelled: self._mark_cancelled,
-            Cancellation: self._file_cancellation,
-            Proposal: self._file_proposal,
-            Alert: self._file_alert,
-            AlertNoted: self._file_note,
-            Audited: self._file_audit,
-            Trade: self._confirm,
-            Statement: lambda statement: self._file(streams.STATEMENTS, statement.member, statement),
+            Cancellation: self._filing.cancellation,
+            Proposal: self._filing.proposal,
+            Alert: self._filing.alert,
+            AlertNoted: self._filing.note,
+            Audited: self._filing.audit,
+            Trade: self._filing.confirmations,
+            Statement: lambda statement: self._filing.add(streams.STATEMENTS, statement.member, statement),
             Superseded: self._supersede,
             Settled: lambda settled: setattr(self.state, "settled_through", settled.settlement_date),
-            Sheet: self._file_sheet,
+            Sheet: self._filing.sheet,
             Void: archive.shelf.withdraw,
             **dict.fromkeys((DayEnded, Answered, Repeated, Operated, Netted), _only_watched),
             **dict.fromkeys((LevelsPage, OrdersPage), _only_watched),
@@ -133,7 +131,7 @@ class View(Service):
 
     @property
     def rulebook(self) -> Rulebook:
-        return self.state.day.rulebook if self.state.day else Rulebook()
+        return self.state.rulebook
 
     @property
     def zone(self) -> ZoneInfo:
@@ -187,7 +185,7 @@ class View(Service):
         return [_CODEC.encode(self.state), *store_books(self.books)]
 
     def restore(self, parts: list[bytes]) -> None:
-        self.state = _CODEC.decode(parts[0])
+        self.state = self._filing.state = _CODEC.decode(parts[0])
         self.books = load_books(parts[1:])
         for name, membership in self.state.members.items():
             if self.archive.last_sequence(name) < membership.sequence:
@@ -210,7 +208,7 @@ class View(Service):
             self._pass_on(retired, listing or Listing())
         for each in chain.listed if chain.stage is ChainStage.CLOSED else ():
             if not each.has_book:
-                self._file(streams.CONTRACT_PRICES, each.contract.symbol, each.quiet_day(chain.date))
+                self._filing.add(streams.CONTRACT_PRICES, each.contract.symbol, each.quiet_day(chain.date))
 
     def _pass_on(self, retired: Retired, listing: Listing) -> None:
         """A fresh contract under the symbol goes on with its books' sequences, as in market data."""
@@ -269,72 +267,20 @@ class View(Service):
     def _set_index_level(self, level: IndexLevel) -> None:
         self.state.index_levels[level.symbol] = level
         if level.close is not None:
-            self._file_day(streams.INDEX_DAYS, level)
+            self._filing.day(streams.INDEX_DAYS, level)
 
     def _set_statistics(self, day: Statistics) -> None:
         listing = self._listing(day.symbol)
         if listing.statistics is None or listing.statistics.date <= day.date:
             listing.statistics = day
         if day.close_method is not None:
-            self._file_day(self.prices_of(day.symbol), day)
-
-    def _file_day(self, stream: Stream[Daily], day: Daily) -> None:
-        self._file(stream, day.symbol, day, Labels(day_key(day.symbol, day.date)))
+            self._filing.day(self.prices_of(day.symbol), day)
 
     def _mark_cancelled(self, cancelled: PublicCancellation | TradeCancelled) -> None:
         self.state.cancelled[cancelled.trade.trade_id] = cancelled.time
 
     def _supersede(self, superseded: Superseded) -> None:
         self.state.superseded[superseded.settlement_date] = superseded.issue
-
-    def _confirm(self, trade: Trade) -> None:
-        day, confirmed = to_datetime(trade.time, self.zone).date(), self.state.confirmed
-        labels = Labels(None, None, None, trade.symbol, day.isoformat())
-        for account, is_buy in ((trade.buyer, True), (trade.seller, False)):
-            self._file(streams.CONFIRMATIONS, account.member, Confirmation(trade, is_buy), labels)
-        last = self.state.stream_lengths[streams.CONFIRMATIONS.name]
-        confirmed[day] = Span(confirmed[day].first if day in confirmed else last - 1, last)
-
-    def _file_sheet(self, sheet: Sheet) -> None:
-        self.archive.shelf.file(sheet.lines, self.state.lines_heard + 1)
-        self.state.lines_heard += len(sheet.lines)
-
-    def _file_cancellation(self, request: Cancellation) -> None:
-        labels = Labels(f"{request.trade.trade_id} {request.time}", status=request.status)
-        self._file(streams.CANCELLATIONS, request.trade.symbol, request, labels)
-
-    def _file_proposal(self, proposal: Proposal) -> None:
-        owner, key = proposal.order.member, f"{proposal.proposal_id} {proposal.order.time}"
-        self._file(streams.PROPOSALS, owner, proposal, Labels(key, proposal.kind, proposal.status))
-        for member in dict.fromkeys((owner, *proposal.recipients) if proposal.recipients else (EVERYONE,)):
-            labels = Labels(f"{member}/{key}", proposal.kind, proposal.status)
-            self._file(streams.SEEN_PROPOSALS, member, proposal, labels)
-
-    def _file_alert(self, alert: Alert) -> None:
-        """It comes only once, so no order need wait while the archive is searched for it."""
-        self._file_new(streams.ALERTS, alert.symbol, alert, Labels(alert.alert_id, alert.kind, "open"))
-
-    def _file_note(self, note: AlertNoted) -> None:
-        self._file(streams.NOTES, note.alert_id, note)
-        if note.closes:
-            self.archive.set_status(streams.ALERTS, note.alert_id, "closed")
-
-    def _file_audit(self, entry: Audited) -> None:
-        labels = Labels(None, name_of(entry.request.operation), "refused" if entry.outcome.reason else "done")
-        self._file(streams.AUDIT, entry.request.by, entry, labels)
-
-    def _file(self, stream: Stream[T], subject: str, entry: T, labels: Labels = _NO_LABELS) -> None:
-        """After a crash the archive may be ahead. What is past the stream's length is then written afresh."""
-        position = None if labels.key is None else self.archive.position(stream, labels.key)
-        if position is None or position > self.state.stream_lengths.get(stream.name, 0):
-            self._file_new(stream, subject, entry, labels)
-        else:
-            self.archive.add(stream, position, subject, entry, labels)
-
-    def _file_new(self, stream: Stream[T], subject: str, entry: T, labels: Labels) -> None:
-        lengths = self.state.stream_lengths
-        lengths[stream.name] = position = lengths.get(stream.name, 0) + 1
-        self.archive.add(stream, position, subject, entry, labels)
 
 
 def _only_watched(message: Message) -> None:

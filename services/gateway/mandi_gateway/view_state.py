@@ -22,6 +22,7 @@ from mandi_common.contracts.supervision import (
     TradingStatus,
 )
 from mandi_common.refusal import RefusalError
+from mandi_common.rulebook import Rulebook
 from mandi_common.rulebook.hours import DatedHours
 from mandi_common.symbols import underlying_of
 from mandi_gateway.register import Register
@@ -70,6 +71,10 @@ class ViewState(State):
     confirmed: dict[date, Span] = field(default_factory=dict)  # Where each day's trades are in their stream.
     lines_heard: int = 0
     register: Register = field(default_factory=Register)
+
+    @property
+    def rulebook(self) -> Rulebook:
+        return self.day.rulebook if self.day else Rulebook()
 
     @property
     def today(self) -> date:
