@@ -76,8 +76,7 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
         # Translating to C is slow, and of no use without a compiler.
         if choice == "no" or not self._build([self._probe()], choice):
             return {}
-        declare_structs = runpy.run_path(f"{self.root}/hatch_layouts.py")["declare_structs"]
-        layouts = declare_structs(packages, self._scratch / "structs")
+        layouts = self._declare_structs(packages)
         untracked = {
             module: source
             for module, source in sources.items()
@@ -91,6 +90,15 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
         for extension in extensions:
             _take_short_ways(Path(extension.sources[0]), Path(self.root, "hatch_fields.h"), layouts)
         return self._build(extensions, choice)
+
+    def _declare_structs(self, packages: list[Path]) -> dict[str, Any]:
+        """Cython does not notice that these declarations have changed, so then all is translated again."""
+        folder, module = self._scratch / "structs", runpy.run_path(f"{self.root}/hatch_layouts.py")
+        before = _declarations_in(folder)
+        layouts: dict[str, Any] = module["declare_structs"](packages, folder)
+        if _declarations_in(folder) != before:
+            shutil.rmtree(self._scratch / "c", ignore_errors=True)
+        return layouts
 
     def _translate(
         self, sources: dict[str, Path], packages: list[Path], directives: dict[str, int]
@@ -128,6 +136,10 @@ class CompileHotModules(BuildHookInterface):  # type: ignore[type-arg]
             self.app.display_warning(f"mandi will run uncompiled, and slower: {error}")
             return {}
         return {each.name: Path(build.get_ext_fullpath(each.name)) for each in extensions}
+
+
+def _declarations_in(folder: Path) -> dict[Path, bytes]:
+    return {each: each.read_bytes() for each in folder.rglob("*.pxd")}
 
 
 def _take_short_ways(generated: Path, header: Path, layouts: dict[str, Any]) -> None:

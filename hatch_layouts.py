@@ -75,7 +75,7 @@ def _c_type(annotation: ast.expr | None, layouts: dict[str, Layout]) -> str:
 
 
 def _write_if_changed(path: Path, text: str) -> None:
-    """Cython translates again whatever is older than a declaration that it uses."""
+    """A new date alone could have Cython translate a module again."""
     if not path.exists() or path.read_text("utf-8") != text:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, "utf-8")
