@@ -1,4 +1,4 @@
-"""The whole exchange, on a data folder in which snapshots are damaged."""
+"""The whole exchange, on a data folder in which snapshots or the archive are damaged."""
 
 import shutil
 import sqlite3
@@ -9,6 +9,7 @@ from structlog.testing import capture_logs
 
 from mandi.live import open_exchange
 from mandi_common.bus import BusError
+from mandi_common.codec import FormatError
 from mandi_common.rulebook import Rulebook
 from tests.floor import MONDAY, THURSDAY, TUESDAY, WEDNESDAY
 from tests.services.gateway.api import Api
@@ -77,3 +78,34 @@ async def test_after_a_clean_stop_either_file_will_do_and_no_input_is_decided_ag
     with pytest.raises(BusError, match=r"control\.0 has no sound snapshot.*No such file.*from a backup"):
         async with api.running():
             pass
+
+
+@pytest.mark.parametrize(
+    ("table", "path"),
+    [
+        ("report_pages", "/reports"),
+        ("entries", "/trades"),
+        ("candles", "/instruments/OGDC/candles"),
+        ("lines", "/clearing/reports/money"),
+    ],
+)
+async def test_history_that_is_damaged_is_never_served(tmp_path, table, path):
+    async with Api(tmp_path / "data", RULEBOOK).running() as api:
+        for day in (MONDAY, THURSDAY):
+            await trade(api, day)
+        assert await api.m01.items(path)
+    with closing(sqlite3.connect(api.data / "archive.db")) as database, database:
+        database.create_function(
+            "damaged", 1, lambda body: body.replace(b"OGDC", b"OGDX").replace(b"M01", b"M03")
+        )
+        database.execute(f"UPDATE {table} SET body = damaged(body)")
+
+    if table == "report_pages":  # A member's last page is read at the start.
+        with pytest.raises(FormatError, match=r"archive\.db is damaged"):
+            async with api.running():
+                pass
+    else:
+        async with api.running():
+            with capture_logs() as logs:
+                assert (await api.m01.get(path)).status_code == 500
+        assert "archive.db is damaged" in str(logs[0]["exc_info"])

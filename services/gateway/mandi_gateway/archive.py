@@ -28,7 +28,7 @@ from mandi_gateway.streams import Stream
 T = TypeVar("T")
 Wanted = str | tuple[str, ...] | None  # One value, any of several, or any at all.
 
-_SCHEMA_VERSION = 6
+_SCHEMA_VERSION = 7
 _SCHEMA = """
 CREATE TABLE entries (
     stream TEXT, position INTEGER, subject TEXT NOT NULL, body BLOB NOT NULL,

@@ -5,10 +5,10 @@ from datetime import tzinfo
 from itertools import pairwise
 
 from mandi_common.candles import Interval, merged, start_of
-from mandi_common.codec import Codec
 from mandi_common.contracts.charts import Candle
 from mandi_common.instants import MINUTE
 from mandi_gateway.archive_file import ArchiveFile
+from mandi_gateway.sealed import SealedCodec
 from mandi_gateway.slices import Cursor, Slice, Span, slice_of
 
 SCHEMA = """
@@ -17,7 +17,7 @@ CREATE TABLE candles (
     PRIMARY KEY (symbol, interval, minute)
 ) WITHOUT ROWID;
 """
-_CODEC = Codec(Candle)
+_CODEC = SealedCodec(Candle)
 _MAX_UNWRITTEN = 15  # Minutes of one symbol.
 _LONGEST_MINUTES = 25 * 60  # A day on which the clocks go back.
 _LONGER = dict(pairwise(Interval))

@@ -3,9 +3,9 @@
 import sqlite3
 from collections.abc import Iterator
 
-from mandi_common.codec import Codec
 from mandi_common.contracts.fix import FixSaved, Sent, request_of
 from mandi_common.contracts.reports import Report
+from mandi_gateway.sealed import SealedCodec
 
 SCHEMA = """
 CREATE TABLE fix_sent (
@@ -16,7 +16,7 @@ CREATE TABLE fix_changes (
     PRIMARY KEY (member, session, cl_ord_id)
 ) WITHOUT ROWID;
 """
-_SENT = Codec(list[Sent])
+_SENT = SealedCodec(list[Sent])
 
 
 class FixStore:

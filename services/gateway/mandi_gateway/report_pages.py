@@ -4,6 +4,7 @@ from mandi_common.codec import Codec, FormatError
 from mandi_common.contracts.reports import Report, ReportKind
 from mandi_gateway.archive_file import ArchiveFile
 from mandi_gateway.order_status import Status, status_of
+from mandi_gateway.sealed import SealedCodec
 
 SCHEMA = """
 CREATE TABLE report_pages (member TEXT, page INTEGER, body BLOB NOT NULL, PRIMARY KEY (member, page));
@@ -26,7 +27,7 @@ _UPDATE_ORDER = (
     "SELECT max(position) FROM orders WHERE member = ?3 AND order_id = ?4 AND position <= ?2)"
 )
 _REPORT = Codec(Report)
-_PAGE = Codec(list[bytes])  # So that one report can be read without the rest.
+_PAGE = SealedCodec(list[bytes])  # So that one report can be read without the rest.
 _TRADE, _ACCEPTED, _OPEN = ReportKind.TRADE, ReportKind.ACCEPTED, Status.OPEN.value
 
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import msgspec
 from msgspec.structs import astuple
 
-from mandi_common.codec import Codec
 from mandi_common.contracts.derivative_lines import ExpiryLine, PositionLine
 from mandi_common.contracts.lines import Line, name_of
 from mandi_common.contracts.sheets import Void
 from mandi_common.symbols import underlying_of
+from mandi_gateway.sealed import SealedCodec
 from mandi_gateway.slices import Cursor, Slice, Span, slice_of
 
 SCHEMA = """
@@ -70,7 +70,7 @@ def searched_fields(kind: type[Line]) -> dict[str, tuple[str, ...]]:
 class _Layout:
     def __init__(self, kind: type[Line]) -> None:
         self.name = name_of(kind)
-        self.codec = Codec(kind)
+        self.codec = SealedCodec(kind)
         places = [
             [kind.__struct_fields__.index(name) for name in names] for names in searched_fields(kind).values()
         ]

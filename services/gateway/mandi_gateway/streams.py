@@ -3,7 +3,6 @@
 from datetime import date
 from typing import Generic, TypeVar
 
-from mandi_common.codec import Codec
 from mandi_common.contracts.alerts import Alert, AlertNoted
 from mandi_common.contracts.base import Value
 from mandi_common.contracts.charts import IndexBasis, IndexLevel
@@ -12,6 +11,7 @@ from mandi_common.contracts.negotiation import Proposal
 from mandi_common.contracts.operations import Audited
 from mandi_common.contracts.published import PublicTrade, Statement, Statistics
 from mandi_common.contracts.supervision import Cancellation
+from mandi_gateway.sealed import SealedCodec
 
 T = TypeVar("T")
 
@@ -30,7 +30,7 @@ class Stream(Generic[T]):
 
     def __init__(self, name: str, kind: type[T]) -> None:
         self.name = name
-        self.codec = Codec(kind)
+        self.codec = SealedCodec(kind)
 
 
 TAPE = Stream("tape", PublicTrade)  # By symbol, as are the next four.
