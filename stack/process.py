@@ -33,9 +33,13 @@ class Process:
         """None while it runs."""
         return self._child.poll() if self._child else -1
 
-    def cpu_seconds(self) -> float:
+    @property
+    def pid(self) -> int:
         assert self._child is not None
-        return cpu_seconds(self._child.pid)
+        return self._child.pid
+
+    def cpu_seconds(self) -> float:
+        return cpu_seconds(self.pid)
 
     def start(self) -> None:
         with self.log.open("ab") as log:

@@ -48,7 +48,10 @@ def errors_as_messages(about_storage: str = "") -> Iterator[None]:
         yield
     except InputError as error:
         fail(str(error), BAD_INPUT)
-    except (BusError, DatabaseError, FormatError, SinkError, sqlite3.Error) as error:
+    except (BusError, DatabaseError, FormatError, SinkError) as error:
         fail(f"{about_storage}{error}", FAILED)
+    except sqlite3.Error as error:  # The log and the records put theirs in their own words.
+        advice = "If its disk is full, make room and start again; if it is damaged, restore a backup"
+        fail(f"{about_storage}archive.db has failed: {error}. {advice}", FAILED)
     except OSError as error:
         fail(str(error), FAILED)

@@ -144,7 +144,7 @@ async def open_exchange(data: Path, now: Callable[[], int]) -> AsyncIterator[Liv
             await live.record()
         except BusError as error:
             cause = f"it cannot be brought up to date: {error}. Restore the whole data folder"
-            raise InputError(data / "clearing.db", None, cause) from error
+            raise DatabaseError(f"{data / 'clearing.db'}: {cause}") from error
         with _explaining_failed_writes(data):
             yield live
             await live.exchange.catch_up()

@@ -1,6 +1,7 @@
 """`mandi serve`: a whole exchange, and what its users see when a part of it is away."""
 
 import asyncio
+import resource
 import signal
 import time
 
@@ -107,6 +108,23 @@ def test_after_a_clean_stop_nothing_is_decided_again_and_a_new_gateway_has_the_h
         done = other.attempt("serve", "gateway", "--port=0", "--data", deployment.folder / "gateway.0.new")
     assert done.returncode == 1
     assert "from another exchange" in done.stderr
+
+
+def test_a_gateway_with_no_room_on_its_disk_says_so_and_has_lost_nothing(deployment):
+    a, b = open_exchange(deployment, Topology())
+    gateway = deployment.services["gateway.0"]
+    a.order("a1", "buy", 100)
+    first = b.order("b1", "sell", 40).json()
+
+    size = (deployment.folder / "gateway.0/archive.db-wal").stat().st_size
+    resource.prlimit(gateway.pid, resource.RLIMIT_FSIZE, (size, size))
+    assert gateway.stop() == 1
+    assert "archive.db has failed" in gateway.log.read_text().splitlines()[-1]
+
+    gateway.start()
+    deployment.wait_until_ready()
+    assert b.order("b1", "sell", 40).json() == first
+    assert a.http.get("/orders/a1").json()["filled"] == 40
 
 
 def test_trading_goes_on_without_the_database_or_the_working_publisher(deployment, database_server):

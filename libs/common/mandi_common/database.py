@@ -30,6 +30,8 @@ def open_database(
         if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
             raise DatabaseError(f"{path} is in use: another mandi is running on this data folder") from error
         raise DatabaseError(f"{path} cannot be opened: {error}") from error
+    except UnicodeDecodeError as error:  # SQLite quotes what it could not read.
+        raise DatabaseError(f"{path} is damaged: its schema cannot be read. Restore a backup") from error
     if found not in (0, version):
         database.close()
         raise DatabaseError(f"{path} has format {found}, and this mandi reads format {version}")

@@ -4,8 +4,8 @@ from contextlib import closing
 
 import pytest
 
-from mandi.files.errors import InputError
 from mandi_common.codec import FormatError
+from mandi_common.database import DatabaseError
 from tests.floor import MONDAY, THURSDAY, TUESDAY
 from tests.services.gateway.api import Api, pick
 
@@ -93,7 +93,7 @@ async def test_a_lost_clearing_database_stops_the_start(tmp_path):
         await api.m02.order("s1", "sell", 100, "225")
     (tmp_path / "clearing.db").unlink()
 
-    with pytest.raises(InputError, match=r"clearing\.db.*Restore the whole data folder"):
+    with pytest.raises(DatabaseError, match=r"clearing\.db.*Restore the whole data folder"):
         await api.running().__aenter__()
 
 

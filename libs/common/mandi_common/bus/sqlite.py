@@ -27,13 +27,14 @@ from mandi_common.topology import Partition
 log = structlog.get_logger()
 
 _MAX_FRESH = 64
+_RECORDS = "SELECT partition, offset, checksum, body FROM records"
 _SCHEMA_VERSION = 3
 _SCHEMA = """
 CREATE TABLE records (
     partition TEXT, offset INTEGER, checksum INTEGER NOT NULL, body BLOB NOT NULL,
     PRIMARY KEY (partition, offset)
 );
-CREATE TABLE starts (partition TEXT PRIMARY KEY, offset INTEGER NOT NULL);
+CREATE TABLE starts (partition TEXT PRIMARY KEY, offset INTEGER CHECK (typeof(offset) = 'integer'));
 CREATE TABLE snapshots (
     partition TEXT, number INTEGER, offset INTEGER NOT NULL, checksum INTEGER NOT NULL,
     PRIMARY KEY (partition, number)
@@ -90,7 +91,7 @@ class SqliteBus:
         if len(batches := [batch for batch in fresh if batch is not None]) == len(fresh):
             return batches, until
         rows = self._execute(
-            "SELECT * FROM records WHERE partition = ? AND offset >= ? AND offset < ? ORDER BY offset",
+            f"{_RECORDS} WHERE partition = ? AND offset >= ? AND offset < ? ORDER BY offset",
             partition,
             offset,
             until,
@@ -154,7 +155,7 @@ class SqliteBus:
     def _check_file(self) -> None:
         """All of it, since a last record whose place is damaged would never be asked for, nor missed."""
         with self._closing_on_error():
-            for row in self._database.execute("SELECT * FROM records"):
+            for row in self._database.execute(_RECORDS):
                 self._sound_body(*row)
         ((verdict,),) = self._execute("PRAGMA integrity_check(1)")
         if verdict != "ok":
