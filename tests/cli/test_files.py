@@ -153,6 +153,17 @@ FAULTS = [
     ("rulebook.toml", "[band]\nholidays = []", "did you mean holidays, above the first table?"),
     ("rulebook.toml", "[band]\n\npercent = nan", "line 3: band.percent is NaN"),
     ("rulebook.toml", '[auction]\nopening = "best"', "line 2: auction.opening: "),
+    (
+        "rulebook.toml",
+        '[collateral]\nguarantor_rating = "Z"',
+        "line 2: collateral.guarantor_rating: Invalid enum value 'Z'; use AAA, AA+,",
+    ),
+    ("rulebook.toml", '[[sessions]]\ndays = ["monday"]', "'monday'; use mon, tue,"),
+    (
+        "rulebook.toml",
+        "[[dated_hours]]\n[[dated_hours]]\n[[dated_hours.sessions]]\n[[dated_hours.sessions]]\nopens = 1",
+        'line 5: there is no setting "dated_hours.sessions.opens"',
+    ),
     ("rulebook.toml", 'timezone = "Karachi"', 'line 1: timezone is "Karachi"'),
     ("rulebook.toml", "\nsettlement_days = ", "line 2: this is not TOML"),
     (

@@ -2,21 +2,27 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
 import msgspec
-from msgspec.inspect import StructType, Type, VarTupleType, type_info
+from msgspec.inspect import (
+    CollectionType,
+    EnumType,
+    LiteralType,
+    StructType,
+    Type,
+    UnionType,
+    VarTupleType,
+    type_info,
+)
 
 from mandi.files.errors import InputError, closest, either, quoted
 from mandi.files.text import open_text
 from mandi_common.rulebook import Rulebook
 from mandi_common.rulebook.hours import WEEKDAYS
-from mandi_common.rulebook.trading import AuctionMethod, SelfTrade
-
-_CHOICES: dict[str | int, Iterable[str]] = {"auction": AuctionMethod, "orders": SelfTrade}
 
 _Key = tuple[str | int, ...]
 
@@ -37,7 +43,7 @@ def read_rulebook(folder: Path) -> Rulebook:
         cause, _, where = str(error).partition(" - at `$")
         key = tuple(int(part) if part.isdigit() else part for part in re.findall(r"\w+", where))
         if cause.startswith("Invalid enum"):
-            cause += f"; use {either(_CHOICES.get(key[0], WEEKDAYS))}"
+            cause += f"; use {either(_choices(type_info(Rulebook), key))}"
         if named := re.match(r"([\w.]+) is ", cause):  # The rulebook's own checks name their setting.
             raise InputError(path, _line_of(tuple(named[1].split(".")), lines), cause) from error
         raise InputError(path, _line_of(key, lines), f"{_dotted(key) or 'sessions'}: {cause}") from error
@@ -66,6 +72,19 @@ def _unknown_keys(value: object, kind: Type, key: _Key) -> Iterator[tuple[_Key, 
             yield from _unknown_keys(inner, kind.item_type, (*key, index))
 
 
+def _choices(kind: Type, key: _Key) -> list[str]:
+    """The words that a setting takes."""
+    if isinstance(kind, StructType):
+        return _choices(next(each.type for each in kind.fields if each.encode_name == key[0]), key[1:])
+    if isinstance(kind, CollectionType):
+        return _choices(kind.item_type, key[1:])
+    if isinstance(kind, UnionType):
+        return [word for each in kind.types for word in _choices(each, key)]
+    if isinstance(kind, EnumType):
+        return [each.value for each in kind.cls]
+    return list(WEEKDAYS) if isinstance(kind, LiteralType) else []  # Its own values are alphabetical.
+
+
 def _advice(key: _Key, beside_it: list[str]) -> str:
     name = str(key[-1]).lower()
     homes = {}
@@ -89,7 +108,7 @@ def _line_of(key: _Key, lines: list[str]) -> int:
     table: _Key = ()
     for number, line in enumerate(map(str.lstrip, lines), start=1):
         if match := re.match(r"\[(\[?)\s*([\w.-]+)\s*]", line):
-            table = tuple(match[2].split("."))
+            table = _within_latest(match[2].split("."), places)
             places.setdefault(table, number)
             if match[1]:
                 table = next((*table, index) for index in range(number) if (*table, index) not in places)
@@ -98,3 +117,13 @@ def _line_of(key: _Key, lines: list[str]) -> int:
             places[(*table, *match[1].split("."))] = number
     key = key or ("sessions",)
     return next((places[key[:size]] for size in range(len(key), 0, -1) if key[:size] in places), 1)
+
+
+def _within_latest(names: list[str], places: dict[_Key, int]) -> _Key:
+    """A table under one of a list of tables belongs to the last of those so far."""
+    table: _Key = ()
+    for name in names[:-1]:
+        table = (*table, name)
+        count = next(index for index in range(len(places) + 1) if (*table, index) not in places)
+        table = (*table, count - 1) if count else table
+    return (*table, names[-1])
