@@ -10,7 +10,7 @@ import structlog
 
 from mandi_common.contracts.keys import ApiKey
 from mandi_common.instants import to_datetime
-from mandi_common.json_keys import refuse_repeated_keys
+from mandi_common.json_keys import RepeatedKeyError, refuse_repeated_keys
 from mandi_common.refusal import Reason, RefusalError
 from mandi_gateway.access import INSIDERS, check_role
 from mandi_gateway.desk import Desk
@@ -113,6 +113,8 @@ class Session(ABC):
         try:
             logon = _LOGON.decode(data)
             refuse_repeated_keys(data)
+        except RepeatedKeyError as error:
+            turn_away(self.wire, _id_in(data), RefusalError(Reason.UNAUTHORIZED, str(error)))
         except _UNREADABLE:
             turn_away(self.wire, _id_in(data), _key_needed())
         else:
