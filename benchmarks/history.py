@@ -57,7 +57,7 @@ def measure_month(scratch: Path) -> Iterator[Result]:
     early, late = days[5:10], days[-5:]
     yield _flatness("an order on days 6 to 10, and 26 to 30", early, late)
     yield _level("peak memory by days 10 and 30", early[-1].peak_bytes, late[-1].peak_bytes, LEVEL)
-    # The file is as large as the most that it has held, which creeps up as the services' snapshots coincide.
+    # The file is as large as the most that it has held, which is when the services' snapshots coincide.
     before, after = (max(each.log_bytes for each in some) for some in (early, late))
     yield _level("log and snapshots then", before, after, FLAT)
 

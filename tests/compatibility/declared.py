@@ -13,6 +13,7 @@ import typer
 import mandi_client
 from mandi.files import header
 from mandi.files.statements import read_sent_file
+from mandi.kafka_options import PASSWORD_VARIABLE
 from mandi.main import app
 from mandi.replay.run import replay
 from mandi_common.consignments import FileKind
@@ -26,7 +27,7 @@ SCHEMAS = Path(__file__).parents[2] / "docs/schemas"  # Another test holds them 
 
 
 def commands(app=app):
-    return {"mandi": _command(typer.main.get_command(app))}
+    return {"mandi": _command(typer.main.get_command(app)), **leaves([f"${PASSWORD_VARIABLE}"])}
 
 
 def _command(command):

@@ -11,6 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from mandi_common.refusal import Reason
 from mandi_gateway.fix import markets, terms
 from mandi_gateway.fix.protocol import dictionary, tags
+from mandi_gateway.rest.problems import MAX_BODY_BYTES
 from mandi_gateway.sockets import errors
 from mandi_gateway.sockets.channels import Channel
 from mandi_gateway.sockets.session import Session
@@ -166,6 +167,7 @@ async def refusals(venue):
         await caller.get("/nothing"),
         await caller.put("/orders"),
         await caller.post("/orders", json={}),
+        await caller.post("/orders", json={"client": "x" * MAX_BODY_BYTES}),
         await venue["operator"].post("/clearing/files/locked-in", json={}),
     ]
     of_sockets = [value for name, value in vars(errors).items() if name.isupper() and isinstance(value, str)]
