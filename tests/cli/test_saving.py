@@ -93,6 +93,20 @@ async def test_if_the_child_is_killed_the_shard_takes_the_snapshot_itself(shard)
     assert shard.saved[0][1:] == [b"own"]
 
 
+@pytest.mark.parametrize(("size", "is_forked"), [(2_000_000, False), (2_000_001, True)])
+async def test_only_a_large_state_is_worth_another_fork(shard, monkeypatch, size, is_forked):
+    monkeypatch.setattr(saving, "REST_SECONDS", 0)
+    monkeypatch.setattr(saving, "has_room_to_fork", lambda: True)
+    saver = Saver(shard.runner, lambda: [str(os.getpid()).encode().ljust(size)])
+    by_child = []
+    for tick in range(2):
+        await shard.hear(tick)
+        await shard.until_saved(saver)
+        by_child.append(int(shard.saved.pop()[1]) != os.getpid())
+
+    assert by_child == [True, is_forked]
+
+
 async def test_a_snapshot_that_cannot_be_stored_stops_the_shard(shard):
     shard.saved = ()  # It has no `append`.
     await shard.hear(1)

@@ -14,6 +14,7 @@ log = structlog.get_logger()
 SNAPSHOT_AFTER_SECONDS = 300
 PACK_AFTER_MESSAGES = 4096
 REST_SECONDS = 5.0  # Between two, however busy it is. A restart reads that much again in less.
+SMALL_BYTES = 2_000_000  # After a fork, its first write to each page would cost more than encoding this.
 
 
 class Saver:
@@ -23,7 +24,7 @@ class Saver:
         self._saving: asyncio.Task[None] | None = None
         self._rests_until = 0.0
         self._pack_at = PACK_AFTER_MESSAGES
-        self._has_child_failed = False
+        self._prefers_child = True
 
     async def attend(self) -> None:
         """To be called between steps. It raises whatever the last snapshot has."""
@@ -45,12 +46,13 @@ class Saver:
             await asyncio.wait([self._saving])
 
     async def _save(self) -> None:
-        checkpoint, may_fork = self._runner.checkpoint(), not self._has_child_failed and has_room_to_fork()
+        checkpoint, may_fork = self._runner.checkpoint(), self._prefers_child and has_room_to_fork()
         try:
             state = await Child(self._encode).parts() if may_fork else self._encode()
         except ForkError as error:
             log.warning("the next snapshot will hold the shard up", cause=str(error))
-            self._has_child_failed = True
+            self._prefers_child = False
             return
         await self._runner.save(checkpoint, state)
-        self._has_child_failed, self._rests_until = False, time.monotonic() + REST_SECONDS
+        self._prefers_child = sum(map(len, state)) > SMALL_BYTES
+        self._rests_until = time.monotonic() + REST_SECONDS
