@@ -80,8 +80,8 @@ class Archive(Orders):
         self._unwritten_entries.append(
             (stream.name, position, subject, body, key or "", kind or "", status or "", symbol, date)
         )
-        if len(self._unwritten_entries) >= _MAX_UNWRITTEN and not self._file.is_busy:
-            self._write_entries()
+        if not len(self._unwritten_entries) % _MAX_UNWRITTEN and not self._file.is_busy:
+            self._write_entries(2 * _MAX_UNWRITTEN)  # So what gathered during a commit goes by degrees.
 
     def set_status(self, stream: Stream[T], key: str, status: str) -> None:
         update = "UPDATE entries INDEXED BY entries_by_key SET status = ? WHERE stream = ? AND key = ?"
@@ -170,11 +170,11 @@ class Archive(Orders):
             yield
         self._write_entries()
 
-    def _write_entries(self) -> None:
+    def _write_entries(self, most: int | None = None) -> None:
         if self._unwritten_entries:
             with self._file.writing():
-                self._file.executemany(_ADD_ENTRY, self._unwritten_entries)
-            self._unwritten_entries.clear()
+                self._file.executemany(_ADD_ENTRY, self._unwritten_entries[:most])
+            del self._unwritten_entries[:most]
 
     def _execute(self, statement: str, values: Sequence[object] = ()) -> sqlite3.Cursor:
         self._write_entries()

@@ -13,10 +13,11 @@ from mandi_common.contracts.fix import Request
 from mandi_common.contracts.orders import Action, Order, OrderType, Side
 from mandi_common.contracts.reports import Rejection, Report, ReportKind
 from mandi_common.refusal import Reason
-from mandi_gateway.archive import Archive
+from mandi_gateway.archive import Archive, Labels
 from mandi_gateway.order_status import Status
 from mandi_gateway.report_pages import PAGE_LENGTH
 from mandi_gateway.slices import EVERY_ENTRY, Cursor
+from mandi_gateway.streams import Stream
 
 ORDER = Order(0, "M01", "A", "C1", "OGDC", Side.BUY, OrderType.LIMIT, 1, 10)
 LATE = Rejection(Action.CANCEL, Reason.TOO_LATE, "")
@@ -139,6 +140,26 @@ async def test_reports_are_taken_in_while_a_snapshot_is_committed_which_holds_al
     reopened = Archive(tmp_path / "own.db")
     assert await reopened.load_snapshot("gateway.0") == [b"state"]
     assert reopened.reports("M01", EVERY_ENTRY).items == [report]
+
+
+async def test_entries_that_gather_during_a_commit_are_written_by_degrees_and_none_is_lost(tmp_path):
+    archive, has_begun, may_end = Archive(tmp_path / "own.db"), threading.Event(), threading.Event()
+    archive._file.set_trace_callback(lambda sql: sql == "COMMIT" and (has_begun.set(), may_end.wait(5)))
+    saving, numbers = asyncio.create_task(archive.save_snapshot("gateway.0", [], 1)), Stream("numbers", int)
+    assert await asyncio.to_thread(has_begun.wait, 5)
+
+    written = []
+    for number in range(1, 1500):
+        if number == 1001:
+            may_end.set()
+            await saving
+        before = archive._file.total_changes
+        archive.add(numbers, number, "", number, Labels())
+        written.append(archive._file.total_changes - before)
+
+    assert [each for each in written if each] == [400, 400]
+    assert archive.entries(numbers, None, EVERY_ENTRY).items == list(range(1, 1500))
+    archive.close()
 
 
 async def test_nothing_is_written_after_a_commit_that_has_failed(report):
