@@ -1,6 +1,7 @@
 """`mandi serve`: a whole exchange, and what its users see when a part of it is away."""
 
 import asyncio
+import os
 import resource
 import signal
 import time
@@ -95,6 +96,10 @@ def test_after_a_clean_stop_nothing_is_decided_again_and_a_new_gateway_has_the_h
         service.start()
     deployment.wait_until_ready()
     assert {service.metric("mandi_messages_total") for service in deployment.services.values()} == {0}
+    own = os.getpriority(os.PRIO_PROCESS, 0)
+    for each in deployment.services.values():
+        expected = min(own + 10, 19) if each.kind in ("surveillance", "clearing") else own
+        assert os.getpriority(os.PRIO_PROCESS, each.pid) == expected, each.kind
     newcomer = deployment.start("gateway.0.new")
     deployment.wait_until_ready()
     b = Member(newcomer, deployment.keys["B"])

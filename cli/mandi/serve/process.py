@@ -2,7 +2,9 @@
 
 import asyncio
 import gc
+import os
 import socket
+import sys
 
 import structlog
 
@@ -18,6 +20,8 @@ log = structlog.get_logger()
 
 STOP_SECONDS = 18
 _WATCH_SECONDS = 0.1
+_BEHIND_ORDERS = ("surveillance", "clearing", "publisher", "records")
+_NICENESS = 10
 
 
 async def run_process(role: Role, listener: socket.socket) -> None:
@@ -73,12 +77,19 @@ async def _watch(role: Role) -> None:
         if fault is None and not has_been_ready:
             has_been_ready = True
             role.on_first_ready()
+            _give_way(role)
         if fault is None and not was_ready:
             log.info("ready", offset=role.offset)
         elif fault is not None and was_ready:
             log.warning("not ready", cause=fault)
         was_ready = fault is None
         await asyncio.sleep(_WATCH_SECONDS)
+
+
+def _give_way(role: Role) -> None:
+    """On a host that it shares, what no order waits for leaves the cores to those that have fallen behind."""
+    if role.name.partition(".")[0] in _BEHIND_ORDERS and sys.platform != "win32":
+        os.nice(_NICENESS)
 
 
 async def _stop(role: Role) -> None:
