@@ -38,6 +38,7 @@ class Stretch(NamedTuple):
     """A tenth of the long day, or one of the month's."""
 
     seconds_an_order: float
+    pace: float  # The machine's meanwhile, as the seconds of a fixed piece of work.
     peak_bytes: int
     log_bytes: int  # With the snapshots.
 
@@ -45,7 +46,7 @@ class Stretch(NamedTuple):
 def measure_long_day(scratch: Path) -> Iterator[Result]:
     """The first tenth also makes every position and fills the books, so the second is the yardstick."""
     _, second, *_, last = in_a_process(_long_day, scratch / "data")
-    yield _flatness("an order in the second million, and the tenth", [second], [last])
+    yield from _flatness("an order in the second million, and the tenth", [second], [last])
     each = (last.peak_bytes - second.peak_bytes) / (LONG_DAY * (PARTS - 2) / PARTS)
     yield Result("peak memory then", f"{second.peak_bytes / 1e6:,.0f} and {last.peak_bytes / 1e6:,.0f} MB")
     yield Result("more for each order", f"{each:.0f} bytes", f"under {BYTES_AN_ORDER}", each < BYTES_AN_ORDER)
@@ -55,7 +56,7 @@ def measure_month(scratch: Path) -> Iterator[Result]:
     """By the sixth day as much is unsettled, and as many ids are remembered, as ever will be."""
     days = in_a_process(_month, scratch / "data")
     early, late = days[5:10], days[-5:]
-    yield _flatness("an order on days 6 to 10, and 26 to 30", early, late)
+    yield from _flatness("an order on days 6 to 10, and 26 to 30", early, late)
     yield _level("peak memory by days 10 and 30", early[-1].peak_bytes, late[-1].peak_bytes, LEVEL)
     # The file is as large as the most that it has held, which is when the services' snapshots coincide.
     before, after = (max(each.log_bytes for each in some) for some in (early, late))
@@ -67,10 +68,22 @@ def _level(name: str, before: int, after: int, most: float) -> Result:
     return Result(name, figure, f"{most} x or less", after <= most * before)
 
 
-def _flatness(name: str, early: list[Stretch], late: list[Stretch]) -> Result:
+def _flatness(name: str, early: list[Stretch], late: list[Stretch]) -> Iterator[Result]:
+    """They are minutes apart, in which the machine's speed can wander by more than the target."""
     before, after = (mean(each.seconds_an_order for each in some) for some in (early, late))
-    figure = f"{before * 1e6:.1f} and {after * 1e6:.1f} us"
-    return Result(name, figure, f"{FLAT} x or less", after <= FLAT * before)
+    slowing = mean(each.pace for each in late) / mean(each.pace for each in early)
+    growth = after / before / slowing
+    yield Result(name, f"{before * 1e6:.1f} and {after * 1e6:.1f} us   {after / before:.2f} x")
+    yield Result("  fixed work meanwhile", f"{slowing:.2f} x")
+    yield Result("  the first over the second", f"{growth:.2f} x", f"{FLAT} x or less", growth <= FLAT)
+
+
+def _time_fixed_work() -> float:
+    """It keeps nothing and makes nothing that the collector follows, so a growing heap cannot slow it."""
+    rng, began = random.Random(0), time.perf_counter()
+    for _ in range(BATCH):
+        str(rng.randint(1, LONG_DAY)).zfill(9)
+    return time.perf_counter() - began
 
 
 class _Market:
@@ -106,12 +119,13 @@ class _Market:
             await _take_a_turn(live)
         self._open.clear()
 
-    async def trade(self, live: LiveExchange, orders: int, of_the_day: int) -> float:
-        """Returns the exchange's seconds, which leave out making the orders."""
-        seconds = 0.0
+    async def trade(self, live: LiveExchange, orders: int, of_the_day: int) -> tuple[float, float]:
+        """Returns the exchange's seconds, which leave out making the orders, and the machine's pace."""
+        seconds, paces = 0.0, []
         for _ in range(orders // BATCH):
             self.now += _HOURS * 3600 * 10**6 * BATCH // of_the_day
             commands = [each for _ in range(BATCH // 5) for each in self._five_orders()]
+            paces.append(_time_fixed_work())
             began = time.perf_counter()
             await live.exchange.send(Topic.RISK.partition(), *commands)
             await _take_a_turn(live)
@@ -119,7 +133,7 @@ class _Market:
         made = sum(each.statistics.trades for each in live.view.state.listings.values() if each.statistics)
         if made != self.trades:
             raise AssertionError(f"{self.trades} trades were to be made today, and {made} were")
-        return seconds
+        return seconds, mean(paces)
 
     def _five_orders(self) -> Iterator[Command]:
         symbol, quantity = f"S{self._rng.randrange(SYMBOLS)}", 100 * self._rng.randint(1, 20)
@@ -152,8 +166,8 @@ async def _long_day(data: Path) -> list[Stretch]:
         await market.found(live)
         await market.go_to(live, _FIRST_DAY, _OPEN)
         for _ in range(PARTS):
-            seconds = await market.trade(live, orders, LONG_DAY)
-            stretches.append(Stretch(seconds / orders, peak_bytes(), _log_bytes(data)))
+            seconds, pace = await market.trade(live, orders, LONG_DAY)
+            stretches.append(Stretch(seconds / orders, pace, peak_bytes(), _log_bytes(data)))
     return stretches
 
 
@@ -165,9 +179,9 @@ async def _month(data: Path) -> list[Stretch]:
         for _ in range(DAYS):
             began = time.perf_counter()
             await market.go_to(live, day, _OPEN)
-            seconds, market.trades = time.perf_counter() - began, 0
-            seconds += await market.trade(live, ORDERS_A_DAY, ORDERS_A_DAY)
-            stretches.append(Stretch(seconds / ORDERS_A_DAY, peak_bytes(), _log_bytes(data)))
+            night, market.trades = time.perf_counter() - began, 0
+            seconds, pace = await market.trade(live, ORDERS_A_DAY, ORDERS_A_DAY)
+            stretches.append(Stretch((night + seconds) / ORDERS_A_DAY, pace, peak_bytes(), _log_bytes(data)))
             day = _CALENDAR.opening(day).next_date
     return stretches
 
