@@ -48,6 +48,7 @@ class Underlying:
         self.symbol = terms.offering.symbol
         self.listed: dict[str, Listed] = {}  # In the chain's order.
         self.stakes = Stakes()
+        self._filled: dict[range, tuple[Offering, DayOpened]] = {}  # Ladders already listed in full.
         self._chains = chains
         self._routes = routes
 
@@ -96,7 +97,8 @@ class Underlying:
     def top_up(self, day: DayOpened, price: int) -> Ladder:
         """PSX 15A.2.10. A new strike is priced as the others were, from the previous close."""
         strikes = ladder(price, self.terms.offering, day.rulebook.derivatives)
-        if self._list(day, self.morning_pricer(day), strikes):
+        is_filled = self._filled.get(strikes.strikes) == (self.terms.offering, day)
+        if not is_filled and self._list(day, self.morning_pricer(day), strikes):
             self.change(day)
         return strikes
 
@@ -165,6 +167,7 @@ class Underlying:
         fate, self.terms.forced = Fate.FORCED if self.terms.forced else Fate.EXPIRED, None
         since = date.max if fate is Fate.FORCED else next_date
         self.listed = {each.contract.symbol: each for each in priced if each.contract.friday >= since}
+        self._filled.clear()
         ended = [(each.contract, each.close or 0) for each in priced if each.contract.friday < since]
         left = [each.contract for each in self.listed.values()] if ended else []
         delivers = fate is Fate.EXPIRED and settles is not None
@@ -190,6 +193,7 @@ class Underlying:
             reference = pricer.theoretical(contract)
             lower, upper = pricer.limits(contract, reference)
             self.listed[contract.symbol] = Listed(contract, reference, lower, upper, 0)
+        self._filled[strikes.strikes] = (self.terms.offering, day)
         if new and not is_first:
             self._sort()
         return bool(new)
