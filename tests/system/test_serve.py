@@ -96,10 +96,6 @@ def test_after_a_clean_stop_nothing_is_decided_again_and_a_new_gateway_has_the_h
         service.start()
     deployment.wait_until_ready()
     assert {service.metric("mandi_messages_total") for service in deployment.services.values()} == {0}
-    own = os.getpriority(os.PRIO_PROCESS, 0)
-    for each in deployment.services.values():
-        expected = min(own + 10, 19) if each.kind in ("surveillance", "clearing") else own
-        assert os.getpriority(os.PRIO_PROCESS, each.pid) == expected, each.kind
     newcomer = deployment.start("gateway.0.new")
     deployment.wait_until_ready()
     b = Member(newcomer, deployment.keys["B"])
@@ -130,6 +126,24 @@ def test_a_gateway_with_no_room_on_its_disk_says_so_and_has_lost_nothing(deploym
     deployment.wait_until_ready()
     assert b.order("b1", "sell", 40).json() == first
     assert a.http.get("/orders/a1").json()["filled"] == 40
+
+
+def test_every_thread_of_a_service_that_no_order_waits_for_gives_way(deployment, database_server):
+    deployment.start("records.0", "--database", database_server.new_database())
+    open_exchange(deployment, Topology(), "publisher.0")
+    deployment.wait_until_ready()
+    own = os.getpriority(os.PRIO_PROCESS, 0)
+    behind = dict.fromkeys(("surveillance", "clearing", "publisher", "records"), min(own + 10, 19))
+    expected = dict.fromkeys(("gateway", "control", "risk", "matching", "marketdata"), own) | behind
+
+    def niceness():
+        return {
+            (each.kind, os.getpriority(os.PRIO_PROCESS, int(thread)))
+            for each in deployment.services.values()
+            for thread in os.listdir(f"/proc/{each.pid}/task")
+        }
+
+    eventually(lambda: niceness() == set(expected.items()))
 
 
 def test_trading_goes_on_without_the_database_or_the_working_publisher(deployment, database_server):

@@ -5,6 +5,7 @@ import gc
 import os
 import socket
 import sys
+from contextlib import suppress
 
 import structlog
 
@@ -89,7 +90,10 @@ async def _watch(role: Role) -> None:
 def _give_way(role: Role) -> None:
     """On a host that it shares, what no order waits for leaves the cores to those that have fallen behind."""
     if role.name.partition(".")[0] in _BEHIND_ORDERS and sys.platform != "win32":
-        os.nice(_NICENESS)
+        niceness = os.nice(_NICENESS)
+        for thread in os.listdir("/proc/self/task") if sys.platform == "linux" else ():  # Each has its own.
+            with suppress(ProcessLookupError):
+                os.setpriority(os.PRIO_PROCESS, int(thread), niceness)
 
 
 async def _stop(role: Role) -> None:
