@@ -8,7 +8,7 @@ from datetime import date
 from datetime import time as clock_time
 from decimal import Decimal
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 from typing import NamedTuple
 
 from benchmarks.apart import in_a_process, peak_bytes
@@ -75,7 +75,7 @@ def _flatness(name: str, early: list[Stretch], late: list[Stretch]) -> Iterator[
     growth = after / before / slowing
     yield Result(name, f"{before * 1e6:.1f} and {after * 1e6:.1f} us   {after / before:.2f} x")
     yield Result("  fixed work meanwhile", f"{slowing:.2f} x")
-    yield Result("  the first over the second", f"{growth:.2f} x", f"{FLAT} x or less", growth <= FLAT)
+    yield Result("  allowing for that", f"{growth:.2f} x", f"{FLAT} x or less", growth <= FLAT)
 
 
 def _time_fixed_work() -> float:
@@ -133,7 +133,8 @@ class _Market:
         made = sum(each.statistics.trades for each in live.view.state.listings.values() if each.statistics)
         if made != self.trades:
             raise AssertionError(f"{self.trades} trades were to be made today, and {made} were")
-        return seconds, mean(paces)
+        # The medians follow a change of speed that lasts a second, but not a single stall.
+        return seconds, mean(median(paces[first : first + 10]) for first in range(0, len(paces), 10))
 
     def _five_orders(self) -> Iterator[Command]:
         symbol, quantity = f"S{self._rng.randrange(SYMBOLS)}", 100 * self._rng.randint(1, 20)
