@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import time
+from pathlib import Path
 
 import pytest
 
@@ -138,9 +139,9 @@ def test_every_thread_of_a_service_that_no_order_waits_for_gives_way(deployment,
 
     def niceness():
         return {
-            (each.kind, os.getpriority(os.PRIO_PROCESS, int(thread)))
+            (each.kind, os.getpriority(os.PRIO_PROCESS, int(thread.name)))
             for each in deployment.services.values()
-            for thread in os.listdir(f"/proc/{each.pid}/task")
+            for thread in Path(f"/proc/{each.pid}/task").iterdir()
         }
 
     eventually(lambda: niceness() == set(expected.items()))

@@ -6,6 +6,7 @@ import os
 import socket
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 import structlog
 
@@ -91,9 +92,9 @@ def _give_way(role: Role) -> None:
     """On a host that it shares, what no order waits for leaves the cores to those that have fallen behind."""
     if role.name.partition(".")[0] in _BEHIND_ORDERS and sys.platform != "win32":
         niceness = os.nice(_NICENESS)
-        for thread in os.listdir("/proc/self/task") if sys.platform == "linux" else ():  # Each has its own.
+        for thread in Path("/proc/self/task").glob("*"):  # On Linux each has a niceness of its own.
             with suppress(ProcessLookupError):
-                os.setpriority(os.PRIO_PROCESS, int(thread), niceness)
+                os.setpriority(os.PRIO_PROCESS, int(thread.name), niceness)
 
 
 async def _stop(role: Role) -> None:
